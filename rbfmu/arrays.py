@@ -1,0 +1,23 @@
+"""The array type of every signature, and the check of arrays that users pass in."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def finite_array(name: str, value: ArrayLike, *trailing_shape: int) -> Array:
+    """`value` as an array of finite floats whose shape ends in `trailing_shape`."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "iuf":
+            raise TypeError
+    except (TypeError, ValueError):
+        raise ValueError(f"{name}: expected real numbers in a regular array") from None
+    array = given.astype(np.float64, copy=False)
+    if trailing_shape and array.shape[-len(trailing_shape) :] != trailing_shape:
+        expected = ", ".join(map(str, trailing_shape))
+        raise ValueError(f"{name}: expected shape (..., {expected}), got {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name}: every value must be finite")
+    return array

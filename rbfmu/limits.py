@@ -1,0 +1,8 @@
+"""Sizes past which input is refused before anything is allocated. docs/model-file.md lists them."""
+
+MODEL_FILE_BYTES = 1_000_000
+DATA_FILE_BYTES = 256_000_000
+POINTS = 100
+WAVE_COMPONENTS = 5000
+MEMORY_MODES = 500
+RESULT_VALUES = 1_000_000_000

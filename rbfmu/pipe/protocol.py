@@ -1,0 +1,73 @@
+"""What rbfmu asks of an external simulator. Vectors are in world axes: north, east, down; SI units."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+from numpy.typing import ArrayLike
+
+from rbfmu.arrays import Array
+
+
+class Ends(NamedTuple):
+    """The coupled points at one instant, a row for each, and the vessel that carries them."""
+
+    position: Array
+    velocity: Array
+    attitude: Array
+    angular_velocity: Array
+
+
+class EndPath(Protocol):
+    """The smooth motion of the coupled points over one exchange step."""
+
+    @property
+    def start(self) -> Ends: ...
+
+    @property
+    def end(self) -> Ends: ...
+
+    def at(self, fraction: float) -> Ends:
+        """The ends at `fraction` of the step, from 0 to 1."""
+
+    def positions(self, pieces: int) -> Array:
+        """Positions at the bounds of `pieces` equal parts of the step: shape (pieces + 1, points, 3)."""
+
+
+class PipeSimulator(Protocol):
+    """Both methods return the load on the vessel: a row for each point, of force, or force and moment.
+
+    A simulator may also have `close()`, and the methods of `RollsBack` and `HasProfile`.
+    """
+
+    def start(self, time: float, ends: Ends) -> ArrayLike:
+        """Settle with the ends where they are."""
+
+    def step(self, time: float, step: float, path: EndPath) -> ArrayLike:
+        """Follow `path` from `time` to `time + step`, and return the load at its end."""
+
+
+@runtime_checkable
+class RollsBack(Protocol):
+    """A simulator that can repeat a step, which iterated coupling needs."""
+
+    def get_state(self) -> Any: ...
+
+    def set_state(self, state: Any) -> None: ...
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A pipe at one instant, node by node from the vessel to the anchor."""
+
+    arc_length: Array
+    position: Array
+    effective_tension: Array
+    curvature: Array
+    seabed_depth: float
+
+
+@runtime_checkable
+class HasProfile(Protocol):
+    """A simulator that shows its pipe, which gives the departure angle, touchdown and envelopes."""
+
+    def profile(self) -> Profile: ...
