@@ -80,8 +80,10 @@ class Pipe(Section):
 
     fmu_file: DataFile | None = None
     axes: Literal["ned", "z_up", "enu"] = "ned"
-    variables: Annotated[dict[str, str], BeforeValidator(_flattened)] = {}
-    parameters: Annotated[dict[str, Flag | Integer | Number | str], BeforeValidator(_flattened)] = {}
+    variables: Annotated[dict[str, str], BeforeValidator(_flattened)] = Field(default={})
+    parameters: Annotated[dict[str, Flag | Integer | Number | str], BeforeValidator(_flattened)] = Field(
+        default={}
+    )
 
     point: str | None = None
     outer_diameter: Positive | None = None
