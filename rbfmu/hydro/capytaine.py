@@ -1,0 +1,205 @@
+"""Capytaine's NetCDF files, in versions 3 and 4 of that format. Everything is read by name."""
+
+import io
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rbfmu.arrays import Array
+from rbfmu.errors import ModelError
+from rbfmu.hydro.coefficients import (
+    MOST_LOADS,
+    MOTIONS,
+    Z_UP_TO_Z_DOWN,
+    Coefficients,
+    WaveLoads,
+    check_size,
+)
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_MATRIX = ("influenced_dof", "radiating_dof")
+_SCALARS = ("rho", "g", "water_depth", "forward_speed")
+_LOADS = ("excitation_force", "diffraction_force", "Froude_Krylov_force")
+_VARIABLES = {"omega", "wave_direction", "complex", "rotation_center", "center_of_mass"}
+_VARIABLES |= {"added_mass", "radiation_damping", "hydrostatic_stiffness", *_MATRIX, *_SCALARS, *_LOADS}
+
+
+def parse_capytaine(
+    path: Path,
+    content: bytes,
+    *,
+    reference_point: Array,
+    gravity: float,
+    water_density: float,
+    doubts: list[str],
+) -> Coefficients:
+    """The coefficients in Capytaine's axes, with the waves' phase taken at the centre of rotation."""
+    dataset = _open(path, content)
+    try:
+        file = _File(path, dataset)
+        coefficients = file.coefficients(gravity, water_density, doubts)
+        centre = file.point("rotation_center")
+        centre_of_mass = file.point("center_of_mass")
+    except ModelError:
+        raise
+    except (KeyError, ValueError, TypeError, IndexError) as error:
+        raise ModelError(
+            f"{path}: is not laid out as Capytaine's export_dataset writes it ({error})"
+        ) from None
+    if centre is None:
+        return coefficients
+    if centre_of_mass is not None and not reference_point.any():
+        offset = (centre - centre_of_mass) * Z_UP_TO_Z_DOWN[:3]
+        if np.abs(offset).max() > 0.01:
+            doubts.append(
+                f"{path}: its rotation_center is not its center_of_mass; if the latter is the vessel's, set "
+                f"hydrodynamics.reference_point = {(offset.round(3) + 0).tolist()}"
+            )
+    return coefficients.with_phase_at(centre)
+
+
+def _open(path: Path, content: bytes) -> "Dataset":
+    import xarray as xr
+
+    if not content.startswith((b"CDF", b"\x89HDF")):
+        raise ModelError(
+            f"{path}: is neither a NetCDF file nor named as WAMIT's are; give Capytaine's .nc or WAMIT's .1"
+        )
+    try:
+        with xr.open_dataset(
+            io.BytesIO(content),
+            engine="scipy" if content.startswith(b"CDF") else "h5netcdf",
+            decode_times=False,
+            decode_timedelta=False,
+        ) as dataset:
+            wanted = dataset.drop_vars(set(dataset.variables) - _VARIABLES)
+            # A small compressed file can declare huge arrays.
+            if all(variable.size <= 2 * MOST_LOADS for variable in wanted.variables.values()):
+                return wanted.load()
+    except Exception as error:  # each backend has its own ways to fail
+        raise ModelError(
+            f"{path}: cannot be read as NetCDF ({error}); if it is cut short or damaged, copy it again"
+        ) from None
+    raise ModelError(f"{path}: has an array of more values than the limit of {2 * MOST_LOADS}")
+
+
+class _File:
+    def __init__(self, path: Path, dataset: "Dataset") -> None:
+        self.path = path
+        self.dataset = dataset
+        for name in ("added_mass", "radiation_damping", "omega", *_MATRIX):
+            if name not in dataset.variables:
+                raise ModelError(f"{path}: has no {name}; export the results of the radiation problems too")
+        # The dimension is whichever of omega, period, wavelength, ... the problems were posed in.
+        self.frequency = str(dataset["omega"].dims[0]) if dataset["omega"].ndim else "omega"
+        check_size(path, dataset["omega"].size, dataset.sizes.get("wave_direction", 0))
+
+    def coefficients(self, gravity: float, water_density: float, doubts: list[str]) -> Coefficients:
+        if self.scalar("forward_speed", 0) != 0:
+            raise ModelError(f"{self.path}: is for a forward speed; compute the hull at rest")
+        # Potential flow scales exactly with the density, and with gravity by Froude's law.
+        denser = self.ratio("rho", "water_density", water_density, doubts)
+        heavier = self.ratio("g", "gravity", gravity, doubts)
+        omega = self.values("omega", self.frequency) * math.sqrt(heavier)
+        added_mass = self.values("added_mass", self.frequency, *_MATRIX) * denser
+        damping = self.values("radiation_damping", self.frequency, *_MATRIX) * denser * math.sqrt(heavier)
+        infinite = added_mass[(omega == np.inf) & np.isfinite(added_mass).all(axis=(1, 2))]
+        rows = self.solved(omega, added_mass + damping, "added mass or damping", doubts)
+        stiffness = None
+        if "hydrostatic_stiffness" in self.dataset:
+            stiffness = self.values("hydrostatic_stiffness", *_MATRIX) * denser * heavier
+        return Coefficients(
+            omega=omega[rows],
+            added_mass=added_mass[rows],
+            damping=damping[rows],
+            infinite_added_mass=infinite[0] if len(infinite) else None,
+            stiffness=stiffness,
+            waves=self.wave_loads(omega, denser * heavier, doubts),
+            water_depth=self.scalar("water_depth", np.inf),
+            gravity=gravity,
+        )
+
+    def wave_loads(self, omega: Array, scale: float, doubts: list[str]) -> WaveLoads | None:
+        names = _LOADS[:1] if _LOADS[0] in self.dataset else _LOADS[1:]
+        if not all(name in self.dataset for name in names):
+            return None
+        dimensions = ("complex", self.frequency, "wave_direction", "influenced_dof")
+        parts = np.sum([self.values(name, *dimensions) for name in names], axis=0)
+        labels = self.labels("complex")
+        # Capytaine's time factor is e^{−iωt}.
+        load = (parts[labels.index("re")] - 1j * parts[labels.index("im")]) * scale
+        headings = self.values("wave_direction", "wave_direction")
+        if not np.abs(headings).max() < 2.01 * np.pi:
+            raise ModelError(f"{self.path}: wave_direction is past 2π; Capytaine takes radians, not degrees")
+        rows = self.solved(omega, np.abs(load), "wave loads", doubts)
+        return WaveLoads(omega[rows], headings, load[rows])
+
+    def solved(self, omega: Array, values: Array, content: str, doubts: list[str]) -> Any:
+        """The rows of wave frequencies that have results, by rising frequency."""
+        waves = (omega > 0) & (omega < np.inf)
+        solved = np.isfinite(values).all(axis=(1, 2))
+        failed = omega[waves & ~solved]
+        if failed.size:
+            doubts.append(
+                f"{self.path}: has no {content} (NaN) at {failed.size} frequencies from {failed.min():.3g} "
+                f"to {failed.max():.3g} rad/s, which are left out; see Capytaine's log for why they failed"
+            )
+        rows = np.flatnonzero(waves & solved)
+        rows = rows[np.unique(omega[rows], return_index=True)[1]]
+        check_size(self.path, rows.size)
+        return rows
+
+    def values(self, name: str, *dimensions: str) -> Array:
+        """A variable over just `dimensions`, with motions in our order and absent ones zero."""
+        variable = self.dataset[name].variable
+        for other in set(variable.dims) - set(dimensions):
+            if variable.sizes[other] != 1:
+                raise ModelError(
+                    f"{self.path}: has {variable.sizes[other]} values of {other}; select one with "
+                    f"dataset.sel({other}=...) and export it again"
+                )
+            variable = variable.squeeze(other)
+        values = np.asarray(variable.set_dims(dimensions).values, dtype=float)
+        for axis, dimension in enumerate(dimensions):
+            if dimension in _MATRIX:
+                ordered = np.zeros((6, *np.delete(values.shape, axis)))
+                ordered[self.motions(dimension)] = np.moveaxis(values, axis, 0)
+                values = np.moveaxis(ordered, 0, axis)
+        return values
+
+    def motions(self, dimension: str) -> list[int]:
+        labels = self.labels(dimension)
+        names = [label.rpartition("__")[2].lower() for label in labels]  # "body__Heave" is heave
+        if not set(names) <= set(MOTIONS) or len(set(names)) < len(names):
+            raise ModelError(
+                f"{self.path}: {dimension} is {', '.join(labels[:12])}; keep only the rigid-body motions of "
+                "one body, named Surge, Sway, Heave, Roll, Pitch and Yaw"
+            )
+        return [MOTIONS.index(name) for name in names]
+
+    def labels(self, name: str) -> list[str]:
+        return [str(label) for label in np.atleast_1d(self.dataset[name].values).astype(str)]
+
+    def scalar(self, name: str, default: float) -> float:
+        return float(self.values(name)) if name in self.dataset.variables else default
+
+    def point(self, name: str) -> Array | None:
+        if name not in self.dataset.variables:
+            return None
+        point = np.asarray(self.dataset[name].values, dtype=float).reshape(3)
+        return point if np.isfinite(point).all() else None
+
+    def ratio(self, name: str, key: str, wanted: float, doubts: list[str]) -> float:
+        used = self.scalar(name, wanted)
+        if not 0 < used < np.inf:
+            raise ModelError(f"{self.path}: {name} is {used:g}, and should be positive")
+        if abs(wanted / used - 1) > 0.005:
+            doubts.append(
+                f"{self.path}: was computed with {name} = {used:g}, and is scaled to environment.{key} = "
+                f"{wanted:g}; to use it as it is, set environment.{key} = {used:g}"
+            )
+        return wanted / used

@@ -1,0 +1,113 @@
+"""A hull's frequency-domain coefficients, and how they change with the point that they refer to."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rbfmu.arrays import Array
+from rbfmu.errors import ModelError
+
+ComplexArray = NDArray[np.complex128]
+
+MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
+FEWEST_FREQUENCIES = 4
+MOST_FREQUENCIES = 5000
+MOST_LOADS = 2_000_000  # frequencies × headings × 6
+
+# Half a turn about the forward axis takes forward, port, up to forward, starboard, down.
+Z_UP_TO_Z_DOWN = np.array([1.0, -1.0, -1.0, 1.0, -1.0, -1.0])
+
+
+@dataclass(frozen=True)
+class WaveLoads:
+    """First-order loads: Re(`load` e^{iωt}) under an elevation of cos ωt. SI units, radians."""
+
+    omega: Array
+    headings: Array  # where the waves travel to, from the x-axis towards the y-axis
+    load: ComplexArray  # (omega, headings, 6)
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """What a file holds, in SI units, at rising frequencies above zero."""
+
+    omega: Array
+    added_mass: Array  # (omega, 6, 6)
+    damping: Array
+    infinite_added_mass: Array | None
+    stiffness: Array | None
+    waves: WaveLoads | None
+    water_depth: float
+    gravity: float
+
+    def with_z_down(self) -> "Coefficients":
+        turned = self._transformed(np.diag(Z_UP_TO_Z_DOWN))
+        if turned.waves is None:
+            return turned
+        return replace(turned, waves=replace(turned.waves, headings=-turned.waves.headings))
+
+    def referred_to(self, point: Array) -> "Coefficients":
+        """About `point`, given from the present reference point, and with the waves' phase taken there."""
+        return self._transformed(velocity_at(-point)).with_phase_at(point)
+
+    def with_phase_at(self, point: Array) -> "Coefficients":
+        """With the waves' phase taken at `point`, given from where it is taken now."""
+        if self.waves is None:
+            return self
+        along = point[0] * np.cos(self.waves.headings) + point[1] * np.sin(self.waves.headings)
+        lag = np.outer(wavenumber(self.waves.omega, self.water_depth, self.gravity), along)
+        return replace(self, waves=replace(self.waves, load=self.waves.load * np.exp(1j * lag)[..., None]))
+
+    def _transformed(self, old_from_new: Array) -> "Coefficients":
+        def moved(matrix: Array) -> Array:
+            return old_from_new.T @ matrix @ old_from_new
+
+        return replace(
+            self,
+            added_mass=moved(self.added_mass),
+            damping=moved(self.damping),
+            infinite_added_mass=None if self.infinite_added_mass is None else moved(self.infinite_added_mass),
+            stiffness=None if self.stiffness is None else moved(self.stiffness),
+            waves=self.waves and replace(self.waves, load=self.waves.load @ old_from_new),
+        )
+
+
+def velocity_at(point: Array) -> Array:
+    """The matrix that takes a body's six velocities at the origin to those at `point`."""
+    matrix = np.eye(6)
+    matrix[:3, 3:] = np.cross(point, np.eye(3))
+    return matrix
+
+
+def wavenumber(omega: Array, water_depth: float, gravity: float) -> Array:
+    """The k of ω² = g k tanh(k depth)."""
+    deep = omega**2 / gravity
+    if np.isinf(water_depth):
+        return deep
+    target = deep * water_depth
+    kh = target / np.sqrt(np.tanh(target))  # within 5 %, so Newton's method needs few steps
+    for _ in range(5):
+        tanh = np.tanh(kh)
+        kh = kh - (kh * tanh - target) / (tanh + kh * (1 - tanh**2))
+    return np.asarray(kh / water_depth)
+
+
+def symmetric(matrices: Array) -> Array:
+    return (matrices + matrices.swapaxes(-1, -2)) / 2
+
+
+def check_size(path: Path, frequencies: int, headings: int = 0) -> None:
+    if frequencies < FEWEST_FREQUENCIES:
+        raise ModelError(
+            f"{path}: has {frequencies} wave frequencies, and at least {FEWEST_FREQUENCIES} are needed; "
+            "if the file is not cut short, compute the hull at 30 or more"
+        )
+    if frequencies > MOST_FREQUENCIES:
+        raise ModelError(f"{path}: {frequencies} frequencies are over the limit of {MOST_FREQUENCIES}")
+    if frequencies * headings * 6 > MOST_LOADS:
+        raise ModelError(
+            f"{path}: {frequencies} frequencies × {headings} headings × 6 loads are over the limit of "
+            f"{MOST_LOADS}; leave some out"
+        )

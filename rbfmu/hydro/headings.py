@@ -1,0 +1,121 @@
+"""Wave loads from every direction, out of the headings that a file has and the hull's symmetry."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rbfmu.arrays import Array
+from rbfmu.hydro.coefficients import Coefficients, ComplexArray, WaveLoads, symmetric
+
+DIRECTIONS = np.radians(np.arange(0, 360, 5))
+
+_TURN = 2 * np.pi
+_SAME_HEADING = np.radians(0.01)
+_ASYMMETRY = 0.03
+# The sign that each load takes in the mirror image about the centre plane, and about the midship plane.
+_PORT_TO_STARBOARD = np.array([1, -1, 1, -1, 1, -1])
+_BOW_TO_STERN = np.array([-1, 1, 1, 1, -1, -1])
+
+
+@dataclass(frozen=True)
+class Excitation:
+    """Wave loads at DIRECTIONS, and what they rest on."""
+
+    omega: Array
+    load: ComplexArray  # (omega, DIRECTIONS, 6)
+    given: Array  # the file's headings
+    known: Array  # those and their mirror images, rising within one turn
+    symmetric: bool  # port to starboard, by its added mass
+    revolved: bool  # one heading serves for all, since the hull is a body of revolution
+
+    def at(self, omega: Array) -> ComplexArray:
+        """The loads at other frequencies. Waves shorter than the data's give none."""
+        from scipy.interpolate import CubicSpline
+
+        lowest, highest = self.omega[[0, -1]]
+        load = CubicSpline(self.omega, self.load)(np.clip(omega, lowest, highest))
+        # In long waves the part in phase with the elevation is hydrostatic, and the rest follows the slope.
+        load = load.real + 1j * load.imag * np.minimum(omega / lowest, 1)[:, None, None] ** 2
+        return np.asarray(load * (omega <= highest * 1.001)[:, None, None])
+
+
+def gaps(known: Array, directions: Array) -> Array:
+    """The angle between the `known` headings on either side of each direction; zero on one of them."""
+    ahead = (known - directions[:, None]) % _TURN
+    after, before = ahead.min(axis=1), _TURN - ahead.max(axis=1)
+    return np.where(np.minimum(after, before) < np.radians(1), 0, after + before)
+
+
+def all_round(data: Coefficients) -> Excitation | None:
+    if data.waves is None:
+        return None
+    # The planes of symmetry need not pass through the centre of gravity, so find them from the data.
+    centre = _centre_of_symmetry(data.added_mass)
+    centred = data.referred_to(centre)
+    assert centred.waves is not None
+    waves = _distinct(centred.waves)
+    side = np.sin(waves.headings)
+    if side.min() > -_SAME_HEADING or side.max() < _SAME_HEADING:
+        waves = _with_image(waves, -waves.headings, _PORT_TO_STARBOARD)
+    end = np.cos(waves.headings)
+    one_end = end.min() > -_SAME_HEADING or end.max() < _SAME_HEADING
+    if one_end and _is_symmetric(centred.added_mass, _BOW_TO_STERN):
+        waves = _with_image(waves, np.pi - waves.headings, _BOW_TO_STERN)
+    revolved = _is_round(centred.added_mass) and gaps(waves.headings, DIRECTIONS).max() > np.radians(46)
+    resampled = WaveLoads(waves.omega, DIRECTIONS, _revolved(waves) if revolved else _interpolated(waves))
+    moved = replace(centred, waves=resampled).referred_to(-centre).waves
+    assert moved is not None
+    return Excitation(
+        omega=waves.omega,
+        load=moved.load,
+        given=data.waves.headings,
+        known=waves.headings,
+        symmetric=_is_symmetric(centred.added_mass, _PORT_TO_STARBOARD),
+        revolved=bool(revolved),
+    )
+
+
+def _centre_of_symmetry(added_mass: Array) -> Array:
+    """The point where heave makes no moment, which lies in every upright plane of symmetry."""
+    heave = np.median(symmetric(added_mass)[:, 2], axis=0)
+    return np.array([-heave[4], heave[3], 0]) / heave[2] if heave[2] > 0 else np.zeros(3)
+
+
+def _is_symmetric(added_mass: Array, signs: Array) -> bool:
+    """Whether the motions that the mirror reverses are free of those that it keeps."""
+    typical = np.median(np.abs(added_mass), axis=0)
+    own = np.maximum(typical.diagonal(), 1e-3 * typical.diagonal().reshape(2, 3).max(axis=1).repeat(3))
+    return bool((typical <= _ASYMMETRY * np.sqrt(np.outer(own, own)))[np.outer(signs, signs) < 0].all())
+
+
+def _is_round(added_mass: Array) -> bool:
+    """Only a body of revolution can yaw without moving water."""
+    surge, sway, _, roll, _, yaw = np.median(np.abs(added_mass), axis=0).diagonal()
+    return bool(abs(surge - sway) < 0.01 * sway and yaw < 1e-4 * roll)
+
+
+def _distinct(waves: WaveLoads) -> WaveLoads:
+    """With headings rising within one turn; of two alike, the first stays."""
+    steps = np.round(waves.headings / _SAME_HEADING) % round(_TURN / _SAME_HEADING)
+    steps, kept = np.unique(steps, return_index=True)
+    return WaveLoads(waves.omega, steps * _SAME_HEADING, waves.load[:, kept])
+
+
+def _with_image(waves: WaveLoads, headings: Array, signs: Array) -> WaveLoads:
+    load = np.concatenate([waves.load, waves.load * signs], axis=1)
+    return _distinct(WaveLoads(waves.omega, np.concatenate([waves.headings, headings]), load))
+
+
+def _interpolated(waves: WaveLoads) -> ComplexArray:
+    from scipy.interpolate import CubicSpline
+
+    headings = np.append(waves.headings, waves.headings[0] + _TURN)
+    load = np.concatenate([waves.load, waves.load[:, :1]], axis=1)
+    return np.asarray(CubicSpline(headings, load, axis=1, bc_type="periodic")(DIRECTIONS), dtype=complex)
+
+
+def _revolved(waves: WaveLoads) -> ComplexArray:
+    angle = (DIRECTIONS - waves.headings[0])[:, None]
+    x, y, z = np.moveaxis(waves.load[:, :1].reshape(-1, 1, 2, 3), -1, 0)
+    turned = x * np.cos(angle) - y * np.sin(angle), x * np.sin(angle) + y * np.cos(angle), z + 0 * angle
+    return np.stack(turned, axis=-1).reshape(-1, DIRECTIONS.size, 6)

@@ -1,0 +1,97 @@
+"""Fluid memory: a stable, passive state-space model of the loads from the waves that a hull makes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from rbfmu.arrays import Array
+from rbfmu.hydro.coefficients import Coefficients, ComplexArray, symmetric
+from rbfmu.hydro.passive_fit import Samples, fit_passive
+
+# Shares of the strongest motion's memory, with rotations measured at the hull's own size.
+_NOISE = 1e-7
+_FAINT = 1e-4
+_WEAKEST_COUPLING = 2e-3
+_MOST_SAMPLES = 160
+
+
+@dataclass(frozen=True)
+class Memory:
+    added_mass: Array  # at infinite frequency
+    modes: Array  # rows [a0, a1, b(6), c0(6), c1(6)]: ẍ + a1 ẋ + a0 x = b·ν, load = −(c0 x + c1 ẋ)
+    errors: Array  # (6, 6): root mean square misfit over the peak
+    spikes: NDArray[np.bool_]  # (frequencies, 6): data left out of the fit
+
+
+def impedance(added_mass: Array, modes: Array, omega: Array) -> ComplexArray:
+    """B + iωA of a fit, as (*omega.shape, 6, 6)."""
+    s = 1j * omega[..., None, None]
+    b, c0, c1 = np.split(modes[:, 2:], 3, axis=1)
+    return np.asarray(s * added_mass + ((c0.T + s * c1.T) / (s * s + modes[:, 1] * s + modes[:, 0])) @ b)
+
+
+def fit_memory(data: Coefficients, water_density: float) -> Memory:
+    omega = data.omega
+    # Reciprocity makes both matrices symmetric; what is not is the panel method's error.
+    measured = symmetric(data.damping) + 1j * omega[:, None, None] * symmetric(data.added_mass)
+    known = None if data.infinite_added_mass is None else symmetric(data.infinite_added_mass)
+    added_mass = symmetric(np.median(data.added_mass[-3:], axis=0)) if known is None else known.copy()
+    retardation = measured - 1j * omega[:, None, None] * added_mass
+
+    size = np.cbrt(np.abs(added_mass.diagonal()[:3]).max() / water_density) or 1.0
+    lever = np.repeat([1, size**2], 3)
+    own = retardation.diagonal(axis1=1, axis2=2)
+    spikes = _spikes(own)
+    peak = np.abs(own * ~spikes).max(axis=0)
+    strongest = (peak / lever).max()
+    active = peak > _NOISE * strongest * lever
+    if not active.any():
+        return Memory(added_mass, np.empty((0, 20)), np.zeros((6, 6)), spikes)
+    spikes &= peak > _FAINT * strongest * lever
+    root = np.sqrt(np.maximum(peak, _FAINT * strongest * lever))
+    scale = np.outer(root, root)
+    trusted = ~(spikes[:, :, None] | spikes[:, None, :])
+
+    coupled = np.abs(retardation * trusted / scale).max(axis=0) > _WEAKEST_COUPLING
+    rows = np.unique(np.linspace(0, omega.size - 1, _MOST_SAMPLES).round().astype(int))
+    modes = []
+    for group in _groups(coupled, active):
+        block = np.ix_(group, group)
+        scaled = (retardation / scale)[:, *block]
+        damping = np.abs(scaled.real * trusted[:, *block]).trace(axis1=1, axis2=2) + 1e-12
+        unit = np.average(omega, weights=damping * np.gradient(omega) / omega**2)
+        limit = None if known is None else np.zeros((group.size, group.size))
+        fit = fit_passive(Samples(omega[rows] / unit, scaled[rows], 1.0 * ~spikes[rows][:, group], limit))
+        added_mass[block] += fit.infinite_added_mass * scale[block] / unit
+        for (a0, a1), c0, c1 in zip(fit.poles, fit.c0, fit.c1, strict=True):
+            mode = np.zeros((group.size, 20))
+            mode[:, :2] = a0 * unit**2, a1 * unit
+            mode[:, 2 + group] = np.eye(group.size)
+            mode[:, 8 + group] = c0 * scale[block] * unit**2
+            mode[:, 14 + group] = c1 * scale[block] * unit
+            modes.append(mode)
+    table = np.vstack(modes)
+    misfit = np.abs(impedance(added_mass, table, omega) - measured) * trusted / scale
+    return Memory(added_mass, table, np.sqrt((misfit**2).sum(axis=0) / trusted.sum(axis=0)), spikes)
+
+
+def _spikes(values: ComplexArray) -> NDArray[np.bool_]:
+    """Points far off the curve through their neighbours, as a panel method gives at irregular frequencies."""
+
+    def running_median(series: Array, reach: int) -> Array:
+        padded = np.pad(series, ((reach, reach), (0, 0)), mode="reflect")
+        return np.asarray(np.median(sliding_window_view(padded, 2 * reach + 1, axis=0), axis=-1))
+
+    if len(values) < 12:
+        return np.zeros(values.shape, dtype=bool)
+    smooth = running_median(values.real, 2) + 1j * running_median(values.imag, 2)
+    usual_step = running_median(np.abs(np.diff(values, axis=0, prepend=values[1:2])), 5)
+    return np.asarray(np.abs(values - smooth) > np.maximum(4 * usual_step, 0.05 * np.abs(smooth).max(axis=0)))
+
+
+def _groups(coupled: NDArray[np.bool_], active: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
+    """The sets of motions that load each other. A symmetric hull has at least two, each with its own poles."""
+    linked = np.linalg.matrix_power((coupled | np.eye(6, dtype=bool)) & np.outer(active, active), 6)
+    return [np.flatnonzero(row) for row in np.unique(linked[active], axis=0)]

@@ -1,0 +1,142 @@
+"""A rational fit to the radiation impedance B + iωA of coupled motions, which never gives energy.
+
+The fit is s A∞ + Σ (C0 + C1 s)/(s² + a1 s + a0) with symmetric matrices. It is passive where its real
+part, the damping, is positive semidefinite. The data come scaled to a peak and a frequency of order one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbfmu.arrays import Array
+from rbfmu.hydro import semidefinite
+from rbfmu.hydro.coefficients import ComplexArray
+from rbfmu.hydro.poles import fractions, shared_poles
+
+_PAIRS = (2, 3, 4, 5, 6, 8, 10, 13)
+_GOOD_ENOUGH = 0.004
+_WORTH_MORE_POLES = 0.8  # the share of the error that a larger fit may keep
+_GUESS_WEIGHT = 0.02
+_RIDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class Samples:
+    omega: Array
+    impedance: ComplexArray  # (omega, motions, motions)
+    trusted: Array  # (omega, motions), 1 or 0
+    infinite_added_mass: Array | None
+
+
+@dataclass(frozen=True)
+class Rational:
+    poles: Array  # rows [a0, a1]
+    c0: Array  # (poles, motions, motions)
+    c1: Array
+    infinite_added_mass: Array
+
+
+def fit_passive(samples: Samples) -> Rational:
+    """The fit with the fewest poles that is good enough, or that more poles would hardly better."""
+    problem = _Problem(samples)
+    candidates: list[tuple[float, Array]] = []
+    for pairs in (pairs for pairs in _PAIRS if pairs <= samples.omega.size // 2):
+        poles = shared_poles(samples.omega, problem.data, problem.damping_weight, pairs)
+        candidates.append((problem.error(poles, problem.unconstrained(poles)), poles))
+        if candidates[-1][0] < _GOOD_ENOUGH:
+            break
+    acceptable = max(_GOOD_ENOUGH, min(error for error, _ in candidates) / _WORTH_MORE_POLES)
+    poles = next(poles for error, poles in candidates if error <= acceptable)
+    terms = semidefinite.as_matrices(problem.passive(poles))
+    pairs = len(poles)
+    c0 = np.tensordot(_summing_to_zero(pairs), terms[pairs:-1], axes=1)
+    return Rational(poles, c0 * poles[:, 0, None, None], terms[:pairs] * poles[:, 1, None, None], terms[-1])
+
+
+class _Problem:
+    """Weighted least squares for each entry of the upper triangle, once the poles are chosen."""
+
+    def __init__(self, samples: Samples) -> None:
+        self.omega = omega = samples.omega
+        i, j = np.triu_indices(samples.impedance.shape[1])
+        self.is_diagonal = i == j
+        self.data = samples.impedance[:, i, j].T
+        self.infinite = None if samples.infinite_added_mass is None else samples.infinite_added_mass[i, j]
+        self.trusted = (samples.trusted[:, i] * samples.trusted[:, j]).T
+        # A misfit moves the hull in proportion to its share of the inertia, which grows with ω.
+        weight = self.trusted / np.hypot(omega, 0.3) / np.sqrt(omega.size)
+        # A resonance on the rising flank, as a ship's roll, has little damping: match that closely.
+        damping = samples.impedance.real.diagonal(axis1=1, axis2=2) * samples.trusted
+        so_far = np.maximum.accumulate(np.clip(damping, 0, 1)) + 0.1
+        self.mass_weight = weight
+        self.damping_weight = weight * np.maximum(1, 0.5 / np.sqrt(so_far[:, i] * so_far[:, j]).T)
+
+    def error(self, poles: Array, terms: Array) -> float:
+        misfit = terms @ _basis(poles, self.omega).T - self.data
+        squares = (misfit.real * self.damping_weight) ** 2 + (misfit.imag * self.mass_weight) ** 2
+        return float(np.sqrt(squares.sum(axis=1).max()))
+
+    def unconstrained(self, poles: Array) -> Array:
+        normal, projected = self._normal_equations(poles)
+        return np.linalg.solve(normal, projected[..., None])[..., 0]
+
+    def passive(self, poles: Array) -> Array:
+        resonators = np.outer(self.is_diagonal, np.arange(2 * len(poles)) < len(poles))
+        checks = _relative_damping(poles, _frequencies_to_check(poles, 1))
+        terms = semidefinite.minimise(*self._normal_equations(poles), checks, 0.1 * resonators)
+        # Between those frequencies the damping can dip just below zero. Resonators lift all of it.
+        closer = _relative_damping(poles, _frequencies_to_check(poles, 16))
+        lowest = np.linalg.eigvalsh(semidefinite.as_matrices(terms @ closer.T)).min()
+        return np.asarray(terms + (1.5 * max(-lowest, 0) + 1e-6) * resonators)
+
+    def _normal_equations(self, poles: Array) -> tuple[Array, Array]:
+        omega = self.omega
+        basis = _basis(poles, omega)
+        # A lightly weighted guess at the damping keeps the fit calm between and beyond the data.
+        anywhere = np.geomspace(omega[0] / 2, 4 * omega[-1], 200)
+        fading = np.minimum(anywhere / omega[0], omega[-1] / anywhere).clip(max=1) ** 2
+        guess = [np.interp(anywhere, omega[t > 0], z.real[t > 0]) for z, t in self._entries()] * fading
+        rows = [basis.real, basis.imag, _basis(poles, anywhere).real]
+        targets = [self.data.real, self.data.imag, guess]
+        weights = [self.damping_weight, self.mass_weight, np.full(guess.shape, _GUESS_WEIGHT / 200**0.5)]
+        if self.infinite is not None:
+            rows.append(np.eye(basis.shape[1])[-1:])
+            targets.append(self.infinite[:, None])
+            weights.append(np.full((len(guess), 1), INFW))
+        weight = np.hstack(weights)
+        design = np.vstack(rows) * weight[..., None]
+        normal = design.swapaxes(1, 2) @ design + _RIDGE * np.eye(basis.shape[1])
+        return normal, np.einsum("era,er->ea", design, np.hstack(targets) * weight)
+
+    def _entries(self) -> "zip[tuple[ComplexArray, Array]]":
+        return zip(self.data, self.trusted, strict=True)
+
+
+INFW = 0.2
+
+
+def _basis(poles: Array, omega: Array) -> ComplexArray:
+    """Resonators, then mixtures of low-pass filters, then s. Each is zero at ω = 0."""
+    low_pass, resonators = fractions(poles, omega)
+    return np.hstack([resonators, low_pass @ _summing_to_zero(len(poles)), 1j * omega[:, None]])
+
+
+def _summing_to_zero(size: int) -> Array:
+    """Differences of neighbours, which span the vectors whose elements sum to zero."""
+    return np.diff(np.eye(size), axis=1)
+
+
+def _relative_damping(poles: Array, omega: Array) -> Array:
+    """Each term's damping over that of all resonators together, which has limits at ω = 0 and ∞."""
+    damping = _basis(poles, omega).real
+    return np.asarray(damping / damping[:, : len(poles)].sum(axis=1, keepdims=True))
+
+
+def _frequencies_to_check(poles: Array, density: int) -> Array:
+    """Close together where a pole makes the damping change quickly, and far out towards both limits."""
+    natural, width = np.sqrt(poles[:, 0]), poles[:, 1]
+    angles = np.linspace(-1.4, 1.4, 20 * density)
+    near = natural * np.exp(np.arcsinh(np.outer(np.tan(angles), width / natural / 2)))
+    low, high = (poles[:, 0] / np.maximum(width, natural)).min(), np.maximum(width, natural).max()
+    wide = np.geomspace(low / 20, high * 20, 80 * density)
+    return np.concatenate([near.ravel(), wide, [low / 1000, high * 1000]])

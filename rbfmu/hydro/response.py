@@ -1,0 +1,33 @@
+"""Response amplitude operators: a hull's small, steady motions in regular waves."""
+
+import numpy as np
+
+from rbfmu.arrays import Array
+from rbfmu.errors import ModelError
+from rbfmu.hydro.coefficients import ComplexArray
+from rbfmu.hydro.headings import DIRECTIONS
+from rbfmu.hydro.hull import Hull
+
+
+def response_operators(
+    hull: Hull, mass_matrix: Array, damping: Array, stiffness: Array, omega: Array, *, fitted: bool = True
+) -> ComplexArray:
+    """The motions Re(x e^{iωt}) under an elevation of cos ωt, as (omega, 72, 6).
+
+    The second axis is the waves' direction of travel, clockwise from the bow in steps of 5°. The matrices
+    are the vessel's own, without the hull's. Unless `fitted`, the file's added mass and damping are used,
+    interpolated linearly.
+    """
+    if hull.excitation is None:
+        raise ModelError(f"{hull.path}: has no wave loads; solve the diffraction problems too")
+    if fitted:
+        added_mass, radiation = hull.added_mass_at(omega), hull.damping_at(omega)
+    else:
+        added_mass, radiation = (
+            np.apply_along_axis(lambda entry: np.interp(omega, hull.data.omega, entry), 0, matrices)
+            for matrices in (hull.data.added_mass, hull.data.damping)
+        )
+    s = 1j * omega[:, None, None]
+    system = s * s * (mass_matrix + added_mass) + s * (damping + radiation) + stiffness
+    motions = np.linalg.solve(system, hull.excitation.at(omega).swapaxes(1, 2))
+    return motions.swapaxes(1, 2).reshape(omega.size, DIRECTIONS.size, 6).astype(complex)

@@ -1,0 +1,99 @@
+"""Rows of numbers as Fortran programs write them, and as editors and spreadsheets save them again."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rbfmu.arrays import Array
+from rbfmu.errors import ModelError
+from rbfmu.hydro.coefficients import MOST_LOADS
+
+CUT_SHORT = "the file is cut short or damaged, so copy or compute it again"
+
+_LONGEST_LINE = 2000
+_STARTS_WITH_NUMBER = re.compile(r"[\s\"',;]*[-+−]?[.,]?\d")
+_COMMENT = re.compile(r"[#!%].*")
+# Fortran drops the E of a three-digit exponent, and a minus sign can fill the gap between two columns.
+_BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})(?![\d.])")
+_TOUCHING = re.compile(r"(?<=\d)-")
+_PLAIN = str.maketrans({"d": "e", "D": "e", "−": "-", '"': " ", "'": " ", ";": " ", "_": "?"})
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    values: Array  # (rows, columns); a short row is filled with NaN
+    widths: NDArray[np.intp]
+    lines: NDArray[np.intp]
+
+    def refuse(self, rows: NDArray[np.bool_], cause: str) -> None:
+        """Raise for the first of `rows`, if there is one."""
+        if rows.any():
+            _fail(self.path, self.lines[rows][0], cause)
+
+    def only(self, rows: NDArray[np.bool_]) -> "Table":
+        return Table(self.path, self.values[rows], self.widths[rows], self.lines[rows])
+
+
+def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: int = 0) -> Table:
+    """The rows of `text`, past any title. The last `optional` columns may be absent."""
+    if text.count("\n") > 2 * MOST_LOADS:
+        raise ModelError(f"{path}: has more lines than the limit of {2 * MOST_LOADS}; leave some out")
+    rows: list[list[float]] = []
+    lines: list[int] = []
+    all_lines = text.split("\n")
+    for number, line in enumerate(all_lines, start=1):
+        if len(line) > _LONGEST_LINE:
+            _fail(path, number, f"is over {_LONGEST_LINE} characters long; is this a WAMIT output file?")
+        row = _numbers(line, len(columns) - optional)
+        if row is None:
+            is_title = not rows and not _STARTS_WITH_NUMBER.match(line)
+            if is_title or line.lstrip().startswith("WAMIT"):
+                continue
+            _fail(path, number, f"expected numbers ({', '.join(columns)}), got {line.strip()[:100]!r}")
+        if not row:
+            continue
+        if not len(columns) - optional <= len(row) <= len(columns):
+            cause = f"expected {len(columns)} numbers ({', '.join(columns)}), got {len(row)}"
+            _fail(path, number, f"{cause}; {CUT_SHORT}" if len(row) < len(columns) else cause)
+        rows.append(row)
+        lines.append(number)
+    if not rows:
+        raise ModelError(f"{path}: has no rows of numbers ({', '.join(columns)}); {CUT_SHORT}")
+    if lines[-1] == len(all_lines) and _ends_within_a_number([all_lines[n - 1] for n in lines[-20:]]):
+        _fail(path, lines[-1], f"ends in the middle of a number; {CUT_SHORT}")
+    values = np.array([row + [np.nan] * (len(columns) - len(row)) for row in rows])
+    return Table(path, values, np.array([len(row) for row in rows]), np.array(lines))
+
+
+def _numbers(line: str, fewest: int) -> list[float] | None:
+    if "_" not in line:  # which float() would skip
+        try:
+            return [float(word) for word in line.split()]
+        except ValueError:
+            pass
+    line = _COMMENT.sub("", line).translate(_PLAIN)
+    # Commas are decimal marks if the columns stand apart without them.
+    words = line.split()
+    decimal = "." not in line and len(words) >= fewest and not any(word.endswith(",") for word in words)
+    if not decimal and re.search(r"(^|,)\s*,.*\d", line):
+        return None  # an empty cell would shift the columns after it
+    line = line.replace(",", "." if decimal else " ")
+    try:
+        return [float(word) for word in _TOUCHING.sub(" -", _BARE_EXPONENT.sub(r"\1e\2", line)).split()]
+    except ValueError:
+        return None
+
+
+def _ends_within_a_number(lines: list[str]) -> bool:
+    """Whether a last column of fixed format, such as 1.234E+05, stops early in the last line."""
+    *above, last = (re.sub(r"\d", "0", line.split()[-1].lstrip("+-")).replace("-", "+") for line in lines)
+    return len(set(above)) == 1 and "+" in above[0] and above[0] != last and above[0].startswith(last)
+
+
+def _fail(path: Path, line: int, cause: str) -> NoReturn:
+    raise ModelError(f"{path}: line {line}: {cause}")
