@@ -1,0 +1,1 @@
+"""The pipe: its simulators, and its static equilibrium with the vessel."""

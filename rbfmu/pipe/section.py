@@ -1,0 +1,88 @@
+"""A steel pipe's cross-section: its weight, its stiffness and its stresses."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rbfmu.arrays import Array
+from rbfmu.pipe.protocol import Profile
+from rbfmu.schema.pipe import Pipe
+
+
+@dataclass(frozen=True)
+class CrossSection:
+    """Radii are the steel's and `diameter` is over the coating. Masses and weights are per metre."""
+
+    outer_radius: float
+    inner_radius: float
+    diameter: float
+    mass: float
+    flooded: bool
+    youngs_modulus: float
+    poisson_ratio: float
+    water_density: float
+    gravity: float
+
+    @classmethod
+    def of(cls, pipe: Pipe, water_density: float, gravity: float) -> Self:
+        assert pipe.outer_diameter is not None and pipe.wall_thickness is not None
+        outer = pipe.outer_diameter / 2
+        inner, coated = outer - pipe.wall_thickness, outer + pipe.coating_thickness
+        flooded = pipe.contents == "flooded"
+        mass = math.pi * (
+            pipe.steel_density * (outer**2 - inner**2)
+            + (pipe.coating_density or 0.0) * (coated**2 - outer**2)
+            + (water_density * inner**2 if flooded else 0.0)
+        )
+        steel = pipe.youngs_modulus, pipe.poisson_ratio
+        return cls(outer, inner, 2 * coated, mass, flooded, *steel, water_density, gravity)
+
+    @property
+    def steel_area(self) -> float:
+        return math.pi * (self.outer_radius**2 - self.inner_radius**2)
+
+    @property
+    def axial_stiffness(self) -> float:
+        return self.youngs_modulus * self.steel_area
+
+    @property
+    def bending_stiffness(self) -> float:
+        return self.youngs_modulus * math.pi / 4 * (self.outer_radius**4 - self.inner_radius**4)
+
+    @property
+    def displaced_mass(self) -> float:
+        return self.water_density * math.pi / 4 * self.diameter**2
+
+    @property
+    def submerged_weight(self) -> float:
+        return (self.mass - self.displaced_mass) * self.gravity
+
+    @property
+    def bending_length(self) -> float:
+        """The length over which the pipe's own weight bends it by about a radian."""
+        return math.cbrt(self.bending_stiffness / self.submerged_weight)
+
+    def bending_strain(self, profile: Profile) -> Array:
+        """At the steel's outer fibre."""
+        return profile.curvature * self.outer_radius
+
+    def von_mises(self, profile: Profile) -> Array:
+        """The larger of the stresses at the bore and at the outer fibre, by Lamé's thick-wall solution.
+
+        The wall's axial stress is that of the effective tension plus the mean of the hoop and radial
+        stresses. That mean then acts alike in all three directions, and drops out.
+        """
+        outer, inner = self.outer_radius, self.inner_radius
+        overpressure = self.water_density * self.gravity * np.maximum(profile.position[:, 2], 0)
+        if self.flooded or inner == 0:
+            overpressure = np.zeros_like(overpressure)
+        axial = np.abs(profile.effective_tension) / self.steel_area
+        bending = self.youngs_modulus * profile.curvature
+        shear = math.sqrt(3) * overpressure / (outer**2 - inner**2)
+        stress: Array = np.maximum(
+            np.hypot(axial + bending * inner, shear * outer**2),
+            np.hypot(axial + bending * outer, shear * inner**2),
+        )
+        return stress

@@ -1,0 +1,96 @@
+"""From a model's [pipe] to a simulator that is ready to start."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rbfmu import Simulator
+from rbfmu.errors import ModelError, warn
+from rbfmu.model import Model
+from rbfmu.pipe.protocol import PipeSimulator
+from rbfmu.pipe.section import CrossSection
+from rbfmu.pipe.trim import point_positions
+from rbfmu.schema.pipe import Pipe
+
+if TYPE_CHECKING:
+    from rbfmu.pipe.rigging import Rigging
+
+_FAR = 3.0  # m, beyond what a vessel's first heel or trim moves a point
+
+
+@dataclass(frozen=True)
+class Setup:
+    """With engineering data, `model` starts from its equilibrium with the pipe, and there is a `section`."""
+
+    model: Model
+    simulator: PipeSimulator
+    points: tuple[str, ...]
+    section: CrossSection | None = None
+
+
+def prepare(model: Model) -> Setup:
+    """The simulator has not been started; `close` it after use."""
+    pipe = model.pipe
+    if pipe is None:
+        raise ModelError(f"{model.source}: pipe: missing; the model has no [pipe]")
+    if pipe.kind == "fmu":
+        from rbfmu.pipe.fmu import FmuPipe
+
+        return Setup(model, FmuPipe(pipe), pipe.points)
+    if pipe.moordyn_file is not None:
+        return _from_deck(model, pipe.moordyn_file, pipe.points)
+    return _from_data(model, pipe)
+
+
+def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
+    from rbfmu.pipe.moordyn.from_deck import DeckPipe
+
+    simulator = DeckPipe(path)
+    if len(points) != len(simulator.deck_positions):
+        raise ModelError(
+            f"{model.source}: pipe.points: lists {len(points)}, but {path.name} has "
+            f"{len(simulator.deck_positions)} coupled; name one point for each, in the deck's order"
+        )
+    ours = point_positions(Simulator(model), points)
+    for name, here, there in zip(points, ours, simulator.deck_positions, strict=True):
+        if (distance := np.linalg.norm(here - there)) > _FAR:
+            warn(
+                f"{model.source}: points.{name} starts {distance:.1f} m from where {path.name} has it, and "
+                "the lines will hang from the vessel's; (x, y, z) in a deck is (x, −y, −z) here"
+            )
+    environment = model.environment
+    for option, default, key in (("g", 9.80665, "gravity"), ("rho", 1025.0, "water_density")):
+        theirs, own = simulator.deck.option(option, default), getattr(environment, key)
+        if abs(theirs - own) > 0.01 * own:
+            warn(
+                f"{model.source}: environment.{key} is {own:g}, but the lines of {path.name} feel {theirs:g}"
+            )
+    if model.current is not None and model.current.speed and not simulator.deck.option("currents", 0):
+        warn(f"{model.source}: current: acts on the vessel only; {path.name} needs a current of its own")
+    return Setup(model, simulator, points)
+
+
+def _from_data(model: Model, pipe: Pipe) -> Setup:
+    from rbfmu.pipe.equilibrium import Equilibrium
+
+    make: Callable[[Rigging], PipeSimulator]
+    if pipe.simulator == "rod":
+        if find_spec("exudyn") is None:
+            raise ModelError(
+                f'{model.source}: pipe.simulator: "rod" needs Exudyn, which is not installed; '
+                'run pip install ".[rod]" in the project\'s folder'
+            )
+        from rbfmu.pipe.rod.simulator import RodPipe
+
+        make = RodPipe
+    else:
+        from rbfmu.pipe.moordyn.from_data import LaidPipe
+
+        make = LaidPipe
+    section = CrossSection.of(pipe, model.environment.water_density, model.environment.gravity)
+    balanced, rigging = Equilibrium(model, pipe, section).solve(make if pipe.simulator == "rod" else None)
+    return Setup(balanced, make(rigging), pipe.coupled_points, section)
