@@ -40,10 +40,18 @@ def sections(fullness):
     return np.transpose(points, (0, 2, 1))
 
 
+def flattened(panels):
+    """Each panel on its mean plane. A twisted one and its mirror image would get different normals."""
+    normal = np.cross(panels[:, 2] - panels[:, 0], panels[:, 3] - panels[:, 1])[:, None]
+    twist = ((panels - panels.mean(axis=1, keepdims=True)) * normal).sum(axis=2, keepdims=True)
+    flat = panels - normal * twist / (normal**2).sum(axis=2, keepdims=True).clip(min=1e-12)
+    return np.minimum(flat, [np.inf, np.inf, 0])
+
+
 def both_sides(*grids):
     """A mesh of the quadrilaterals of each grid of points, and of their mirror images."""
     corners = [np.stack([g[:-1, :-1], g[:-1, 1:], g[1:, 1:], g[1:, :-1]], axis=2) for g in grids]
-    vertices = np.concatenate([c.reshape(-1, 3) for c in corners])
+    vertices = flattened(np.concatenate([c.reshape(-1, 4, 3) for c in corners])).reshape(-1, 3)
     half = cpt.Mesh(vertices, np.arange(len(vertices)).reshape(-1, 4))
     return cpt.ReflectionSymmetricMesh(half, plane="xOz")
 

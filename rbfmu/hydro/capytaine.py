@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
@@ -69,22 +70,26 @@ def _open(path: Path, content: bytes) -> "Dataset":
         raise ModelError(
             f"{path}: is neither a NetCDF file nor named as WAMIT's are; give Capytaine's .nc or WAMIT's .1"
         )
+    engine = "scipy" if content.startswith(b"CDF") else "h5netcdf"
     try:
-        with xr.open_dataset(
-            io.BytesIO(content),
-            engine="scipy" if content.startswith(b"CDF") else "h5netcdf",
-            decode_times=False,
-            decode_timedelta=False,
-        ) as dataset:
-            wanted = dataset.drop_vars(set(dataset.variables) - _VARIABLES)
-            # A small compressed file can declare huge arrays.
-            if all(variable.size <= 2 * MOST_LOADS for variable in wanted.variables.values()):
-                return wanted.load()
+        if engine == "scipy" or _largest_array(content) <= 2 * MOST_LOADS:
+            options: dict[str, Any] = {"engine": engine, "decode_times": False, "decode_timedelta": False}
+            with xr.open_dataset(io.BytesIO(content), **options) as dataset:
+                return dataset.drop_vars(set(dataset.variables) - _VARIABLES).load()
     except Exception as error:  # each backend has its own ways to fail
         raise ModelError(
             f"{path}: cannot be read as NetCDF ({error}); if it is cut short or damaged, copy it again"
         ) from None
     raise ModelError(f"{path}: has an array of more values than the limit of {2 * MOST_LOADS}")
+
+
+def _largest_array(content: bytes) -> int:
+    """Of those that will be read. A small NetCDF 4 file can declare huge ones."""
+    import h5py
+
+    with h5py.File(io.BytesIO(content)) as file:
+        arrays = {name: item for name, item in file.items() if isinstance(item, h5py.Dataset)}
+        return max((a.size for name, a in arrays.items() if name in _VARIABLES or a.ndim == 1), default=0)
 
 
 class _File:
@@ -119,7 +124,7 @@ class _File:
             infinite_added_mass=infinite[0] if len(infinite) else None,
             stiffness=stiffness,
             waves=self.wave_loads(omega, denser * heavier, doubts),
-            water_depth=self.scalar("water_depth", np.inf),
+            water_depth=self.positive("water_depth", np.inf),
             gravity=gravity,
         )
 
@@ -138,7 +143,7 @@ class _File:
         rows = self.solved(omega, np.abs(load), "wave loads", doubts)
         return WaveLoads(omega[rows], headings, load[rows])
 
-    def solved(self, omega: Array, values: Array, content: str, doubts: list[str]) -> Any:
+    def solved(self, omega: Array, values: Array, content: str, doubts: list[str]) -> NDArray[np.intp]:
         """The rows of wave frequencies that have results, by rising frequency."""
         waves = (omega > 0) & (omega < np.inf)
         solved = np.isfinite(values).all(axis=(1, 2))
@@ -155,7 +160,7 @@ class _File:
 
     def values(self, name: str, *dimensions: str) -> Array:
         """A variable over just `dimensions`, with motions in our order and absent ones zero."""
-        variable = self.dataset[name].variable
+        variable: Any = self.dataset[name].variable
         for other in set(variable.dims) - set(dimensions):
             if variable.sizes[other] != 1:
                 raise ModelError(
@@ -163,7 +168,7 @@ class _File:
                     f"dataset.sel({other}=...) and export it again"
                 )
             variable = variable.squeeze(other)
-        values = np.asarray(variable.set_dims(dimensions).values, dtype=float)
+        values = np.asarray(variable.set_dims(dimensions).values, dtype=np.float64)
         for axis, dimension in enumerate(dimensions):
             if dimension in _MATRIX:
                 ordered = np.zeros((6, *np.delete(values.shape, axis)))
@@ -187,6 +192,12 @@ class _File:
     def scalar(self, name: str, default: float) -> float:
         return float(self.values(name)) if name in self.dataset.variables else default
 
+    def positive(self, name: str, default: float) -> float:
+        value = self.scalar(name, default)
+        if not (0 < value < np.inf or value == default):
+            raise ModelError(f"{self.path}: {name} is {value:g}, and should be a positive number")
+        return value
+
     def point(self, name: str) -> Array | None:
         if name not in self.dataset.variables:
             return None
@@ -194,9 +205,7 @@ class _File:
         return point if np.isfinite(point).all() else None
 
     def ratio(self, name: str, key: str, wanted: float, doubts: list[str]) -> float:
-        used = self.scalar(name, wanted)
-        if not 0 < used < np.inf:
-            raise ModelError(f"{self.path}: {name} is {used:g}, and should be positive")
+        used = self.positive(name, wanted)
         if abs(wanted / used - 1) > 0.005:
             doubts.append(
                 f"{self.path}: was computed with {name} = {used:g}, and is scaled to environment.{key} = "

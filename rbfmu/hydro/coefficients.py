@@ -10,6 +10,7 @@ from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
 
 ComplexArray = NDArray[np.complex128]
+Mask = NDArray[np.bool_]
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 FEWEST_FREQUENCIES = 4
@@ -92,6 +93,11 @@ def wavenumber(omega: Array, water_depth: float, gravity: float) -> Array:
         tanh = np.tanh(kh)
         kh = kh - (kh * tanh - target) / (tanh + kh * (1 - tanh**2))
     return np.asarray(kh / water_depth)
+
+
+def computed_motions(added_mass: Array) -> Mask:
+    """Which of the six motions have added mass at some frequency."""
+    return np.asarray(added_mass.diagonal(axis1=1, axis2=2).any(axis=0))
 
 
 def symmetric(matrices: Array) -> Array:

@@ -8,6 +8,8 @@ from rbfmu.arrays import Array
 from rbfmu.hydro.coefficients import Coefficients, ComplexArray, WaveLoads, symmetric
 
 DIRECTIONS = np.radians(np.arange(0, 360, 5))
+# Between headings further apart than these, loads are doubtful, and then unknown.
+COARSE_GAP, WIDEST_GAP = np.radians([46, 91])
 
 _TURN = 2 * np.pi
 _SAME_HEADING = np.radians(0.01)
@@ -61,7 +63,7 @@ def all_round(data: Coefficients) -> Excitation | None:
     one_end = end.min() > -_SAME_HEADING or end.max() < _SAME_HEADING
     if one_end and _is_symmetric(centred.added_mass, _BOW_TO_STERN):
         waves = _with_image(waves, np.pi - waves.headings, _BOW_TO_STERN)
-    revolved = _is_round(centred.added_mass) and gaps(waves.headings, DIRECTIONS).max() > np.radians(46)
+    revolved = _is_round(centred.added_mass) and gaps(waves.headings, DIRECTIONS).max() > COARSE_GAP
     resampled = WaveLoads(waves.omega, DIRECTIONS, _revolved(waves) if revolved else _interpolated(waves))
     moved = replace(centred, waves=resampled).referred_to(-centre).waves
     assert moved is not None

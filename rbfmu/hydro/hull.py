@@ -13,7 +13,7 @@ from rbfmu.arrays import Array
 from rbfmu.errors import ModelError, warn
 from rbfmu.hydro import wamit
 from rbfmu.hydro.capytaine import parse_capytaine
-from rbfmu.hydro.coefficients import MOTIONS, Coefficients
+from rbfmu.hydro.coefficients import MOTIONS, Coefficients, computed_motions
 from rbfmu.hydro.headings import Excitation, all_round
 from rbfmu.hydro.hydrostatics import hydrostatic_quantities, terms_left_out
 from rbfmu.hydro.memory import Memory, fit_memory, impedance
@@ -48,7 +48,7 @@ class Hull:
 
     @property
     def fit_error(self) -> float:
-        """The root mean square misfit of B + iω(A − A∞) over its peak, in the worst entry."""
+        """The root mean square misfit over the peak, in the worst entry of damping or added mass."""
         return float(self.memory.errors.max())
 
     def added_mass_at(self, omega: ArrayLike) -> Array:
@@ -69,8 +69,8 @@ def load_hull(section: Hydrodynamics, *, mass: float, gravity: float, water_dens
     texts = {path: files.read_text(path) for path in wamit.file_set(section.file)} if is_wamit else {}
     content = "\0".join(texts.values()).encode() if is_wamit else files.read_bytes(section.file)
     key = (hashlib.sha256(content).digest(), *section.model_dump().values(), gravity, water_density)
-    hull, doubts = _cache.pop(key, None) or _prepare(section, texts or content, gravity, water_density)
-    _cache[key] = hull, doubts
+    cached = _cache.pop(key, None)
+    _cache[key] = hull, doubts = cached or _prepare(section, texts or content, gravity, water_density)
     for stale in list(_cache)[:-_CACHE_SIZE]:
         _cache.pop(stale, None)
     for doubt in doubts:
@@ -87,7 +87,7 @@ def _prepare(
     path = section.file
     doubts: list[str] = []
     try:
-        with np.errstate(over="raise"):
+        with np.errstate(over="raise", invalid="ignore"):  # NaN marks a failed problem
             data = _parse(section, content, gravity, water_density, doubts)
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             _check(path, data, doubts)
@@ -134,14 +134,12 @@ def _check(path: Path, data: Coefficients, doubts: list[str]) -> None:
                 f"{path}: its frequencies, {omega[0]:.3g} to {omega[-1]:.3g} rad/s, are not all those of "
                 f"water waves; keep them between {lowest:g} and {highest:g}"
             )
-    if not data.water_depth > 0:
-        raise ModelError(f"{path}: the water depth is {data.water_depth:g}, and should be positive")
     if data.stiffness is not None and not np.isfinite(data.stiffness).all():
         raise ModelError(f"{path}: the hydrostatic stiffness is not finite; compute it again, or remove it")
-    computed = data.added_mass.any(axis=0)
-    absent = ~computed.diagonal()
+    absent = ~computed_motions(data.added_mass)
+    surge, sway = data.added_mass[0].diagonal()[:2]
     # A body of revolution has no added mass in yaw, which may be left out or written as zero.
-    if absent[:5].any() or (absent[5] and not np.allclose(*data.added_mass[0].diagonal()[:2], rtol=0.01)):
+    if absent[:5].any() or (absent[5] and not np.isclose(surge, sway, rtol=0.01)):
         doubts.append(
             f"{path}: has no added mass in {', '.join(np.array(MOTIONS)[absent])}, so it is taken as zero; "
             "compute all six motions, or give vessel.added_mass and vessel.damping for these"
@@ -151,9 +149,9 @@ def _check(path: Path, data: Coefficients, doubts: list[str]) -> None:
 def _doubts_about(hull: Hull) -> list[str]:
     doubts = []
     if hull.fit_error > POOR_FIT:
-        worst = dict.fromkeys(MOTIONS[k] for k in divmod(int(hull.memory.errors.argmax()), 6))
+        worst = "–".join(dict.fromkeys(MOTIONS[k] for k in divmod(int(hull.memory.errors.argmax()), 6)))
         doubts.append(
-            f"{hull.path}: the fit of the fluid memory is poor, {hull.fit_error:.0%} off in {'–'.join(worst)}; "
+            f"{hull.path}: the fit of the fluid memory is poor, {hull.fit_error:.0%} off in {worst}; "
             "see it with rbfmu check --plot. Compute more frequencies, on a finer mesh with a lid against "
             "irregular frequencies; in WAMIT files, the first column must be the period"
         )

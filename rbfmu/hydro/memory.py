@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rbfmu.arrays import Array
-from rbfmu.hydro.coefficients import Coefficients, ComplexArray, symmetric
+from rbfmu.hydro.coefficients import Coefficients, ComplexArray, Mask, symmetric
 from rbfmu.hydro.passive_fit import Samples, fit_passive
 
 # Shares of the strongest motion's memory, with rotations measured at the hull's own size.
@@ -21,8 +21,8 @@ _MOST_SAMPLES = 160
 class Memory:
     added_mass: Array  # at infinite frequency
     modes: Array  # rows [a0, a1, b(6), c0(6), c1(6)]: ẍ + a1 ẋ + a0 x = b·ν, load = −(c0 x + c1 ẋ)
-    errors: Array  # (6, 6): root mean square misfit over the peak
-    spikes: NDArray[np.bool_]  # (frequencies, 6): data left out of the fit
+    errors: Array  # (6, 6): root mean square misfit over the peak, of damping or added mass
+    spikes: Mask  # (frequencies, 6): data left out of the fit
 
 
 def impedance(added_mass: Array, modes: Array, omega: Array) -> ComplexArray:
@@ -35,10 +35,11 @@ def impedance(added_mass: Array, modes: Array, omega: Array) -> ComplexArray:
 def fit_memory(data: Coefficients, water_density: float) -> Memory:
     omega = data.omega
     # Reciprocity makes both matrices symmetric; what is not is the panel method's error.
-    measured = symmetric(data.damping) + 1j * omega[:, None, None] * symmetric(data.added_mass)
+    s = np.asarray(1j * omega[:, None, None], dtype=complex)
+    measured = s * symmetric(data.added_mass) + symmetric(data.damping)
     known = None if data.infinite_added_mass is None else symmetric(data.infinite_added_mass)
     added_mass = symmetric(np.median(data.added_mass[-3:], axis=0)) if known is None else known.copy()
-    retardation = measured - 1j * omega[:, None, None] * added_mass
+    retardation = measured - s * added_mass
 
     size = np.cbrt(np.abs(added_mass.diagonal()[:3]).max() / water_density) or 1.0
     lever = np.repeat([1, size**2], 3)
@@ -58,9 +59,9 @@ def fit_memory(data: Coefficients, water_density: float) -> Memory:
     rows = np.unique(np.linspace(0, omega.size - 1, _MOST_SAMPLES).round().astype(int))
     modes = []
     for group in _groups(coupled, active):
-        block = np.ix_(group, group)
-        scaled = (retardation / scale)[:, *block]
-        damping = np.abs(scaled.real * trusted[:, *block]).trace(axis1=1, axis2=2) + 1e-12
+        block = (..., group[:, None], group)
+        scaled = (retardation / scale)[block]
+        damping = np.abs(scaled.real * trusted[block]).trace(axis1=1, axis2=2) + 1e-12
         unit = np.average(omega, weights=damping * np.gradient(omega) / omega**2)
         limit = None if known is None else np.zeros((group.size, group.size))
         fit = fit_passive(Samples(omega[rows] / unit, scaled[rows], 1.0 * ~spikes[rows][:, group], limit))
@@ -73,11 +74,15 @@ def fit_memory(data: Coefficients, water_density: float) -> Memory:
             mode[:, 14 + group] = c1 * scale[block] * unit
             modes.append(mode)
     table = np.vstack(modes)
-    misfit = np.abs(impedance(added_mass, table, omega) - measured) * trusted / scale
-    return Memory(added_mass, table, np.sqrt((misfit**2).sum(axis=0) / trusted.sum(axis=0)), spikes)
+    misfit = (impedance(added_mass, table, omega) - measured) * trusted
+    # Added mass is judged against the peak of the same impedance over ω.
+    mass_root = np.sqrt(np.maximum(np.abs(own * ~spikes / omega[:, None]).max(axis=0), root**2 / omega[-1]))
+    relative = [misfit.real / scale, misfit.imag / omega[:, None, None] / np.outer(mass_root, mass_root)]
+    errors = np.sqrt(np.square(relative).sum(axis=1) / trusted.sum(axis=0)).max(axis=0)
+    return Memory(added_mass, table, errors, spikes)
 
 
-def _spikes(values: ComplexArray) -> NDArray[np.bool_]:
+def _spikes(values: ComplexArray) -> Mask:
     """Points far off the curve through their neighbours, as a panel method gives at irregular frequencies."""
 
     def running_median(series: Array, reach: int) -> Array:
@@ -91,7 +96,7 @@ def _spikes(values: ComplexArray) -> NDArray[np.bool_]:
     return np.asarray(np.abs(values - smooth) > np.maximum(4 * usual_step, 0.05 * np.abs(smooth).max(axis=0)))
 
 
-def _groups(coupled: NDArray[np.bool_], active: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
-    """The sets of motions that load each other. A symmetric hull has at least two, each with its own poles."""
+def _groups(coupled: Mask, active: Mask) -> list[NDArray[np.intp]]:
+    """The sets of motions that load each other. Each gets its own poles; a symmetric hull has two or more."""
     linked = np.linalg.matrix_power((coupled | np.eye(6, dtype=bool)) & np.outer(active, active), 6)
     return [np.flatnonzero(row) for row in np.unique(linked[active], axis=0)]

@@ -4,6 +4,8 @@ The fit is s A∞ + Σ (C0 + C1 s)/(s² + a1 s + a0) with symmetric matrices. It
 part, the damping, is positive semidefinite. The data come scaled to a peak and a frequency of order one.
 """
 
+import heapq
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +17,7 @@ from rbfmu.hydro.poles import fractions, shared_poles
 
 _PAIRS = (2, 3, 4, 5, 6, 8, 10, 13)
 _GOOD_ENOUGH = 0.004
-_WORTH_MORE_POLES = 0.8  # the share of the error that a larger fit may keep
+_LIMIT_WEIGHT = 0.2  # of the file's infinite-frequency added mass, which never quite agrees with the rest
 _GUESS_WEIGHT = 0.02
 _RIDGE = 1e-9
 
@@ -37,17 +39,24 @@ class Rational:
 
 
 def fit_passive(samples: Samples) -> Rational:
-    """The fit with the fewest poles that is good enough, or that more poles would hardly better."""
+    """The fit that best trades its error against its number of poles."""
     problem = _Problem(samples)
-    candidates: list[tuple[float, Array]] = []
-    for pairs in (pairs for pairs in _PAIRS if pairs <= samples.omega.size // 2):
+
+    def cost(pairs: int, error: float) -> float:
+        return max(error, _GOOD_ENOUGH) * (pairs + 4)  # twice the poles must take a third off
+
+    def attempt(pairs: int) -> Iterator[tuple[float, tuple[Array, Array] | None]]:
+        """Ever dearer and closer lower bounds on the cost, and at last the fit."""
+        yield cost(pairs, 0), None
         poles = shared_poles(samples.omega, problem.data, problem.damping_weight, pairs)
-        candidates.append((problem.error(poles, problem.unconstrained(poles)), poles))
-        if candidates[-1][0] < _GOOD_ENOUGH:
-            break
-    acceptable = max(_GOOD_ENOUGH, min(error for error, _ in candidates) / _WORTH_MORE_POLES)
-    poles = next(poles for error, poles in candidates if error <= acceptable)
-    terms = semidefinite.as_matrices(problem.passive(poles))
+        yield cost(pairs, problem.error(poles, problem.unconstrained(poles))), None
+        entries = problem.passive(poles)
+        yield cost(pairs, problem.error(poles, entries)), (poles, entries)
+
+    # Merging advances only the attempt that could still be the best.
+    attempts = (attempt(pairs) for pairs in _PAIRS if pairs <= samples.omega.size // 2)
+    poles, entries = next(fit for _, fit in heapq.merge(*attempts, key=lambda bound: bound[0]) if fit)
+    terms = semidefinite.as_matrices(entries)
     pairs = len(poles)
     c0 = np.tensordot(_summing_to_zero(pairs), terms[pairs:-1], axes=1)
     return Rational(poles, c0 * poles[:, 0, None, None], terms[:pairs] * poles[:, 1, None, None], terms[-1])
@@ -64,7 +73,7 @@ class _Problem:
         self.infinite = None if samples.infinite_added_mass is None else samples.infinite_added_mass[i, j]
         self.trusted = (samples.trusted[:, i] * samples.trusted[:, j]).T
         # A misfit moves the hull in proportion to its share of the inertia, which grows with ω.
-        weight = self.trusted / np.hypot(omega, 0.3) / np.sqrt(omega.size)
+        weight = self.trusted / np.hypot(np.minimum(omega, 3), 0.3) / np.sqrt(omega.size)
         # A resonance on the rising flank, as a ship's roll, has little damping: match that closely.
         damping = samples.impedance.real.diagonal(axis1=1, axis2=2) * samples.trusted
         so_far = np.maximum.accumulate(np.clip(damping, 0, 1)) + 0.1
@@ -78,7 +87,7 @@ class _Problem:
 
     def unconstrained(self, poles: Array) -> Array:
         normal, projected = self._normal_equations(poles)
-        return np.linalg.solve(normal, projected[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(normal, projected[..., None]))[..., 0]
 
     def passive(self, poles: Array) -> Array:
         resonators = np.outer(self.is_diagonal, np.arange(2 * len(poles)) < len(poles))
@@ -95,24 +104,19 @@ class _Problem:
         # A lightly weighted guess at the damping keeps the fit calm between and beyond the data.
         anywhere = np.geomspace(omega[0] / 2, 4 * omega[-1], 200)
         fading = np.minimum(anywhere / omega[0], omega[-1] / anywhere).clip(max=1) ** 2
-        guess = [np.interp(anywhere, omega[t > 0], z.real[t > 0]) for z, t in self._entries()] * fading
+        entries = zip(self.data.real, self.trusted > 0, strict=True)
+        guess = fading * [np.interp(anywhere, omega[kept], damping[kept]) for damping, kept in entries]
         rows = [basis.real, basis.imag, _basis(poles, anywhere).real]
         targets = [self.data.real, self.data.imag, guess]
         weights = [self.damping_weight, self.mass_weight, np.full(guess.shape, _GUESS_WEIGHT / 200**0.5)]
         if self.infinite is not None:
             rows.append(np.eye(basis.shape[1])[-1:])
             targets.append(self.infinite[:, None])
-            weights.append(np.full((len(guess), 1), INFW))
+            weights.append(np.full((len(guess), 1), _LIMIT_WEIGHT))
         weight = np.hstack(weights)
         design = np.vstack(rows) * weight[..., None]
         normal = design.swapaxes(1, 2) @ design + _RIDGE * np.eye(basis.shape[1])
         return normal, np.einsum("era,er->ea", design, np.hstack(targets) * weight)
-
-    def _entries(self) -> "zip[tuple[ComplexArray, Array]]":
-        return zip(self.data, self.trusted, strict=True)
-
-
-INFW = 0.2
 
 
 def _basis(poles: Array, omega: Array) -> ComplexArray:

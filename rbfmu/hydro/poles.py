@@ -13,6 +13,8 @@ from rbfmu.hydro.coefficients import ComplexArray
 _ITERATIONS = 10
 _FASTEST = 1.3  # times the highest frequency: a faster pole would shorten the time step
 _LEAST_DAMPING_RATIO = 0.01
+# Least damping ratios near the highest frequency and past it, where no data would check a sharp peak.
+_BROAD_BEYOND_DATA = ((0.95, 1.1), (0.0, 0.2))
 
 
 def fractions(poles: Array, omega: Array) -> tuple[ComplexArray, ComplexArray]:
@@ -34,7 +36,7 @@ def shared_poles(omega: Array, responses: ComplexArray, weights: Array, pairs: i
         rows = np.concatenate([product, -responses[..., None] * basis, responses[..., None]], axis=2)
         rows *= weights[..., None]
         # The lower right of each entry's QR factor is its equation for σ alone.
-        triangle = np.linalg.qr(np.concatenate([rows.real, rows.imag], axis=1), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.concatenate([rows.real, rows.imag], axis=1), mode="r"))
         for_sigma = triangle[:, 2 * pairs + 1 :, 2 * pairs + 1 :].reshape(-1, 2 * pairs + 1)
         sigma = np.linalg.lstsq(for_sigma[:, :-1], for_sigma[:, -1], rcond=1e-9)[0]
         poles = _tamed(_zeros(poles, sigma), omega)
@@ -58,6 +60,7 @@ def _tamed(roots: ComplexArray, omega: Array) -> Array:
     natural = np.clip(np.abs(upper), slowest, fastest)
     spacing = np.interp(natural, omega, np.gradient(omega))
     least = np.clip(spacing / natural / 2, _LEAST_DAMPING_RATIO, 0.5)
+    least = np.maximum(least, np.interp(natural / omega[-1], *_BROAD_BEYOND_DATA))
     ratio = np.maximum(np.abs(upper.real) / np.abs(upper), least)
     a0 = np.concatenate([rates.prod(axis=1), natural**2])
     a1 = np.concatenate([rates.sum(axis=1), 2 * ratio * natural])

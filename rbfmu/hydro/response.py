@@ -5,7 +5,6 @@ import numpy as np
 from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import ComplexArray
-from rbfmu.hydro.headings import DIRECTIONS
 from rbfmu.hydro.hull import Hull
 
 
@@ -29,5 +28,4 @@ def response_operators(
         )
     s = 1j * omega[:, None, None]
     system = s * s * (mass_matrix + added_mass) + s * (damping + radiation) + stiffness
-    motions = np.linalg.solve(system, hull.excitation.at(omega).swapaxes(1, 2))
-    return motions.swapaxes(1, 2).reshape(omega.size, DIRECTIONS.size, 6).astype(complex)
+    return np.asarray(np.linalg.solve(system, hull.excitation.at(omega).swapaxes(1, 2))).swapaxes(1, 2)

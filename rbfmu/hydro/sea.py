@@ -6,8 +6,8 @@ import numpy as np
 
 from rbfmu.arrays import Array
 from rbfmu.errors import ModelError, warn
-from rbfmu.hydro.coefficients import wavenumber
-from rbfmu.hydro.headings import Excitation, gaps
+from rbfmu.hydro.coefficients import Mask, wavenumber
+from rbfmu.hydro.headings import COARSE_GAP, WIDEST_GAP, Excitation, gaps
 from rbfmu.hydro.hull import Hull
 from rbfmu.schema.waves import Sea
 
@@ -19,7 +19,6 @@ _JITTER = 0.7  # the middle share of its band within which a component's frequen
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # Shares of the sea's energy that the data may miss before a warning, and before an error.
 _DOUBTFUL, _UNUSABLE = 0.05, 0.5
-_COARSE, _UNCOVERED = np.radians(46), np.radians(91)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +109,7 @@ def _check_frequencies(sea: Sea, hull: Hull, excitation: Excitation, omega: Arra
 
 
 def _check_directions(sea: Sea, hull: Hull, excitation: Excitation, relative: Array, share: Array) -> None:
-    def many(waves: Array) -> bool:
+    def many(waves: Mask) -> bool:
         return bool(share[waves].sum() > _DOUBTFUL)
 
     key = "sea.towards_deg" if sea.from_deg is None else "sea.from_deg"
@@ -128,9 +127,9 @@ def _check_directions(sea: Sea, hull: Hull, excitation: Excitation, relative: Ar
     if excitation.revolved:
         if many(gap > 0):
             warn(f"{what}; the hull is taken as a body of revolution. If it is none, compute more headings")
-    elif many(gap > _UNCOVERED):
+    elif many(gap > WIDEST_GAP):
         raise ModelError(f"{what}; compute the hull at headings from 0° to 180°, or turn the sea")
-    elif many(gap > _COARSE):
+    elif many(gap > COARSE_GAP):
         warn(f"{what}, too far apart to interpolate well; compute the hull every 30° or closer")
-    elif not excitation.symmetric and many(gaps(excitation.given, relative) > _UNCOVERED):
+    elif not excitation.symmetric and many(gaps(excitation.given, relative) > WIDEST_GAP):
         warn(f"{what}, and is mirrored although its added mass is not symmetric; compute headings all round")

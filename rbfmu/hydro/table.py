@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
-from rbfmu.hydro.coefficients import MOST_LOADS
+from rbfmu.hydro.coefficients import MOST_LOADS, Mask
 
 CUT_SHORT = "the file is cut short or damaged, so copy or compute it again"
 
 _LONGEST_LINE = 2000
 _STARTS_WITH_NUMBER = re.compile(r"[\s\"',;]*[-+−]?[.,]?\d")
 _COMMENT = re.compile(r"[#!%].*")
+_EMPTY_CELL = re.compile(r"[,;]\s*[,;]\s*[-+\"\d]")
 # Fortran drops the E of a three-digit exponent, and a minus sign can fill the gap between two columns.
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})(?![\d.])")
 _TOUCHING = re.compile(r"(?<=\d)-")
@@ -30,12 +31,12 @@ class Table:
     widths: NDArray[np.intp]
     lines: NDArray[np.intp]
 
-    def refuse(self, rows: NDArray[np.bool_], cause: str) -> None:
+    def refuse(self, rows: Mask, cause: str) -> None:
         """Raise for the first of `rows`, if there is one."""
         if rows.any():
             _fail(self.path, self.lines[rows][0], cause)
 
-    def only(self, rows: NDArray[np.bool_]) -> "Table":
+    def only(self, rows: Mask) -> "Table":
         return Table(self.path, self.values[rows], self.widths[rows], self.lines[rows])
 
 
@@ -54,7 +55,8 @@ def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: in
             is_title = not rows and not _STARTS_WITH_NUMBER.match(line)
             if is_title or line.lstrip().startswith("WAMIT"):
                 continue
-            _fail(path, number, f"expected numbers ({', '.join(columns)}), got {line.strip()[:100]!r}")
+            cause = f"expected numbers ({', '.join(columns)}), got {line.strip()[:100]!r}"
+            _fail(path, number, f"{cause}; {CUT_SHORT}" if number == len(all_lines) else cause)
         if not row:
             continue
         if not len(columns) - optional <= len(row) <= len(columns):
@@ -76,12 +78,13 @@ def _numbers(line: str, fewest: int) -> list[float] | None:
             return [float(word) for word in line.split()]
         except ValueError:
             pass
-    line = _COMMENT.sub("", line).translate(_PLAIN)
+    line = _COMMENT.sub("", line)
+    if _EMPTY_CELL.search(line):
+        return None  # it would shift the columns after it
+    line = line.translate(_PLAIN)
     # Commas are decimal marks if the columns stand apart without them.
     words = line.split()
     decimal = "." not in line and len(words) >= fewest and not any(word.endswith(",") for word in words)
-    if not decimal and re.search(r"(^|,)\s*,.*\d", line):
-        return None  # an empty cell would shift the columns after it
     line = line.replace(",", "." if decimal else " ")
     try:
         return [float(word) for word in _TOUCHING.sub(" -", _BARE_EXPONENT.sub(r"\1e\2", line)).split()]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
-from rbfmu.hydro.coefficients import MOTIONS, Coefficients, WaveLoads, check_size
+from rbfmu.hydro.coefficients import MOTIONS, Coefficients, Mask, WaveLoads, check_size, computed_motions
 from rbfmu.hydro.table import CUT_SHORT, Table, parse_table
 
 SUFFIXES = (".1", ".2", ".3", ".hst")
@@ -50,7 +50,7 @@ def parse_wamit(
     radiation_file, loads_file, hydrostatics_file = texts
     omega, added_mass, damping, infinite = _radiation(radiation_file, texts[radiation_file])
     waves = _wave_loads(loads_file, texts[loads_file])
-    stiffness = _stiffness(hydrostatics_file, texts[hydrostatics_file], added_mass.any(axis=0).diagonal())
+    stiffness = _stiffness(hydrostatics_file, texts[hydrostatics_file], computed_motions(added_mass))
     ranges = sorted([(np.ptp(omega), radiation_file, omega), (np.ptp(waves.omega), loads_file, waves.omega)])
     (_, shorter, few), (_, longer, many) = ranges
     if not np.allclose(few[[0, -1]], many[[0, -1]], rtol=1e-3):
@@ -111,7 +111,7 @@ def _wave_loads(path: Path, text: str) -> WaveLoads:
     index = (row, column, _modes(table, 2))
     values, given = _gather(table, index, (omega.size, headings.size, 6), table.values[:, 5:])
     # Loads may be left out as zero, but hardly at the file's last period alone.
-    missing = ~given.any(axis=2)
+    missing = given.sum(axis=2) == 0
     missing[row[-1]] |= (np.delete(given, row[-1], axis=0).all(axis=0) & ~given[row[-1]]).any(axis=1)
     for at, towards in np.argwhere(missing):
         raise ModelError(
@@ -121,7 +121,7 @@ def _wave_loads(path: Path, text: str) -> WaveLoads:
     return WaveLoads(omega, np.radians(headings), values[..., 0] + 1j * values[..., 1])
 
 
-def _stiffness(path: Path, text: str, computed: NDArray[np.bool_]) -> Array:
+def _stiffness(path: Path, text: str, computed: Mask) -> Array:
     table = parse_table(path, text, ("i", "j", "stiffness"))
     _check_finite(table)
     values, given = _gather(table, (_modes(table, 0), _modes(table, 1)), (6, 6), table.values[:, 2:])
@@ -133,7 +133,7 @@ def _stiffness(path: Path, text: str, computed: NDArray[np.bool_]) -> Array:
     return values[..., 0]
 
 
-def _at_zero_frequency(table: Table) -> NDArray[np.bool_]:
+def _at_zero_frequency(table: Table) -> Mask:
     period = table.values[:, 0]
     table.refuse((period < 0) & (period != -1), "a period is positive, or -1 or 0 for the two limits")
     return np.asarray((period == -1) | (period == np.inf))
@@ -141,7 +141,7 @@ def _at_zero_frequency(table: Table) -> NDArray[np.bool_]:
 
 def _check_finite(table: Table) -> None:
     table.refuse(
-        ~(np.abs(table.values) < 1e30).all(axis=1),
+        ~(np.abs(table.values).max(axis=1) < 1e30),
         "has a value that is not finite, or is absurdly large; compute this period again, or remove its rows",
     )
 
@@ -161,7 +161,7 @@ def _modes(table: Table, column: int) -> _Indices:
 
 def _gather(
     table: Table, index: tuple[_Indices, ...], shape: tuple[int, ...], rows: Array
-) -> tuple[Array, NDArray[np.bool_]]:
+) -> tuple[Array, Mask]:
     """`rows` at their places in an array of zeros, and which places those are."""
     values = np.zeros((*shape, rows.shape[1]))
     values[index] = rows
