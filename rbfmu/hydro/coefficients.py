@@ -95,6 +95,11 @@ def wavenumber(omega: Array, water_depth: float, gravity: float) -> Array:
     return np.asarray(kh / water_depth)
 
 
+def hull_size(added_mass: Array, water_density: float) -> float:
+    """A length to compare rotations with translations: the side of a cube of water of this added mass."""
+    return float(np.cbrt(np.abs(added_mass.diagonal()[:3]).max() / water_density)) or 1.0
+
+
 def computed_motions(added_mass: Array) -> Mask:
     """Which of the six motions have added mass at some frequency."""
     return np.asarray(added_mass.diagonal(axis1=1, axis2=2).any(axis=0))

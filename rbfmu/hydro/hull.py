@@ -15,7 +15,7 @@ from rbfmu.hydro import wamit
 from rbfmu.hydro.capytaine import parse_capytaine
 from rbfmu.hydro.coefficients import MOTIONS, Coefficients, computed_motions
 from rbfmu.hydro.headings import Excitation, all_round
-from rbfmu.hydro.hydrostatics import hydrostatic_quantities, terms_left_out
+from rbfmu.hydro.hydrostatics import hydrostatic_quantities, terms_left_out, without_noise
 from rbfmu.hydro.memory import Memory, fit_memory, impedance
 from rbfmu.schema.waves import Hydrodynamics
 
@@ -92,6 +92,7 @@ def _prepare(
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             _check(path, data, doubts)
             data = data.with_z_down().referred_to(-np.array(section.reference_point))
+            data = without_noise(data, water_density)
             hull = Hull(path, data, fit_memory(data, water_density), all_round(data), {})
     except (FloatingPointError, np.linalg.LinAlgError):
         raise ModelError(

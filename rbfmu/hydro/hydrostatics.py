@@ -1,13 +1,25 @@
 """A stiffness matrix about the centre of gravity, as the vessel's hydrostatic quantities."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rbfmu.arrays import Array
-from rbfmu.hydro.coefficients import MOTIONS
+from rbfmu.hydro.coefficients import MOTIONS, Coefficients, hull_size
 
 _NEGLIGIBLE = 0.02
+_ROUNDING = 1e-7
+
+
+def without_noise(data: Coefficients, water_density: float) -> Coefficients:
+    """With stiffness that is only rounding set to zero, as all of a submerged body's may be."""
+    if data.stiffness is None:
+        return data
+    size = hull_size(data.added_mass[0], water_density)
+    lever = np.repeat([size, size**2], 3)
+    noise = _ROUNDING * water_density * data.gravity * np.outer(lever, lever)
+    return replace(data, stiffness=np.where(np.abs(data.stiffness) > noise, data.stiffness, 0))
 
 
 def hydrostatic_quantities(stiffness: Array, *, weight: float, water_weight: float) -> dict[str, Any]:
@@ -28,14 +40,13 @@ def terms_left_out(stiffness: Array) -> list[str]:
     held = heave * np.outer(sinkage, sinkage) + np.diag([0, 0, 0, roll, pitch, 0])
     own = np.abs(held.diagonal())
     scale = np.sqrt([own[2], own[2], own[2], own[3], own[4], own[4]])
-    # A submerged body has no heave stiffness to compare with.
-    tolerance = _NEGLIGIBLE * np.outer(scale, scale) + 1e-9 * np.abs(stiffness).max()
+    tolerance = _NEGLIGIBLE * np.outer(scale, scale) + _ROUNDING * np.abs(stiffness).max()
     return [f"{MOTIONS[i]}–{MOTIONS[j]}" for i, j in np.argwhere(np.abs(stiffness - held) > tolerance)]
 
 
 def _parts(stiffness: Array) -> tuple[float, tuple[float, float], float, float]:
     heave = float(stiffness[2, 2])
-    if heave <= 1e-9 * np.abs(stiffness).max():
+    if heave <= 0:
         heave = x = y = 0.0
     else:
         x, y = float(-stiffness[2, 4] / heave), float(stiffness[2, 3] / heave)

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rbfmu.arrays import Array
-from rbfmu.hydro.coefficients import Coefficients, ComplexArray, Mask, symmetric
+from rbfmu.hydro.coefficients import Coefficients, ComplexArray, Mask, hull_size, symmetric
 from rbfmu.hydro.passive_fit import Samples, fit_passive
 
 # Shares of the strongest motion's memory, with rotations measured at the hull's own size.
@@ -15,6 +15,8 @@ _NOISE = 1e-7
 _FAINT = 1e-4
 _WEAKEST_COUPLING = 2e-3
 _MOST_SAMPLES = 160
+_TAIL = 3  # times the frequency at the middle of the damping
+_SCATTER = 0.01  # of the peak
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,7 @@ def fit_memory(data: Coefficients, water_density: float) -> Memory:
     added_mass = symmetric(np.median(data.added_mass[-3:], axis=0)) if known is None else known.copy()
     retardation = measured - s * added_mass
 
-    size = np.cbrt(np.abs(added_mass.diagonal()[:3]).max() / water_density) or 1.0
-    lever = np.repeat([1, size**2], 3)
+    lever = np.repeat([1, hull_size(added_mass, water_density) ** 2], 3)
     own = retardation.diagonal(axis1=1, axis2=2)
     spikes = _spikes(own)
     peak = np.abs(own * ~spikes).max(axis=0)
@@ -63,8 +64,9 @@ def fit_memory(data: Coefficients, water_density: float) -> Memory:
         scaled = (retardation / scale)[block]
         damping = np.abs(scaled.real * trusted[block]).trace(axis1=1, axis2=2) + 1e-12
         unit = np.average(omega, weights=damping * np.gradient(omega) / omega**2)
+        trust = ~spikes[:, group] * _trust(own[:, group] / root[group] ** 2, omega / unit)
         limit = None if known is None else np.zeros((group.size, group.size))
-        fit = fit_passive(Samples(omega[rows] / unit, scaled[rows], 1.0 * ~spikes[rows][:, group], limit))
+        fit = fit_passive(Samples(omega[rows] / unit, scaled[rows], trust[rows], limit))
         added_mass[block] += fit.infinite_added_mass * scale[block] / unit
         for (a0, a1), c0, c1 in zip(fit.poles, fit.c0, fit.c1, strict=True):
             mode = np.zeros((group.size, 20))
@@ -84,16 +86,23 @@ def fit_memory(data: Coefficients, water_density: float) -> Memory:
 
 def _spikes(values: ComplexArray) -> Mask:
     """Points far off the curve through their neighbours, as a panel method gives at irregular frequencies."""
-
-    def running_median(series: Array, reach: int) -> Array:
-        padded = np.pad(series, ((reach, reach), (0, 0)), mode="reflect")
-        return np.asarray(np.median(sliding_window_view(padded, 2 * reach + 1, axis=0), axis=-1))
-
     if len(values) < 12:
         return np.zeros(values.shape, dtype=bool)
-    smooth = running_median(values.real, 2) + 1j * running_median(values.imag, 2)
-    usual_step = running_median(np.abs(np.diff(values, axis=0, prepend=values[1:2])), 5)
+    smooth = _running_median(values.real, 2) + 1j * _running_median(values.imag, 2)
+    usual_step = _running_median(np.abs(np.diff(values, axis=0, prepend=values[1:2])), 5)
     return np.asarray(np.abs(values - smooth) > np.maximum(4 * usual_step, 0.05 * np.abs(smooth).max(axis=0)))
+
+
+def _trust(values: ComplexArray, omega: Array) -> Array:
+    """Weights that fall where the tail scatters, as it does once the waves are too short for the mesh."""
+    bend = np.abs(np.diff(values, 2, axis=0))
+    scatter = _running_median(np.pad(bend, ((1, 1), (0, 0)), mode="edge"), 2) * (omega > _TAIL)[:, None]
+    return np.asarray(np.hypot(1, scatter / _SCATTER) ** -0.5)
+
+
+def _running_median(series: Array, reach: int) -> Array:
+    padded = np.pad(series, ((reach, reach), (0, 0)), mode="reflect")
+    return np.asarray(np.median(sliding_window_view(padded, 2 * reach + 1, axis=0), axis=-1))
 
 
 def _groups(coupled: Mask, active: Mask) -> list[NDArray[np.intp]]:

@@ -26,7 +26,7 @@ _RIDGE = 1e-9
 class Samples:
     omega: Array
     impedance: ComplexArray  # (omega, motions, motions)
-    trusted: Array  # (omega, motions), 1 or 0
+    trusted: Array  # (omega, motions), from 0 to 1
     infinite_added_mass: Array | None
 
 

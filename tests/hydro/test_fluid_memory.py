@@ -110,6 +110,20 @@ def test_known_system_is_recovered_from_noisy_data_with_no_limit_given(seed, sca
     np.testing.assert_allclose(fit.added_mass.diagonal(), limit.diagonal(), rtol=0.01)
 
 
+def test_scatter_in_the_tail_does_not_spoil_the_fit_in_waves():
+    shape = np.eye(6)[2] * 3e3
+    modes = np.array([[w**2, w, *shape, *0 * shape, *shape * w] for w in (0.3, 0.5, 0.8)])
+    omega = np.append(np.linspace(0.05, 1.5, 30), np.linspace(1.7, 6, 20))
+    exact = impedance(np.zeros((6, 6)), modes, omega)
+    scatter = np.random.default_rng(0).normal(size=(50, 2)) @ [1, 1j] * (omega > 2.5)
+    noisy = exact + 0.2 * scatter[:, None, None] * np.abs(exact).max(axis=0)
+    limit = 1e8 * np.eye(6)
+    added_mass = limit + noisy.imag / omega[:, None, None]
+    fit = fit_memory(Coefficients(omega, added_mass, noisy.real, limit, None, None, np.inf, 9.81), 1025.0)
+    misfit = impedance(fit.added_mass - limit, fit.modes, omega) - exact
+    assert np.abs(misfit[:30]).max() < 0.02 * np.abs(exact).max()
+
+
 @pytest.mark.parametrize(
     ("name", "fitted", "tolerance"),
     [("barge.nc", False, 1e-9), ("barge.nc", True, 0.05), ("barge.1", True, 0.05)],
@@ -148,6 +162,13 @@ def test_hydrostatics_of_an_off_centre_waterplane():
     expected = {"waterplane_area": 40, "gm_transverse": 10 * 4**3 / 12 / 80, "gm_longitudinal": 4e3 / 12 / 80}
     assert found == pytest.approx(expected)
     assert terms_left_out(stiffness) == []
+
+
+def test_submerged_body_has_no_waterplane(tmp_path):
+    rows = barge_rows(every=8)
+    rows[".hst"][:, 2] = np.random.default_rng(1).normal(size=36) * 1e-12
+    found = hull_of(write_set(tmp_path, as_texts(rows))).hydrostatics
+    assert (found["waterplane_area"], found["flotation_centre"]) == (0, (0, 0))
 
 
 def test_spike_and_mooring_are_left_out_with_warnings_also_from_the_cache(tmp_path):
