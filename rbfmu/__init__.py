@@ -1,2 +1,69 @@
 """A vessel's rigid-body dynamics as a co-simulation component."""
-from rbfmu.errors import ModelWarning as ModelWarning
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rbfmu import quaternion
+    from rbfmu.attitude import integrate_attitude
+    from rbfmu.compiled._simulator import Simulator
+    from rbfmu.ensemble import Ensemble, simulate_many
+    from rbfmu.errors import ModelError, ModelWarning, SimulationError
+    from rbfmu.fmu.export import export
+    from rbfmu.methods import FREE_FLOWS, METHODS
+    from rbfmu.model import Model, load
+    from rbfmu.results import Result
+    from rbfmu.simulation import simulate
+    from rbfmu.state import State
+    from rbfmu.torque_free import free_body
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FREE_FLOWS",
+    "METHODS",
+    "Ensemble",
+    "Model",
+    "ModelError",
+    "ModelWarning",
+    "Result",
+    "SimulationError",
+    "Simulator",
+    "State",
+    "export",
+    "free_body",
+    "integrate_attitude",
+    "load",
+    "quaternion",
+    "simulate",
+    "simulate_many",
+]
+
+# Each name is imported on first use, so that the command line starts quickly.
+_NAMES_BY_MODULE = {
+    "attitude": ("integrate_attitude",),
+    "compiled._simulator": ("Simulator",),
+    "ensemble": ("Ensemble", "simulate_many"),
+    "errors": ("ModelError", "ModelWarning", "SimulationError"),
+    "fmu.export": ("export",),
+    "methods": ("FREE_FLOWS", "METHODS"),
+    "model": ("Model", "load"),
+    "results": ("Result",),
+    "simulation": ("simulate",),
+    "state": ("State",),
+    "torque_free": ("free_body",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "quaternion":
+        return importlib.import_module("rbfmu.quaternion")
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"rbfmu.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'rbfmu' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

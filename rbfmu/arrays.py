@@ -1,7 +1,12 @@
-"""The array type of every signature, and the check of arrays that users pass in."""
+"""The array type of every signature, and the checks of numbers and arrays that users pass in."""
+
+import math
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from rbfmu.errors import ModelError
 
 Array = NDArray[np.float64]
 
@@ -13,11 +18,19 @@ def finite_array(name: str, value: ArrayLike, *trailing_shape: int) -> Array:
         if given.dtype.kind not in "iuf":
             raise TypeError
     except (TypeError, ValueError):
-        raise ValueError(f"{name}: expected real numbers in a regular array") from None
+        raise ModelError(f"{name}: expected real numbers in a regular array") from None
     array = given.astype(np.float64, copy=False)
     if trailing_shape and array.shape[-len(trailing_shape) :] != trailing_shape:
         expected = ", ".join(map(str, trailing_shape))
-        raise ValueError(f"{name}: expected shape (..., {expected}), got {array.shape}")
+        raise ModelError(f"{name}: expected shape (..., {expected}), got {array.shape}")
     if not np.isfinite(array).all():
-        raise ValueError(f"{name}: every value must be finite")
+        raise ModelError(f"{name}: every value must be finite")
     return array
+
+
+def positive_number(name: str, value: object) -> float:
+    if (type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))) and (
+        0 < float(value) < math.inf
+    ):
+        return float(value)
+    raise ModelError(f"{name}: expected a positive, finite number, got {value!r}")

@@ -1,0 +1,51 @@
+"""Why the core refuses a call. Every door reports these same words."""
+
+
+cdef enum Status:
+    OK = 0
+    # Of the model
+    BAD_PACKING, NOT_FINITE, BAD_MASS, BAD_ENVIRONMENT, NEGATIVE_VALUE, ZERO_ATTITUDE, BAD_SOLVER
+    # Of the call
+    BAD_STEP, WRONG_TIME, BAD_STATE, NO_MEMORY
+    # Of the motion
+    DIVERGED, STEP_TOO_LONG, TOO_MANY_STEPS, INTERRUPTED
+
+
+cdef inline const char* status_text(Status status) noexcept nogil:
+    if status == BAD_PACKING:
+        return "the packed model is damaged, or from another version"
+    if status == NOT_FINITE:
+        return "a value is not finite"
+    if status == BAD_MASS:
+        return "vessel.mass, vessel.inertia and vessel.added_mass must make a positive definite matrix"
+    if status == BAD_ENVIRONMENT:
+        return "environment.water_density must be positive, and environment.gravity not negative"
+    if status == NEGATIVE_VALUE:
+        return "vessel.mass, vessel.waterplane_area and vessel.quadratic_damping must not be negative"
+    if status == ZERO_ATTITUDE:
+        return "initial.attitude is zero, which is no rotation; level is (1, 0, 0, 0)"
+    if status == BAD_SOLVER:
+        return "solver.method or solver.free_flow is unknown, or solver.max_step is negative"
+    if status == BAD_STEP:
+        return "the step must be positive and finite, and long enough to change the time"
+    if status == WRONG_TIME:
+        return "the step must start at the simulator's time"
+    if status == BAD_STATE:
+        return "the state is damaged"
+    if status == NO_MEMORY:
+        return "out of memory"
+    if status == DIVERGED:
+        return "the motion diverged; check the size of the loads and the sign of the damping"
+    if status == STEP_TOO_LONG:
+        return (
+            "the motion diverges at this step; lower solver.max_step or leave it out, "
+            "and check the size of the loads"
+        )
+    if status == TOO_MANY_STEPS:
+        return (
+            "it would take too many internal steps; check the step, solver.max_step, "
+            "and the units of the inertia and the loads"
+        )
+    if status == INTERRUPTED:
+        return "interrupted"
+    return "no error"

@@ -1,0 +1,103 @@
+"""A communication step: cut into internal steps, and undone if any of them fails."""
+
+from libc.math cimport fabs, isfinite
+from libc.string cimport memcpy
+
+from angles cimport turns_gained
+from instance cimport Instance, State, ramp_inputs, update_drive, update_thrust
+from parameters cimport all_finite
+from quaternion cimport Quat
+from solver cimport Plan, check_plan, check_turn, method_of, needs_new_plan, plan_steps, rate_squared
+from spatial cimport FULL, Vec6
+from splitting cimport step_splitting
+from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, WRONG_TIME, Status
+from unsplit cimport step_unsplit
+from vector cimport dot
+from vessel cimport Motion, velocity_of
+
+
+cdef enum:
+    EFFORT_BETWEEN_INTERRUPTS = 20000  # some tens of milliseconds at the most
+
+
+cdef inline bint interrupted(Instance* it) noexcept nogil:
+    """Count one step's work, and ask `interrupt` when enough has gone by."""
+    it.effort += it.vessel.motion_length + it.vessel.sea.count
+    if it.effort < EFFORT_BETWEEN_INTERRUPTS:
+        return False
+    it.effort = 0
+    return it.interrupt != NULL and it.interrupt(it.interrupt_context)
+
+
+cdef inline void take_step(Instance* it, Plan plan, double tau) noexcept nogil:
+    cdef Motion* motion = &it.state.motion
+    cdef Quat before = motion.attitude
+    if it.solver.scheme.drift_count > 0:
+        step_splitting(&it.solver, &it.vessel, &it.drive, tau, plan.step, motion, it.work)
+    else:
+        step_unsplit(method_of(&it.solver, plan), &it.vessel, &it.drive, tau, plan.step, motion, it.work)
+    it.state.turns += turns_gained(before, motion.attitude)
+
+
+cdef inline Plan plan_from(const Instance* it, Vec6 velocity, double span) noexcept nogil:
+    return plan_steps(
+        &it.solver, &it.drive, span, rate_squared(&it.solver, &it.vessel, &it.drive, velocity, it.vessel.layout)
+    )
+
+
+cdef inline Status _cross_span(Instance* it, double span) noexcept nogil:
+    cdef Vec6 velocity = velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
+    cdef Plan plan = plan_from(it, velocity, span)
+    cdef double start = 0, taken = 0, rate
+    cdef Status status = check_plan(&it.solver, plan)
+    while status == OK and taken < plan.count:
+        if interrupted(it):
+            return INTERRUPTED
+        take_step(it, plan, start + taken * plan.step)
+        taken += 1
+        velocity = velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
+        status = check_turn(&it.solver, plan.step, dot(velocity.angular, velocity.angular), it.runaway)
+        if status == OK and taken < plan.count and it.solver.max_step == 0:
+            rate = rate_squared(&it.solver, &it.vessel, &it.drive, velocity, it.vessel.layout)
+            if needs_new_plan(&it.solver, plan.step, rate):
+                start += taken * plan.step
+                taken = 0
+                plan = plan_steps(&it.solver, &it.drive, span - start, rate)
+                status = check_plan(&it.solver, plan)
+    return status
+
+
+cdef inline bint same_time(double a, double b, double step) noexcept nogil:
+    """To rounding: a master may count in nanoseconds, or add up its steps."""
+    return fabs(a - b) <= min(0.25 * step, 1e-9 * max(2.0, min(fabs(a), 100.0))) + 2e-15 * fabs(a)
+
+
+cdef inline Status do_step(Instance* it, double time, double span) noexcept nogil:
+    """From `time`, which becomes the instance's own so that rounding does not add up."""
+    cdef State* state = it.state
+    cdef double turns = state.turns, own_time = state.time
+    cdef int length = it.vessel.motion_length
+    cdef Status status
+    if isfinite(time) and not (time + span > time and isfinite(time + span)):
+        return BAD_STEP
+    if not same_time(own_time, time, span):
+        return WRONG_TIME
+    if it.vessel.layout == FULL:
+        memcpy(it.backup, &state.motion, length * sizeof(double))
+    else:
+        (<Motion*> it.backup).attitude = state.motion.attitude
+        (<Motion*> it.backup).angular = state.motion.angular
+    state.time = time
+    update_drive(it, span)
+    status = _cross_span(it, span)
+    if status == OK and not all_finite(<double*> &state.motion, length if it.vessel.layout == FULL else 1):
+        status = DIVERGED
+    if status != OK:
+        memcpy(&state.motion, it.backup, length * sizeof(double))
+        state.turns, state.time = turns, own_time
+        return status
+    if it.vessel.controller.acts:
+        update_thrust(it, span)
+    ramp_inputs(it, span)
+    state.time = time + span
+    return OK

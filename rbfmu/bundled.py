@@ -1,0 +1,52 @@
+"""The models that come with rbfmu."""
+
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rbfmu import files
+from rbfmu.errors import ModelError, suggestion
+
+# A wheel has them inside the package, and a checkout beside it.
+_PACKAGE = Path(__file__).parent
+_FOLDER = _PACKAGE / "models" if (_PACKAGE / "models").is_dir() else _PACKAGE.parent / "models"
+
+
+def bundled_models() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_FOLDER.glob("*.toml"))}
+
+
+def read_bundled(name: str) -> dict[str, Any]:
+    return tomllib.loads(files.read_text(bundled_models()[name]))
+
+
+def _data_files(table: dict[str, Any]) -> Iterator[Path]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _data_files(value)
+        elif key.endswith("file"):
+            # A WAMIT set is several files with one stem.
+            yield from (p for p in sorted(_FOLDER.glob(f"{Path(value).stem}.*")) if p.suffix != ".toml")
+
+
+def copy_bundled(name: str, folder: Path) -> list[Path]:
+    """Copy a model and its data files into `folder`, but over no file that differs."""
+    known = bundled_models()
+    if name not in known:
+        raise ModelError(
+            f"{name}: no such bundled model{suggestion(name, known) or '.'} There are {', '.join(known)}"
+        )
+    contents = {
+        folder / path.name: path.read_bytes() for path in (known[name], *_data_files(read_bundled(name)))
+    }
+    for target, content in contents.items():
+        if target.exists() and files.read_bytes(target) != content:
+            raise ModelError(
+                f"{target}: exists already, with other content; move it, or copy to another folder"
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    for target, content in contents.items():
+        with files.replacing(target) as scratch:
+            scratch.write_bytes(content)
+    return list(contents)

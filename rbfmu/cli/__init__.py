@@ -1,0 +1,57 @@
+"""The command line. Each command imports its work only when it runs, so that --help is quick."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import rbfmu
+from rbfmu.cli.check import check
+from rbfmu.cli.console import show_warnings, tell
+from rbfmu.cli.models import copy, models
+from rbfmu.cli.run import run
+from rbfmu.errors import ModelError, SimulationError
+
+FAILED, BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (run, check, models, copy):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rbfmu {rbfmu.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A vessel's rigid-body dynamics as a co-simulation component."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 when done, 2 on bad input, and 1 on a run that failed."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        show_warnings()
+        try:
+            app(arguments, prog_name="rbfmu")
+        except ModelError as error:
+            tell(f"error: {error}")
+            sys.exit(BAD_INPUT)
+        except (SimulationError, MemoryError) as error:
+            tell(f"error: {str(error) or 'out of memory'}")
+            sys.exit(FAILED)
+        except OSError as error:
+            tell(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+            sys.exit(FAILED)

@@ -1,0 +1,75 @@
+"""What the commands share: their arguments, messages, tables and progress bar."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rbfmu.errors import ModelError, ModelWarning
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, or a name from `rbfmu models`.")
+]
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def show_warnings() -> None:
+    """Each once, and without Python's file and line."""
+    shown = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            tell(f"warning: {message}")
+
+    warnings.simplefilter("always", ModelWarning)
+    warnings.showwarning = show
+
+
+def print_table(rows: Iterable[Sequence[str]], numbers_from: int | None = None) -> None:
+    """Columns from `numbers_from` on are aligned to the right."""
+    table = list(rows)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    first = len(widths) if numbers_from is None else numbers_from
+    for row in table:
+        cells = (cell.ljust(widths[i]) if i < first else cell.rjust(widths[i]) for i, cell in enumerate(row))
+        print("  " + "  ".join(cells).rstrip())
+
+
+def check_target(path: Path | None, *suffixes: str, reading: Iterable[Path | None] = ()) -> None:
+    """Refuse, before the work and not after it, a file that cannot be written or that the work reads."""
+    if path is None:
+        return
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise ModelError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    if path.is_dir():
+        raise ModelError(f"{path}: is a folder; give a file's name")
+    if not path.parent.is_dir():
+        raise ModelError(f"{path}: there is no folder {path.parent}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ModelError(f"{path}: no permission to write it")
+    if path.exists() and any(other and other.exists() and path.samefile(other) for other in reading):
+        raise ModelError(f"{path}: is an input of this command; write to another file")
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Gives the function that takes the fraction done. The bar shows only on a terminal."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    console = Console(stderr=True)
+    with Progress(
+        *columns, TimeRemainingColumn(), console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(title, total=1)
+        yield lambda fraction: bar.update(task, completed=fraction)

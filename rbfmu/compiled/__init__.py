@@ -1,0 +1,1 @@
+"""The extension modules, built from pyx/. Nothing here is public."""

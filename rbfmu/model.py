@@ -1,0 +1,150 @@
+"""A validated model, from a file or a dictionary."""
+
+import hashlib
+import json
+import tomllib
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from rbfmu import files, limits
+from rbfmu.bundled import bundled_models
+from rbfmu.compiled._simulator import Simulator
+from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.packing import pack
+from rbfmu.plausibility import doubts_about
+from rbfmu.schema.document import Document
+from rbfmu.schema.validation import validate
+from rbfmu.variables import Features, Variable, variables_for
+
+if TYPE_CHECKING:
+    from rbfmu.hydro.hull import Hull
+
+# Keys that say one thing in two ways: setting one drops the other.
+_TWINS = [("attitude", "roll_pitch_yaw_deg"), ("towards_deg", "from_deg"), ("lay_angle_deg", "anchor")]
+
+
+class Model:
+    """A model that does not change. Each section of its file is an attribute, or None if it is absent."""
+
+    def __init__(self, document: Document, source: str) -> None:
+        """Use `load` or `Model.from_dict`."""
+        self.source = source
+        self.name = document.name or Path(source).stem
+        self.vessel = document.vessel
+        self.environment = document.environment
+        self.initial = document.initial
+        self.points = MappingProxyType(document.points)
+        self.solver = document.solver
+        self.run = document.run
+        self.hydrodynamics = document.hydrodynamics
+        self.sea = document.sea
+        self.current = document.current
+        self.wind = document.wind
+        self.positioning = document.positioning
+        self.pipe = document.pipe
+        self._document = document
+        self._hull = _load_hull(document)
+        self._packed = pack(document, self._hull)
+        self._variables = variables_for(
+            Features(self.vessel.motion == "full", tuple(self.points), bool(self.sea), bool(self.positioning))
+        )
+        self._sealed = True
+        for doubt in doubts_about(document, Simulator(self), self._hull):
+            warn(f"{source}: {doubt}")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if "_sealed" in self.__dict__:
+            raise AttributeError("a model does not change; Model.replace makes a changed copy")
+        super().__setattr__(name, value)
+
+    @classmethod
+    def from_dict(
+        cls, data: Mapping[str, Any], *, folder: files.FilePath = ".", source: str = "model"
+    ) -> "Model":
+        """From a model file's keys. Paths are relative to `folder`, and messages start with `source`."""
+        return cls(validate(data, Path(folder), source), source)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given, with absolute paths."""
+        return self._document.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+    def replace(self, changes: Mapping[str, Any]) -> "Model":
+        """A copy with these keys changed, as in {"vessel.gm_transverse": 1.5}. None removes a key."""
+        data = self.to_dict()
+        for key, value in changes.items():
+            *parents, name = key.split(".")
+            table = data
+            for parent in parents:
+                table = table.setdefault(parent, {}) if value is not None else table.get(parent, {})
+                if not isinstance(table, dict):
+                    raise ModelError(f"{self.source}: {key}: {parent} is replaced whole, not by its parts")
+            table.pop(name, None)
+            if value is not None:
+                table[name] = value
+                for twin in (twin for pair in _TWINS if name in pair for twin in pair if twin != name):
+                    if ".".join([*parents, twin]) not in changes:
+                        table.pop(twin, None)
+        return Model.from_dict(data, source=self.source)
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        """Outputs, inputs and parameters, each with its name, causality, unit and description."""
+        return tuple(self._variables.by_name.values())
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        """Of what a saved state's meaning depends on. Defaults are left out, so new keys do not change it."""
+        sections = {"vessel", "environment", "points", "sea", "current", "wind", "positioning"}
+        given = self._document.model_dump(mode="json", include=sections, exclude_defaults=True)
+        given["point_order"] = list(self.points)
+        return hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:32]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (self.to_dict(), self.source)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}>"
+
+
+def _unpickle(data: dict[str, Any], source: str) -> Model:
+    return Model.from_dict(data, source=source)
+
+
+def _load_hull(document: Document) -> "Hull | None":
+    if document.hydrodynamics is None:
+        return None
+    from rbfmu.hydro.hull import load_hull
+
+    environment = document.environment
+    assert document.vessel.mass is not None
+    if environment.gravity == 0:
+        raise ModelError(f"{document.hydrodynamics.file}: waves need an environment.gravity above zero")
+    return load_hull(
+        document.hydrodynamics,
+        mass=document.vessel.mass,
+        gravity=environment.gravity,
+        water_density=environment.water_density,
+    )
+
+
+def load(name_or_path: files.FilePath) -> Model:
+    """A model file, or a bundled model by its name."""
+    path = Path(name_or_path).expanduser()
+    source = str(path)
+    if not path.is_file() and source in bundled_models():
+        path = bundled_models()[source]
+    if not path.exists():
+        known = bundled_models()
+        hint = suggestion(source, known) or f"; the bundled models are {', '.join(known)}"
+        raise ModelError(f"{source}: no such file or bundled model{hint}")
+    try:
+        data = tomllib.loads(files.read_text(path, limits.MODEL_FILE_BYTES))
+    except ModelError:
+        raise
+    except (ValueError, RecursionError) as error:
+        hint = "; write a Windows path in single quotes" if "\\" in str(error) or "hex" in str(error) else ""
+        raise ModelError(f"{source}: not valid TOML: {error}{hint}") from None
+    return Model.from_dict(data, folder=path.parent, source=source)

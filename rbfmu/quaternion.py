@@ -1,0 +1,139 @@
+"""Quaternions on arrays: scalar first, Hamilton's product. Leading axes broadcast.
+
+A unit quaternion turns body vectors into world vectors. For anything more, see `to_rotation`.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbfmu.arrays import Array, finite_array
+from rbfmu.compiled import _quaternion as kernels
+from rbfmu.errors import ModelError
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
+
+__all__ = [
+    "conjugate",
+    "dexp_inverse",
+    "exp",
+    "from_matrix",
+    "from_roll_pitch_yaw",
+    "from_rotation",
+    "inverse",
+    "left_matrix",
+    "log",
+    "product",
+    "right_matrix",
+    "to_matrix",
+    "to_roll_pitch_yaw",
+    "to_rotation",
+]
+
+
+def _over_rows(kernel: Callable[..., None], width: int, *arrays: Array) -> Array:
+    shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
+    rows = [np.broadcast_to(a, (*shape, a.shape[-1])).reshape(-1, a.shape[-1]) for a in arrays]
+    out = np.empty((len(rows[0]), width))
+    kernel(*map(np.ascontiguousarray, rows), out)
+    return out.reshape(*shape, width)
+
+
+def _length(q: Array, name: str = "q") -> Array:
+    length: Array = np.hypot.reduce(q, axis=-1, keepdims=True)
+    if not length.all():
+        raise ModelError(f"{name}: is zero, which is no rotation; level is (1, 0, 0, 0)")
+    return length
+
+
+def _unit(q: ArrayLike, name: str = "q") -> Array:
+    array = finite_array(name, q, 4)
+    return array / _length(array, name)
+
+
+def _rotation_matrix(matrix: ArrayLike, name: str = "matrix") -> Array:
+    array = finite_array(name, matrix, 3, 3)
+    if (
+        not np.allclose(array @ array.swapaxes(-1, -2), np.eye(3), atol=1e-3)
+        or (np.linalg.det(array) < 0).any()
+    ):
+        raise ModelError(f"{name}: is no rotation matrix: it must be orthogonal, with determinant 1")
+    return array
+
+
+def product(a: ArrayLike, b: ArrayLike) -> Array:
+    return _over_rows(kernels.products, 4, finite_array("a", a, 4), finite_array("b", b, 4))
+
+
+def conjugate(q: ArrayLike) -> Array:
+    return finite_array("q", q, 4) * np.array([1.0, -1.0, -1.0, -1.0])
+
+
+def inverse(q: ArrayLike) -> Array:
+    """conjugate(q)/|q|²"""
+    mirrored = conjugate(q)
+    length = _length(mirrored)
+    return mirrored / length / length
+
+
+def left_matrix(q: ArrayLike) -> Array:
+    """L, with product(q, p) = L p."""
+    return product(finite_array("q", q, 4)[..., None, :], np.eye(4)).swapaxes(-1, -2)
+
+
+def right_matrix(q: ArrayLike) -> Array:
+    """R, with product(p, q) = R p."""
+    return product(np.eye(4), finite_array("q", q, 4)[..., None, :]).swapaxes(-1, -2)
+
+
+def exp(v: ArrayLike) -> Array:
+    """(cos|v|, v sin|v|/|v|) of a 3-vector: a turn by 2|v|."""
+    return _over_rows(kernels.exponentials, 4, finite_array("v", v, 3))
+
+
+def log(q: ArrayLike) -> Array:
+    """The 3-vector v, with |v| ≤ π, for which exp(v) = q/|q|."""
+    return _over_rows(kernels.logarithms, 3, _unit(q))
+
+
+def dexp_inverse(theta: ArrayLike, omega: ArrayLike) -> Array:
+    """The rate of θ with which q₀ exp(θ/2) turns at the body rate ω. It is singular at |θ| = 2π."""
+    return _over_rows(
+        kernels.chart_rates, 3, finite_array("theta", theta, 3), finite_array("omega", omega, 3)
+    )
+
+
+def to_matrix(q: ArrayLike) -> Array:
+    flat = _over_rows(kernels.matrices, 9, _unit(q))
+    return flat.reshape(*flat.shape[:-1], 3, 3)
+
+
+def from_matrix(matrix: ArrayLike) -> Array:
+    """Of the two quaternions of a rotation matrix, that with w ≥ 0."""
+    from scipy.spatial.transform import Rotation
+
+    array = _rotation_matrix(matrix)
+    q = from_rotation(Rotation.from_matrix(array.reshape(-1, 3, 3))).reshape(*array.shape[:-2], 4)
+    return np.where(q[..., :1] < 0, -q, q)
+
+
+def to_roll_pitch_yaw(q: ArrayLike) -> Array:
+    """Radians, with Q = Rz(yaw) Ry(pitch) Rx(roll); pitch within ±π/2 and the others within ±π."""
+    return _over_rows(kernels.to_angles, 3, _unit(q))
+
+
+def from_roll_pitch_yaw(angles: ArrayLike) -> Array:
+    return _over_rows(kernels.from_angles, 4, finite_array("angles", angles, 3))
+
+
+def to_rotation(q: ArrayLike) -> "Rotation":
+    from scipy.spatial.transform import Rotation
+
+    return Rotation.from_quat(np.roll(_unit(q), -1, axis=-1))
+
+
+def from_rotation(rotation: "Rotation") -> Array:
+    return np.roll(rotation.as_quat(), 1, axis=-1)

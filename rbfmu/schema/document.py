@@ -1,0 +1,98 @@
+"""A whole model file, and the rules that tie its sections together."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from rbfmu import limits
+from rbfmu.errors import suggestion
+from rbfmu.methods import FREE_FLOWS, METHODS, look_up
+from rbfmu.schema.fields import Integer, KeyProblem, Positive, Section, Vector3
+from rbfmu.schema.pipe import Pipe
+from rbfmu.schema.surroundings import Current, Environment, Positioning, Wind
+from rbfmu.schema.vessel import NEEDS_FULL_MOTION, Initial, Vessel
+from rbfmu.schema.waves import Hydrodynamics, Sea
+
+FORMAT = 1
+
+_VARIABLE_NAMES = (
+    *("time", "torque", "force", "moment", "setpoint", "thrust", "attitude", "roll", "pitch", "yaw"),
+    *("position", "velocity", "angular_velocity", "angular_momentum", "energy", "wave_elevation"),
+)
+
+
+def _readable(version: int) -> int:
+    if version != FORMAT:
+        raise ValueError(f"this rbfmu reads format {FORMAT}; a later format needs a later rbfmu")
+    return version
+
+
+def _printable(name: str) -> str:
+    if len(name) > 200 or not name.replace("\xa0", " ").isprintable():
+        raise ValueError("a name is one line of at most 200 printable characters")
+    return name
+
+
+def _few_enough(points: Any) -> Any:
+    if isinstance(points, dict) and len(points) > limits.POINTS:
+        raise ValueError(f"{len(points)} points are over the limit of {limits.POINTS}")
+    return points
+
+
+class Solver(Section):
+    method: Annotated[str, BeforeValidator(lambda name: look_up(name, METHODS).name)] | None = None
+    free_flow: Annotated[str, BeforeValidator(lambda name: look_up(name, FREE_FLOWS).name)] | None = None
+    max_step: Positive | None = None
+
+
+class Run(Section):
+    duration: Positive = 60.0
+    output_step: Positive = 0.1
+
+
+class Document(Section):
+    format: Annotated[Integer, AfterValidator(_readable)] = FORMAT
+    name: Annotated[str, AfterValidator(_printable)] | None = None
+    vessel: Vessel
+    environment: Environment = Field(default_factory=Environment)
+    initial: Initial = Field(default_factory=Initial)
+    points: Annotated[dict[str, Vector3], BeforeValidator(_few_enough)] = Field(default={})
+    solver: Solver = Field(default_factory=Solver)
+    run: Run = Field(default_factory=Run)
+    hydrodynamics: Hydrodynamics | None = None
+    sea: Sea | None = None
+    current: Current | None = None
+    wind: Wind | None = None
+    positioning: Positioning | None = None
+    pipe: Pipe | None = None
+
+    @model_validator(mode="after")
+    def _point_names(self) -> Self:
+        for name in self.points:
+            if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,63}", name):
+                raise KeyProblem(
+                    f"points.{name}",
+                    "a point's name has 1 to 64 ASCII letters, digits and underscores, and no digit first",
+                )
+            if name in _VARIABLE_NAMES or name in Document.model_fields:
+                raise KeyProblem(f"points.{name}", "is reserved, as the name of a section or a variable")
+        for name in self.pipe.coupled_points if self.pipe else ():
+            if name not in self.points:
+                key = "pipe.point" if self.pipe and self.pipe.point else "pipe.points"
+                raise KeyProblem(key, f"{name!r} is not under [points]{suggestion(name, self.points)}")
+        return self
+
+    @model_validator(mode="after")
+    def _sections_suit_motion(self) -> Self:
+        if self.vessel.motion != "full":
+            for key in ("hydrodynamics", "sea", "positioning"):
+                if getattr(self, key) is not None:
+                    raise KeyProblem(key, NEEDS_FULL_MOTION)
+            if any(self.initial.velocity):
+                raise KeyProblem("initial.velocity", NEEDS_FULL_MOTION)
+        if self.sea and not self.hydrodynamics:
+            raise KeyProblem(
+                "sea", "has no data to load the hull; name a WAMIT or Capytaine file in [hydrodynamics]"
+            )
+        return self

@@ -1,0 +1,81 @@
+"""Validation of a model's keys, with one message that says where, what, and what to do."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from rbfmu.errors import ModelError, suggestion
+from rbfmu.schema.document import Document
+from rbfmu.schema.fields import KeyProblem, Section
+
+_EXPECTED = {
+    "float_type": "expected a number",
+    "int_type": "expected a whole number",
+    "string_type": "expected text in quotes",
+    "path_type": "expected a file's name in quotes",
+    "model_type": "expected a table of keys",
+    "dict_type": "expected a table of keys",
+    "tuple_type": "expected a list",
+    "finite_number": "must be finite",
+}
+
+
+def validate(data: Mapping[str, Any], folder: Path, source: str) -> Document:
+    try:
+        return Document.model_validate(_plain(data), context={"folder": folder})
+    except ValidationError as error:
+        # A misspelt key is the cause of the missing one, so it is told first.
+        first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+        raise ModelError(f"{source}: {_describe(first)}") from None
+    except RecursionError:
+        raise ModelError(f"{source}: its tables or lists are nested too deeply") from None
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's arrays and numbers as Python's own."""
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _describe(details: ErrorDetails) -> str:
+    path = [part for part in details["loc"] if isinstance(part, str)]
+    problem = details.get("ctx", {}).get("error")
+    if isinstance(problem, KeyProblem):
+        path.append(problem.key)
+    if problem is not None:
+        cause = str(problem)
+    elif details["type"] == "extra_forbidden":
+        cause = "unknown key" + _remedy(path)
+    elif details["type"] == "missing":
+        cause = "is missing"
+    else:
+        rule = _EXPECTED.get(details["type"]) or details["msg"].replace("Input should", "must")
+        cause = f"{rule}, got {details['input']!r:.60}"
+    return f"{'.'.join(path)}: {cause}" if path else cause
+
+
+def section_keys(section: type[Section] = Document, prefix: str = "") -> list[str]:
+    """Every key of the schema, with dots, sections too."""
+    keys = []
+    for name, field in section.model_fields.items():
+        keys.append(prefix + name)
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Section):
+                keys += section_keys(kind, f"{prefix}{name}.")
+    return keys
+
+
+def _remedy(path: list[str]) -> str:
+    *parents, name = path
+    places = [key.split(".") for key in section_keys()]
+    siblings = [place[-1] for place in places if place[:-1] == parents]
+    homes = [".".join(place[:-1]) for place in places if place[-1] == name]
+    if homes:
+        return "; it belongs " + (f"under [{homes[0]}]" if homes[0] else "at the top of the file")
+    return suggestion(name, siblings) or f"; the keys here are {', '.join(siblings)}"

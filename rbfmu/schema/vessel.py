@@ -1,0 +1,121 @@
+"""The [vessel] and [initial] sections of a model file."""
+
+import math
+from numbers import Real
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from rbfmu.arrays import Array
+from rbfmu.schema.fields import KeyProblem, NonNegative, Number, Positive, Section, Vector2, Vector3, Vector4
+
+MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
+NEEDS_FULL_MOTION = 'needs motion = "full" under [vessel]'
+
+# Of the diagonal. It lets through a matrix that was printed to a few digits.
+_ASYMMETRY = 1e-3
+
+
+def _numbers(values: Any) -> tuple[float, ...]:
+    if not isinstance(values, list | tuple):
+        raise ValueError(f"expected a list, got {values!r}")
+    if len(values) > len(MOTIONS):
+        raise ValueError(f"expected at most {len(MOTIONS)} values, got {len(values)}")
+    for value in values:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise ValueError(f"expected numbers, got {value!r}")
+        if not abs(value) <= 1e308:
+            raise ValueError(f"every value must be finite, got {value}")
+    return tuple(map(float, values))
+
+
+def _diagonal_or_rows(values: Any) -> tuple[Any, ...]:
+    if not (isinstance(values, list | tuple) and values and isinstance(values[0], list | tuple)):
+        return _numbers(values)
+    rows = tuple(map(_numbers, values[: len(MOTIONS) + 1]))
+    if any(len(row) != len(values) for row in rows):
+        raise ValueError(f"the matrix has {len(values)} rows, so each needs {len(values)} values")
+    return rows
+
+
+Values = Annotated[tuple[Any, ...], PlainValidator(_numbers)]
+Matrix = Annotated[tuple[Any, ...], PlainValidator(_diagonal_or_rows)]
+
+
+def square(values: tuple[Any, ...] | None, size: int) -> Array:
+    """The matrix of a key that gives a diagonal, or rows, or nothing."""
+    array = np.array(values or [0.0] * size)
+    return np.diag(array) if array.ndim == 1 else array
+
+
+def is_symmetric(matrix: Array) -> Array:
+    scale = np.sqrt(np.abs(np.diagonal(matrix, axis1=-2, axis2=-1)))
+    slack = _ASYMMETRY * scale[..., :, None] * scale[..., None, :] + 1e-12 * np.abs(matrix).max(initial=0)
+    return np.asarray((np.abs(matrix - matrix.swapaxes(-1, -2)) <= slack).all(axis=(-1, -2)))
+
+
+class Vessel(Section):
+    motion: Literal["rotation", "full"] = "rotation"
+    mass: Positive | None = None
+    inertia: Matrix
+    gm_transverse: Number | None = None
+    gm_longitudinal: Number | None = None
+    damping: Matrix | None = None
+    quadratic_damping: Values | None = None
+    added_mass: Matrix | None = None
+    cg_depth: Number = 0.0
+    waterplane_area: NonNegative | None = None
+    flotation_centre: Vector2 | None = None
+
+    @property
+    def motions(self) -> tuple[str, ...]:
+        return MOTIONS if self.motion == "full" else MOTIONS[3:]
+
+    @model_validator(mode="after")
+    def _sizes(self) -> Self:
+        if len(self.inertia) != 3:
+            raise KeyProblem("inertia", f"expected 3 values or 3 rows, got {len(self.inertia)}")
+        count = len(self.motions)
+        for key in ("damping", "quadratic_damping", "added_mass"):
+            if (given := getattr(self, key)) is not None and len(given) != count:
+                raise KeyProblem(
+                    key,
+                    f'got {len(given)} entries, but motion = "{self.motion}" takes {count}: '
+                    + ", ".join(self.motions),
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _physical(self) -> Self:
+        for key, size in (("inertia", 3), ("added_mass", len(self.motions))):
+            if not is_symmetric(square(getattr(self, key), size)):
+                raise KeyProblem(
+                    key, "must be symmetric; if it nearly is, give the mean of it and its transpose"
+                )
+        if np.linalg.eigvalsh(square(self.inertia, 3))[0] <= 0:
+            raise KeyProblem("inertia", "must be positive definite: every principal moment above zero")
+        if min(self.quadratic_damping or [0]) < 0:
+            raise KeyProblem("quadratic_damping", "must not be negative")
+        if self.mass is None and (self.motion == "full" or self.gm_transverse or self.gm_longitudinal):
+            raise KeyProblem("mass", "is missing; full motion and metacentric heights need it")
+        for key in ("waterplane_area", "flotation_centre"):
+            if self.motion != "full" and getattr(self, key) is not None:
+                raise KeyProblem(key, NEEDS_FULL_MOTION)
+        return self
+
+
+class Initial(Section):
+    attitude: Vector4 | None = None
+    roll_pitch_yaw_deg: Vector3 | None = None
+    angular_velocity: Vector3 = (0.0, 0.0, 0.0)
+    position: Vector3 | None = None
+    velocity: Vector3 = (0.0, 0.0, 0.0)
+
+    @model_validator(mode="after")
+    def _one_attitude(self) -> Self:
+        if self.attitude is not None and self.roll_pitch_yaw_deg is not None:
+            raise KeyProblem("attitude", "give either attitude or roll_pitch_yaw_deg, not both")
+        if self.attitude is not None and math.hypot(*self.attitude) == 0:
+            raise KeyProblem("attitude", "is zero, which is no rotation; level is [1, 0, 0, 0]")
+        return self
