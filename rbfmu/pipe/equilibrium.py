@@ -12,10 +12,11 @@ from rbfmu.pipe.layout import Layout
 from rbfmu.pipe.mesh import clamp_resolution
 from rbfmu.pipe.polyline import curvatures, norm, unit
 from rbfmu.pipe.protocol import Ends, PipeSimulator
-from rbfmu.pipe.rigging import Rigging, rotation_matrix
+from rbfmu.pipe.rigging import Rigging
 from rbfmu.pipe.section import CrossSection
 from rbfmu.pipe.statics import NoRestingShape, Shape, moved
 from rbfmu.pipe.trim import Balance, Trim
+from rbfmu.quaternion import to_matrix
 from rbfmu.schema.pipe import Pipe
 
 _SETTLED = 1e-6  # m
@@ -50,9 +51,7 @@ class Equilibrium:
 
     def _rigging(self, shape: Shape, balance: Balance) -> Rigging:
         clamp = shape.conditions.clamp
-        return Rigging(
-            self._source, shape, None if clamp is None else clamp @ rotation_matrix(balance.attitude)
-        )
+        return Rigging(self._source, shape, None if clamp is None else clamp @ to_matrix(balance.attitude))
 
     def _settle(self, excess: Array) -> tuple[Shape, Balance]:
         """With Broyden's update, since plain alternation diverges for a light vessel on a taut pipe."""

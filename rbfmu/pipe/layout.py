@@ -108,13 +108,14 @@ class Layout:
     def _too_short(self, hanging: float) -> ModelError:
         return self._fault(
             "length",
-            f"{self._data.length} m is too short to reach the seabed at this lay angle, which takes more than "
+            f"{self._data.length or self.pipe.arc_lengths[-1]:g} m is too short to reach the seabed at this lay angle, which takes more than "
             f"{hanging:.0f} m; leave length out to have it chosen",
         )
 
     def _slack(self) -> ModelError:
         return self._fault(
-            "length", f"{self._data.length} m is too long: the pipe would lie slack; or move the anchor away"
+            "length",
+            f"{self._data.length or self.pipe.arc_lengths[-1]:g} m is too long: the pipe would lie slack; or move the anchor away",
         )
 
     def _at_lay_angle(self, top: Array) -> Shape:

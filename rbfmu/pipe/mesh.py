@@ -22,17 +22,18 @@ def segment_sizes(data: Pipe, section: CrossSection, drop: float, radius: float)
     length = data.length or 1.25 * hanging + 2 * section.bending_length
     hanging = min(hanging, length)
     # Fine enough for the touchdown and the sag bend, but no finer than the pipe can bend.
-    size = min(max(min(hanging / 100, radius / 15), section.bending_length / 6), hanging / 15)
+    size = min(max(min(hanging / 100, radius / 15), section.bending_length / 6), hanging / 30)
     # A clamp bends the pipe over about three times this length.
     at_clamp = math.sqrt(section.bending_stiffness / (section.submerged_weight * (radius + drop))) / 3
     if data.top == "clamped" and data.simulator == "moordyn":  # whose segments are all alike
         size = min(size, max(at_clamp, length / _MOST_FOR_A_CLAMP))
     count = data.segments or min(max(math.ceil(length / size), _FEWEST), MOST_SEGMENTS)
-    sizes = np.full(count, length / count)
+    sizes: Array = np.full(count, length / count)
     if data.top == "clamped" and data.simulator == "rod" and at_clamp < sizes[0]:
         graded = at_clamp * _GRADING ** np.arange(math.log(sizes[0] / at_clamp, _GRADING))
         sizes = np.append(graded, sizes[round(graded.sum() / sizes[0]) :])
-    return sizes * (length / sizes.sum())
+    sizes *= length / sizes.sum()
+    return sizes
 
 
 def clamp_resolution(pipe: LumpedPipe, tension: float) -> float:

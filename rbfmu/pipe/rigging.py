@@ -9,17 +9,7 @@ from rbfmu.errors import ModelError
 from rbfmu.pipe.polyline import norm
 from rbfmu.pipe.protocol import Ends
 from rbfmu.pipe.statics import NoRestingShape, Shape, moved
-
-
-def rotation_matrix(attitude: Array) -> Array:
-    w, x, y, z = attitude.tolist()
-    return np.array(
-        [
-            [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
-            [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
-            [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
-        ]
-    )
+from rbfmu.quaternion import to_matrix
 
 
 @dataclass(frozen=True)
@@ -31,7 +21,7 @@ class Rigging:
     body_clamp: Array | None
 
     def clamp(self, attitude: Array) -> Array | None:
-        return None if self.body_clamp is None else rotation_matrix(attitude) @ self.body_clamp
+        return None if self.body_clamp is None else to_matrix(attitude) @ self.body_clamp
 
     def at_rest(self, ends: Ends) -> Shape:
         if np.shape(ends.position) != (1, 3):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rbfmu import Simulator
+from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError, warn
 from rbfmu.model import Model
 from rbfmu.pipe.protocol import PipeSimulator

@@ -1,13 +1,14 @@
 """The vessel at rest under a steady load at one point. Its physics is the simulator's `net_load`."""
 
 import math
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbfmu import Simulator
 from rbfmu.arrays import Array
-from rbfmu.errors import ModelError, warn
+from rbfmu.compiled._simulator import Simulator
+from rbfmu.errors import ModelError, ModelWarning, warn
 from rbfmu.model import Model
 
 _STEEPEST = math.radians(30)
@@ -16,6 +17,12 @@ _STEEPEST = math.radians(30)
 def point_positions(simulator: Simulator, points: tuple[str, ...]) -> Array:
     names = [f"{point}.position.{axis}" for point in points for axis in "xyz"]
     return np.reshape(simulator.get_real(names), (-1, 3))
+
+
+def _changed(model: Model, changes: dict[str, Any]) -> Model:
+    """Without repeating the warnings that the model gave when it was loaded."""
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        return model.replace(changes)
 
 
 class Balance(NamedTuple):
@@ -34,7 +41,7 @@ class Trim:
         self._model, self._point = model, point
         self._heaves = model.vessel.motion == "full"
         still = ("sea", "positioning", "initial.velocity", "initial.angular_velocity")
-        self._still = model.replace(dict.fromkeys(still))
+        self._still = _changed(model, dict.fromkeys(still))
         names = ["position.x", "position.y", "position.z", "roll", "pitch", "yaw"]
         self._start = np.array(Simulator(self._still).get_real(names))
         self._level = self._start * [1, 1, 1, 0, 0, 1]
@@ -90,7 +97,7 @@ class Trim:
             )
         elif not self._heaves and moment > 0.01 * pull * math.hypot(*model.points[self._point]) + 1:
             warn(f"{model.source}: nothing holds the vessel's heading against the pipe, so it will swing")
-        return model.replace(changes)
+        return _changed(model, changes)
 
     def _placed(self, pose: Array, offsets: Array) -> dict[str, Any]:
         pose = pose + np.r_[0, 0, offsets, 0]
@@ -98,7 +105,7 @@ class Trim:
         return changes | ({"initial.position": pose[:3].tolist()} if self._heaves else {})
 
     def _loaded(self, offsets: Array, load: Array) -> Simulator:
-        simulator = Simulator(self._still.replace(self._placed(self._level, offsets)))
+        simulator = Simulator(_changed(self._still, self._placed(self._level, offsets)))
         names = [f"{self._point}.{kind}.{axis}" for kind in ("force", "moment") for axis in "xyz"]
         simulator.set_real(names, load)
         return simulator

@@ -13,16 +13,20 @@ def at_rest(position, attitude=LEVEL):
 
 
 class Swaying:
-    """From rest, the points move by `reach` and the vessel pitches by `pitch`, both times 1 − cos ωt."""
+    """Smoothly from rest, the points move by up to twice `reach` and the vessel pitches by twice `pitch`."""
 
     def __init__(self, start, reach=(0, 0, 0), period=8.0, pitch=0.0):
         self.rest, self.reach, self.rate, self.pitch = start, np.array(reach), 2 * np.pi / period, pitch
 
+    def factor(self, time):
+        return (1 - np.cos(self.rate * time)) ** 2 / 2
+
     def position(self, time):
-        return self.rest.position + np.multiply.outer(1 - np.cos(self.rate * time), self.reach)[..., None, :]
+        return self.rest.position + np.multiply.outer(self.factor(time), self.reach)[..., None, :]
 
     def ends(self, time):
-        speed, half = self.rate * np.sin(self.rate * time), self.pitch * (1 - np.cos(self.rate * time)) / 2
+        speed = self.rate * np.sin(self.rate * time) * (1 - np.cos(self.rate * time))
+        half = self.pitch * self.factor(time) / 2
         w, x, y, z = self.rest.attitude
         attitude = np.cos(half) * self.rest.attitude + np.sin(half) * np.array([-y, z, w, -x])
         velocity = np.broadcast_to(speed * self.reach, self.rest.position.shape)

@@ -8,7 +8,7 @@ from rbfmu.files import read_bytes, read_text
 from rbfmu.pipe.moordyn.deck import CURVE_COLUMNS, DECIMAL_COMMA, Deck, Row, is_number
 
 # The files that MoorDyn looks for under fixed names, by an option's value.
-_IMPLIED = {
+_IMPLIED: dict[str, dict[int, tuple[str, ...]]] = {
     "wavekin": {
         2: ("wave_frequencies.txt", "water_grid.txt"),
         3: ("wave_elevation.txt", "water_grid.txt"),

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from rbfmu.arrays import Array
-from rbfmu.errors import ModelError
+from rbfmu.errors import ModelError, warn
 from rbfmu.pipe.lumped import SEABED_DAMPING, SEABED_STIFFNESS, SHELTER_HEIGHT
 from rbfmu.pipe.mesh import clamp_resolution
-from rbfmu.pipe.moordyn import FLIP
+from rbfmu.pipe.moordyn.axes import flipped
 from rbfmu.pipe.moordyn.checks import LONGEST_STEP
 from rbfmu.pipe.moordyn.deck import deck_text
 from rbfmu.pipe.moordyn.stability import mode_rates, stable_step
@@ -34,25 +34,26 @@ class LaidPipe(MoorDynPipe):
         self._rigging = rigging
         self._pipe = rigging.shape.pipe
         self._moment = np.zeros(3)
+        self._went_slack = False
 
     def start(self, time: float, ends: Ends) -> Array:
         shape = self._rigging.at_rest(ends)
         clamp = shape.conditions.clamp
-        coordinates = (shape.nodes[0] * FLIP).tolist() + ([] if clamp is None else _rod_angles(clamp))
+        coordinates = flipped(shape.nodes[0]).tolist() + ([] if clamp is None else _rod_angles(clamp))
         self.close()
         try:
             self._running = System(lambda folder: write_deck(shape, folder), coordinates, LONGEST_STEP)
             load = self._running.load(coordinates, [0.0] * len(coordinates))
         except RuntimeError as error:
             raise ModelError(f"{self._source}: pipe: {error}") from None
-        return np.array([load]) * FLIP if clamp is None else self._clamped_load(clamp)
+        return flipped([load]) if clamp is None else self._clamped_load(clamp)
 
     def step(self, time: float, step: float, path: EndPath) -> Array:
         pieces, end = self._pieces(step), path.end
-        positions, velocity = path.positions(pieces)[:, 0] * FLIP, end.velocity[0] * FLIP
+        positions, velocity = flipped(path.positions(pieces)[:, 0]), flipped(end.velocity[0])
         first, last = self._rigging.clamp(path.start.attitude), self._rigging.clamp(end.attitude)
         if first is None or last is None:
-            return np.array([self._follow(time, step, positions, velocity)]) * FLIP
+            return flipped([self._follow(time, step, positions, velocity)])
         # Only the rod's direction matters to the line, not its rate of turn.
         angles = np.array([_rod_angles(first), _rod_angles(last)])
         between = angles[0] + np.arange(pieces + 1)[:, None] / pieces * (angles[1] - angles[0])
@@ -71,6 +72,12 @@ class LaidPipe(MoorDynPipe):
         profile = super().profile()
         moment = norm(self._moment) / clamp_resolution(self._pipe, profile.effective_tension[0])
         profile.curvature[0] = moment / self._pipe.section.bending_stiffness
+        if not self._went_slack and profile.effective_tension.min() <= 0:
+            self._went_slack = True
+            warn(
+                f"{self._source}: pipe: part of the pipe lost its tension. MoorDyn's segments cannot push, "
+                'so it misses the compression and overstates the snap that follows; use simulator = "rod"'
+            )
         return profile
 
     def _seabed_depth(self, nodes: Array) -> float:
@@ -79,8 +86,8 @@ class LaidPipe(MoorDynPipe):
     def _clamped_load(self, clamp: Array) -> Array:
         """MoorDyn bends the line at a clamp, but leaves that moment out of the load it returns."""
         below, top = self._system.nodes(1, "pos", slice(-2, None))
-        self._moment = self._pipe.clamp_moment(clamp, (below - top) * FLIP)
-        return np.concatenate([self._system.nodes(1, "force", slice(-1, None))[0] * FLIP, self._moment])[None]
+        self._moment = self._pipe.clamp_moment(clamp, flipped(below - top))
+        return np.append(flipped(self._system.nodes(1, "force", slice(-1, None))), self._moment)[None]
 
 
 def _rod_angles(clamp: Array) -> list[float]:
@@ -92,7 +99,7 @@ def _rod_angles(clamp: Array) -> list[float]:
 def write_deck(shape: Shape, folder: Path) -> Path:
     """The deck, with the shape as its initial condition and the current's profile beside it."""
     pipe, section, conditions = shape.pipe, shape.pipe.section, shape.conditions
-    anchor, top = (_cells(*(end * FLIP)) for end in (conditions.anchor, conditions.top))
+    anchor, top = (_cells(*flipped(end)) for end in (conditions.anchor, conditions.top))
     stiffness = section.axial_stiffness, -_DAMPING_RATIO, section.bending_stiffness
     kind = _cells(section.diameter, section.mass, *stiffness, pipe.drag, pipe.added_mass, pipe.axial_drag, 0)
     tables = {"LINE TYPES": [f"pipe {kind}"], "POINTS": [f"1 Fixed {anchor} 0 0 0 0"]}
@@ -100,7 +107,9 @@ def write_deck(shape: Shape, folder: Path) -> Path:
         tables["POINTS"].append(f"2 Coupled {top} 0 0 0 0")
     else:
         tables["ROD TYPES"] = ["clamp 1e-6 1e-9 0 0 0 0"]
-        tables["RODS"] = [f"1 clamp Coupled {top} {_cells(*(conditions.top * FLIP + [0, 0, 1]))} 1 -"]
+        tables["RODS"] = [
+            f"1 clamp Coupled {top} {_cells(*flipped(conditions.top - np.array([0, 0, 1])))} 1 -"
+        ]
     tables["LINES"] = [
         f"1 pipe 1 {2 if conditions.clamp is None else 'R1A'} {_cells(pipe.sizes.sum())} {len(pipe.sizes)} -"
     ]
@@ -115,7 +124,7 @@ def write_deck(shape: Shape, folder: Path) -> Path:
         "Currents": int(conditions.current.any()),
     }
     (folder / "shape.ic").write_bytes(_initial_condition(shape))
-    flow = _cells(*(conditions.current * FLIP))
+    flow = _cells(*flipped(conditions.current))
     seabed, sheltered = _cells(-pipe.water_depth), _cells(SHELTER_HEIGHT - pipe.water_depth)
     profile = ["Steady current", "", "z ux uy uz", f"{seabed} 0 0 0", f"{sheltered} {flow}", f"1000 {flow}"]
     (folder / "current_profile.txt").write_text("\n".join(profile))
@@ -129,7 +138,7 @@ def _cells(*values: float) -> str:
 
 def _initial_condition(shape: Shape) -> bytes:
     """MoorDyn's state file: a matrix for each object, in which only the line's inner nodes count."""
-    inner = shape.nodes[-2:0:-1] * FLIP
+    inner = flipped(shape.nodes[-2:0:-1])
     holder = [np.zeros((1, 6))] if shape.conditions.clamp is None else [np.eye(1, 13, 6)]
     matrices = [*holder, np.zeros((1, 6)), np.hstack([inner, np.zeros_like(inner)])]
     # MoorDyn's own decoding of doubles knows no negative zero.

@@ -1,26 +1,25 @@
 """MoorDyn on the user's own deck, with one coupled point or several."""
 
-import re
-import subprocess
-import sys
-import tempfile
+from functools import partial
 from pathlib import Path
 
-import cmoordyn
 import numpy as np
 
 from rbfmu.arrays import Array
-from rbfmu.errors import ModelError, SimulationError, warn
-from rbfmu.pipe.moordyn import FLIP, settle
+from rbfmu.errors import ModelError, warn
+from rbfmu.pipe.moordyn.axes import flipped
 from rbfmu.pipe.moordyn.checks import LONGEST_STEP, attached_point, check_deck, coupled_rows, time_step
 from rbfmu.pipe.moordyn.companions import with_companions
 from rbfmu.pipe.moordyn.deck import Deck, read_deck
+from rbfmu.pipe.moordyn.settling import REMEDY, UNSTABLE, settled_state
 from rbfmu.pipe.moordyn.stepping import MoorDynPipe, Stretch
 from rbfmu.pipe.moordyn.system import System
+from rbfmu.pipe.polyline import norm
 from rbfmu.pipe.protocol import EndPath, Ends
 
-_REMEDY = "lower the deck's dtM, or use fewer segments"
-_ORIGIN = r".*?\(\): "  # the place in MoorDyn's source that starts each of its messages
+_STILL = 0.005
+_RELAXATION = {"icgendynamic": 1, "tmaxic": 60, "dtic": 1, "threshic": 1e-4, "cdscaleic": 4}
+_MOST_STRAIN = 0.1
 _FREE = ("FREE", "POINT", "CONNECT", "CON")
 
 
@@ -33,13 +32,13 @@ class DeckPipe(MoorDynPipe):
         coupled = coupled_rows(self.deck)
         if not coupled:
             raise ModelError(f"{path}: no point is attached to the vessel; make its Attachment 'Coupled'")
-        super().__init__(str(path), _stretches(self.deck, int(coupled[0].number("ID"))), _REMEDY)
-        self.deck_positions: Array = (
-            np.array([[row.number(axis) for axis in "XYZ"] for row in coupled]) * FLIP
-        )
+        super().__init__(str(path), _stretches(self.deck, int(coupled[0].number("ID"))), REMEDY)
+        self.deck_positions = flipped([[row.number(axis) for axis in "XYZ"] for row in coupled])
         self._copy, self._companions = with_companions(self.deck)
         step = time_step(self.deck)
         self._options: dict[str, object] = {} if step is None else {"dtm": step}
+        steady = not self.deck.option("wavekin", 0) and self.deck.option("currents", 0) <= 1
+        self._should_rest = steady and "fileic" not in self.deck.options
         # MoorDyn lowers the seabed to the deepest point.
         depths = [-row.number("Z") for row in self.deck.tables["POINTS"]]
         self._depth = max(self.deck.option("wtrdpth", 0.0), *depths)
@@ -49,84 +48,78 @@ class DeckPipe(MoorDynPipe):
             raise ModelError(
                 f"{self._source}: has {len(self.deck_positions)} coupled points, not {len(ends.position)}"
             )
-        self.close()
-        coordinates = (ends.position * FLIP).ravel().tolist()
-        state = self._settled_state(coordinates)
+        coordinates = flipped(ends.position).ravel()
         try:
-            self._running = System(self._write, coordinates, LONGEST_STEP)
-            self._running.adopt(state)
-            if self._unstable():
-                raise SimulationError(f"MoorDyn went unstable while the lines settled; {_REMEDY}")
-            load = self._running.load(coordinates, [0.0] * len(coordinates))
-        except RuntimeError as error:
+            self._settle(coordinates, self._options)
+            if self._should_rest and (swing := self._bring_to_rest(coordinates)) > 10 * _STILL:
+                warn(f"{self._source}: the lines do not come to rest; their load swings by {swing:.0%}")
+            load = self._system.load(coordinates.tolist(), [0.0] * len(coordinates))
+        except RuntimeError:
             self.close()
-            raise ModelError(f"{self._source}: {error}") from None
-        return np.array(load).reshape(-1, 3) * FLIP
+            raise ModelError(f"{self._source}: MoorDyn cannot use this deck: {UNSTABLE}") from None
+        self._warn_of_stretch()
+        return flipped(np.array(load).reshape(-1, 3))
 
     def step(self, time: float, step: float, path: EndPath) -> Array:
         pieces = self._pieces(step)
-        coordinates = (path.positions(pieces) * FLIP).reshape(pieces + 1, -1)
-        load = self._follow(time, step, coordinates, (path.end.velocity * FLIP).ravel())
-        return np.array(load).reshape(-1, 3) * FLIP
+        coordinates = flipped(path.positions(pieces)).reshape(pieces + 1, -1)
+        load = self._follow(time, step, coordinates, flipped(path.end.velocity).ravel())
+        return flipped(np.array(load).reshape(-1, 3))
 
     def _seabed_depth(self, nodes: Array) -> float:
         if "seafloorfile" not in self.deck.options:
             return self._depth
         # A profile has one depth: that under the node closest to the seabed, nearest the vessel.
-        depths = np.array([self._system.seabed_depth(x, y) for x, y, _ in nodes * FLIP])
+        depths = np.array([self._system.seabed_depth(x, y) for x, y, _ in flipped(nodes)])
         return float(depths[np.argmin(np.maximum(depths - nodes[:, 2], 0))])
 
-    def _write(self, folder: Path) -> Path:
+    def _settle(self, coordinates: Array, options: dict[str, object]) -> None:
+        self.close()
+        write = partial(self._write, options)
+        state = settled_state(self.deck, write, coordinates.tolist())
+        self._running = System(write, coordinates.tolist(), LONGEST_STEP)
+        self._running.adopt(state)
+
+    def _bring_to_rest(self, coordinates: Array) -> float:
+        """Make up for an initial-condition solve that falls short. Returns the swing that is left."""
+        if self.deck.option("currents", 0):  # which MoorDyn turns on only after that solve
+            for _ in range(20):
+                if (swing := self._hold(coordinates, 5.0)) < _STILL / 5:
+                    break
+            return swing
+        settled = self.get_state()
+        swing = self._hold(coordinates, 1.0)
+        if swing < _STILL:
+            self.set_state(settled)
+            return swing
+        # MoorDyn's default, a static solve, leaves a stiff pipe swinging.
+        self._settle(coordinates, self._options | _RELAXATION)
+        return self._hold(coordinates, 1.0)
+
+    def _hold(self, coordinates: Array, duration: float) -> float:
+        """Hold the points still. Returns how far the load moved, as a part of its size."""
+        interval = duration / 50
+        held = np.tile(coordinates, (self._pieces(interval) + 1, 1))
+        loads = np.array([self._follow(0.0, interval, held, 0 * coordinates) for _ in range(50)])
+        return float(np.ptp(loads, axis=0).max() / max(np.abs(loads).max(), 1.0))
+
+    def _warn_of_stretch(self) -> None:
+        for line, row in enumerate(self.deck.tables["LINES"], start=1):
+            strain = (
+                norm(np.diff(self._system.nodes(line, "pos"), axis=0)).sum() / self._system.length(line) - 1
+            )
+            if strain > _MOST_STRAIN:
+                warn(f"{self._source}: line {row.line}: stretched by {strain:.0%}; is the line too short?")
+
+    def _write(self, options: dict[str, object], folder: Path) -> Path:
         """A working copy of the deck in `folder`, which also takes whatever MoorDyn writes."""
         for name, content in self._companions.items():
             (folder / name).write_bytes(content)
-        options = dict(self._options)
         if seafloor := self._copy.options.get("seafloorfile"):
             # The one file that MoorDyn looks for in the working directory, not beside the deck.
-            options["seafloorfile"] = folder / seafloor.cells["value"]
+            options = options | {"seafloorfile": folder / seafloor.cells["value"]}
         (folder / "deck.txt").write_bytes(self._copy.text(**options).encode())
         return folder / "deck.txt"
-
-    def _settled_state(self, coordinates: list[float]) -> bytes:
-        with tempfile.TemporaryDirectory(prefix="rbfmu-") as name:
-            folder = Path(name)
-            arguments = [Path(cmoordyn.__file__).parent, self._write(folder), folder / "state", *coordinates]
-            child = subprocess.run(
-                [sys.executable, "-I", "-S", settle.__file__, *map(str, arguments)],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                check=False,
-            )
-            if child.returncode != 0:
-                cause = _cause(child.stderr.decode(errors="replace"), folder)
-                raise ModelError(f"{self._source}: MoorDyn cannot use this deck: {cause}")
-            warnings = re.findall(rf"WRN {_ORIGIN}(.*)", child.stdout.decode(errors="replace"))
-            for message in dict.fromkeys(warnings):
-                self._pass_on(_plain(message, folder))
-            return (folder / "state").read_bytes()
-
-    def _pass_on(self, message: str) -> None:
-        option = re.search(r"Unrecognized option '(.*)'", message)
-        if option and (row := self.deck.options.get(option[1])):
-            warn(f"{self._source}: line {row.line}: MoorDyn ignores the unknown option {row.cells['name']}")
-        elif "did not converge" in message:
-            warn(f"{self._source}: the lines had not settled by TmaxIC, so the run starts with a transient")
-        elif "Catenary initial profile" not in message:  # only a first guess
-            warn(f"{self._source}: MoorDyn says: {message}")
-
-
-def _plain(message: str, folder: Path) -> str:
-    """A message of MoorDyn's on one line, less its references to our working copy."""
-    copy = re.escape(str(folder))
-    return " ".join(re.sub(rf"Error in {copy}\S* at line \d+:|{copy}.", "", message).split())[:300]
-
-
-def _cause(log: str, folder: Path) -> str:
-    if "NaN" in log:
-        return f"it went unstable while the lines settled; check the line types, and {_REMEDY}"
-    messages = re.split(rf"^ERR {_ORIGIN}|^Error \(-\d+\) during.*", log, flags=re.MULTILINE)
-    first = next((message for message in messages if message.strip()), None)
-    return _plain(first, folder) if first else "it crashed; check the deck and the files that it names"
 
 
 def _stretches(deck: Deck, point: int) -> list[Stretch]:

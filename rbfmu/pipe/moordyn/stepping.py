@@ -10,11 +10,12 @@ import numpy as np
 from rbfmu.arrays import Array
 from rbfmu.errors import SimulationError
 from rbfmu.pipe import polyline
-from rbfmu.pipe.moordyn import FLIP
+from rbfmu.pipe.moordyn.axes import flipped
 from rbfmu.pipe.moordyn.system import System
 from rbfmu.pipe.protocol import Profile
 
 _INSPECTION_INTERVAL = 0.2
+_SUDDEN = 0.2  # a change of the load in one step that calls for an inspection at once
 # In m/s. No real line has neighbouring segments that stretch and shrink this fast by turns.
 _ZIGZAG_RATE = 1.0
 _ZIGZAG_SEGMENTS = 4
@@ -40,6 +41,7 @@ class MoorDynPipe(ABC):
         self._remedy = remedy
         self._running: System | None = None
         self._uninspected = 0.0
+        self._last_size = 0.0  # of the load; NaN after a failure
 
     @property
     def external_seconds(self) -> float:
@@ -54,12 +56,16 @@ class MoorDynPipe(ABC):
     def close(self) -> None:
         if self._running:
             self._running.close()
+        self._last_size = 0.0
 
     def get_state(self) -> object:
+        if math.isnan(self._last_size):  # MoorDyn never finishes packing an infinite number
+            raise SimulationError(f"{self._source}: a pipe that went unstable has no state to keep")
         return self._system.get_state()
 
     def set_state(self, state: object) -> None:
         self._system.set_state(state)
+        self._last_size = 0.0
 
     def profile(self) -> Profile:
         system = self._system
@@ -76,7 +82,7 @@ class MoorDynPipe(ABC):
             arcs.append(arc[new] + (arcs[-1][-1] if arcs else 0))
             positions.append(position[order][new])
             tensions.append(polyline.dot(pull, polyline.tangents(position))[order][new])
-        nodes = np.concatenate(positions) * FLIP
+        nodes = flipped(np.concatenate(positions))
         return Profile(
             np.concatenate(arcs),
             nodes,
@@ -106,8 +112,13 @@ class MoorDynPipe(ABC):
             raise
         except RuntimeError:
             load = (math.nan,)
-        self._uninspected += step
-        if not math.isfinite(sum(load)) or (self._uninspected >= _INSPECTION_INTERVAL and self._unstable()):
+        size = math.hypot(*load)
+        sudden = not abs(size - self._last_size) < _SUDDEN * self._last_size
+        self._last_size, self._uninspected = size, self._uninspected + step
+        if not math.isfinite(size) or (
+            (sudden or self._uninspected >= _INSPECTION_INTERVAL) and self._unstable()
+        ):
+            self._last_size = math.nan
             raise SimulationError(
                 f"{self._source}: MoorDyn went unstable at t = {time + step:.3f} s; {self._remedy}"
             )

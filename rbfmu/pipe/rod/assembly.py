@@ -35,7 +35,8 @@ class Assembly:
         self._levers = (np.diff(np.r_[0, pipe.sizes, 0] ** 2) / (12 * pipe.node_lengths))[:, None]
 
         self._container = exudyn.SystemContainer()
-        self.system = system = self._container.AddSystem()
+        self.system: Any = self._container.AddSystem()
+        system = self.system
         nodes = [system.AddNode(items.NodePointSlope1(referenceCoordinates=row)) for row in self.reference]
         for first, second, size in zip(nodes, nodes[1:], pipe.sizes, strict=False):
             element = items.ObjectANCFCable(
@@ -76,14 +77,14 @@ class Assembly:
         forces = self.pipe.surrounding_loads(coordinates[..., :3], self._current, velocities)
         return np.concatenate([forces, forces * self._levers], axis=-1)
 
-    def apply(self, top: Array, loads: Array) -> None:
-        """Put the top's driven coordinates at `top`, and hold `loads` over the next step."""
-        for constraint, offset in zip(self._driven, top - self.reference[0, : len(top)], strict=True):
-            self.system.SetObjectParameter(constraint, "offset", offset)
+    def apply(self, top_rates: Array, loads: Array) -> None:
+        """Give the top's driven coordinates these rates by the end of the next step, under `loads`."""
+        for constraint, rate in zip(self._driven, top_rates.tolist(), strict=True):
+            self.system.SetObjectParameter(constraint, "offset", rate)
         self.system.SetObjectParameter(self._water, "forceVector", loads.ravel())
 
     def settle(self) -> bool:
-        """Whether the statics converge, with the loads following the shape. After this, `apply` gives them."""
+        """Whether the statics converge, with loads that follow the shape. Later, `apply` gives them."""
 
         def coordinates(displacement: Array) -> Array:
             return self.reference + np.reshape(displacement, (-1, 6))
@@ -104,10 +105,14 @@ class Assembly:
         options.staticSolver.adaptiveStep = False
         options.staticSolver.newton.maxIterations = 60
         self.set_tolerance(options.staticSolver.newton)
-        converged: bool = exudyn.MainSolverStatic().SolveSystem(self.system, options)
+        solver: Any = exudyn.MainSolverStatic()
+        converged: bool = solver.SolveSystem(self.system, options)
         # Without a Jacobian for the water, Exudyn would difference a dense one.
         nothing = _container(sparse.csr_matrix((self.reference.size,) * 2))
         self._follow_shape(0, lambda *_: nothing)
+        # Driven by position, the top's reaction would jump whenever a short step followed a long one.
+        for constraint in self._driven:
+            self.system.SetObjectParameter(constraint, "velocityLevel", True)
         return converged
 
     def set_tolerance(self, newton: Any) -> None:

@@ -1,7 +1,7 @@
 """Exudyn's generalised-α solver, driven one step at a time so that it keeps its Jacobian between calls."""
 
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import exudyn
 import numpy as np
@@ -41,7 +41,7 @@ class Integrator:
         # Exudyn's own restart of a slow iteration needs a state that only its own loop keeps.
         newton.maxIterations = newton.maxModifiedNewtonRestartIterations = 20
         newton.modifiedNewtonContractivity = newton.maximumSolutionNorm = 1e300
-        self._solver = exudyn.MainSolverImplicitSecondOrder()
+        self._solver = cast(Any, exudyn.MainSolverImplicitSecondOrder())  # whose type stubs are wrong
         self._solver.InitializeSolver(self._system, self._options)
         self._jacobian_step = 0.0
         self.restore(at_rest)
@@ -57,10 +57,10 @@ class Integrator:
         self.motion = motion
         self.seconds += perf_counter() - began
 
-    def advance(self, step: float, top: Array, loads: Array) -> bool:
+    def advance(self, step: float, top_rates: Array, loads: Array) -> bool:
         """Whether the step converged. If not, nothing has changed."""
         began, solver, data = perf_counter(), self._solver, self._data
-        self._assembly.apply(top, loads)
+        self._assembly.apply(top_rates, loads)
         solver.it.currentStepSize = step
         if abs(step - self._jacobian_step) > 0.05 * step:
             solver.conv.jacobianUpdateRequested, self._jacobian_step = True, step

@@ -14,6 +14,7 @@ from rbfmu.pipe.rod.assembly import Assembly
 from rbfmu.pipe.rod.integrator import Integrator, Motion
 
 _LONGEST_STEP = 0.02
+_CATCH_UP = 0.1  # s, in which the top, driven by its velocity, makes up an error in its position
 _MOST_HALVINGS = 5
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
@@ -99,15 +100,17 @@ class RodPipe:
 
     def _move_to(self, ends: Ends, duration: float) -> bool:
         assembly, integrator = self._parts
-        clamp = self._rigging.clamp(ends.attitude)
-        top = ends.position[0] if clamp is None else np.append(ends.position[0], clamp * assembly.top_stretch)
         motion = integrator.motion
+        top, rates = ends.position[0], ends.velocity[0]
+        if (clamp := self._rigging.clamp(ends.attitude)) is not None:
+            slope = clamp * assembly.top_stretch
+            top, rates = np.append(top, slope), np.append(rates, polyline.cross(ends.angular_velocity, slope))
         velocity = motion.velocity + duration * motion.filtered_acceleration
+        velocity[: len(rates)] = rates
         displacement = motion.displacement + duration / 2 * (motion.velocity + velocity)
-        loads = assembly.loads(
-            assembly.reference + displacement.reshape(-1, 6), velocity.reshape(-1, 6)[:, :3]
-        )
-        return integrator.advance(duration, top, loads)
+        predicted = assembly.reference + displacement.reshape(-1, 6)
+        loads = assembly.loads(predicted, velocity.reshape(-1, 6)[:, :3])
+        return integrator.advance(duration, rates + (top - predicted[0, : len(top)]) / _CATCH_UP, loads)
 
     def _load(self) -> Array:
         assembly, integrator = self._parts
@@ -119,8 +122,8 @@ class RodPipe:
 
 
 def _mean_stretch(nodes: Array, slopes: Array, sizes: Array) -> Array:
-    """Each cubic element's length over its unstretched one."""
+    """Each cubic element's stretch, weighted as it is in the force between the element's two nodes."""
     s = ((_POINTS + 1) / 2)[:, None, None]
     chords = (nodes[1:] - nodes[:-1]) / sizes[:, None]
     derivative = 6 * s * (1 - s) * chords + (1 - s) * (1 - 3 * s) * slopes[:-1] + s * (3 * s - 2) * slopes[1:]
-    return _WEIGHTS @ polyline.norm(derivative) / 2
+    return 3 * (_WEIGHTS * (s * (1 - s)).ravel()) @ polyline.norm(derivative)
