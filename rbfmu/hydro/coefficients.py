@@ -43,6 +43,14 @@ class Coefficients:
     water_depth: float
     gravity: float
 
+    def radiation_at(self, omega: Array) -> tuple[Array, Array]:
+        """Added mass and damping, interpolated linearly."""
+        added_mass, damping = (
+            np.apply_along_axis(lambda entry: np.interp(omega, self.omega, entry), 0, matrices)
+            for matrices in (self.added_mass, self.damping)
+        )
+        return added_mass, damping
+
     def with_z_down(self) -> "Coefficients":
         turned = self._transformed(np.diag(Z_UP_TO_Z_DOWN))
         if turned.waves is None:

@@ -17,6 +17,7 @@ from rbfmu.hydro.coefficients import MOTIONS, Coefficients, computed_motions
 from rbfmu.hydro.headings import Excitation, all_round
 from rbfmu.hydro.hydrostatics import hydrostatic_quantities, terms_left_out, without_noise
 from rbfmu.hydro.memory import Memory, fit_memory, impedance
+from rbfmu.hydro.reciprocity import with_unsymmetric_part
 from rbfmu.schema.waves import Hydrodynamics
 
 POOR_FIT = 0.05
@@ -78,7 +79,11 @@ def load_hull(section: Hydrodynamics, *, mass: float, gravity: float, water_dens
     if hull.data.stiffness is None:
         return hull
     weights = {"weight": mass * gravity, "water_weight": water_density * gravity}
-    return replace(hull, hydrostatics=hydrostatic_quantities(hull.data.stiffness, **weights))
+    return replace(
+        hull,
+        hydrostatics=hydrostatic_quantities(hull.data.stiffness, **weights),
+        excitation=hull.excitation and with_unsymmetric_part(hull.excitation, hull.data, mass),
+    )
 
 
 def _prepare(

@@ -20,8 +20,9 @@ def plot_hull(
     from matplotlib.figure import Figure
 
     rows = 2 if hull.excitation is None else 3
-    figure = Figure(figsize=(18, 3 * rows + 0.6), layout="constrained")
-    axes = figure.subplots(rows, 6, sharex=True, squeeze=False)
+    figure = Figure(figsize=(18, 3 * rows + 0.6))
+    margins = {"left": 0.045, "right": 0.99, "bottom": 0.18 / rows, "top": 1 - 0.27 / rows, "wspace": 0.33}
+    axes = figure.subplots(rows, 6, sharex=True, squeeze=False, gridspec_kw=margins)
     figure.suptitle(
         f"{title}: {len(hull.modes)} memory modes, fit error {hull.fit_error:.1%}", parse_math=False
     )

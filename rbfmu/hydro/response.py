@@ -4,7 +4,7 @@ import numpy as np
 
 from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
-from rbfmu.hydro.coefficients import ComplexArray
+from rbfmu.hydro.coefficients import ComplexArray, symmetric
 from rbfmu.hydro.hull import Hull
 
 
@@ -15,17 +15,14 @@ def response_operators(
 
     The second axis is the waves' direction of travel, clockwise from the bow in steps of 5°. The matrices
     are the vessel's own, without the hull's. Unless `fitted`, the file's added mass and damping are used,
-    interpolated linearly.
+    symmetric and interpolated linearly.
     """
     if hull.excitation is None:
         raise ModelError(f"{hull.path}: has no wave loads; solve the diffraction problems too")
     if fitted:
         added_mass, radiation = hull.added_mass_at(omega), hull.damping_at(omega)
     else:
-        added_mass, radiation = (
-            np.apply_along_axis(lambda entry: np.interp(omega, hull.data.omega, entry), 0, matrices)
-            for matrices in (hull.data.added_mass, hull.data.damping)
-        )
+        added_mass, radiation = map(symmetric, hull.data.radiation_at(omega))
     s = 1j * omega[:, None, None]
     system = s * s * (mass_matrix + added_mass) + s * (damping + radiation) + stiffness
     return np.asarray(np.linalg.solve(system, hull.excitation.at(omega).swapaxes(1, 2))).swapaxes(1, 2)

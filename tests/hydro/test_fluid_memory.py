@@ -124,12 +124,10 @@ def test_scatter_in_the_tail_does_not_spoil_the_fit_in_waves():
     assert np.abs(misfit[:30]).max() < 0.02 * np.abs(exact).max()
 
 
-@pytest.mark.parametrize(
-    ("name", "fitted", "tolerance"),
-    [("barge.nc", False, 1e-9), ("barge.nc", True, 0.05), ("barge.1", True, 0.05)],
-)
-def test_response_operators_match_capytaine(name, fitted, tolerance):
-    """The fit errs most in roll: the file's sway–roll added mass is unsymmetric, a fit's is not."""
+@pytest.mark.parametrize("name", ["barge.nc", "barge.1"])
+@pytest.mark.parametrize("fitted", [False, True])
+def test_response_operators_match_capytaine(name, fitted):
+    """The sway–roll added mass is unsymmetric, and transposed in barge.1: that is 3.5 % of the roll."""
     cases = REFERENCE["response"]
     omega = np.array([case["omega"] for case in cases])
     directions = [case["towards_deg"] // 5 for case in cases]
@@ -137,7 +135,7 @@ def test_response_operators_match_capytaine(name, fitted, tolerance):
     for k, motion in enumerate(("position.z", "roll", "pitch"), start=2):
         expected = np.array([case[motion][0] * np.exp(1j * case[motion][1]) for case in cases])
         error = np.abs(motions[np.arange(omega.size), directions, k] - expected).max()
-        assert error < tolerance * np.abs(expected).max()
+        assert error < 0.01 * np.abs(expected).max()
 
 
 def test_reference_point_changes_nothing(tmp_path):
@@ -165,7 +163,7 @@ def test_hydrostatics_of_an_off_centre_waterplane():
 
 
 def test_submerged_body_has_no_waterplane(tmp_path):
-    rows = barge_rows(every=8)
+    rows = barge_rows(every=3)
     rows[".hst"][:, 2] = np.random.default_rng(1).normal(size=36) * 1e-12
     found = hull_of(write_set(tmp_path, as_texts(rows))).hydrostatics
     assert (found["waterplane_area"], found["flotation_centre"]) == (0, (0, 0))
