@@ -30,12 +30,12 @@ class Equilibrium:
         self._source, self._data = model.source, data
         self._trim = Trim(model, data.point)
         self._top = self._trim.unloaded_point
-        self._layout = Layout(model.source, data, section, self._top)
         self._shape: Shape | None = None
         self._current = np.zeros(3)
         if model.current is not None:
             towards = model.current.towards
             self._current[:2] = model.current.speed * np.array([math.cos(towards), math.sin(towards)])
+        self._layout = Layout(model.source, data, section, self._top, float(norm(self._current)))
 
     def solve(self, own_statics: Callable[[Rigging], PipeSimulator] | None) -> tuple[Model, Rigging]:
         """`own_statics` makes a simulator whose load at rest differs a little from the lumped pipe's."""
@@ -67,14 +67,14 @@ class Equilibrium:
                 gain += np.outer(move - gain @ closed, closed) / (closed @ closed)
             last = gain @ gap, gap
             self._top = self._top + last[0]
-        raise ModelError(f"{self._source}: pipe: the vessel and the pipe find no equilibrium; check both")
+        raise ModelError(f"{self._source}: pipe: the vessel and the pipe find no equilibrium")
 
     def _hung(self, top: Array) -> Shape:
         try:
             still = self._layout.shape(top, self._trim.heading)
         except NoRestingShape:
             raise ModelError(
-                f"{self._source}: pipe: found no shape at rest; check the pipe's data, or change pipe.segments"
+                f"{self._source}: pipe: found no shape at rest; check its data, or change pipe.segments"
             ) from None
         anchor, clamp = still.conditions.anchor, self._clamp(still)
         # From the last shape, the current need not be brought on in stages again.

@@ -24,7 +24,9 @@ class Layout:
     of a catenary with that tension.
     """
 
-    def __init__(self, source: str, data: Pipe, section: CrossSection, top: Array) -> None:
+    def __init__(
+        self, source: str, data: Pipe, section: CrossSection, top: Array, current_speed: float
+    ) -> None:
         assert data.water_depth is not None
         self._source, self._data, self._section, self._depth = source, data, section, data.water_depth
         if section.submerged_weight <= 0:
@@ -38,7 +40,7 @@ class Layout:
         self._last: Shape | None = None
         self.pipe = LumpedPipe(
             section,
-            segment_sizes(data, section, drop, self._radius),
+            segment_sizes(data, section, drop, self._radius, current_speed),
             self._depth,
             data.drag_coefficient,
             data.axial_drag_coefficient,
@@ -62,6 +64,10 @@ class Layout:
         nodes = np.column_stack([top[:2] + flat.nodes[:, :1] * along, flat.nodes[:, 2]])
         anchor = np.append(self._data.anchor or nodes[-1, :2], self._depth)
         return Shape(self.pipe, Conditions(top, anchor), nodes, flat.tensions)
+
+    @property
+    def _length(self) -> float:
+        return self._data.length or float(self.pipe.arc_lengths[-1])
 
     def _fault(self, key: str, cause: str) -> ModelError:
         return ModelError(f"{self._source}: pipe.{key}: {cause}")
@@ -94,8 +100,8 @@ class Layout:
         if length <= math.hypot(span, drop):
             raise self._fault(
                 "length",
-                f"{length:g} m is too short to reach the anchor on the seabed, {math.hypot(span, drop):.1f} m "
-                f"from {self._data.point} in a straight line",
+                f"{length:g} m is too short to reach the anchor on the seabed, "
+                f"{math.hypot(span, drop):.1f} m from {self._data.point} in a straight line",
             )
 
         def excess(radius: float) -> float:
@@ -108,14 +114,14 @@ class Layout:
     def _too_short(self, hanging: float) -> ModelError:
         return self._fault(
             "length",
-            f"{self._data.length or self.pipe.arc_lengths[-1]:g} m is too short to reach the seabed at this lay angle, which takes more than "
+            f"{self._length:g} m is too short to reach the seabed at this lay angle, which takes more than "
             f"{hanging:.0f} m; leave length out to have it chosen",
         )
 
     def _slack(self) -> ModelError:
         return self._fault(
             "length",
-            f"{self._data.length or self.pipe.arc_lengths[-1]:g} m is too long: the pipe would lie slack; or move the anchor away",
+            f"{self._length:g} m is too long: the pipe would lie slack; shorten it, or move the anchor away",
         )
 
     def _at_lay_angle(self, top: Array) -> Shape:
@@ -141,7 +147,7 @@ class Layout:
     def _search(
         self, top: Array, excess: Callable[[Shape], float], refusal: Callable[[Shape], ModelError]
     ) -> Shape:
-        """The shape, in a plane running north from the origin, where `excess`, which grows with tension, is 0."""
+        """The shape, running north from the origin, whose `excess` is zero. That grows with tension."""
         drop, widening = self._drop(top), 1.05 if self._last is None else 1.002
         least = 1e-3 * max(drop, self._section.bending_length)
         shapes: dict[float, Shape] = {}

@@ -15,11 +15,15 @@ _MOST_FOR_A_CLAMP = 300
 _GRADING = 1.25
 
 
-def segment_sizes(data: Pipe, section: CrossSection, drop: float, radius: float) -> Array:
+def segment_sizes(
+    data: Pipe, section: CrossSection, drop: float, radius: float, current_speed: float
+) -> Array:
     """For a top `drop` above the seabed, and a catenary whose smallest radius is `radius`."""
     # Even with no tension, a stiff pipe spans as far as a beam that sags by the drop.
     hanging = max(hanging_length(drop, radius), (24 * drop * section.bending_length**3) ** 0.25)
-    length = data.length or 1.25 * hanging + 2 * section.bending_length
+    drag = section.water_density / 2 * data.drag_coefficient * section.diameter * current_speed**2
+    spare = 0.25 + min(drag / section.submerged_weight, 1)  # a current lifts more pipe off the seabed
+    length = data.length or (1 + spare) * hanging + 2 * section.bending_length
     hanging = min(hanging, length)
     # Fine enough for the touchdown and the sag bend, but no finer than the pipe can bend.
     size = min(max(min(hanging / 100, radius / 15), section.bending_length / 6), hanging / 30)

@@ -93,7 +93,8 @@ class Trim:
                 )
         elif self._heaves and max(force, moment) > 1e-3 * pull:
             warn(
-                f"{model.source}: nothing holds the vessel against the pipe's pull ({needed}); add [positioning]"
+                f"{model.source}: nothing holds the vessel against the pipe's pull ({needed}); "
+                "add [positioning]"
             )
         elif not self._heaves and moment > 0.01 * pull * math.hypot(*model.points[self._point]) + 1:
             warn(f"{model.source}: nothing holds the vessel's heading against the pipe, so it will swing")

@@ -37,7 +37,9 @@ class Assembly:
         self._container = exudyn.SystemContainer()
         self.system: Any = self._container.AddSystem()
         system = self.system
-        nodes = [system.AddNode(items.NodePointSlope1(referenceCoordinates=row)) for row in self.reference]
+        # Map coordinates of millions of metres would leave too few digits for the steel's strain.
+        local = self.reference - np.append(shape.nodes[0], np.zeros(3))
+        nodes = [system.AddNode(items.NodePointSlope1(referenceCoordinates=row)) for row in local]
         for first, second, size in zip(nodes, nodes[1:], pipe.sizes, strict=False):
             element = items.ObjectANCFCable(
                 nodeNumbers=[first, second],
@@ -118,9 +120,7 @@ class Assembly:
     def set_tolerance(self, newton: Any) -> None:
         """Stop at a small part of the tension, but above the rounding of the steel's axial force."""
         pipe = self.pipe
-        rounding = (
-            1e-14 * pipe.section.axial_stiffness * np.abs(self.reference).max() * len(pipe.sizes) ** 0.5
-        )
+        rounding = 1e-14 * pipe.section.axial_stiffness * len(pipe.sizes) ** 1.5
         newton.absoluteTolerance = max(1e-5 * self.force_scale, rounding)
         newton.relativeTolerance = 1e-14
 

@@ -49,7 +49,7 @@ class RodPipe:
         self._running = (assembly, Integrator(assembly)) if assembly.settle() else None
         if self._running is None or not self._move_to(ends, self._longest_step):
             raise ModelError(
-                f"{self._rigging.source}: pipe: the rod found no shape at rest; change pipe.segments"
+                f"{self._rigging.source}: pipe: the rod found no shape at rest; use more segments"
             )
         return self._load()
 
