@@ -21,7 +21,6 @@ class CrossSection:
     mass: float
     flooded: bool
     youngs_modulus: float
-    poisson_ratio: float
     water_density: float
     gravity: float
 
@@ -36,8 +35,7 @@ class CrossSection:
             + (pipe.coating_density or 0.0) * (coated**2 - outer**2)
             + (water_density * inner**2 if flooded else 0.0)
         )
-        steel = pipe.youngs_modulus, pipe.poisson_ratio
-        return cls(outer, inner, 2 * coated, mass, flooded, *steel, water_density, gravity)
+        return cls(outer, inner, 2 * coated, mass, flooded, pipe.youngs_modulus, water_density, gravity)
 
     @property
     def steel_area(self) -> float:

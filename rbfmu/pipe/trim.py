@@ -50,18 +50,20 @@ class Trim:
         self.heading = float(self._start[5])
         self.unloaded_point = point_positions(self._loaded(np.zeros(3), np.zeros(6)), (point,))[0]
         self._offsets = np.zeros(3)
+        self._stiffness: Array | None = None
 
     def balance(self, load: Array) -> Balance:
         """Under a force and a moment in world axes, by Newton's method from the last balance."""
         free = slice(0 if self._heaves else 1, 3)
         offsets, nudge = self._offsets.copy(), 1e-6
-        for _ in range(30):
+        for iteration in range(30):
             simulator = self._loaded(offsets, load)
             net = np.array(simulator.net_load)
-            nudged = [self._loaded(offsets + nudge * axis, load).net_load for axis in np.eye(3)[free]]
-            stiffness = ((net - np.array(nudged))[:, 2:5].T / nudge)[free]
-            change = np.linalg.lstsq(stiffness, net[2:5][free], rcond=1e-12)[0]
-            if np.abs(change).max() < 1e-10:
+            if self._stiffness is None or iteration > 3:  # kept if it serves: each trial builds a model
+                nudged = [self._loaded(offsets + nudge * axis, load).net_load for axis in np.eye(3)[free]]
+                self._stiffness = ((net - np.array(nudged))[:, 2:5].T / nudge)[free]
+            change = np.linalg.lstsq(self._stiffness, net[2:5][free], rcond=1e-12)[0]
+            if np.abs(change).max() < 1e-9:
                 if np.abs(net[2:5][free]).max() > 1e-3 * np.abs(load).max():
                     break
                 self._offsets = offsets

@@ -91,7 +91,6 @@ class Pipe(Section):
     water_depth: Annotated[Positive, Field(le=11_000)] | None = None
     length: Annotated[Positive, Field(le=100_000)] | None = None
     youngs_modulus: Positive = 207e9
-    poisson_ratio: Annotated[NonNegative, Field(le=0.5)] = 0.3
     steel_density: Positive = 7850.0
     coating_thickness: NonNegative = 0.0
     coating_density: Positive | None = None

@@ -27,7 +27,7 @@ class RodPipe:
         self._running: tuple[Assembly, Integrator] | None = None
         self._closed_seconds = 0.0
         section = rigging.shape.pipe.section
-        self._longest_step = min(_LONGEST_STEP, 0.3 * section.mass / (SEABED_DAMPING * section.diameter))
+        self._longest_step = min(_LONGEST_STEP, 0.35 * section.mass / (SEABED_DAMPING * section.diameter))
 
     @property
     def external_seconds(self) -> float:
