@@ -16,6 +16,9 @@ DEFAULT_GAMMA = 3.3
 
 _BAND = (0.58, 4.0)  # times the peak frequency; it holds 99.5 % of the energy or more
 _JITTER = 0.7  # the middle share of its band within which a component's frequency is drawn
+# A draw is repeated unless its first 3 hours hold the sea's energy to 2 %, and so its height to 1 %.
+_STORM, _EXCESS_ENERGY, _MOST_DRAWS = 10800.0, 0.02, 20
+_FAST_BEATS = 30  # in a storm; faster ones average out
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # Shares of the sea's energy that the data may miss before a warning, and before an error.
 _DOUBTFUL, _UNUSABLE = 0.05, 0.5
@@ -61,10 +64,6 @@ def wave_components(sea: Sea, hull: Hull, *, gravity: float, heading: float = 0.
 def _draw(sea: Sea) -> tuple[Array, Array, Array, Array]:
     """Each component's share of the energy, frequency over the peak's, phase and angle off the mean."""
     count = sea.components or DEFAULT_COMPONENTS
-    # NumPy keeps a bit generator's raw stream the same for ever, but not its Generator's methods.
-    bits = np.random.PCG64(sea.seed or 0).random_raw(2 * count + 1)
-    uniform = (bits >> np.uint64(11)) / 2.0**53
-
     x = np.linspace(*_BAND, 4001)
     gamma = (sea.gamma or DEFAULT_GAMMA) if sea.kind == "jonswap" else 1.0
     peakedness = gamma ** np.exp(-0.5 * ((x - 1) / np.where(x < 1, 0.07, 0.09)) ** 2)
@@ -73,7 +72,15 @@ def _draw(sea: Sea) -> tuple[Array, Array, Array, Array]:
     spacing = _cumulative(np.sqrt(spectrum))
     edges = np.interp(np.arange(count + 1) / count, spacing, x)
     share = np.diff(np.interp(edges, x, _cumulative(spectrum)))
-    omega = edges[:-1] + np.diff(edges) * (0.5 + _JITTER * (uniform[1::2] - 0.5))
+
+    bits = np.random.PCG64(sea.seed or 0)
+    for _ in range(_MOST_DRAWS):
+        # NumPy keeps a bit generator's raw stream the same for ever, but not its Generator's methods.
+        uniform = (bits.random_raw(2 * count + 1) >> np.uint64(11)) / 2.0**53
+        omega = edges[:-1] + np.diff(edges) * (0.5 + _JITTER * (uniform[1::2] - 0.5))
+        phase = 2 * np.pi * uniform[2::2]
+        if abs(_excess_energy(share, omega * _STORM / sea.dominant_period, phase)) < _EXCESS_ENERGY:
+            break
 
     spread = np.zeros(count)
     if sea.spreading is not None:
@@ -81,7 +88,20 @@ def _draw(sea: Sea) -> tuple[Array, Array, Array, Array]:
         angle = np.linspace(-1, 1, 2001) * min(np.pi / 2, 6 / sea.spreading**0.5)
         quantile = (uniform[0] + _GOLDEN_RATIO * np.arange(count)) % 1
         spread = np.interp(quantile, _cumulative(np.abs(np.cos(angle)) ** sea.spreading), angle)
-    return share, omega, 2 * np.pi * uniform[2::2], spread
+    return share, omega, phase, spread
+
+
+def _excess_energy(share: Array, cycles: Array, phase: Array) -> float:
+    """What slow beats between neighbours add to the energy of a record in which each wave makes `cycles`."""
+    excess = 0.0
+    for apart in range(1, share.size // 4):
+        beats, lead = cycles[apart:] - cycles[:-apart], phase[apart:] - phase[:-apart]
+        excess += (
+            2 * np.sqrt(share[apart:] * share[:-apart]) @ (np.cos(lead + np.pi * beats) * np.sinc(beats))
+        )
+        if beats.min() > _FAST_BEATS:
+            break
+    return excess
 
 
 def _cumulative(density: Array) -> Array:

@@ -54,7 +54,7 @@ def test_dispersion(omega, depth):
 @settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(
     seed=st.integers(0, 2**70),
-    period=st.floats(7, 20),
+    period=st.floats(7, 30),
     kind=st.sampled_from(["jonswap", "pierson_moskowitz"]),
 )
 def test_three_hours_have_the_significant_height(seed, period, kind):
@@ -65,7 +65,7 @@ def test_three_hours_have_the_significant_height(seed, period, kind):
         for sign in (-1, 1)
         for beat in [np.add.outer(omega, sign * omega)]
     )
-    assert 4 * np.sqrt(a @ mean @ a / 2) == pytest.approx(3.0, rel=0.02)
+    assert 4 * np.sqrt(a @ mean @ a / 2) == pytest.approx(3.0, rel=0.015)
 
 
 def test_three_hours_do_not_repeat():
