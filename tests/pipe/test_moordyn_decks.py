@@ -285,6 +285,14 @@ def test_a_step_slightly_too_long_is_caught_before_its_nonsense_is_returned(tmp_
     assert max(tensions) < 5e5
 
 
+def test_a_cfl_that_holds_only_for_taut_lines_is_cut_down(tmp_path):
+    text = changed(changed(CHAIN, "0.005 dtM", "0.15 cfl"), "4.0e7 -0.5", "4e9 -1.0")
+    pipe = deck_pipe(tmp_path, text)
+    load = pipe.start(0.0, at_rest(FAIRLEADS))
+    tensions = np.linalg.norm(Swaying(at_rest(FAIRLEADS), (3, 0, 3), 5).follow(pipe, 2.5, 0.1)[:, 0], axis=1)
+    assert tensions.min() < 0.2 * np.linalg.norm(load[0])
+
+
 def test_a_deck_without_a_step_gets_a_stable_one(tmp_path, clean_load):
     stiff = changed(changed(CHAIN, "0.005 dtM\n", ""), "4.0e7", "4e9")
     assert 1 < np.linalg.norm(chain_load(tmp_path, stiff)) / np.linalg.norm(clean_load) < 1.2

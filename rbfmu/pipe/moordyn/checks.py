@@ -70,16 +70,20 @@ def _check_sign(deck: Deck, row: Row, positive: tuple[str, ...], non_negative: t
 
 
 def time_step(deck: Deck) -> float | None:
-    """The deck's dtM if it can work, or a stable step if it has none. None leaves the choice to MoorDyn."""
+    """The deck's dtM if it can work. If it has none, a stable step, or None to let MoorDyn choose."""
     scheme = deck.options["tscheme"].cells["value"].lower() if "tscheme" in deck.options else "rk2"
     taut = slack = math.inf
-    if scheme in SCHEME_ORDERS:
-        taut, slack = (stable_step(rates, SCHEME_ORDERS[scheme], growth=1.0) for rates in _axial_rates(deck))
+    taut_rates, slack_rates = _axial_rates(deck)
+    if order := SCHEME_ORDERS.get(scheme):
+        taut, slack = (stable_step(rates, order, growth=1.0) for rates in (taut_rates, slack_rates))
     safe = 0.9 * min(taut, slack)
     if "dtm" not in deck.options:
         if safe < SHORTEST_STEP:
             raise ModelError(f"{deck.path}: the lines need a step of {safe:.2g} s; use fewer segments")
-        return None if "cfl" in deck.options or math.isinf(safe) else min(safe, LONGEST_STEP)
+        if math.isinf(safe) or ("cfl" in deck.options and len(taut_rates) < 2 * len(deck.tables["LINES"])):
+            return None
+        # MoorDyn's cfl is the step over a segment's period, which is twice the fastest mode's.
+        return min(safe, LONGEST_STEP, deck.option("cfl", 1) * 4 * math.pi / max(map(abs, taut_rates)))
     row = deck.options["dtm"]
     if row.number("value") < SHORTEST_STEP:
         raise deck.fault(row, f"dtM is under the limit of {SHORTEST_STEP:g} s")

@@ -1,5 +1,6 @@
 """MoorDyn on the user's own deck, with one coupled point or several."""
 
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -74,9 +75,9 @@ class DeckPipe(MoorDynPipe):
         return float(depths[np.argmin(np.maximum(depths - nodes[:, 2], 0))])
 
     def _settle(self, coordinates: Array, options: dict[str, object]) -> None:
-        self.close()
         write = partial(self._write, options)
         state = settled_state(self.deck, write, coordinates.tolist())
+        self.close()
         self._running = System(write, coordinates.tolist(), LONGEST_STEP)
         self._running.adopt(state)
 
@@ -93,7 +94,8 @@ class DeckPipe(MoorDynPipe):
             self.set_state(settled)
             return swing
         # MoorDyn's default, a static solve, leaves a stiff pipe swinging.
-        self._settle(coordinates, self._options | _RELAXATION)
+        with suppress(ModelError):  # then the deck's own solve has to do
+            self._settle(coordinates, self._options | _RELAXATION)
         return self._hold(coordinates, 1.0)
 
     def _hold(self, coordinates: Array, duration: float) -> float:

@@ -13,7 +13,7 @@ from rbfmu.errors import ModelError, warn
 from rbfmu.pipe.moordyn import settling_child
 from rbfmu.pipe.moordyn.deck import Deck
 
-REMEDY = "lower the deck's dtM, or use fewer segments"
+REMEDY = "lower the deck's dtM or cfl, or use fewer segments"
 UNSTABLE = f"it goes unstable while the lines settle; check the line types, and {REMEDY}"
 
 _ORIGIN = r".*?\(\): "  # the place in MoorDyn's source that starts each of its messages
