@@ -8,7 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-MODULES = ["_simulator", "_layout", "_quaternion"]
+MODULES = ["_simulator", "_ensemble", "_free_body", "_attitude", "_elliptic", "_layout", "_quaternion"]
 
 DIRECTIVES = {
     "language_level": 3,

@@ -4,8 +4,8 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport NAN, isfinite, sqrt
-from libc.string cimport memcpy
 
+from conversion cimport load_table_of, new_array, read_numbers
 from hydrostatics cimport stiffness_matrix
 from inputs cimport Inputs
 from instance cimport (
@@ -15,7 +15,7 @@ from instance cimport (
 from outputs cimport (
     energy_of, is_costly, kinetics_of, output_count, present_rate, write_output_rates, write_outputs,
 )
-from parameters cimport all_finite, check_packing
+from parameters cimport check_packing
 from quaternion cimport Quat
 from solver cimport Plan, method_of, rate_squared
 from spatial cimport Mat6
@@ -35,52 +35,16 @@ from rbfmu.state import State
 cnp.import_array()
 
 
-cdef inline cnp.ndarray _new_array(const void* values, cnp.npy_intp count):
-    cdef cnp.ndarray array = cnp.PyArray_SimpleNew(1, &count, cnp.NPY_DOUBLE)
-    if values != NULL:
-        memcpy(cnp.PyArray_DATA(array), values, count * sizeof(double))
-    return array
-
-
 cdef inline cnp.ndarray _vector(Vec3 v):
-    return _new_array(&v, 3)
+    return new_array(&v, 3)
 
 
 cdef _block(Mat3 a):
-    return _new_array(&a, 9).reshape(3, 3)
+    return new_array(&a, 9).reshape(3, 3)
 
 
 cdef _matrix(Mat6 a):
     return np.block([[_block(a.ll), _block(a.la)], [_block(a.al), _block(a.aa)]])
-
-
-cdef int _read_numbers(values, double* out, Py_ssize_t count, names) except -1:
-    """Exactly `count` finite numbers."""
-    cdef Py_ssize_t i
-    cdef cnp.ndarray array
-    try:
-        if len(values) != count:
-            raise TypeError
-        if type(values) is tuple:
-            for i in range(count):
-                out[i] = (<tuple> values)[i]
-        elif type(values) is cnp.ndarray and _is_plain_vector(values):
-            array = values
-            memcpy(out, cnp.PyArray_DATA(array), count * sizeof(double))
-        elif isinstance(values, (set, dict, bytes)):
-            raise TypeError
-        else:
-            for i, value in zip(range(count), values):
-                out[i] = value
-    except (TypeError, OverflowError):
-        raise ValueError(f"{names}: expected a sequence of {count} numbers, got {values!r}") from None
-    if not all_finite(out, count):
-        raise ValueError(f"{names}: every value must be finite, got {values!r}")
-    return 0
-
-
-cdef inline bint _is_plain_vector(cnp.ndarray array) noexcept:
-    return cnp.PyArray_NDIM(array) == 1 and cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(array)
 
 
 cdef bint _signal_arrived(void* context) noexcept with gil:
@@ -98,8 +62,8 @@ cdef Vec3 _call_torque(void* context, double time, Quat attitude, Vec3 omega) no
     cdef double length = sqrt(attitude.w**2 + attitude.x**2 + attitude.y**2 + attitude.z**2)
     if sim.raised is None and isfinite(length + omega.x + omega.y + omega.z):
         try:
-            given = sim.torque_function(time, _new_array(&attitude, 4) / length, _vector(omega))
-            _read_numbers(given, torque, 3, "the result of torque_function")
+            given = sim.torque_function(time, new_array(&attitude, 4) / length, _vector(omega))
+            read_numbers(given, torque, 3, "the result of torque_function")
             return read_vec3(torque)
         except BaseException as error:
             sim.raised = error
@@ -214,16 +178,16 @@ cdef class Simulator:
     def set_real(self, names, values, rates=None):
         """Set inputs by name. Each is held from now on or, with `rates`, is linear in time."""
         cdef Py_ssize_t i, count = self._count(names)
-        cdef cnp.ndarray buffer = _new_array(NULL, 3 * count)
+        cdef cnp.ndarray buffer = new_array(NULL, 3 * count)
         cdef double* slots = <double*> cnp.PyArray_DATA(buffer)
         self._idle()
         for i in range(count):
             slots[i] = self.sources.get(names[i], -1) - self.outputs
             if slots[i] < 0:
                 raise self.variables.mistaken(names[i], "input")
-        _read_numbers(values, slots + count, count, names)
+        read_numbers(values, slots + count, count, names)
         if rates is not None:
-            _read_numbers(rates, slots + 2 * count, count, names)
+            read_numbers(rates, slots + 2 * count, count, names)
         for i in range(count):
             self._set(<int> slots[i], slots[count + i])
             if rates is not None:
@@ -241,7 +205,7 @@ cdef class Simulator:
     def get_real(self, names):
         """Outputs, inputs and parameters by name, as a new array."""
         cdef Py_ssize_t i, count = self._count(names)
-        cdef cnp.ndarray array = _new_array(NULL, count)
+        cdef cnp.ndarray array = new_array(NULL, count)
         cdef double* values = <double*> cnp.PyArray_DATA(array)
         cdef bint written = False, with_costly = False
         cdef int source
@@ -272,7 +236,7 @@ cdef class Simulator:
         self.busy = True
         write_output_rates(&self.it, self.scratch, self.scratch + self.outputs)
         self._end_evaluation()
-        return _new_array(self.scratch, self.outputs)[slots]
+        return new_array(self.scratch, self.outputs)[slots]
 
     cdef _end_evaluation(self):
         self.busy = False
@@ -282,7 +246,7 @@ cdef class Simulator:
     def get_state(self):
         """A snapshot of time, motion and inputs. It pickles."""
         self._idle()
-        values = _new_array(self.it.state, self.it.state_length).astype("<f8").tobytes()
+        values = new_array(self.it.state, self.it.state_length).astype("<f8").tobytes()
         return State(STATE_VERSION, self.model._fingerprint, values)
 
     def set_state(self, state):
@@ -308,7 +272,7 @@ cdef class Simulator:
     @property
     def attitude(self):
         """The unit quaternion, scalar first, that turns body vectors into world vectors."""
-        return _new_array(&self.it.state.motion.attitude, 4)
+        return new_array(&self.it.state.motion.attitude, 4)
 
     @property
     def position(self):
@@ -370,7 +334,7 @@ cdef class Simulator:
         cdef double[3] numbers
         cdef int i, slot = <int> (<double*> target - self.it.inputs)
         self._idle()
-        _read_numbers(values, numbers, 3, name)
+        read_numbers(values, numbers, 3, name)
         for i in range(3):
             self._set(slot + i, numbers[i])
         return 0
@@ -382,17 +346,11 @@ cdef class Simulator:
         """
         cdef cnp.ndarray sources = self.variables.column_sources
         cdef Recorder recorder = Recorder(<int> sources.shape[0], <int*> sources.data, True, self.scratch)
-        cdef LoadTable table = LoadTable(0, 0, NULL, NULL, NULL)
-        cdef const double[::1] load_times
-        cdef const double[:, ::1] load_values
-        cdef const int[::1] slots
+        cdef LoadTable table = load_table_of(loads)
         cdef Py_ssize_t filled
         cdef Status status
         if rows.shape[0] != times.shape[0] or rows.shape[1] != recorder.columns:
             raise ValueError("the rows do not fit the times and variables")
-        if loads is not None:
-            load_times, load_values, slots = loads.times, loads.values, loads.slots
-            table = LoadTable(len(load_times), <int> len(slots), &load_times[0], &load_values[0, 0], &slots[0])
         self._idle()
         self.busy = True
         with nogil:

@@ -7,9 +7,9 @@ body, so counting their laps is sure for any step that turns it by less than 2π
 from libc.math cimport atan2, cos, sin, sqrt
 
 from compiler cimport PI
-from quaternion cimport Quat, product
+from quaternion cimport Quat, matrix_of, product
 from trigonometry cimport Phasor
-from vector cimport Vec3
+from vector cimport Mat3, Vec3, add_scaled, scale
 
 
 cdef inline Phasor _half_sum(Quat q) noexcept nogil:
@@ -64,6 +64,16 @@ cdef inline Vec3 to_north_east(Phasor heading, Vec3 v) noexcept nogil:
 
 cdef inline Vec3 to_surge_sway(Phasor heading, Vec3 v) noexcept nogil:
     return to_north_east(Phasor(heading.cos, -heading.sin), v)
+
+
+cdef inline Mat3 body_to_level(Quat q, Phasor heading) noexcept nogil:
+    """The level frame turns with the heading, but neither rolls nor pitches."""
+    cdef Mat3 to_world = matrix_of(q)
+    return Mat3(
+        add_scaled(scale(heading.cos, to_world.x), heading.sin, to_world.y),
+        add_scaled(scale(heading.cos, to_world.y), -heading.sin, to_world.x),
+        to_world.z,
+    )
 
 
 cdef inline Vec3 angle_rates(Vec3 angles, Vec3 omega) noexcept nogil:

@@ -59,8 +59,12 @@ cdef inline Vec6 other_loads(
     const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Vec6 velocity, Motion* rate
 ) noexcept nogil:
     """The loads that depend on velocity or have states of their own, whose rates go into `rate`."""
-    cdef Vec6 load = memory_load(&vessel.memory, velocity, mode_states(vessel, motion), mode_states(vessel, rate))
+    cdef Vec6 load = Vec6(Vec3(0, 0, 0), Vec3(0, 0, 0))
     cdef Vec3 thrust
+    if vessel.memory.count > 0:
+        load = memory_load(
+            &vessel.memory, motion.attitude, velocity, mode_states(vessel, motion), mode_states(vessel, rate)
+        )
     if vessel.wind.acts:
         load = vec6_add(load, wind_load(&vessel.wind, motion.attitude, velocity))
     if vessel.controller.acts:

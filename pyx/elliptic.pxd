@@ -1,8 +1,6 @@
-"""Jacobi's functions and Carlson's integrals. They take 1 − k², which keeps its digits as k nears 1."""
+"""Jacobi's functions and Carlson's integral R_J. They take 1 − k², which keeps its digits as k nears 1."""
 
-from libc.math cimport INFINITY, atan, copysign, cos, cosh, fabs, log1p, sin, sqrt, tanh
-
-from compiler cimport PI
+from libc.math cimport atan, copysign, cos, cosh, fabs, log1p, sin, sqrt, tanh
 
 
 cdef enum:
@@ -35,10 +33,6 @@ cdef inline void find_agm(Agm* agm, double complement) noexcept nogil:
         a, b = agm.mean, sqrt(a * b)
 
 
-cdef inline double quarter_period(const Agm* agm) noexcept nogil:
-    return 0.5 * PI / agm.mean if agm.mean > 0 else INFINITY
-
-
 cdef inline Jacobi jacobi(const Agm* agm, double u) noexcept nogil:
     """Landen's transformation on cn/sn. It never subtracts, so small values keep their digits."""
     cdef double sine, ratio, square, sn, mean = agm.mean, dn = 1
@@ -67,25 +61,6 @@ cdef inline double _carlson_rc_from_one(double e) noexcept nogil:
     if root < 0.03:
         return 1 - e * (1.0 / 3 - e * (1.0 / 5 - e * (1.0 / 7 - e * (1.0 / 9 - e * (1.0 / 11)))))
     return atan(root) / root if e > 0 else 0.5 * log1p(2 * root / (1 - root)) / root
-
-
-cdef inline double carlson_rf(double x, double y, double z) noexcept nogil:
-    """By duplication until the arguments nearly agree, then a series of degree 7."""
-    cdef double mean = (x + y + z) / 3
-    cdef double dx = mean - x, dy = mean - y, shrink = 1
-    cdef double spread = max(fabs(dx), fabs(dy), fabs(mean - z))
-    cdef double step, e2, e3
-    while spread * shrink > 0.01 * mean:
-        step = sqrt(x) * (sqrt(y) + sqrt(z)) + sqrt(y) * sqrt(z)
-        x, y, z, mean = 0.25 * (x + step), 0.25 * (y + step), 0.25 * (z + step), 0.25 * (mean + step)
-        shrink *= 0.25
-    dx *= shrink / mean
-    dy *= shrink / mean
-    e2 = dx * dy - (dx + dy) * (dx + dy)
-    e3 = -dx * dy * (dx + dy)
-    return (
-        1 + (e3 * (1.0 / 14 + 3 * e3 / 104) + e2 * (-0.1 - 3 * e3 / 44 + e2 * (1.0 / 24 + e3 / 16 - 5 * e2 / 208)))
-    ) / sqrt(mean)
 
 
 cdef inline double _rj_series(double x, double y, double z) noexcept nogil:

@@ -12,6 +12,7 @@ cdef struct Body:
     Vec3 coupling  # a, in ṁ = (a₁m₂m₃, a₂m₃m₁, a₃m₁m₂)
     Mat3 axes      # turns body vectors into principal ones
     bint skewed    # whether the two sets of axes differ
+    double series_strain  # 1 over the largest `series_argument` that is allowed
 
 
 cdef inline Body body_of(Mat3 inertia) noexcept nogil:
@@ -20,7 +21,12 @@ cdef inline Body body_of(Mat3 inertia) noexcept nogil:
     cdef Vec3 r = Vec3(1 / t.x, 1 / t.y, 1 / t.z)
     # The moments are subtracted, not their inverses: that keeps the digits of nearly equal ones.
     cdef Vec3 a = Vec3((t.y - t.z) * r.y * r.z, (t.z - t.x) * r.z * r.x, (t.x - t.y) * r.x * r.y)
-    return Body(t, r, a, principal.axes, not is_diagonal(inertia))
+    return Body(t, r, a, principal.axes, not is_diagonal(inertia), 1 / 0.013)
+
+
+cdef inline void relax_series(Body* body) noexcept nogil:
+    """Let time err by 1e-10 of a step in place of round-off. Under loads, such a step errs far more anyway."""
+    body.series_strain = 1 / 0.1
 
 
 cdef inline Vec3 momentum_rate(const Body* body, Vec3 m) noexcept nogil:

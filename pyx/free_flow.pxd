@@ -35,11 +35,6 @@ cdef inline int node_count(Flow flow) noexcept nogil:
     return (<int> flow - <int> MAGNUS2) % 4 + 1 if flow < EXACT else 0
 
 
-cdef inline double _series_limit(Flow flow) noexcept nogil:
-    """Round-off; but the Hermite flows, which are built for speed, let time err by 1e-10 of a step."""
-    return 0.1 if flow >= HERMITE4 else 0.013
-
-
 cdef inline Samples sample_series(ShortStep step, Flow flow, double h) noexcept nogil:
     cdef Samples samples
     cdef int j, count = node_count(flow)
@@ -90,7 +85,7 @@ cdef inline Spin quick_spin(const Body* body, Flow flow, Vec3 m, double h, doubl
     cdef Vec3 half = scale(0.5, magnus_angle(body, flow, &samples, h))
     strain[0] = max(
         strain[0],
-        series_argument(step, h) * (1 / _series_limit(flow)),
+        series_argument(step, h) * body.series_strain,
         dot(half, half) * (1 / small_angle_limit()),
     )
     return Spin(samples.end, small_exp(half))
@@ -101,7 +96,7 @@ cdef inline Spin principal_spin(const Body* body, Flow flow, Vec3 m, double h) n
     cdef Samples samples
     cdef Orbit orbit
     cdef Frame frame
-    if flow != EXACT and series_argument(step, h) <= _series_limit(flow):
+    if flow != EXACT and series_argument(step, h) * body.series_strain <= 1:
         samples = sample_series(step, flow, h)
     else:
         find_orbit(&orbit, body, m)

@@ -31,7 +31,7 @@ cdef struct Orbit:
     Agm agm
 
 
-cdef inline double _power_of_two_near(Vec3 m) noexcept nogil:
+cdef inline double power_of_two_near(Vec3 m) noexcept nogil:
     cdef int exponent
     frexp(max(fabs(m.x), fabs(m.y), fabs(m.z)), &exponent)
     return ldexp(1, exponent - 1)
@@ -40,7 +40,7 @@ cdef inline double _power_of_two_near(Vec3 m) noexcept nogil:
 cdef inline Frame frame_of(const Body* body, Vec3 m) noexcept nogil:
     cdef Vec3 t = body.moments
     cdef int first = 0, middle = 1, pole = 2
-    cdef double unit = _power_of_two_near(m), c1 = 1, c2 = 0, t1, t2, t3, m1, m3
+    cdef double unit = power_of_two_near(m), c1 = 1, c2 = 0, t1, t2, t3, m1, m3
     cdef Vec3 e1, e3
     if t.x > t.y:
         first, middle = middle, first

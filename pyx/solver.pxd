@@ -6,6 +6,7 @@ from compiler cimport PI
 from dynamics cimport has_other_loads
 from free_flow cimport DEFAULT_FLOW, EXACT, FLOW_COUNT, Flow
 from hydrostatics cimport stiffness_matrix
+from grid cimport fewest_steps
 from inputs cimport Applied, Drive, point_torque_bound
 from memory cimport fastest_mode_squared
 from parameters cimport Parameters, is_count
@@ -145,8 +146,7 @@ cdef inline Plan plan_steps(const Solver* solver, const Drive* drive, double spa
     cdef double reach = solver.scheme.reach, short = solver.short_reach, count = 1, step = span
     cdef double reached = span * span * rate
     if solver.max_step > 0:
-        if span > solver.max_step:
-            count = ceil(span / solver.max_step * (1 - 1e-9 / max(1.0, 1e-3 * span / solver.max_step)))
+        count = fewest_steps(span, solver.max_step)
         if solver.exact_when_unloaded and drive.agitation == 0:
             count = max(count, ceil(0.5 * sqrt(reached)))  # more steps change nothing, but count yaw's turns
     elif reached <= 4 * short * short:
@@ -168,8 +168,6 @@ cdef inline Status check_plan(const Solver* solver, Plan plan) noexcept nogil:
 cdef inline bint needs_new_plan(const Solver* solver, double step, double rate) noexcept nogil:
     """A conservative vessel's step never grows again: only a constant step keeps its energy from drifting."""
     cdef double reached = step * step * rate, allowed = solver.scheme.reach * solver.scheme.reach
-    if solver.max_step > 0:
-        return False
     return reached > 1.2 * allowed or (reached < 0.7 * allowed and not solver.conservative)
 
 

@@ -36,6 +36,10 @@ cdef inline double vec6_dot(Vec6 a, Vec6 b) noexcept nogil:
     return dot(a.linear, b.linear) + dot(a.angular, b.angular)
 
 
+cdef inline Vec6 turned(Mat3 rotation, Vec6 a) noexcept nogil:
+    return Vec6(times(rotation, a.linear), times(rotation, a.angular))
+
+
 cdef inline Vec6 read_vec6(const double* values) noexcept nogil:
     return Vec6(read_vec3(values), read_vec3(values + 3))
 

@@ -20,6 +20,12 @@ cdef enum:
     EFFORT_BETWEEN_INTERRUPTS = 20000  # some tens of milliseconds at the most
 
 
+cdef struct Crossing:
+    # Progress through one communication step: `taken` steps of `plan`, which began `start` into `span`.
+    Plan plan
+    double span, start, taken
+
+
 cdef inline bint interrupted(Instance* it) noexcept nogil:
     """Count one step's work, and ask `interrupt` when enough has gone by."""
     it.effort += it.vessel.motion_length + it.vessel.sea.count
@@ -45,25 +51,36 @@ cdef inline Plan plan_from(const Instance* it, Vec6 velocity, double span) noexc
     )
 
 
-cdef inline Status _cross_span(Instance* it, double span) noexcept nogil:
+cdef inline Status begin_crossing(const Instance* it, Crossing* crossing, double span) noexcept nogil:
     cdef Vec6 velocity = velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
-    cdef Plan plan = plan_from(it, velocity, span)
-    cdef double start = 0, taken = 0, rate
-    cdef Status status = check_plan(&it.solver, plan)
-    while status == OK and taken < plan.count:
+    crossing[0] = Crossing(plan_from(it, velocity, span), span, 0, 0)
+    return check_plan(&it.solver, crossing.plan)
+
+
+cdef inline Status after_step(const Instance* it, Crossing* crossing, Vec6 velocity) noexcept nogil:
+    """Check the step just taken, and plan the rest anew if the motion has changed pace."""
+    cdef double step = crossing.plan.step, rate
+    cdef Status status = check_turn(&it.solver, step, dot(velocity.angular, velocity.angular), it.runaway)
+    crossing.taken += 1
+    if status != OK or it.solver.max_step > 0 or crossing.taken == crossing.plan.count:
+        return status
+    rate = rate_squared(&it.solver, &it.vessel, &it.drive, velocity, it.vessel.layout)
+    if not needs_new_plan(&it.solver, step, rate):
+        return OK
+    crossing.start += crossing.taken * step
+    crossing.taken = 0
+    crossing.plan = plan_steps(&it.solver, &it.drive, crossing.span - crossing.start, rate)
+    return check_plan(&it.solver, crossing.plan)
+
+
+cdef inline Status _cross_span(Instance* it, double span) noexcept nogil:
+    cdef Crossing crossing
+    cdef Status status = begin_crossing(it, &crossing, span)
+    while status == OK and crossing.taken < crossing.plan.count:
         if interrupted(it):
             return INTERRUPTED
-        take_step(it, plan, start + taken * plan.step)
-        taken += 1
-        velocity = velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
-        status = check_turn(&it.solver, plan.step, dot(velocity.angular, velocity.angular), it.runaway)
-        if status == OK and taken < plan.count and it.solver.max_step == 0:
-            rate = rate_squared(&it.solver, &it.vessel, &it.drive, velocity, it.vessel.layout)
-            if needs_new_plan(&it.solver, plan.step, rate):
-                start += taken * plan.step
-                taken = 0
-                plan = plan_steps(&it.solver, &it.drive, span - start, rate)
-                status = check_plan(&it.solver, plan)
+        take_step(it, crossing.plan, crossing.start + crossing.taken * crossing.plan.step)
+        status = after_step(it, &crossing, velocity_of(&it.vessel, &it.state.motion, it.vessel.layout))
     return status
 
 

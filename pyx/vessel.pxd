@@ -2,8 +2,9 @@
 
 from libc.math cimport fabs, rint
 
-from angles cimport roll_pitch_yaw
+from angles cimport heading_of, roll_pitch_yaw, to_surge_sway
 from compiler cimport PI
+from euler cimport relax_series
 from hydrostatics cimport Hydrostatics, hydrostatics_of
 from mass cimport Mass, find_mass
 from memory cimport Memory, Mode, ModeState, settle_memory, slow_added_mass
@@ -119,6 +120,8 @@ cdef inline Status build_vessel(Vessel* v, const Parameters* p, const double* pa
         v.current = quadratic.linear = Vec3(0, 0, 0)
     v.motion_length = motion_length(p)
     v.hull = hydrostatics_of(p)
+    if v.hull.roll_stiffness != 0 or v.hull.pitch_stiffness != 0:
+        relax_series(&v.mass.body)
     v.quadratic_damping = quadratic
     v.has_quadratic_damping = dot(quadratic.linear, quadratic.linear) + dot(quadratic.angular, quadratic.angular) > 0
     v.wind = wind_of(p, v.current)
@@ -157,5 +160,7 @@ cdef inline Status start_motion(const Vessel* v, const Parameters* p, Motion* mo
             Vec3(ground.x, ground.y, rotate(q, omega).z),
             read_vec3(p.initial_thrust),
         )
-    settle_memory(&v.memory, Vec6(scale(-1, stream), Vec3(0, 0, 0)), mode_states(v, motion))
+    if v.memory.count > 0:
+        stream = to_surge_sway(heading_of(q), v.current)
+        settle_memory(&v.memory, Vec6(scale(-1, stream), Vec3(0, 0, 0)), mode_states(v, motion))
     return OK

@@ -2,13 +2,13 @@
 
 from libc.math cimport atan2
 
-from angles cimport heading_of, to_north_east
+from angles cimport body_to_level, heading_of
 from compiler cimport PI
 from parameters cimport HEADING_LENGTH, HEADINGS, WAVE_COLUMNS
-from quaternion cimport Quat, rotate_back
-from spatial cimport Vec6, read_vec6
+from quaternion cimport Quat
+from spatial cimport Vec6, read_vec6, turned
 from trigonometry cimport Phasor, fraction_of_turn, phasor
-from vector cimport Vec3
+from vector cimport Vec3, transposed
 
 
 cdef enum:
@@ -73,7 +73,6 @@ cdef inline Vec6 wave_load(const Sea* sea, double time, double elapsed, Quat q, 
     cdef double[6] load
     cdef double yaw = atan2(heading.sin, heading.cos), ramp = _ramp(sea, elapsed), place, weight
     cdef int batch, first, count, i, below, above
-    cdef Vec6 level
     for i in range(6):
         load[i] = 0
     for batch in range((sea.count + BATCH - 1) // BATCH):
@@ -95,8 +94,4 @@ cdef inline Vec6 wave_load(const Sea* sea, double time, double elapsed, Quat q, 
             )
     for i in range(6):
         load[i] *= ramp
-    level = read_vec6(load)
-    return Vec6(
-        rotate_back(q, to_north_east(heading, level.linear)),
-        rotate_back(q, to_north_east(heading, level.angular)),
-    )
+    return turned(transposed(body_to_level(q, heading)), read_vec6(load))

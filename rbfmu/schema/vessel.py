@@ -5,16 +5,13 @@ from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import BeforeValidator, model_validator
 
-from rbfmu.arrays import Array
+from rbfmu.arrays import Array, is_symmetric
 from rbfmu.schema.fields import KeyProblem, NonNegative, Number, Positive, Section, Vector2, Vector3, Vector4
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 NEEDS_FULL_MOTION = 'needs motion = "full" under [vessel]'
-
-# Of the diagonal. It lets through a matrix that was printed to a few digits.
-_ASYMMETRY = 1e-3
 
 
 def _numbers(values: Any) -> tuple[float, ...]:
@@ -39,20 +36,14 @@ def _diagonal_or_rows(values: Any) -> tuple[Any, ...]:
     return rows
 
 
-Values = Annotated[tuple[Any, ...], PlainValidator(_numbers)]
-Matrix = Annotated[tuple[Any, ...], PlainValidator(_diagonal_or_rows)]
+Values = Annotated[tuple[Any, ...], BeforeValidator(_numbers)]
+Matrix = Annotated[tuple[Any, ...], BeforeValidator(_diagonal_or_rows)]
 
 
 def square(values: tuple[Any, ...] | None, size: int) -> Array:
     """The matrix of a key that gives a diagonal, or rows, or nothing."""
     array = np.array(values or [0.0] * size)
     return np.diag(array) if array.ndim == 1 else array
-
-
-def is_symmetric(matrix: Array) -> Array:
-    scale = np.sqrt(np.abs(np.diagonal(matrix, axis1=-2, axis2=-1)))
-    slack = _ASYMMETRY * scale[..., :, None] * scale[..., None, :] + 1e-12 * np.abs(matrix).max(initial=0)
-    return np.asarray((np.abs(matrix - matrix.swapaxes(-1, -2)) <= slack).all(axis=(-1, -2)))
 
 
 class Vessel(Section):
