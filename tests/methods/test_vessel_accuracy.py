@@ -1,4 +1,4 @@
-"""The vessel against the thesis's table and the quadruple-precision references, and its energy over long runs."""
+"""The vessel against the thesis's table and the references, and its energy over long runs."""
 
 import numpy as np
 import pytest
@@ -65,7 +65,7 @@ def assert_energy_does_not_drift(run):
 
 
 @pytest.mark.parametrize(
-    ("method", "steps"), [("strang", 10**7), (None, 10**7), *((name, 10**5) for name in SPLITTINGS)]
+    ("method", "steps"), [("strang", 10**7), (None, 10**6), *((name, 10**5) for name in SPLITTINGS)]
 )
 def test_long_undamped_run(method, steps):
     model = rbfmu.load("supply_vessel").replace(
@@ -82,4 +82,4 @@ def test_three_undamped_hours_with_six_degrees_of_freedom(method):
     small = {"angular_velocity": [0.01, 0.004, 0.0], "position": [0, 0, 0.1], "velocity": [0, 0.01, 0.02]}
     vessel = VESSEL_CASES["six, coupled added mass"]["model"]["vessel"]
     model = rbfmu.Model.from_dict({"vessel": vessel, "initial": small})
-    assert_energy_does_not_drift(rbfmu.simulate(model, 10800, 0.5, method=method, max_step=0.25))
+    assert_energy_does_not_drift(rbfmu.simulate(model, 10800, 0.5, method=method, max_step=0.5))

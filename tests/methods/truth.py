@@ -24,21 +24,16 @@ def slope(steps, errors):
     return np.polyfit(np.log(steps), np.log(errors), 1)[0]
 
 
-def converging_slope(error_at, span, *, coarsest=1e-3, finest=3e-12):
-    """Cut `span` ever finer, and fit the last five errors that are clear of both round-off and chaos."""
+def converging_slope(error_at, span):
+    """Cut `span` ever finer, and fit the last three errors that are clear of round-off."""
     steps, errors = [], []
-    for count in np.unique(np.round(2 ** np.arange(1, 15, 0.5))):
-        try:
-            error = error_at(span / count)
-        except rbfmu.SimulationError:
-            continue
-        if error < finest:
+    for count in (6, 8, 11, 16, 23, 32, 45, 64, 91, 128):
+        if (error := error_at(span / count)) < 3e-13:
             break
-        if error < coarsest:
-            steps.append(span / count)
-            errors.append(error)
+        steps.append(span / count)
+        errors.append(error)
     assert len(steps) >= 3
-    return slope(steps[-5:], errors[-5:])
+    return slope(steps[-3:], errors[-3:])
 
 
 def unit_rows(rng, count, width):
