@@ -45,6 +45,7 @@ class Model:
         self.wind = document.wind
         self.positioning = document.positioning
         self.pipe = document.pipe
+        self.coupling = document.coupling
         self._document = document
         self._hull = _load_hull(document)
         self._packed = pack(document, self._hull)

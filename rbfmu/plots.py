@@ -41,6 +41,10 @@ def shown_series(result: "Result") -> list[Panel]:
     }
     if tensions:
         panels.append(Panel("Top tension", "kN", tensions))
+    if "pipe.touchdown_distance" in result:
+        angle = result["pipe.departure_angle"] * (180 / math.pi)
+        panels.append(Panel("Departure", "deg", {"departure angle": angle}))
+        panels.append(Panel("Touchdown", "m", {"distance to touchdown": result["pipe.touchdown_distance"]}))
     return panels
 
 

@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from rbfmu.errors import suggestion
 if TYPE_CHECKING:
     import xarray
 
+    from rbfmu.coupling.outcome import PipeResult
     from rbfmu.model import Model
 
 
@@ -60,11 +61,15 @@ class Columns(Mapping[str, Array]):
 class Result(Columns):
     """One run. `pipe` tells how the pipe and the coupling fared, if there was one."""
 
-    pipe: Any = None
+    pipe: "PipeResult | None" = None
 
     def to_xarray(self) -> "xarray.Dataset":
         dataset = super().to_xarray()
-        return dataset if self.pipe is None else dataset.merge(self.pipe.to_xarray())
+        return (
+            dataset
+            if self.pipe is None
+            else dataset.merge(self.pipe.to_xarray(), combine_attrs="no_conflicts")
+        )
 
     def to_csv(self, path: files.FilePath) -> None:
         """One header row, then every number with the digits that give it back exactly."""

@@ -36,7 +36,8 @@ class EndPath(Protocol):
 class PipeSimulator(Protocol):
     """Both methods return the load on the vessel: a row for each point, of force, or force and moment.
 
-    A simulator may also have `close()`, and the methods of `RollsBack` and `HasProfile`.
+    A simulator may also have `points`, the names of the points that it hangs from; `close()`; and the
+    methods of `RollsBack` and `HasProfile`.
     """
 
     def start(self, time: float, ends: Ends) -> ArrayLike:
@@ -57,13 +58,17 @@ class RollsBack(Protocol):
 
 @dataclass(frozen=True)
 class Profile:
-    """A pipe at one instant, node by node from the vessel to the anchor."""
+    """A pipe at one instant, node by node from the vessel to the anchor.
+
+    `departure` is its direction at the top; left out, it is extrapolated from the first two segments.
+    """
 
     arc_length: Array
     position: Array
     effective_tension: Array
     curvature: Array
     seabed_depth: float
+    departure: Array | None = None
 
 
 @runtime_checkable

@@ -73,7 +73,7 @@ class CrossSection:
         stresses. That mean then acts alike in all three directions, and drops out.
         """
         outer, inner = self.outer_radius, self.inner_radius
-        overpressure = self.water_density * self.gravity * np.maximum(profile.position[:, 2], 0)
+        overpressure = self.water_density * self.gravity * np.maximum(profile.position[..., 2], 0)
         if self.flooded or inner == 0:
             overpressure = np.zeros_like(overpressure)
         axial = np.abs(profile.effective_tension) / self.steel_area

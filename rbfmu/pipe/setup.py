@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rbfmu.compiled._simulator import Simulator
-from rbfmu.errors import ModelError, warn
+from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.model import Model
-from rbfmu.pipe.protocol import PipeSimulator
+from rbfmu.pipe.protocol import HasProfile, PipeSimulator
 from rbfmu.pipe.section import CrossSection
 from rbfmu.pipe.trim import point_positions
-from rbfmu.schema.pipe import Pipe
+from rbfmu.schema.pipe import PROFILE_LIMITS, Pipe
 
 if TYPE_CHECKING:
     from rbfmu.pipe.rigging import Rigging
@@ -44,6 +44,39 @@ def prepare(model: Model) -> Setup:
     if pipe.moordyn_file is not None:
         return _from_deck(model, pipe.moordyn_file, pipe.points)
     return _from_data(model, pipe)
+
+
+def adopt(model: Model, simulator: PipeSimulator) -> Setup:
+    """The user's own simulator hangs from its `points`, or else from the [pipe]'s, or else from all."""
+    if isinstance(simulator, type) or not all(
+        callable(getattr(simulator, n, None)) for n in ("start", "step")
+    ):
+        raise TypeError(f"pipe: expected an object with the methods start and step, got {simulator!r}")
+    pipe = model.pipe
+    named = getattr(simulator, "points", None) or (pipe.coupled_points if pipe else model.points)
+    points = (named,) if isinstance(named, str) else tuple(named)
+    if not points:
+        raise ModelError(f"{model.source}: points: missing; a pipe needs a named point to hang from")
+    for name in points:
+        if name not in model.points or points.count(name) > 1:
+            cause = (
+                "twice"
+                if name in model.points
+                else f"but [points] does not{suggestion(str(name), model.points)}"
+            )
+            raise ModelError(f"{model.source}: the pipe's simulator lists the point {name!r} {cause}")
+    if pipe is None:
+        return Setup(model, simulator, points)
+    for key in () if isinstance(simulator, HasProfile) else PROFILE_LIMITS:
+        if getattr(pipe.limits, key) is not None:
+            raise ModelError(
+                f"{model.source}: pipe.limits.{key}: needs a simulator with a profile(); remove it"
+            )
+    return Setup(model, simulator, points, _section(model, pipe) if pipe.kind == "engineering" else None)
+
+
+def _section(model: Model, pipe: Pipe) -> CrossSection:
+    return CrossSection.of(pipe, model.environment.water_density, model.environment.gravity)
 
 
 def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
@@ -91,6 +124,6 @@ def _from_data(model: Model, pipe: Pipe) -> Setup:
         from rbfmu.pipe.moordyn.from_data import LaidPipe
 
         make = LaidPipe
-    section = CrossSection.of(pipe, model.environment.water_density, model.environment.gravity)
+    section = _section(model, pipe)
     balanced, rigging = Equilibrium(model, pipe, section).solve(make if pipe.simulator == "rod" else None)
     return Setup(balanced, make(rigging), pipe.coupled_points, section)

@@ -8,7 +8,7 @@ from scipy.linalg import LinAlgError, solve_banded
 
 from rbfmu.arrays import Array
 from rbfmu.pipe.lumped import LumpedPipe
-from rbfmu.pipe.polyline import norm, unit
+from rbfmu.pipe.polyline import departure, norm, unit
 
 _REACH = 2  # bending ties a node to two on either side
 
@@ -47,9 +47,7 @@ class Shape:
 
     @property
     def departure(self) -> Array:
-        """The direction in which the pipe leaves, extrapolated from its first two segments."""
-        first, second = unit(np.diff(self.nodes[:3], axis=0))
-        return unit(first + (first - second) * self.pipe.sizes[0] / self.pipe.sizes[:2].sum())
+        return departure(self.nodes)
 
 
 def solve(guess: Shape, iterations: int = 200) -> Shape:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from rbfmu import limits
 from rbfmu.errors import suggestion
 from rbfmu.methods import FREE_FLOWS, METHODS, look_up
+from rbfmu.schema.coupling import Coupling
 from rbfmu.schema.fields import Integer, KeyProblem, Positive, Section, Vector3
 from rbfmu.schema.pipe import Pipe
 from rbfmu.schema.surroundings import Current, Environment, Positioning, Wind
@@ -66,6 +67,7 @@ class Document(Section):
     wind: Wind | None = None
     positioning: Positioning | None = None
     pipe: Pipe | None = None
+    coupling: Coupling = Field(default_factory=Coupling)
 
     @model_validator(mode="after")
     def _point_names(self) -> Self:

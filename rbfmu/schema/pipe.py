@@ -34,6 +34,7 @@ _REQUIRED: dict[Kind, tuple[str, ...]] = {
 _FMU_KEYS = ("fmu_file", "axes", "variables", "parameters")
 # A deck or an FMU does not tell the steel's cross-section.
 _SECTION_LIMITS = ("bending_strain", "von_mises_stress")
+PROFILE_LIMITS = ("minimum_effective_tension", "curvature", *_SECTION_LIMITS)
 
 
 def _flattened(table: Any) -> Any:
@@ -145,12 +146,17 @@ class Pipe(Section):
             self._check_section()
             self._check_layout()
         else:
-            for key in _SECTION_LIMITS:
-                if getattr(self.limits, key) is not None:
-                    raise KeyProblem(
-                        f"limits.{key}", "needs a pipe from engineering data; limit the curvature"
-                    )
+            self._check_limits()
         return self
+
+    def _check_limits(self) -> None:
+        for key in PROFILE_LIMITS:
+            if getattr(self.limits, key) is None:
+                continue
+            if self.kind == "fmu":
+                raise KeyProblem(f"limits.{key}", "cannot be checked: an FMU tells only the load at its top")
+            if key in _SECTION_LIMITS:
+                raise KeyProblem(f"limits.{key}", "needs a pipe from engineering data; limit the curvature")
 
     def _check_belongs(self, key: str) -> None:
         if key in ("point", "points"):

@@ -2,6 +2,7 @@
 
 import math
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +34,7 @@ class LaidPipe(MoorDynPipe):
         super().__init__(rigging.source, [Stretch.leaving(1, "B")], _REMEDY)
         self._rigging = rigging
         self._pipe = rigging.shape.pipe
-        self._moment = np.zeros(3)
+        self._clamp: Array | None = None
         self._went_slack = False
 
     def start(self, time: float, ends: Ends) -> Array:
@@ -61,24 +62,27 @@ class LaidPipe(MoorDynPipe):
         return self._clamped_load(last)
 
     def get_state(self) -> object:
-        return super().get_state(), self._moment
+        return super().get_state(), self._clamp
 
     def set_state(self, state: object) -> None:
-        inner, moment = state if isinstance(state, tuple) and len(state) == 2 else (None, None)
+        inner, clamp = state if isinstance(state, tuple) and len(state) == 2 else (None, None)
         super().set_state(inner)
-        self._moment = np.asarray(moment)
+        self._clamp = clamp
 
     def profile(self) -> Profile:
         profile = super().profile()
-        moment = norm(self._moment) / clamp_resolution(self._pipe, profile.effective_tension[0])
-        profile.curvature[0] = moment / self._pipe.section.bending_stiffness
         if not self._went_slack and profile.effective_tension.min() <= 0:
             self._went_slack = True
             warn(
                 f"{self._source}: pipe: part of the pipe lost its tension. MoorDyn's segments cannot push, "
                 'so it misses the compression and overstates the snap that follows; use simulator = "rod"'
             )
-        return profile
+        if self._clamp is None:
+            return profile
+        moment = norm(self._pipe.clamp_moment(self._clamp, profile.position[1] - profile.position[0]))
+        resolution = clamp_resolution(self._pipe, profile.effective_tension[0])
+        profile.curvature[0] = moment / resolution / self._pipe.section.bending_stiffness
+        return replace(profile, departure=self._clamp)
 
     def _seabed_depth(self, nodes: Array) -> float:
         return self._pipe.water_depth
@@ -86,8 +90,8 @@ class LaidPipe(MoorDynPipe):
     def _clamped_load(self, clamp: Array) -> Array:
         """MoorDyn bends the line at a clamp, but leaves that moment out of the load it returns."""
         below, top = self._system.nodes(1, "pos", slice(-2, None))
-        self._moment = self._pipe.clamp_moment(clamp, flipped(below - top))
-        return np.append(flipped(self._system.nodes(1, "force", slice(-1, None))), self._moment)[None]
+        self._clamp, moment = clamp, self._pipe.clamp_moment(clamp, flipped(below - top))
+        return np.append(flipped(self._system.nodes(1, "force", slice(-1, None))), moment)[None]
 
 
 def _rod_angles(clamp: Array) -> list[float]:

@@ -88,7 +88,7 @@ class RodPipe:
         tensions[0] = load[:3] @ polyline.unit(slopes[0])
         curvatures = polyline.curvatures(nodes)
         curvatures[0] = polyline.norm(load[3:]) / pipe.section.bending_stiffness
-        return Profile(arcs, nodes, tensions, curvatures, pipe.water_depth)
+        return Profile(arcs, nodes, tensions, curvatures, pipe.water_depth, polyline.unit(slopes[0]))
 
     def _advance(self, path: EndPath, until: float, part: float, step: float, halvings: int) -> bool:
         """Over `part` of the step, up to the fraction `until`."""

@@ -1,0 +1,1 @@
+"""The vessel and an external simulator, stepped in turn."""

@@ -1,0 +1,121 @@
+"""What a run keeps of the pipe's profiles: envelopes along it, and where it leaves and lands."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfmu.arrays import Array
+from rbfmu.pipe import polyline
+from rbfmu.pipe.protocol import Profile
+from rbfmu.pipe.section import CrossSection
+
+UNITS = {"effective_tension": "N", "curvature": "1/m", "bending_strain": "1", "von_mises_stress": "Pa"}
+LANDMARK_UNITS = {
+    "pipe.departure_angle": "rad",
+    "pipe.touchdown.x": "m",
+    "pipe.touchdown.y": "m",
+    "pipe.touchdown_distance": "m",
+}
+_BATCH = 64
+
+
+class Envelope(NamedTuple):
+    """A quantity at the start of the run, and its extremes over the run."""
+
+    start: Array
+    least: Array
+    most: Array
+
+    @classmethod
+    def at(cls, start: Array) -> "Envelope":
+        return cls(np.array(start), np.array(start), np.array(start))
+
+    def widen(self, samples: Array) -> None:
+        np.minimum(self.least, samples.min(axis=0), out=self.least)
+        np.maximum(self.most, samples.max(axis=0), out=self.most)
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """The nodes at the start, and when the touchdown was nearest to the vessel and farthest from it."""
+
+    arc_length: Array
+    seabed_depth: float
+    start: Array
+    nearest: Array
+    farthest: Array
+
+
+def dip(directions: Array) -> Array:
+    """The angle below the horizontal."""
+    angle: Array = np.arctan2(directions[..., 2], np.hypot(directions[..., 0], directions[..., 1]))
+    return angle
+
+
+def _touchdowns(nodes: Array, depths: Array) -> Array:
+    """Where each shape first reaches the seabed, between two nodes; its far end if it never does."""
+    heights = depths[:, None] - nodes[..., 2]
+    heights[:, -1] = np.minimum(heights[:, -1], 0)
+    each, below = np.arange(len(nodes)), 1 + (heights[:, 1:] <= 0).argmax(axis=1)
+    over, under = np.maximum(heights[each, below - 1], 1e-300), heights[each, below]
+    share = (over / (over - under))[:, None]
+    landing: Array = (1 - share) * nodes[each, below - 1, :2] + share * nodes[each, below, :2]
+    return landing
+
+
+class Survey:
+    """Takes profiles in batches, and writes their landmarks into the rows of `columns`."""
+
+    def __init__(self, section: CrossSection | None, columns: Array) -> None:
+        self._section, self._columns = section, columns
+        self._pending: list[tuple[Profile, Array, int]] = []
+        self._extremes: list[tuple[float, Array]] = []
+        self.envelopes: dict[str, Envelope] = {}
+
+    def add(self, profile: Profile, table: Array, row: int = -1) -> None:
+        if not self._pending and not self.envelopes:
+            self._first = np.array(profile.arc_length, dtype=float), float(profile.seabed_depth), table[:, :3]
+        self._pending.append((profile, table, row))
+        if len(self._pending) == _BATCH:
+            self._reduce()
+
+    def finish(self) -> tuple[Shapes, Envelope, Envelope]:
+        """The shapes, and the envelopes of the departure angle and of the distance to touchdown."""
+        self._reduce()
+        angle, distance = (Envelope(*(part[index] for part in self._landmarks)) for index in (0, -1))
+        return Shapes(*self._first, self._extremes[0][1], self._extremes[-1][1]), angle, distance
+
+    def _reduce(self) -> None:
+        if not self._pending:
+            return
+        profiles, tables, rows = zip(*self._pending, strict=True)
+        self._pending.clear()
+        table = np.array(tables)
+        batch = Profile(self._first[0], table[..., :3], table[..., 3], np.abs(table[..., 4]), self._first[1])
+        landmarks = self._landmarks_of(batch.position, profiles)
+        recorded = np.array(rows) >= 0
+        self._columns[np.array(rows)[recorded]] = landmarks[recorded]
+        values = {"effective_tension": batch.effective_tension, "curvature": batch.curvature}
+        if self._section is not None:
+            values["bending_strain"] = self._section.bending_strain(batch)
+            values["von_mises_stress"] = self._section.von_mises(batch)
+        if not self.envelopes:
+            self.envelopes = {name: Envelope.at(samples[0]) for name, samples in values.items()}
+            self._landmarks = Envelope.at(landmarks[0])
+        for name, samples in values.items():
+            self.envelopes[name].widen(samples)
+        self._landmarks.widen(landmarks)
+        distances = landmarks[:, -1]
+        found = [(distances[i], tables[i][:, :3]) for i in (distances.argmin(), distances.argmax())]
+        ranked = sorted(self._extremes + found, key=lambda entry: entry[0])
+        self._extremes = [ranked[0], ranked[-1]]
+
+    @staticmethod
+    def _landmarks_of(nodes: Array, profiles: tuple[Profile, ...]) -> Array:
+        directions = polyline.departure(nodes)
+        for index, profile in enumerate(profiles):
+            if profile.departure is not None:
+                directions[index] = profile.departure
+        landing = _touchdowns(nodes, np.array([profile.seabed_depth for profile in profiles]))
+        return np.column_stack([dip(directions), landing, polyline.norm(landing - nodes[:, 0, :2])])
