@@ -1,14 +1,19 @@
-"""Builds the extensions. Everything else about the package is in pyproject.toml."""
+"""Builds the extensions and the FMU's binaries. Everything else about the package is in pyproject.toml."""
 
 import os
-import platform
+import runpy
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Command, Extension, setup
 from setuptools.command.build_ext import build_ext
 
 MODULES = ["_simulator", "_ensemble", "_free_body", "_attitude", "_elliptic", "_layout", "_quaternion"]
+FMI_VERSIONS = (2, 3)
+NATIVE = Path("rbfmu/fmu/native")
 
 DIRECTIVES = {
     "language_level": 3,
@@ -22,45 +27,79 @@ DIRECTIVES = {
     "binding": False,
 }
 
+# The source tree cannot be imported while it is being built.
+fmu = SimpleNamespace(**runpy.run_path("pyx/fmi/build.py"))
+
+
+def build_fmu(target, pool):
+    """Starts the work on `pool`, and returns its futures."""
+    target.mkdir(parents=True, exist_ok=True)
+    for path in fmu.companions():
+        fmu.install(path, target)
+    return [pool.submit(fmu.build, version, target, DIRECTIVES) for version in FMI_VERSIONS]
+
+
+def compiler_flags(compiler_type, name):
+    if compiler_type == "msvc":
+        return fmu.FLAGS["MSVC"]
+    # The lanes trade rounding alike on every processor for speed.
+    return fmu.FLAGS["GCC_AND_CLANG"] + (["-ffp-contract=fast"] if name.endswith("_ensemble") else [])
+
+
+class BuildFmu(Command):
+    description = "rebuild only the FMU's binaries, in place"
+    user_options = []  # noqa: RUF012
+
+    def initialize_options(self):
+        pass
+
+    def finalize_options(self):
+        pass
+
+    def run(self):
+        with ThreadPoolExecutor() as pool:
+            for job in build_fmu(NATIVE, pool):
+                job.result()
+
 
 class BuildExtensions(build_ext):
     def finalize_options(self):
         super().finalize_options()
         self.parallel = self.parallel or min(4, os.cpu_count() or 1)
 
+    def run(self):
+        with ThreadPoolExecutor() as pool:
+            jobs = build_fmu(NATIVE if self.inplace else Path(self.build_lib, NATIVE), pool)
+            super().run()
+            for job in jobs:
+                job.result()
+
     def build_extensions(self):
-        for extension in self.extensions:
-            extension.extra_compile_args += compiler_flags(self.compiler.compiler_type, extension.name)
+        translated = cythonize(
+            self.extensions, include_path=["pyx"], compiler_directives=DIRECTIVES, build_dir="build/c"
+        )
+        for extension, in_c in zip(self.extensions, translated, strict=True):
+            extension.sources, extension.depends = in_c.sources, in_c.depends
+            extension.extra_compile_args = compiler_flags(self.compiler.compiler_type, extension.name)
         super().build_extensions()
 
-
-def compiler_flags(compiler_type, name):
-    """Never -ffast-math or -march=native: the kernels rely on IEEE rounding, and wheels must be portable."""
-    if compiler_type == "msvc":
-        return ["/O2", "/fp:precise"]
-    # Without fused multiply-adds, Python and the FMU round alike on every processor. The lanes trade
-    # that for speed.
-    contraction = "fast" if name.endswith("_ensemble") else "off"
-    flags = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", f"-ffp-contract={contraction}"]
-    if platform.system() == "Linux":
-        flags += ["-fno-wrapv"]
-    return flags
+    def get_output_mapping(self):
+        """What a strict editable install links to."""
+        names = [path.name for path in fmu.companions()]
+        names += [name for version in FMI_VERSIONS for name in fmu.products(version)]
+        native = {str(Path(self.build_lib, NATIVE, name)): str(NATIVE / name) for name in names}
+        return super().get_output_mapping() | (native if self.inplace else {})
 
 
 setup(
-    ext_modules=cythonize(
-        [
-            Extension(
-                f"rbfmu.compiled.{module}",
-                [f"pyx/{module}.pyx"],
-                include_dirs=["pyx", numpy.get_include()],
-                define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-            )
-            for module in MODULES
-        ],
-        include_path=["pyx"],
-        compiler_directives=DIRECTIVES,
-        build_dir="build/c",
-    ),
-    cmdclass={"build_ext": BuildExtensions},
+    ext_modules=[
+        Extension(
+            f"rbfmu.compiled.{module}",
+            [f"pyx/{module}.pyx"],
+            include_dirs=["pyx", numpy.get_include()],
+            define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
+        )
+        for module in MODULES
+    ],
+    cmdclass={"build_ext": BuildExtensions, "build_fmu": BuildFmu},
 )

@@ -1,0 +1,187 @@
+"""The functions of FMI 2.0 for co-simulation. The C compiler holds each to the standard's header."""
+
+from access cimport (
+    Reference, access_none, get_integers, get_output_derivatives, get_reals, set_input_derivatives,
+    set_integers, set_reals,
+)
+from lifecycle cimport (
+    enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
+)
+from messages cimport (
+    DISCARDED, DONE, LONGEST_MESSAGE, REFUSED, THIS_CALL, Callback, Log, Outcome, double_marks,
+    first_categories, tell,
+)
+from snapshot cimport (
+    deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state,
+)
+from unit cimport (
+    ANY_PHASE, BEFORE_STEPPING, Unit, allows, called, free_unit, refuse_null, set_logging, unsupported,
+)
+
+
+cdef extern from "fmi2Functions.h" nogil:
+    ctypedef int fmi2Status
+    ctypedef enum fmi2Type:
+        fmi2CoSimulation
+    ctypedef enum fmi2StatusKind:
+        fmi2LastSuccessfulTime, fmi2Terminated
+    ctypedef void (*fmi2CallbackLogger)(void*, const char*, fmi2Status, const char*, const char*, ...) noexcept
+    ctypedef struct fmi2CallbackFunctions:
+        fmi2CallbackLogger logger
+        void* componentEnvironment
+    const char* fmi2Version
+    const char* fmi2TypesPlatform
+
+
+cdef void deliver(const Log* log, Outcome outcome, const char* category, const char* text) noexcept nogil:
+    """The logger takes a printf format. Some only print it, so it has no arguments."""
+    cdef char[4 * LONGEST_MESSAGE] form
+    double_marks(form, text, b"%")
+    (<fmi2CallbackLogger> log.callback)(log.environment, log.name, outcome, category, form)
+
+
+cdef Outcome give_status(Unit* unit, bint is_known, const void* place) noexcept nogil:
+    if not allows(unit, ANY_PHASE & ~BEFORE_STEPPING):
+        return REFUSED
+    if place == NULL:
+        return refuse_null(unit)
+    return DONE if is_known else tell(&unit.log, DISCARDED, "there is no such status: no step is left pending")
+
+
+cdef public const char* fmi2GetVersion() noexcept nogil:
+    return fmi2Version
+
+
+cdef public const char* fmi2GetTypesPlatform() noexcept nogil:
+    return fmi2TypesPlatform
+
+
+cdef public void* fmi2Instantiate(
+    const char* name, fmi2Type kind, const char* guid, const char* location,
+    const fmi2CallbackFunctions* functions, bint visible, bint logging
+) noexcept nogil:
+    cdef Log log
+    if functions == NULL:
+        return NULL
+    log = Log(
+        deliver, <Callback> functions.logger, functions.componentEnvironment, name, THIS_CALL,
+        first_categories(logging),
+    )
+    return instantiate(&log, kind == fmi2CoSimulation, guid, location)
+
+
+cdef public fmi2Status fmi2SetDebugLogging(
+    void* instance, bint on, size_t count, const char* const* categories
+) noexcept nogil:
+    return set_logging(called(instance, THIS_CALL), on, count, categories)
+
+
+cdef public fmi2Status fmi2SetupExperiment(
+    void* instance, bint has_tolerance, double tolerance, double start_time, bint stops, double stop_time
+) noexcept nogil:
+    return set_up(called(instance, THIS_CALL), start_time, stops, stop_time)
+
+
+cdef public fmi2Status fmi2EnterInitializationMode(void* instance) noexcept nogil:
+    return enter_initialization(called(instance, THIS_CALL))
+
+
+cdef public fmi2Status fmi2ExitInitializationMode(void* instance) noexcept nogil:
+    return exit_initialization(called(instance, THIS_CALL))
+
+
+cdef public fmi2Status fmi2Terminate(void* instance) noexcept nogil:
+    return terminate(called(instance, THIS_CALL))
+
+
+cdef public fmi2Status fmi2Reset(void* instance) noexcept nogil:
+    return reset_unit(called(instance, THIS_CALL))
+
+
+cdef public void fmi2FreeInstance(void* instance) noexcept nogil:
+    free_unit(<Unit*> instance)
+
+
+cdef public fmi2Status fmi2DoStep(void* instance, double time, double step, bint is_final) noexcept nogil:
+    return step_unit(called(instance, THIS_CALL), time, step)
+
+
+cdef public fmi2Status fmi2GetReal(
+    void* instance, const Reference* references, size_t count, double* values
+) noexcept nogil:
+    return get_reals(called(instance, THIS_CALL), references, count, values)
+
+
+cdef public fmi2Status fmi2SetReal(
+    void* instance, const Reference* references, size_t count, const double* values
+) noexcept nogil:
+    return set_reals(called(instance, THIS_CALL), references, count, values)
+
+
+cdef public fmi2Status fmi2GetInteger(
+    void* instance, const Reference* references, size_t count, int* values
+) noexcept nogil:
+    return get_integers(called(instance, THIS_CALL), references, count, values)
+
+
+cdef public fmi2Status fmi2SetInteger(
+    void* instance, const Reference* references, size_t count, const int* values
+) noexcept nogil:
+    return set_integers(called(instance, THIS_CALL), references, count, values)
+
+
+cdef public fmi2Status fmi2SetRealInputDerivatives(
+    void* instance, const Reference* references, size_t count, const int* orders, const double* values
+) noexcept nogil:
+    return set_input_derivatives(called(instance, THIS_CALL), references, count, orders, values)
+
+
+cdef public fmi2Status fmi2GetRealOutputDerivatives(
+    void* instance, const Reference* references, size_t count, const int* orders, double* values
+) noexcept nogil:
+    return get_output_derivatives(called(instance, THIS_CALL), references, count, orders, values)
+
+
+cdef public fmi2Status fmi2GetFMUstate(void* instance, void** state) noexcept nogil:
+    return save_state(called(instance, THIS_CALL), state)
+
+
+cdef public fmi2Status fmi2SetFMUstate(void* instance, void* state) noexcept nogil:
+    return restore_state(called(instance, THIS_CALL), state)
+
+
+cdef public fmi2Status fmi2FreeFMUstate(void* instance, void** state) noexcept nogil:
+    return free_state(called(instance, THIS_CALL), state)
+
+
+cdef public fmi2Status fmi2SerializedFMUstateSize(void* instance, void* state, size_t* size) noexcept nogil:
+    return measure_state(called(instance, THIS_CALL), state, size)
+
+
+cdef public fmi2Status fmi2SerializeFMUstate(
+    void* instance, void* state, char* data, size_t size
+) noexcept nogil:
+    return serialize_state(called(instance, THIS_CALL), state, data, size)
+
+
+cdef public fmi2Status fmi2DeSerializeFMUstate(
+    void* instance, const char* data, size_t size, void** state
+) noexcept nogil:
+    return deserialize_state(called(instance, THIS_CALL), data, size, state)
+
+
+cdef public fmi2Status fmi2GetRealStatus(void* instance, fmi2StatusKind kind, double* value) noexcept nogil:
+    cdef Outcome outcome = give_status(called(instance, THIS_CALL), kind == fmi2LastSuccessfulTime, value)
+    if outcome == DONE:
+        value[0] = (<Unit*> instance).it.state.time
+    return outcome
+
+
+cdef public fmi2Status fmi2GetBooleanStatus(void* instance, fmi2StatusKind kind, bint* value) noexcept nogil:
+    cdef Outcome outcome = give_status(called(instance, THIS_CALL), kind == fmi2Terminated, value)
+    if outcome == DONE:
+        value[0] = False
+    return outcome
+
+
+include "fmi2_unused.pxi"

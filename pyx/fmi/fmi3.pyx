@@ -1,0 +1,172 @@
+"""The functions of FMI 3.0. The C compiler holds each to the standard's header."""
+
+from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+from access cimport (
+    Reference, access_none, get_integers, get_output_derivatives, get_reals, set_integers, set_reals,
+)
+from lifecycle cimport (
+    enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
+)
+from messages cimport DONE, REFUSED, THIS_CALL, Callback, Log, Outcome, first_categories, tell
+from snapshot cimport (
+    deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state,
+)
+from unit cimport Unit, called, free_unit, refuse, refuse_null, set_logging, unsupported
+
+
+cdef extern from "fmi3Functions.h" nogil:
+    ctypedef int fmi3Status
+    ctypedef int fmi3DependencyKind
+    ctypedef int fmi3IntervalQualifier
+    ctypedef bint fmi3Boolean
+    ctypedef void (*fmi3LogMessageCallback)(void*, fmi3Status, const char*, const char*) noexcept
+    ctypedef void* fmi3IntermediateUpdateCallback
+    ctypedef void* fmi3ClockUpdateCallback
+    ctypedef void* fmi3LockPreemptionCallback
+    ctypedef void* fmi3UnlockPreemptionCallback
+    const char* fmi3Version
+
+
+cdef void deliver(const Log* log, Outcome outcome, const char* category, const char* text) noexcept nogil:
+    (<fmi3LogMessageCallback> log.callback)(log.environment, outcome, category, text)
+
+
+cdef Log new_log(
+    const char* name, const char* call, bint logging, void* environment, fmi3LogMessageCallback logger
+) noexcept nogil:
+    return Log(deliver, <Callback> logger, environment, name, call, first_categories(logging))
+
+
+cdef inline Unit* for_scalars(void* instance, const char* call, size_t count, size_t length) noexcept nogil:
+    """NULL, which every call refuses, unless there is one value for each reference."""
+    cdef Unit* unit = called(instance, call)
+    if count == length:
+        return unit
+    refuse(unit, "every variable is a scalar, so nValues must equal nValueReferences")
+    return NULL
+
+
+cdef public const char* fmi3GetVersion() noexcept nogil:
+    return fmi3Version
+
+
+cdef public void* fmi3InstantiateCoSimulation(
+    const char* name, const char* token, const char* location, fmi3Boolean visible, fmi3Boolean logging,
+    fmi3Boolean uses_events, fmi3Boolean may_return_early, const Reference* intermediates,
+    size_t intermediate_count, void* environment, fmi3LogMessageCallback logger,
+    fmi3IntermediateUpdateCallback update
+) noexcept nogil:
+    cdef Log log = new_log(name, THIS_CALL, logging, environment, logger)
+    if uses_events:
+        tell(&log, REFUSED, "this FMU has no event mode, so eventModeUsed must be false")
+        return NULL
+    return instantiate(&log, True, token, location)
+
+
+cdef public fmi3Status fmi3SetDebugLogging(
+    void* instance, fmi3Boolean on, size_t count, const char* const* categories
+) noexcept nogil:
+    return set_logging(called(instance, THIS_CALL), on, count, categories)
+
+
+cdef public fmi3Status fmi3EnterInitializationMode(
+    void* instance, fmi3Boolean has_tolerance, double tolerance, double start_time, fmi3Boolean stops,
+    double stop_time
+) noexcept nogil:
+    cdef Unit* unit = called(instance, THIS_CALL)
+    return enter_initialization(unit) if set_up(unit, start_time, stops, stop_time) == DONE else REFUSED
+
+
+cdef public fmi3Status fmi3ExitInitializationMode(void* instance) noexcept nogil:
+    return exit_initialization(called(instance, THIS_CALL))
+
+
+cdef public fmi3Status fmi3Terminate(void* instance) noexcept nogil:
+    return terminate(called(instance, THIS_CALL))
+
+
+cdef public fmi3Status fmi3Reset(void* instance) noexcept nogil:
+    return reset_unit(called(instance, THIS_CALL))
+
+
+cdef public void fmi3FreeInstance(void* instance) noexcept nogil:
+    free_unit(<Unit*> instance)
+
+
+cdef public fmi3Status fmi3DoStep(
+    void* instance, double time, double step, fmi3Boolean is_final, fmi3Boolean* has_event,
+    fmi3Boolean* wants_to_stop, fmi3Boolean* returned_early, double* time_reached
+) noexcept nogil:
+    cdef Unit* unit = called(instance, THIS_CALL)
+    cdef Outcome outcome
+    if unit == NULL or has_event == NULL or wants_to_stop == NULL or returned_early == NULL or time_reached == NULL:
+        return refuse_null(unit)
+    outcome = step_unit(unit, time, step)
+    has_event[0] = wants_to_stop[0] = returned_early[0] = False
+    time_reached[0] = unit.it.state.time
+    return outcome
+
+
+cdef public fmi3Status fmi3GetFloat64(
+    void* instance, const Reference* references, size_t count, double* values, size_t length
+) noexcept nogil:
+    return get_reals(for_scalars(instance, THIS_CALL, count, length), references, count, values)
+
+
+cdef public fmi3Status fmi3SetFloat64(
+    void* instance, const Reference* references, size_t count, const double* values, size_t length
+) noexcept nogil:
+    return set_reals(for_scalars(instance, THIS_CALL, count, length), references, count, values)
+
+
+cdef public fmi3Status fmi3GetInt32(
+    void* instance, const Reference* references, size_t count, int* values, size_t length
+) noexcept nogil:
+    return get_integers(for_scalars(instance, THIS_CALL, count, length), references, count, values)
+
+
+cdef public fmi3Status fmi3SetInt32(
+    void* instance, const Reference* references, size_t count, const int* values, size_t length
+) noexcept nogil:
+    return set_integers(for_scalars(instance, THIS_CALL, count, length), references, count, values)
+
+
+cdef public fmi3Status fmi3GetOutputDerivatives(
+    void* instance, const Reference* references, size_t count, const int* orders, double* values,
+    size_t length
+) noexcept nogil:
+    cdef Unit* unit = for_scalars(instance, THIS_CALL, count, length)
+    return get_output_derivatives(unit, references, count, orders, values)
+
+
+cdef public fmi3Status fmi3GetFMUState(void* instance, void** state) noexcept nogil:
+    return save_state(called(instance, THIS_CALL), state)
+
+
+cdef public fmi3Status fmi3SetFMUState(void* instance, void* state) noexcept nogil:
+    return restore_state(called(instance, THIS_CALL), state)
+
+
+cdef public fmi3Status fmi3FreeFMUState(void* instance, void** state) noexcept nogil:
+    return free_state(called(instance, THIS_CALL), state)
+
+
+cdef public fmi3Status fmi3SerializedFMUStateSize(void* instance, void* state, size_t* size) noexcept nogil:
+    return measure_state(called(instance, THIS_CALL), state, size)
+
+
+cdef public fmi3Status fmi3SerializeFMUState(
+    void* instance, void* state, uint8_t* data, size_t size
+) noexcept nogil:
+    return serialize_state(called(instance, THIS_CALL), state, data, size)
+
+
+cdef public fmi3Status fmi3DeserializeFMUState(
+    void* instance, const uint8_t* data, size_t size, void** state
+) noexcept nogil:
+    return deserialize_state(called(instance, THIS_CALL), data, size, state)
+
+
+include "fmi3_types.pxi"
+include "fmi3_unused.pxi"
