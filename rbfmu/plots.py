@@ -1,72 +1,81 @@
-"""The picture of a run, and the series that it and the summary show."""
+"""The picture of a run."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from rbfmu import files
+from rbfmu.series import Panel, pipe_series, vessel_series
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from rbfmu.arrays import Array
+    from rbfmu.coupling.survey import Shapes
     from rbfmu.results import Result
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 
 
-class Panel(NamedTuple):
-    title: str
-    unit: str
-    series: dict[str, "Array"]
-
-
-def shown_series(result: "Result") -> list[Panel]:
-    """In the units that engineers read."""
-    degrees = {name: result[name] * (180 / math.pi) for name in ("roll", "pitch", "yaw")}
-    yaw = {"yaw": degrees.pop("yaw")}
-    panels = [Panel("Roll and pitch", "deg", degrees), Panel("Yaw", "deg", yaw)]
-    if result.model.vessel.motion == "full":
-        vertical = {"wave elevation": result["wave_elevation"]} if "wave_elevation" in result else {}
-        vertical["heave, up"] = result.model.vessel.cg_depth - result["position.z"]
-        panels.insert(0, Panel("Vertical", "m", vertical))
-        panels.append(Panel("Position", "m", {"north": result["position.x"], "east": result["position.y"]}))
-    if result.model.positioning:
-        thrust = {"thrust ahead": result["thrust.force.x"], "thrust to starboard": result["thrust.force.y"]}
-        panels.append(Panel("Thrust", "kN", {label: force / 1e3 for label, force in thrust.items()}))
-    tensions = {
-        f"tension at {name.removesuffix('.tension')}": result[name] / 1e3
-        for name in result
-        if name.endswith(".tension")
-    }
-    if tensions:
-        panels.append(Panel("Top tension", "kN", tensions))
-    if "pipe.touchdown_distance" in result:
-        angle = result["pipe.departure_angle"] * (180 / math.pi)
-        panels.append(Panel("Departure", "deg", {"departure angle": angle}))
-        panels.append(Panel("Touchdown", "m", {"distance to touchdown": result["pipe.touchdown_distance"]}))
-    return panels
-
-
-def run_figure(result: "Result") -> "Figure":
-    from matplotlib.figure import Figure
-
-    panels = shown_series(result)
-    figure = Figure(figsize=(10, 0.8 + 1.7 * len(panels)), layout="constrained")
-    figure.suptitle(result.model.name, parse_math=False)
-    rows = figure.subplots(len(panels), sharex=True)
+def draw_series(rows: Sequence["Axes"], time: "Array", panels: Sequence[Panel]) -> None:
+    """A panel in each of `rows`, which stand one above the other."""
     for axes, panel in zip(rows, panels, strict=True):
         for label, values in panel.series.items():
-            axes.plot(result.time, values, label=label, linewidth=0.9)
+            axes.plot(time, values, label=label, linewidth=0.9)
         axes.set_ylabel(f"{panel.title}, {panel.unit}")
         axes.grid(alpha=0.3)
         axes.margins(x=0)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.tick_params(labelbottom=axes is rows[-1])
         if len(panel.series) > 1:
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=4, frameon=False, borderaxespad=0)
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, frameon=False, borderaxespad=0)
     rows[-1].set_xlabel("Time, s")
+
+
+def draw_shapes(axes: "Axes", shapes: "Shapes") -> None:
+    """From the side."""
+    top = shapes.start[0, :2]
+    bearing = math.atan2(*(shapes.start[-1, :2] - top)[::-1])
+    along = math.cos(bearing), math.sin(bearing)
+    for label, nodes, colour, width in [
+        ("nearest touchdown", shapes.nearest, "C0", 0.9),
+        ("farthest", shapes.farthest, "C1", 0.9),
+        ("at the start", shapes.start, "0.15", 1.4),
+    ]:
+        axes.plot((nodes[:, :2] - top) @ along, nodes[:, 2], label=label, color=colour, linewidth=width)
+    axes.plot(0, shapes.start[0, 2], "o", color="0.15", markersize=5)
+    depth = shapes.seabed_depth
+    axes.axhspan(0, depth, color="#e6f0f8", zorder=0)
+    axes.axhspan(depth, 1.06 * depth, color="#dccfb4", zorder=0)
+    axes.set_ylim(
+        max(1.06 * depth, shapes.start[:, 2].max(), 1), min(shapes.start[:, 2].min(), 0) - 0.06 * depth
+    )
+    axes.set(xlabel="Distance from the top, m", ylabel="Depth, m")
+    axes.legend(loc="upper right", bbox_to_anchor=(1, 0.93), frameon=False)
+
+
+def run_figure(result: "Result") -> "Figure":
+    """The vessel's motions and, beside them, its pipe."""
+    from matplotlib.figure import Figure
+
+    vessel, pipe = vessel_series(result), pipe_series(result)
+    shapes = result.pipe.shapes if result.pipe else None
+    heights = [2] * bool(shapes) + [1] * len(pipe)
+    size = (13, 0.8 + 1.35 * max(len(vessel), sum(heights))) if pipe else (10, 0.8 + 1.7 * len(vessel))
+    figure = Figure(figsize=size, layout="constrained")
+    figure.suptitle(result.model.name, parse_math=False)
+    halves = figure.subfigures(1, 2 if pipe else 1, squeeze=False)[0]
+    draw_series(list(halves[0].subplots(len(vessel))), result.time, vessel)
+    if pipe:
+        rows = list(halves[1].subplots(len(heights), height_ratios=heights))
+        draw_series(rows[-len(pipe) :], result.time, pipe)
+        if shapes:
+            draw_shapes(rows[0], shapes)
     return figure
 
 
 def plot_run(result: "Result", path: Path) -> None:
     with files.replacing(path) as scratch:
-        run_figure(result).savefig(scratch, dpi=120, format=path.suffix[1:].lower())
+        run_figure(result).savefig(scratch, dpi=100, format=path.suffix[1:].lower())

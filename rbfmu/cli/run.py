@@ -1,6 +1,5 @@
 """rbfmu run"""
 
-import math
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,7 +9,8 @@ import typer
 import rbfmu
 from rbfmu.cli.console import ModelArgument, check_target, print_table, progress_bar
 from rbfmu.errors import ModelError, SimulationError
-from rbfmu.plots import PICTURE_SUFFIXES, plot_run, shown_series
+from rbfmu.plots import PICTURE_SUFFIXES, plot_run
+from rbfmu.series import statistics
 
 if TYPE_CHECKING:
     from rbfmu.results import Result
@@ -48,25 +48,13 @@ def run(
             error.result.to_csv(output)
             print(f"Wrote the rows up to t = {error.result.time[-1]:g} s to {output}")
         raise
-    print(f"{loaded.name}: {result.time[-1]:g} s in {time.perf_counter() - started:.2g} s\n")
+    print(f"{loaded.name}: {result.time[-1]:g} s in {time.perf_counter() - started:.2f} s\n")
     _summarise(result)
     _write(result, output, plot, report)
 
 
-def _figure(value: float, largest: float) -> str:
-    """With the decimals that give the row's largest value four digits."""
-    if not 1e-4 < largest < 1e7:
-        return f"{value:.3g}"
-    return f"{value:z.{max(0, 3 - math.floor(math.log10(largest)))}f}"
-
-
 def _summarise(result: "Result") -> None:
-    rows = [("", "least", "mean", "most", "st. dev.")]
-    for panel in shown_series(result):
-        for label, values in panel.series.items():
-            figures = values.min(), values.mean(), values.max(), values.std()
-            rows.append((f"{label}, {panel.unit}", *(_figure(f, abs(values).max()) for f in figures)))
-    print_table(rows, numbers_from=1)
+    print_table(statistics(result), numbers_from=1)
     if result.pipe is not None:
         print()
         print_table(result.pipe.summary())

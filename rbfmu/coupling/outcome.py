@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rbfmu.coupling.checks import Check
 from rbfmu.coupling.ledger import Account
@@ -11,15 +11,22 @@ from rbfmu.coupling.survey import UNITS, Envelope, Shapes
 if TYPE_CHECKING:
     import xarray
 
-# For each quantity: its title, the unit that engineers read it in, and that unit's size.
+
+class Display(NamedTuple):
+    """A quantity as engineers read it. `size` is its unit's, in the unit of the limit."""
+
+    title: str
+    unit: str
+    size: float
+
+
 DISPLAY = {
-    "top_tension": ("top tension", "kN", 1e3),
-    "minimum_effective_tension": ("least effective tension", "kN", 1e3),
-    "effective_tension": ("effective tension", "kN", 1e3),
-    "departure_angle_deg": ("departure angle", "deg", 1.0),
-    "curvature": ("curvature", "1/km", 1e-3),
-    "bending_strain": ("bending strain", "%", 1e-2),
-    "von_mises_stress": ("von Mises stress", "MPa", 1e6),
+    "top_tension": Display("largest top tension", "kN", 1e3),
+    "minimum_effective_tension": Display("least effective tension", "kN", 1e3),
+    "departure_angle_deg": Display("worst departure angle", "deg", 1.0),
+    "curvature": Display("largest curvature", "per km", 1e-3),
+    "bending_strain": Display("largest bending strain", "%", 1e-2),
+    "von_mises_stress": Display("largest von Mises stress", "MPa", 1e6),
 }
 
 
@@ -63,7 +70,7 @@ class PipeResult:
 
     @property
     def verdict(self) -> str:
-        if failed := [DISPLAY[check.name][0] for check in self.checks if not check.passed]:
+        if failed := [DISPLAY[check.name].title for check in self.checks if not check.passed]:
             return f"outside the limits: {', '.join(failed)}"
         if not self.completed:
             return "none, since the run did not finish"
@@ -71,21 +78,24 @@ class PipeResult:
 
     def summary(self) -> list[tuple[str, str]]:
         """Rows of a title and a text."""
-        return [*self._limit_rows(), *self._coupling_rows(), ("verdict", self.verdict)]
+        rows = []
+        for name, value, check in self._extremes():
+            text = displayed(name, value)
+            if check is not None:
+                text += f", limit {displayed(name, check.limit)}, utilisation {check.utilisation:.2f}"
+                text += "" if check.passed else ": FAILS"
+            rows.append((DISPLAY[name].title, text))
+        return [*rows, *self._coupling_rows(), ("verdict", self.verdict)]
 
-    def _limit_rows(self) -> list[tuple[str, str]]:
-        """A worst value that has no limit is still told, where no time series shows it."""
-        texts = {
-            check.name: f"{displayed(check.name, check.value)}, limit {displayed(check.name, check.limit)}, "
-            f"utilisation {check.utilisation:.2f}{'' if check.passed else ': FAILS'}"
-            for check in self.checks
-        }
-        for name, envelope in self.envelopes.items():
-            if name == "effective_tension":
-                texts.setdefault("minimum_effective_tension", displayed(name, envelope.least.min()))
-            else:
-                texts.setdefault(name, f"{displayed(name, envelope.most.max())} at the most")
-        return [(title, texts[name]) for name, (title, _, _) in DISPLAY.items() if name in texts]
+    def _extremes(self) -> list[tuple[str, float, Check | None]]:
+        """Each quantity's worst value, with its check if it has a limit."""
+        worst = {name: envelope.most.max() for name, envelope in self.envelopes.items()}
+        worst["top_tension"] = self.tension.most.max()
+        if worst.pop("effective_tension", None) is not None:
+            worst["minimum_effective_tension"] = self.envelopes["effective_tension"].least.min()
+        checks = {check.name: check for check in self.checks}
+        worst |= {name: check.value for name, check in checks.items()}
+        return [(name, float(worst[name]), checks.get(name)) for name in DISPLAY if name in worst]
 
     def _coupling_rows(self) -> list[tuple[str, str]]:
         account, error = self.account, self.energy_error
