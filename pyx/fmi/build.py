@@ -76,7 +76,7 @@ def _includes(folders):
 
 
 def _compile(source, binary, folders):
-    """Python's own flags are for extensions, which may leave symbols undefined, so only its compiler is used."""
+    """With Python's compiler but not its flags, which let an extension leave symbols undefined."""
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
     users = shlex.split(" ".join(os.environ.get(name, "") for name in ("CFLAGS", "ARCHFLAGS", "LDFLAGS")))
     flags = [*users, *FLAGS["GCC_AND_CLANG"], *FLAGS["LIBRARY"], *_includes(folders)]

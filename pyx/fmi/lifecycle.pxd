@@ -14,16 +14,19 @@ from unit cimport (
 )
 
 
-cdef inline Outcome derive_constants(Unit* unit) noexcept nogil:
-    cdef Parameters* p = unit.it.parameters
-    cdef const Parameters* exported = <const Parameters*> unit.it.packed
+cdef inline const char* derive_constants(Instance* it) noexcept nogil:
+    """NULL, or what is wrong with the parameters."""
+    cdef Parameters* p = it.parameters
+    cdef const Parameters* exported = <const Parameters*> it.packed
     cdef Status status
     # The turns that a model file's angles give to yaw do not belong to another attitude.
     p.yaw_near = exported.yaw_near if memcmp(p.attitude, exported.attitude, sizeof(p.attitude)) == 0 else 0
     if p.mass == 0 and (p.gm_transverse != 0 or p.gm_longitudinal != 0):
-        return refuse(unit, "invalid parameter: metacentric heights need a vessel.mass above zero")
-    status = configure(&unit.it)
-    return DONE if status == OK else refuse(unit, "invalid parameter: %s", status_text(status))
+        return "metacentric heights need a vessel.mass above zero"
+    status = configure(it)
+    if status != OK:
+        return status_text(status)
+    return NULL
 
 
 cdef inline Status _restart_with_inputs(Unit* unit) noexcept nogil:
@@ -42,11 +45,13 @@ cdef inline Status _restart_with_inputs(Unit* unit) noexcept nogil:
 
 cdef inline Outcome settle(Unit* unit) noexcept nogil:
     """Put off until it is needed: parameters that are set one by one may be invalid together on the way."""
+    cdef const char* fault
     cdef Status status
     if unit.experiment.is_settled:
         return DONE
-    if derive_constants(unit) != DONE:
-        return REFUSED
+    fault = derive_constants(&unit.it)
+    if fault != NULL:
+        return refuse(unit, "invalid parameter: %s", fault)
     status = _restart_with_inputs(unit)
     if status != OK:
         return refuse(unit, "invalid initial state: %s", status_text(status))

@@ -6,7 +6,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcmp, memcpy
 
 from checksum cimport crc32_of
-from instance cimport STATE_VERSION, check_state, load_state
+from instance cimport STATE_VERSION, Instance, check_state, create_instance, destroy_instance, load_state
 from lifecycle cimport derive_constants
 from messages cimport DONE, REFUSED, Outcome, tell
 from parameters cimport Parameters, all_finite, head_length
@@ -104,9 +104,8 @@ cdef inline Outcome restore_state(Unit* unit, const void* snapshot) noexcept nog
     )
     memcpy(unit.it.parameters, saved.parameters, saved.parameter_size)
     unit.experiment = (<const Snapshot*> snapshot).experiment
-    if unit.experiment.is_settled and not constants_hold and derive_constants(unit) != DONE:
-        unit.experiment.is_settled = False
-        return REFUSED
+    if unit.experiment.is_settled and not constants_hold:
+        derive_constants(&unit.it)
     memcpy(unit.given, saved.given, saved.given_size)
     load_state(&unit.it, saved.state)
     unit.written = NO_OUTPUTS
@@ -152,6 +151,17 @@ cdef inline Outcome serialize_state(Unit* unit, const void* snapshot, void* data
     return DONE
 
 
+cdef inline bint _can_step(const Unit* unit, Contents saved) noexcept nogil:
+    cdef Instance trial
+    cdef bint can
+    if create_instance(&trial, unit.it.packed) != OK:
+        return False
+    memcpy(trial.parameters, saved.parameters, saved.parameter_size)
+    can = derive_constants(&trial) == NULL and check_state(&trial, saved.state) == OK
+    destroy_instance(&trial)
+    return can
+
+
 cdef inline bint _is_sound(const Unit* unit, const Snapshot* snapshot) noexcept nogil:
     """Whether it is safe to restore. A checksum alone would not show that."""
     cdef Contents saved = _contents(unit, snapshot)
@@ -164,7 +174,7 @@ cdef inline bint _is_sound(const Unit* unit, const Snapshot* snapshot) noexcept 
         and memcmp(p, unit.it.packed, <const char*> &p.mass - <const char*> p) == 0
         and max(fabs(p.method), fabs(p.free_flow)) < 2147483648.0
         and all_finite(saved.parameters, (_size(unit) - sizeof(Snapshot)) // sizeof(double))
-        and (check_state(&unit.it, saved.state) == OK if experiment.is_settled else phase != STEPPING)
+        and (_can_step(unit, saved) if experiment.is_settled else phase != STEPPING)
     )
 
 

@@ -41,7 +41,7 @@ def built(name: str) -> bytes:
 
 
 def sources(identifier: str, fmi: int) -> dict[str, bytes]:
-    # FMI 2 wants the prefix of a statically linked FMU's functions in the file; FMI 3 lets the importer set it.
+    # FMI 2 wants the functions' prefix for static linking in the file; FMI 3 lets the importer set it.
     prefix = f"#ifndef FMI2_FUNCTION_PREFIX\n#define FMI2_FUNCTION_PREFIX {identifier}_\n#endif\n"
     return {
         f"sources/{identifier}.c": (prefix.encode() if fmi == 2 else b"") + built(f"fmi{fmi}.c"),

@@ -10,6 +10,8 @@ from rbfmu.fmu.markup import add, add_units, as_bytes
 from rbfmu.fmu.table import Entry
 from rbfmu.model import Model
 
+_FRAMES = "World frame: north, east, down. Body frame: forward, starboard, down."
+
 _LOG_CATEGORIES = {
     "logStatusError": "Why a call was refused",
     "logStatusWarning": "What a call left out",
@@ -30,7 +32,7 @@ def model_description(model: Model, entries: Sequence[Entry], token: str, fmi: i
         {"guid" if fmi == 2 else "instantiationToken": token},
         fmiVersion=f"{fmi}.0",
         modelName=model.name,
-        description=f"A vessel in {motions}. World frame: north, east, down. Body frame: forward, starboard, down.",
+        description=f"A vessel in {motions}. {_FRAMES}",
         generationTool=f"rbfmu {rbfmu.__version__}",
         variableNamingConvention="structured",
     )

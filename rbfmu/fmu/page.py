@@ -20,8 +20,7 @@ td, th { text-align: left; vertical-align: top; padding: .15rem 1rem .15rem 0; b
 td:first-child { font-family: monospace }
 </style>
 <h1>{{ model.name }}</h1>
-<p>A vessel as a rigid body
-{{ "in 6 degrees of freedom" if model.vessel.motion == "full" else "that turns about a fixed centre of gravity" }},
+<p>A rigid vessel in {{ model.vessel.motions | join(", ") }},
 for co-simulation by FMI {{ fmi }}.0. Exported by rbfmu {{ version }}.
 {% if built_in %}
 These parts of its model file are built in: {{ built_in | join(", ") }}.
@@ -30,7 +29,8 @@ These parts of its model file are built in: {{ built_in | join(", ") }}.
 <p><strong>The {{ pipe_note }}.</strong>
 {% endif %}
 <ul>
-<li>The world frame is north, east, down. The body frame is forward, starboard, down, from the centre of gravity.
+<li>The world frame is north, east, down. The body frame is forward, starboard, down,
+from the centre of gravity.
 <li>Steps may have any length, and it may change from step to step. The FMU cuts them into its own.
 <li>An input is held over a step{{ ", or is linear in time if its derivative is set" if fmi == 2 }}.
 <li>No output depends directly on an input. Each has its first derivative.

@@ -1,0 +1,42 @@
+import pytest
+from raw_fmi import Exported
+
+import rbfmu
+
+SUPPLY_VESSEL = {
+    "vessel": {
+        "mass": 6.3622e6,
+        "inertia": [3.2164e8, 5.4782e9, 5.7426e9],
+        "gm_transverse": 2.1444,
+        "gm_longitudinal": 103.628,
+        "damping": [3e7, 9e8, 4e8],
+    },
+    "initial": {"angular_velocity": [0.05, 0.02, 0.005], "roll_pitch_yaw_deg": [2, 0, 350]},
+    "points": {"hangoff": [-40.0, 0.0, 1.0], "crane": [10.0, 8.0, -12.0]},
+}
+
+
+@pytest.fixture(scope="session", params=[2, 3], ids=["fmi2", "fmi3"])
+def fmi(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def rotating():
+    return rbfmu.Model.from_dict(SUPPLY_VESSEL)
+
+
+@pytest.fixture(scope="session")
+def in_waves():
+    """With fluid memory, a sea, a current and a controller."""
+    return rbfmu.load("ship").replace({"sea.ramp": 2.0, "current": {"speed": 0.5, "towards_deg": 200}})
+
+
+@pytest.fixture(scope="session")
+def vessel(rotating, fmi, tmp_path_factory):
+    return Exported(rotating, fmi, tmp_path_factory.mktemp("vessel"))
+
+
+@pytest.fixture(scope="session")
+def ship(in_waves, fmi, tmp_path_factory):
+    return Exported(in_waves, fmi, tmp_path_factory.mktemp("ship"))

@@ -1,0 +1,231 @@
+"""Each bad call returns the standard's error, logs why, and changes no value."""
+
+import ctypes
+import math
+import re
+from ctypes import byref, c_char_p, c_double, c_int, c_size_t, c_uint, c_void_p
+
+import pytest
+from c_master import STANDARD_HEADERS
+from numpy.testing import assert_array_equal
+from raw_fmi import DISCARD, ERROR, OK, Unit, array
+
+ONE = c_size_t(1)
+
+WAYS_TO = {
+    "instantiated": lambda unit: OK,
+    "initializing": lambda unit: unit.enter(),
+    "stepping": lambda unit: unit.start(),
+    "terminated": lambda unit: unit.start().call("Terminate"),
+    "failed": lambda unit: unit.start().step(0, -1),
+}
+ALLOWED = {
+    "enter": (lambda unit: unit.enter(), {"instantiated"}),
+    "exit": (lambda unit: unit.call("ExitInitializationMode"), {"initializing"}),
+    "step": (lambda unit: unit.step(0, 0.1), {"stepping"}),
+    "terminate": (lambda unit: unit.call("Terminate"), {"stepping", "failed"}),
+    "reset": (lambda unit: unit.call("Reset"), set(WAYS_TO)),
+    "set input": (lambda unit: unit.set({"torque.x": 1.0}), {"instantiated", "initializing", "stepping"}),
+    "set parameter": (lambda unit: unit.set({"vessel.mass": 1e6}), {"instantiated", "initializing"}),
+    "set method": (lambda unit: unit.set({"solver.method": 1}), {"instantiated", "initializing"}),
+    "get parameter": (lambda unit: unit.access("GetReal", ["vessel.mass"], byref(c_double())), set(WAYS_TO)),
+    "get output": (
+        lambda unit: unit.access("GetReal", ["roll"], byref(c_double())),
+        set(WAYS_TO) - {"instantiated"},
+    ),
+    "save": (lambda unit: unit.restore(unit.save()), set(WAYS_TO)),
+}
+
+
+@pytest.mark.parametrize("name", ALLOWED)
+def test_the_state_machine(vessel, name):
+    call, phases = ALLOWED[name]
+    for phase, way_there in WAYS_TO.items():
+        unit = Unit(vessel)
+        way_there(unit)
+        unit.log.clear()
+        outcome = call(unit)
+        assert (
+            outcome == OK
+            if phase in phases
+            else unit.refused(outcome, "fixed" if phase == "stepping" and "set" in name else "not allowed")
+        ), phase
+
+
+def reference(unit, name):
+    return byref(c_uint(unit.fmu.references[name]))
+
+
+def derivative(unit, name, order):
+    return unit.access("GetRealOutputDerivatives", [name], byref(c_int(order)), byref(c_double()))
+
+
+BAD_CALLS = [
+    (lambda u: u.set({"torque.x": 1.0, 2**32 - 1: 1.0}), "unknown value reference 4294967295"),
+    (lambda u: u.access("GetReal", [len(u.fmu.references)], byref(c_double())), "unknown value reference"),
+    (lambda u: u.set({"torque.x": 1.0, "roll": 1.0}), "is roll, not a real input or parameter"),
+    (lambda u: u.set({"time": 1.0}), "is time"),
+    (lambda u: u.set({"torque.x": 1}), "is torque.x, not an integer"),
+    (lambda u: u.access("GetReal", ["solver.method"], byref(c_double())), "is solver.method, not a real"),
+    (lambda u: u.access("GetBoolean", ["roll"], byref(c_int())), "not of this type"),
+    (lambda u: u.set({"torque.x": 1.0, "torque.y": math.nan}), "torque.y: the value is not finite"),
+    (lambda u: u.set({"crane.force.z": -math.inf}), "crane.force.z: the value is not finite"),
+    (lambda u: u.set({"torque.x": 1.0, "vessel.mass": 1.0}), "vessel.mass: a parameter is fixed"),
+    (lambda u: derivative(u, "torque.x", 1), "not an output"),
+    (lambda u: derivative(u, "roll", 0), "at least 1"),
+    (lambda u: u.step(0.6, 0.1), "must start at the simulator's time, which is 0.5"),
+    (lambda u: u.step(math.nan, 0.1), "must start at the simulator's time"),
+    *((lambda u, h=h: u.step(0.5, h), "must be positive and finite") for h in (0, -1, math.nan, math.inf)),
+    (lambda u: u.step(0.5, 1e300), "too many internal steps"),
+    (lambda u: u.access("GetReal", ["roll"], None), "NULL"),
+    (lambda u: u.access("SetReal", ["torque.x"], None), "NULL"),
+    (lambda u: u.access("GetInteger", ["solver.method"], None), "NULL"),
+    (lambda u: u.call("GetReal", None, ONE, byref(c_double()), ONE), "NULL"),
+    (lambda u: u.access("GetRealOutputDerivatives", ["roll"], None, byref(c_double())), "NULL"),
+    (lambda u: u.call("GetFMUstate", None), "NULL"),
+    (lambda u: u.call("SetFMUstate", None), "NULL"),
+    (lambda u: u.call("SerializedFMUstateSize", None, byref(c_size_t())), "NULL"),
+    (lambda u: u.call("SerializeFMUstate", None, b"", ONE), "NULL"),
+    (lambda u: u.call("DeSerializeFMUstate", None, ONE, byref(c_void_p())), "NULL"),
+    (lambda u: u.call("DeSerializeFMUstate", u.save(), c_size_t(len(u.save())), None), "NULL"),
+    (lambda u: u.call("SetDebugLogging", 1, ONE, None), "NULL"),
+    (lambda u: u.call("SetDebugLogging", 1, ONE, array(c_char_p, [None])), "NULL"),
+    (lambda u: u.call("SetDebugLogging", 1, ONE, array(c_char_p, [b"logNothing"])), "logNothing is not"),
+    (lambda u: u.call("GetDirectionalDerivative", *[None] * 8), "not supported"),
+]
+BAD_CALLS_IN = {
+    2: [
+        (lambda u: u.set_rates({"torque.x": 1.0, "torque.y": math.nan}), "not finite"),
+        (lambda u: u.set_rates({"roll": 1.0}), "not an input"),
+        (lambda u: u.set_rates({"torque.x": 1.0}, order=0), "at least 1"),
+        (lambda u: u.call("GetRealStatus", 2, None), "NULL"),
+        (lambda u: u.call("CancelStep"), "not supported"),
+    ],
+    3: [
+        (lambda u: u.call("GetReal", reference(u, "roll"), ONE, byref(c_double()), c_size_t(0)), "nValues"),
+        (lambda u: u.call("DoStep", c_double(0.5), c_double(0.1), 0, None, None, None, None), "NULL"),
+        (lambda u: u.call("EnterEventMode"), "not supported"),
+    ],
+}
+
+
+def test_a_bad_call_changes_no_value_and_a_saved_state_resumes_the_run(vessel):
+    unit = Unit(vessel).start()
+    assert unit.set({"torque.x": 5e5}) == OK and unit.step(0, 0.5) == OK
+    names = vessel.outputs + vessel.inputs + ["time", "vessel.mass"]
+    before, saved = unit.get(names), unit.save()
+    for call, reason in BAD_CALLS + BAD_CALLS_IN[vessel.fmi]:
+        unit.log.clear()
+        assert unit.refused(call(unit), reason)
+        assert_array_equal(unit.get(names), before)
+        assert unit.refused(unit.step(0.5, 0.1), "not allowed after an error")
+        assert unit.restore(saved) == OK and unit.step(0.5, 0.1) == OK and unit.restore(saved) == OK
+
+
+@pytest.mark.parametrize("torque", [1e22, 1e300])
+def test_a_step_that_blows_up_is_undone(vessel, torque):
+    unit = Unit(vessel).start()
+    before = unit.get()
+    assert unit.set({"torque.z": torque}) == OK
+    assert unit.refused(unit.step(0, 0.1), "the loads")
+    assert_array_equal(unit.get(), before)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "reason"),
+    [
+        ({"vessel.inertia.xx": -1.0}, "positive definite"),
+        ({"vessel.inertia.xy": 1e10}, "positive definite"),
+        ({"vessel.mass": -1.0}, "vessel.mass"),
+        ({"vessel.mass": 0.0}, "vessel.mass above zero"),
+        ({"vessel.quadratic_damping.roll": -1.0}, "must not be negative"),
+        ({"environment.gravity": -9.81}, "environment.gravity"),
+        ({f"initial.attitude.{part}": 0.0 for part in "wxyz"}, "initial.attitude is zero"),
+        ({"initial.angular_velocity.x": 1e305}, "not finite"),
+        ({"solver.max_step": -0.1}, "solver.max_step"),
+        ({"solver.method": 99}, "solver.method"),
+        ({"solver.free_flow": -1}, "solver.free_flow"),
+    ],
+)
+def test_an_invalid_parameter_stops_initialization(vessel, parameters, reason):
+    unit = Unit(vessel)
+    assert unit.set(parameters) == OK and unit.enter() == OK
+    assert unit.refused(unit.call("ExitInitializationMode"), reason)
+    assert unit.refused(unit.access("GetReal", ["roll"], byref(c_double())), reason)
+    assert unit.call("Reset") == OK and unit.start().step(0, 1) == OK
+
+
+@pytest.mark.parametrize(("start", "stop"), [(math.nan, None), (math.inf, None), (1, 0.5), (0, math.nan)])
+def test_an_impossible_experiment(vessel, start, stop):
+    unit = Unit(vessel)
+    assert unit.refused(unit.enter(start, stop), "the start time")
+
+
+def test_a_bad_instantiation(vessel):
+    cases = [
+        ({"token": "{another}"}, "{another} is not this FMU's"),
+        ({"token": None}, "NULL"),
+        ({"location": None}, "NULL"),
+        ({"location": ""}, "missing"),
+        ({"name": None}, "name"),
+        ({"name": ""}, "name"),
+    ]
+    if vessel.fmi == 2:
+        cases += [({"kind": 0}, "co-simulation only")]
+    else:
+        others = ("fmi3InstantiateModelExchange", "fmi3InstantiateScheduledExecution")
+        cases += [
+            ({"events": 1}, "no event mode"),
+            *(({"function": f}, "co-simulation only") for f in others),
+        ]
+    for changes, reason in cases:
+        unit = Unit(vessel, **changes)
+        assert unit.handle is None and unit.refused(None, reason)
+        assert Unit(vessel, with_logger=False, **changes).handle is None
+
+
+def test_no_function_trips_on_null_pointers(vessel):
+    types = (STANDARD_HEADERS / f"fmi{vessel.fmi}FunctionTypes.h").read_text()
+    names = re.findall(rf"typedef fmi{vessel.fmi}Status +(fmi\w+)TYPE", types)
+    library = ctypes.CDLL(str(vessel.binary))
+    exported = [name for name in names if hasattr(library, name)]
+    assert len(exported) >= 30
+    for name in exported:
+        assert library[name](*[None] * 10) == ERROR, name
+        unit = Unit(vessel, with_logger=False).start()
+        assert library[name](c_void_p(unit.handle), *[None] * 10) in (OK, ERROR), name
+    library[f"fmi{vessel.fmi}FreeInstance"](None)
+    if vessel.fmi == 2:
+        library.fmi2Instantiate.restype = c_void_p
+        assert library.fmi2Instantiate(*[None] * 7) is None
+
+
+def test_the_log_obeys_the_master(vessel):
+    quiet, unit = Unit(vessel).start(), Unit(vessel, logging=True).start()
+    assert quiet.log == [] and unit.log[-1][:2] == (OK, b"logEvents")
+    assert unit.call("SetDebugLogging", 0, c_size_t(0), None) == OK
+    unit.log.clear()
+    assert unit.call("Reset") == OK and unit.log == []
+    assert unit.refused(unit.step(0, 1), f"fmi{vessel.fmi}DoStep: not allowed before initialization")
+    declared = [category.name.encode() for category in vessel.description.logCategories]
+    assert unit.call("SetDebugLogging", 0, c_size_t(len(declared)), array(c_char_p, declared)) == OK
+    unit.log.clear()
+    assert unit.step(0, 1) == ERROR and unit.log == []
+
+
+def test_the_masters_text_stays_text_in_the_log(vessel):
+    unit = Unit(vessel, token="%s%n #1#")
+    assert unit.refused(unit.handle, "%%s%%n ##1##" if vessel.fmi == 2 else "%s%n ##1##")
+    unit = Unit(vessel, location="/" + "%#" * 5000)
+    assert unit.refused(unit.handle, "missing")
+
+
+def test_status_enquiries(vessel):
+    unit, time, flag = Unit(vessel).start(2.0), c_double(), c_int(1)
+    assert unit.step(2, 0.5) == OK
+    if vessel.fmi == 3:
+        assert unit.reached.value == 2.5
+        return
+    assert unit.call("GetRealStatus", 2, byref(time)) == OK and time.value == 2.5
+    assert unit.call("GetBooleanStatus", 3, byref(flag)) == OK and not flag
+    assert unit.call("GetStatus", 0, byref(flag)) == DISCARD

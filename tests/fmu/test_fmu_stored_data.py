@@ -1,0 +1,126 @@
+"""The resource and the serialized state: wherever they are found, and however they are damaged."""
+
+import math
+import struct
+import sys
+import zlib
+from ctypes import byref, c_size_t, c_void_p, create_string_buffer
+from urllib.parse import quote
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from raw_fmi import OK, Unit
+
+from rbfmu.compiled import _layout as layout
+
+# Offsets in bytes
+COUNTS, FIRST_VARIABLE, VARIABLE_SIZE = 56, 64, 96
+START_TIME, PHASE, PARAMETERS = 56, 72, 80
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="these are POSIX paths")
+@pytest.mark.parametrize("name", ["a b", "Ærø 船", "100%", "a%20b", "a#b?c"])
+def test_the_resource_is_found_however_its_place_is_spelt(vessel, tmp_path, name):
+    folder = tmp_path / name
+    folder.mkdir()
+    (folder / "model.bin").write_bytes(vessel.resource)
+    for start in ("file://", "file:///", "file:", "file://localhost", "FILE://"):
+        for path in (quote(str(folder)), str(folder), f"{folder}/"):
+            assert Unit(vessel, location=start + path).handle, start + path
+    assert Unit(vessel, location=str(folder)).handle and Unit(vessel, location=f"{folder}/").handle
+
+
+def with_resource(fmu, folder, data):
+    (folder / "model.bin").write_bytes(data)
+    return Unit(fmu, location=fmu.location_of(folder))
+
+
+def test_a_missing_or_foreign_resource(vessel, ship, tmp_path):
+    unit = Unit(vessel, location=vessel.location_of(tmp_path))
+    assert unit.refused(unit.handle, "model.bin in") and unit.refused(unit.handle, "missing")
+    unit = with_resource(vessel, tmp_path, ship.resource)
+    assert unit.refused(unit.handle, "is not this FMU's")
+
+
+@st.composite
+def damage(draw):
+    """Cuts bytes short, or flips one bit."""
+    place, bit = draw(st.integers(0, 90) | st.integers(0, 10**6)), draw(st.integers(-1, 7))
+
+    def apply(data):
+        at = place % len(data)
+        return data[:at] if bit < 0 else data[:at] + bytes([data[at] ^ 1 << bit]) + data[at + 1 :]
+
+    return apply
+
+
+@settings(max_examples=40)
+@given(damage())
+def test_any_damage_is_noticed(vessel, tmp_path_factory, damaged):
+    unit = with_resource(vessel, tmp_path_factory.getbasetemp(), damaged(vessel.resource))
+    assert unit.refused(unit.handle, "damaged")
+    unit = Unit(vessel).start()
+    assert unit.refused(unit.restore(damaged(unit.save())), "the state is")
+
+
+def patched(data, offset, form, *values):
+    changed = bytearray(data)
+    struct.pack_into("<" + form, changed, offset, *values)
+    return bytes(changed)
+
+
+def test_a_resource_is_not_trusted_for_its_checksum(vessel, tmp_path):
+    packed = FIRST_VARIABLE + VARIABLE_SIZE * len(vessel.references)
+    at = {name: FIRST_VARIABLE + VARIABLE_SIZE * reference for name, reference in vessel.references.items()}
+    for change, reason in [
+        ((8, "I", 2), "another version"),
+        ((16, "40s", b"x" * 40), "damaged"),
+        ((COUNTS, "II", 2**32 - 1, 2**32 - 1), "damaged"),
+        ((COUNTS, "II", 0, 0), "damaged"),
+        ((at["roll"], "I", 31), "damaged"),
+        ((at["roll"] + 8, "88s", b"x" * 88), "damaged"),
+        *(((at[name] + 4, "I", 2**31), "damaged") for name in ("roll", "torque.x", "vessel.mass")),
+        ((at["vessel.mass"] + 4, "I", layout.PARAMETERS["point_count"]), "damaged"),
+        ((at["solver.method"] + 4, "I", layout.PARAMETERS["mass"]), "damaged"),
+        ((packed + 8 * layout.PARAMETERS["point_count"], "d", 3), "damaged"),
+        ((packed + 8 * layout.PARAMETERS["gravity"], "d", math.nan), "damaged"),
+        ((packed + 8 * layout.PARAMETERS["method"], "d", 1e300), "solver.method"),
+    ]:
+        data = patched(vessel.resource, *change)
+        unit = with_resource(vessel, tmp_path, patched(data, 12, "I", zlib.crc32(data[16:])))
+        assert unit.refused(unit.handle, reason), change
+    unit = with_resource(vessel, tmp_path, vessel.resource + b"\0")
+    assert unit.refused(unit.handle, "damaged")
+
+
+def test_a_state_is_not_trusted_for_its_checksum(vessel):
+    unit = Unit(vessel).start()
+    saved, before = unit.save(), list(unit.get())
+    attitude = saved.rindex(struct.pack("<d", unit.get(["attitude.w"])[0]))
+    for change in [
+        (PHASE, "i", 0),
+        (PHASE, "i", 6),
+        (PHASE, "ii", 4, 0),
+        (START_TIME, "d", math.nan),
+        (PARAMETERS + 8 * layout.PARAMETERS["point_count"], "d", 100),
+        (PARAMETERS + 8 * layout.PARAMETERS["full_motion"], "d", 1),
+        (PARAMETERS + 8 * layout.PARAMETERS["method"], "d", 1e300),
+        (PARAMETERS + 8 * layout.PARAMETERS["inertia"], "d", -1),
+        (attitude, "d", 2),
+        (len(saved) - 12, "d", math.inf),
+    ]:
+        data = patched(saved, *change)[:-4]
+        assert unit.refused(unit.restore(data + struct.pack("<I", zlib.crc32(data))), "damaged"), change
+        assert list(unit.get()) == before
+
+
+def test_another_fmus_state_is_refused(vessel, ship):
+    unit, other, state = Unit(vessel).start(), Unit(ship).start(), c_void_p()
+    assert unit.refused(unit.restore(other.save()), "from another FMU")
+    assert other.call("GetFMUstate", byref(state)) == OK
+    assert unit.refused(unit.call("SetFMUstate", state), "from another FMU")
+    assert unit.refused(unit.call("GetFMUstate", byref(state)), "from another FMU")
+    short = create_string_buffer(100)
+    assert other.refused(other.call("SerializeFMUstate", state, short, c_size_t(100)), "bytes, not 100")
+    assert other.call("FreeFMUstate", byref(state)) == OK and not any(short.raw)
