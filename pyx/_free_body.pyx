@@ -30,8 +30,9 @@ cnp.import_array()
 
 
 cdef struct Problem:
-    # Inertia and momentum are both divided by `unit`, so that no scale overflows.
-    double unit
+    # Inertia, momentum and time are scaled by powers of two, so that no scale overflows or rounds.
+    double unit  # of momentum
+    double pace  # scaled time over the user's
     Vec3 momentum, principal_momentum
     Body body
     Orbit orbit
@@ -47,22 +48,26 @@ cdef struct Stepper:
 
 
 cdef inline void _pose(Problem* problem, Mat3 inertia, Vec3 momentum) noexcept nogil:
-    problem.unit = power_of_two_near(diagonal_of(inertia))
-    problem.body = body_of(mat3_add_scaled(scalar_matrix(0), 1 / problem.unit, inertia))
+    cdef double inertia_unit = power_of_two_near(diagonal_of(inertia))
+    problem.unit = power_of_two_near(momentum)
+    problem.pace = problem.unit / inertia_unit
+    problem.body = body_of(mat3_add_scaled(scalar_matrix(0), 1 / inertia_unit, inertia))
     problem.momentum = scale(1 / problem.unit, momentum)
     problem.principal_momentum = times(problem.body.axes, problem.momentum)
     find_orbit(&problem.orbit, &problem.body, problem.principal_momentum)
 
 
 cdef inline void _write_momentum(const Problem* problem, Vec3 principal, double* out) noexcept nogil:
-    cdef Vec3 m = momentum_in_body_axes(&problem.body, problem.momentum, problem.principal_momentum, principal)
+    cdef Vec3 m = momentum_in_body_axes(
+        &problem.body, problem.momentum, problem.principal_momentum, principal
+    )
     write_vec3(out, scale(problem.unit, m))
 
 
 cdef inline void _solve_exactly(
     const Problem* problem, double t, double* momentum, double* attitude, Py_ssize_t length
 ) noexcept nogil:
-    cdef Spin spin = exact_spin(&problem.orbit, t)
+    cdef Spin spin = exact_spin(&problem.orbit, problem.pace * t)
     _write_momentum(problem, spin.momentum, momentum)
     turn_in_body(attitude, length, turn_in_body_axes(&problem.body, spin.turn))
 
@@ -82,7 +87,7 @@ cdef int _step_between(
     """Every momentum comes from the one orbit, so that its round-off does not add up."""
     cdef const Body* body = &problem.body
     cdef double count = fewest_steps(fabs(end - start), stepper.longest), taken = 0
-    cdef double h = (end - start) / count, rate = fastest_turn_rate(&problem.orbit)
+    cdef double h = (end - start) / count, rate = problem.pace * fastest_turn_rate(&problem.orbit)
     cdef Frame frame = problem.orbit.frame
     cdef Samples samples
     if stepper.fixed_pole:
@@ -93,6 +98,7 @@ cdef int _step_between(
                 f"step: {fabs(h):g} turns the body by up to {fabs(h) * rate:.3g} rad, and the Magnus series "
                 f"converges only below 2π; use a step under {2 * PI / rate:.3g}"
             )
+    start, h = problem.pace * start, problem.pace * h
     while taken < count and h != 0:
         _allow_interrupt(stepper)
         samples = sample_orbit(&problem.orbit, stepper.flow, m[0], start + taken * h, h)
@@ -114,7 +120,7 @@ def solve(
     const double[::1] t, int flow, double step, gamma, bint fixed_pole,
     double[:, :, ::1] momenta, double[:, :, ::1] attitudes,
 ):
-    """`t` runs away from 0, one way and then the other. A method that steps goes from each time to the next."""
+    """`t` runs away from 0, one way and then the other. Steps go from each time to the next."""
     cdef Phasor constants = default_gamma() if gamma is None else Phasor(gamma[0], gamma[1])
     cdef Stepper stepper = Stepper(<Flow> flow, step, constants, fixed_pole, attitude.shape[1], 0)
     cdef Problem problem
@@ -150,7 +156,8 @@ def solve_plainly(inertia, momentum, attitude, t):
     if not (
         read_plain_numbers(inertia, moments, 3) and read_plain_numbers(momentum, m, 3)
         and read_plain_numbers(attitude, q, 4) and read_plain_numbers((t,), &time, 1)
-        and min(moments[0], moments[1], moments[2]) > 0 and 1e-100 < squared_length(read_quat(q)) < 1e100
+        and min(moments[0], moments[1], moments[2]) > 1e-100 * max(moments[0], moments[1], moments[2], 0.0)
+        and 1e-100 < squared_length(read_quat(q)) < 1e100
     ):
         return None
     write_quat(q, normalized(read_quat(q)))

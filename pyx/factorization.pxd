@@ -62,8 +62,10 @@ cdef inline double _atan_over(double x, double square) noexcept nogil:
     return atan(sqrt(square) * x) / sqrt(square) if square > 1e-100 else x
 
 
-cdef inline double _third_kind(const Orbit* orbit, double n, double v, Jacobi at_v, Jacobi end) noexcept nogil:
-    """∫ sn²/(1 − n sn²) du from the start over v, for −1 ≤ n ≤ 0: that from 0 to v, and the addition theorem."""
+cdef inline double _third_kind(
+    const Orbit* orbit, double n, double v, Jacobi at_v, Jacobi end
+) noexcept nogil:
+    """∫ sn²/(1 − n sn²) du from the start over v, for −1 ≤ n ≤ 0, by the addition theorem on that from 0."""
     cdef double s = at_v.sn, first = orbit.phase.sn * at_v.sn
     cdef double halves = rint(orbit.agm.mean * v / PI), integral
     if orbit.complement == 0:

@@ -1,4 +1,4 @@
-"""Magnus's series for Ẏ = W(t) Y, to orders 2, 4, 6 and 8. The bracket of two rotations is their cross product.
+"""Magnus's series for Ẏ = W(t) Y, to orders 2, 4, 6 and 8. For rotations, the bracket is a cross product.
 
 α₁ … α₄ are h times the coefficients of W as a polynomial in (t − middle)/h.
 """

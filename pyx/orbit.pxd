@@ -34,7 +34,7 @@ cdef struct Orbit:
 cdef inline double power_of_two_near(Vec3 m) noexcept nogil:
     cdef int exponent
     frexp(max(fabs(m.x), fabs(m.y), fabs(m.z)), &exponent)
-    return ldexp(1, exponent - 1)
+    return ldexp(1, max(exponent - 1, -1022))  # whose inverse is finite
 
 
 cdef inline Frame frame_of(const Body* body, Vec3 m) noexcept nogil:
@@ -74,7 +74,7 @@ cdef inline void find_orbit(Orbit* orbit, const Body* body, Vec3 momentum) noexc
     orbit.d1_squared = m.x * m.x + c1 * m.y * m.y
     orbit.d3_squared = c2 * m.y * m.y + m.z * m.z
     orbit.margin = max(c1 * m.z * m.z - c2 * m.x * m.x, 0.0)
-    # A spin that is this near to steady would underflow below, and differs from it by as little.
+    # A spin that is this near to steady would underflow below.
     orbit.steady = t.x == t.z or min(orbit.d1_squared, m.z * m.z) < 1e-250
     if orbit.steady:
         return
@@ -96,9 +96,10 @@ cdef inline Vec3 relabelled_momentum(const Orbit* orbit, Jacobi advance) noexcep
     cdef Jacobi a = orbit.phase
     cdef double cn = a.cn * advance.cn - a.sn * a.dn * advance.sn * advance.dn
     cdef double sn = a.sn * advance.cn * advance.dn + advance.sn * a.cn * a.dn
-    cdef double largest = max(fabs(cn), fabs(sn))
+    # Any factor cancels below. One that changes keeps each step from rounding as the last one did.
+    cdef double lift = (2 + a.cn) * (1e150 if fabs(cn) + fabs(sn) < 1e-120 else 1.0)
     cdef double c1 = orbit.frame.c1
-    cdef double m1 = cn / largest, m2 = sn / (largest * sqrt(c1))
+    cdef double m1 = lift * cn, m2 = lift * sn / sqrt(c1)
     cdef double stretch = sqrt(orbit.d1_squared / (m1 * m1 + c1 * m2 * m2))
     m1 *= stretch
     return Vec3(m1, m2 * stretch, sqrt((orbit.margin + orbit.frame.c2 * m1 * m1) / c1))

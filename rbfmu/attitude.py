@@ -64,8 +64,10 @@ def integrate_attitude(
 
 def _sample(rate: Callable[[float], ArrayLike], times: Array, step: float) -> Array:
     # Each result is copied at once: `rate` may fill and return the same array every time.
-    rates = finite_array("rate", [np.array(rate(time)) for time in times.ravel().tolist()], 3)
-    fastest = np.linalg.norm(rates, axis=-1).max()
+    rates = finite_array("rate", [np.array(rate(time)) for time in times.ravel().tolist()])
+    if rates.shape[1:] != (3,):
+        raise ModelError(f"rate: expected it to return 3 numbers, got shape {rates.shape[1:]}")
+    fastest = np.hypot.reduce(rates, axis=-1).max()
     if fastest * step >= 2 * math.pi:
         raise ModelError(
             f"step: {step:g} turns the body by up to {fastest * step:.3g} rad, and the Magnus series "

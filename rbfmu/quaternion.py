@@ -35,10 +35,17 @@ __all__ = [
 
 
 def _over_rows(kernel: Callable[..., None], width: int, *arrays: Array) -> Array:
-    shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
+    try:
+        shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
+    except ValueError:
+        raise ModelError(
+            f"the leading axes of {[array.shape for array in arrays]} do not broadcast"
+        ) from None
     rows = [np.broadcast_to(a, (*shape, a.shape[-1])).reshape(-1, a.shape[-1]) for a in arrays]
     out = np.empty((len(rows[0]), width))
     kernel(*map(np.ascontiguousarray, rows), out)
+    if not np.isfinite(out).all():
+        raise ModelError("the values are too large: the result overflows")
     return out.reshape(*shape, width)
 
 

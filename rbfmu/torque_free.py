@@ -47,7 +47,9 @@ def free_body(
     tensors, momenta, attitudes = map(np.ascontiguousarray, rows)
     order = np.lexsort((np.abs(times.ravel()), times.ravel() < 0))
     m, q = (np.empty((len(a), times.size, a.shape[1])) for a in (momenta, attitudes))
-    kernels.solve(tensors, momenta, attitudes, times.ravel()[order], flow, longest, gamma, pole == "fixed", m, q)
+    kernels.solve(
+        tensors, momenta, attitudes, times.ravel()[order], flow, longest, gamma, pole == "fixed", m, q
+    )
     if not (np.isfinite(m).all() and np.isfinite(q).all()):
         raise ModelError(
             "pole: the momentum passes minus the third axis, where the fixed pole is singular; leave it out"
@@ -63,7 +65,9 @@ def _check_variant(method: str, gamma: tuple[float, float] | None, pole: str) ->
         raise ModelError(f'pole: expected "orbit" or "fixed", got {pole!r}')
     if (gamma is not None or pole == "fixed") and not method.startswith("factorization"):
         raise ModelError(f"gamma and pole belong to the factorization methods, not to {method}")
-    if gamma is not None and not math.isclose(np.square(finite_array("gamma", gamma, 2)).sum(), 0.5, rel_tol=1e-12):
+    if gamma is not None and not math.isclose(
+        np.square(finite_array("gamma", gamma, 2)).sum(), 0.5, rel_tol=1e-12
+    ):
         raise ModelError(f"gamma: the squares of its two constants must sum to ½, got {gamma!r}")
 
 
@@ -74,7 +78,9 @@ def _longest_step(method: str, step: float | None, times: Array) -> float:
         raise ModelError(f'step: is missing; {method} takes steps, and only "exact" needs none')
     longest = positive_number("step", step)
     if np.abs(times).max(initial=0) > limits.STEPS * longest:
-        raise ModelError(f"step: {longest:g} needs over {limits.STEPS:.0e} steps; the exact method needs none")
+        raise ModelError(
+            f"step: {longest:g} needs over {limits.STEPS:.0e} steps; the exact method needs none"
+        )
     return longest
 
 
@@ -88,6 +94,8 @@ def _tensors(inertia: ArrayLike) -> Array:
         tensors, moments = given[..., None] * np.eye(3), given
     if not (moments > 0).all():
         raise ModelError("inertia: expected positive moments, or a symmetric, positive definite tensor")
+    if (moments.min(axis=-1) <= 1e-100 * moments.max(axis=-1)).any():
+        raise ModelError("inertia: its moments differ by a factor of over 1e100")
     return tensors.reshape(*tensors.shape[:-2], 9)
 
 

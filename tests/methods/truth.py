@@ -24,11 +24,11 @@ def slope(steps, errors):
     return np.polyfit(np.log(steps), np.log(errors), 1)[0]
 
 
-def converging_slope(error_at, span):
+def converging_slope(error_at, span, most=128, round_off=3e-13):
     """Cut `span` ever finer, and fit the last three errors that are clear of round-off."""
     steps, errors = [], []
     for count in (6, 8, 11, 16, 23, 32, 45, 64, 91, 128):
-        if (error := error_at(span / count)) < 3e-13:
+        if count > most or (error := error_at(span / count)) < round_off:
             break
         steps.append(span / count)
         errors.append(error)
@@ -54,29 +54,33 @@ def skew(v):
     return np.array([[0, -v[2], v[1]], [v[2], 0, -v[0]], [-v[1], v[0], 0]])
 
 
+def cross(a, b):
+    return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+
+
 def matrix_of(q):
     turn = skew(q[1:])
     return np.eye(3) + 2 * (q[0] * turn + turn @ turn) / (q @ q)
 
 
 def attitude_rate(q, omega):
-    return 0.5 * np.array([-q[1:] @ omega, *(q[0] * omega + skew(q[1:]) @ omega)])
+    return 0.5 * np.array([-q[1:] @ omega, *(q[0] * omega + cross(q[1:], omega))])
 
 
-def solved(rate, start, t):
-    return solve_ivp(rate, (0, t), start, "DOP853", rtol=2.3e-14, atol=1e-15).y[:, -1]
+def solved(rate, start, t, sizes=1.0):
+    return solve_ivp(rate, (0, t), start, "DOP853", rtol=2.3e-14, atol=1e-15 * sizes).y[:, -1]
 
 
-def euler_solution(inertia, momentum, attitude, t, torque=lambda time, q, omega: 0):
+def euler_solution(inertia, momentum, attitude, t, torque=lambda time, q, omega: 0, smallest_momentum=1.0):
     """Momentum and attitude at `t`."""
     inverse = np.linalg.inv(np.diag(inertia) if np.ndim(inertia) == 1 else inertia)
 
     def rate(time, y):
         m, q = y[:3], y[3:]
         omega = inverse @ m
-        return np.concatenate([skew(m) @ omega + torque(time, q, omega), attitude_rate(q, omega)])
+        return np.concatenate([cross(m, omega) + torque(time, q, omega), attitude_rate(q, omega)])
 
-    end = solved(rate, [*momentum, *attitude], t)
+    end = solved(rate, [*momentum, *attitude], t, np.repeat([smallest_momentum, 1], [3, 4]))
     return end[:3], end[3:]
 
 
