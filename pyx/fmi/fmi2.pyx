@@ -1,8 +1,8 @@
 """The functions of FMI 2.0 for co-simulation. The C compiler holds each to the standard's header."""
 
 from access cimport (
-    Reference, access_none, get_integers, get_output_derivatives, get_reals, set_input_derivatives,
-    set_integers, set_reals,
+    access_none, get_integers, get_output_derivatives, get_reals, set_input_derivatives, set_integers,
+    set_reals,
 )
 from lifecycle cimport (
     enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
@@ -11,6 +11,7 @@ from messages cimport (
     DISCARDED, DONE, LONGEST_MESSAGE, REFUSED, THIS_CALL, Callback, Log, Outcome, double_marks,
     first_categories, tell,
 )
+from references cimport Reference
 from snapshot cimport (
     deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state,
 )
@@ -25,7 +26,9 @@ cdef extern from "fmi2Functions.h" nogil:
         fmi2CoSimulation
     ctypedef enum fmi2StatusKind:
         fmi2LastSuccessfulTime, fmi2Terminated
-    ctypedef void (*fmi2CallbackLogger)(void*, const char*, fmi2Status, const char*, const char*, ...) noexcept
+    ctypedef void (*fmi2CallbackLogger)(
+        void* environment, const char* name, fmi2Status status, const char* category, const char* form, ...
+    ) noexcept
     ctypedef struct fmi2CallbackFunctions:
         fmi2CallbackLogger logger
         void* componentEnvironment
@@ -45,7 +48,7 @@ cdef Outcome give_status(Unit* unit, bint is_known, const void* place) noexcept 
         return REFUSED
     if place == NULL:
         return refuse_null(unit)
-    return DONE if is_known else tell(&unit.log, DISCARDED, "there is no such status: no step is left pending")
+    return DONE if is_known else tell(&unit.log, DISCARDED, "there is no such status: no step is pending")
 
 
 cdef public const char* fmi2GetVersion() noexcept nogil:

@@ -2,13 +2,12 @@
 
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from access cimport (
-    Reference, access_none, get_integers, get_output_derivatives, get_reals, set_integers, set_reals,
-)
+from access cimport access_none, get_integers, get_output_derivatives, get_reals, set_integers, set_reals
 from lifecycle cimport (
     enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
 )
 from messages cimport DONE, REFUSED, THIS_CALL, Callback, Log, Outcome, first_categories, tell
+from references cimport Reference
 from snapshot cimport (
     deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state,
 )
@@ -100,7 +99,7 @@ cdef public fmi3Status fmi3DoStep(
 ) noexcept nogil:
     cdef Unit* unit = called(instance, THIS_CALL)
     cdef Outcome outcome
-    if unit == NULL or has_event == NULL or wants_to_stop == NULL or returned_early == NULL or time_reached == NULL:
+    if not (unit and has_event and wants_to_stop and returned_early and time_reached):
         return refuse_null(unit)
     outcome = step_unit(unit, time, step)
     has_event[0] = wants_to_stop[0] = returned_early[0] = False

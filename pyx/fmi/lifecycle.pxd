@@ -6,7 +6,7 @@ from libc.string cimport memcmp, memcpy, memset
 from instance cimport Instance, configure, restart, restore_parameters, set_input, set_input_rate
 from messages cimport DONE, REFUSED, Log, Outcome, tell
 from parameters cimport Parameters
-from status cimport OK, WRONG_TIME, Status, status_text
+from status cimport INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status, status_text
 from stepping cimport do_step
 from unit cimport (
     ANY_PHASE, FAILED, INITIALIZING, INSTANTIATED, NO_OUTPUTS, STEPPING, TERMINATED, Experiment, Unit,
@@ -56,7 +56,6 @@ cdef inline Outcome settle(Unit* unit) noexcept nogil:
     if status != OK:
         return refuse(unit, "invalid initial state: %s", status_text(status))
     unit.experiment.is_settled = True
-    unit.written = NO_OUTPUTS
     return DONE
 
 
@@ -64,12 +63,18 @@ cdef inline Outcome reset_unit(Unit* unit) noexcept nogil:
     if not allows(unit, ANY_PHASE):
         return REFUSED
     unit.experiment = Experiment(0, INFINITY, INSTANTIATED, False)
+    unit.written = NO_OUTPUTS
     restore_parameters(&unit.it)
     memset(unit.it.state, 0, unit.it.state_length * sizeof(double))
     memset(unit.given, 0, unit.it.input_count * sizeof(double))
     if settle(unit) != DONE:
         return REFUSED
     return tell(&unit.log, DONE, "every variable has its start value")
+
+
+cdef inline bint _is_out_of_patience(void* unit) noexcept nogil:
+    (<Unit*> unit).patience -= 1
+    return (<Unit*> unit).patience < 0
 
 
 cdef inline Unit* instantiate(
@@ -89,6 +94,7 @@ cdef inline Unit* instantiate(
     unit = allocate_unit(log, location, token)
     if unit == NULL:
         return NULL
+    unit.it.interrupt, unit.it.interrupt_context = _is_out_of_patience, unit
     unit.experiment.phase = INSTANTIATED
     if reset_unit(unit) == DONE:
         return unit
@@ -130,10 +136,15 @@ cdef inline Outcome step_unit(Unit* unit, double time, double step) noexcept nog
     stop = unit.experiment.stop_time
     if time + step > stop and time + step - stop > 1e-3 * step + 1e-9 * fabs(stop):
         return refuse(unit, "the step ends at %.15g s, after the stop time of %.15g s", time + step, stop)
+    # A master has no Ctrl-C, and absurd parameters can make one step last hours. This allows some seconds of
+    # work for each simulated second.
+    unit.patience = 1000 * (1 + step)
     status = do_step(&unit.it, time, step)
     if status == OK:
         unit.written = NO_OUTPUTS
         return DONE
+    if status == INTERRUPTED:
+        status = TOO_MANY_STEPS
     if status == WRONG_TIME:
         return refuse(unit, "time %.17g: %s, which is %.17g", time, status_text(status), unit.it.state.time)
     return refuse(unit, "step %.15g at time %.15g: %s", step, time, status_text(status))

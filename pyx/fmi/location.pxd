@@ -25,7 +25,7 @@ cdef inline const char* _after(const char* text, const char* start) noexcept nog
 
 
 cdef inline const char* _path_in(const char* uri) noexcept nogil:
-    """`uri` comes without its scheme. On Windows two slashes stay before a server, and none before a drive."""
+    """`uri` has no scheme. On Windows two slashes stay before a server, and none before a drive."""
     cdef const char* path
     if _after(uri, "//localhost/") != NULL:
         uri = _after(uri, "//localhost")

@@ -72,7 +72,9 @@ cdef inline void double_marks(char* escaped, const char* text, char mark) noexce
         length += 1
 
 
-cdef inline void tell_listed(const Log* log, Outcome outcome, const char* form, va_list arguments) noexcept nogil:
+cdef inline void tell_listed(
+    const Log* log, Outcome outcome, const char* form, va_list arguments
+) noexcept nogil:
     cdef int category = EVENTS if outcome == DONE else ERRORS if outcome == REFUSED else WARNINGS
     cdef char[LONGEST_MESSAGE] text
     cdef char[2 * LONGEST_MESSAGE] escaped

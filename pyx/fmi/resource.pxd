@@ -74,7 +74,9 @@ cdef inline bint _is_sound(const Header* resource) noexcept nogil:
     cdef size_t i, unchecked = resource.token - resource.magic
     if crc32_of(resource.token, _size(resource) - unchecked) != resource.checksum:
         return False
-    if resource.token[TOKEN_SIZE - 1] != 0 or check_packing(packed_of(resource), resource.packed_length) != OK:
+    if resource.token[TOKEN_SIZE - 1] != 0:
+        return False
+    if check_packing(packed_of(resource), resource.packed_length) != OK:
         return False
     for i in range(resource.variable_count):
         if not _fits(variables_of(resource) + i, <const Parameters*> packed_of(resource)):

@@ -144,7 +144,7 @@ cdef inline Outcome serialize_state(Unit* unit, const void* snapshot, void* data
     if not _is_ours(unit, snapshot):
         return REFUSED
     if size < _serialized_size(unit):
-        return refuse(unit, "the state needs %.0f bytes, not %.0f", <double> _serialized_size(unit), <double> size)
+        return refuse(unit, "the state needs %d bytes, not %d", <int> _serialized_size(unit), <int> size)
     checksum = crc32_of(snapshot, _size(unit))
     memcpy(data, snapshot, _size(unit))
     memcpy(<char*> data + _size(unit), &checksum, sizeof(checksum))
@@ -187,7 +187,7 @@ cdef inline Outcome deserialize_state(Unit* unit, const void* data, size_t size,
     if size >= sizeof(Label) and not _is_ours(unit, data):
         return REFUSED
     if size < _serialized_size(unit):
-        return refuse(unit, "the state is cut short: %.0f bytes of %.0f", <double> size, <double> _serialized_size(unit))
+        return refuse(unit, "the state is short: %d of %d bytes", <int> size, <int> _serialized_size(unit))
     snapshot = <Snapshot*> malloc(_size(unit))
     if snapshot == NULL:
         return refuse(unit, "%s", status_text(NO_MEMORY))

@@ -38,6 +38,7 @@ cdef struct Unit:
     Experiment experiment
     Log log
     Header* resource
+    double patience  # how many more times the step in progress may ask whether to go on
     Written written  # into `outputs`, since the state last changed
     double* outputs
     double* given    # 1 for each input that the master has set

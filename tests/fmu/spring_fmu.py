@@ -40,8 +40,9 @@ def _description(fmi):
     else:
         variables.append('<Float64 name="time" valueReference="9" causality="independent"/>')
         outputs = "".join(f'<Output valueReference="{i}" dependencies=""/>' for i in (6, 7, 8))
+    token = "guid" if fmi == 2 else "instantiationToken"
     return f"""<?xml version="1.0" encoding="UTF-8"?>
-<fmiModelDescription fmiVersion="{fmi}.0" modelName="spring" {"guid" if fmi == 2 else "instantiationToken"}="1">
+<fmiModelDescription fmiVersion="{fmi}.0" modelName="spring" {token}="1">
 <CoSimulation modelIdentifier="spring" canHandleVariableCommunicationStepSize="true"/>
 <ModelVariables>{"".join(variables)}</ModelVariables><ModelStructure>{outputs}</ModelStructure>
 </fmiModelDescription>"""

@@ -52,12 +52,15 @@ def test_it_needs_only_libc_and_libm(vessel):
 
 
 def test_fmpy_compiles_the_sources_with_no_python_and_asan_finds_nothing(ship, tmp_path, monkeypatch):
-    """The master fails too if a step allocates, which it counts through ASan's hook."""
+    """The master fails too if a step allocates, which it counts through ASan's hook.
+
+    Both versions have the one core, so to save time only FMI 2's is built with the checks.
+    """
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     checks = "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"
     folder = shutil.copytree(ship.folder, tmp_path / "fmu", ignore=shutil.ignore_patterns("binaries"))
     options = {
-        "CMAKE_C_FLAGS:STRING": " ".join([*checks, "-ffp-contract=off"]),
+        "CMAKE_C_FLAGS:STRING": " ".join(["-ffp-contract=off", *(checks if ship.fmi == 2 else ())]),
         "CMAKE_C_FLAGS_DEBUG:STRING": "",
         "CMAKE_C_STANDARD_LIBRARIES:STRING": "-Wl,--no-undefined -lm",
     }

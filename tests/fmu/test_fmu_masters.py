@@ -59,9 +59,9 @@ def test_fmpy(vessel, spring, expected, tmp_path):
 
 
 def test_fmpys_own_loop_interpolates_inputs(vessel):
-    loads = np.array(
-        [(3, 0, 0), (8, 4e6, 0)], dtype=[(name, float) for name in ("time", "torque.x", "torque.y")]
-    )
+    # FMPy 0.3.32 sets input derivatives only if it is given exactly nine inputs.
+    loads = np.zeros(2, dtype=[(name, float) for name in ["time", *vessel.inputs[:9]]])
+    loads["time"], loads["torque.x"] = (2, 8), (-8e5, 4e6)
     is_ramped = vessel.fmi == 2
     result = fmpy.simulate_fmu(
         vessel.path,

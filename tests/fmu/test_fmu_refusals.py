@@ -8,7 +8,7 @@ from ctypes import byref, c_char_p, c_double, c_int, c_size_t, c_uint, c_void_p
 import pytest
 from c_master import STANDARD_HEADERS
 from numpy.testing import assert_array_equal
-from raw_fmi import DISCARD, ERROR, OK, Unit, array
+from raw_fmi import DISCARD, ERROR, OK, Exported, Unit, array
 
 ONE = c_size_t(1)
 
@@ -128,6 +128,14 @@ def test_a_step_that_blows_up_is_undone(vessel, torque):
     before = unit.get()
     assert unit.set({"torque.z": torque}) == OK
     assert unit.refused(unit.step(0, 0.1), "the loads")
+    assert_array_equal(unit.get(), before)
+
+
+def test_a_step_that_would_take_minutes_is_given_up(rotating, tmp_path):
+    unit = Unit(Exported(rotating, 2, tmp_path))
+    assert unit.set({"solver.method": 7, "solver.max_step": 2e-11}) == OK
+    before = unit.start().get()
+    assert unit.refused(unit.step(0, 0.1), "too many internal steps")
     assert_array_equal(unit.get(), before)
 
 
