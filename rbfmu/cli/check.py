@@ -73,7 +73,9 @@ def _stepping(sim: "Simulator") -> list[tuple[str, str]]:
 
 def _pipe(model: "rbfmu.Model") -> list[tuple[str, str]]:
     """Starting the pipe finds what is wrong with it."""
-    start = rbfmu.simulate(model, duration=1e-3, output_step=1e-3)
+    from rbfmu.coupling.run import first_row
+
+    start = first_row(model)
     assert model.pipe is not None
     return [
         (f"tension at {point}", f"{start[f'{point}.tension'][0] / 1e3:.4g} kN at the start")

@@ -38,11 +38,10 @@ class LoadHistory:
         surprise = load - self.foreseen(step)
         return 0.5 * (self.load + load) + (2 * bend * step / (step + self._last_step)) * surprise
 
-    def judge(self, exchange: Exchange) -> tuple[Array, float]:
-        """The pipe's mean load over the step, and the vessel's gap to it as a part of the largest load."""
-        mean = self.mean(exchange.path.step, exchange.load, bend=-1 / 12)
-        gap = self.size(exchange.given_mean - mean)
-        return mean, gap and gap / max(self.largest, self.size(exchange.load), gap)
+    def error(self, exchange: Exchange) -> float:
+        """The gap between the vessel's mean load over the step and the pipe's, over the largest load."""
+        gap = self.size(exchange.given_mean - self.mean(exchange.path.step, exchange.load, bend=-1 / 12))
+        return gap and gap / max(self.largest, self.size(exchange.load), gap)
 
     def accept(self, exchange: Exchange) -> None:
         self._last_step = exchange.path.step

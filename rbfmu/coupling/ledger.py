@@ -1,19 +1,21 @@
 """The coupling's account of itself: the work across each connection, counted from both sides."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rbfmu.arrays import Array
 from rbfmu.coupling.history import Exchange
+from rbfmu.coupling.path import HermitePath
 
 _BATCH = 256
 
 
 @dataclass(frozen=True)
 class Account:
-    """Work is in J, for each point. `load_error` is a root mean square over time, as a part of the load."""
+    """Work is in J, for each point. `load_error` is a mean over time, as a part of the largest load."""
 
     work_on_vessel: Array
     work_by_pipe: Array
@@ -28,44 +30,53 @@ class Ledger:
     """Sums in batches, since a NumPy call costs the same for one exchange as for hundreds."""
 
     def __init__(self, points: int) -> None:
-        self._work = np.zeros((2, points))
-        self._gross = self._squared_error = self._duration = self._longest = 0.0
+        self._on_vessel, self._by_pipe = np.zeros(points), np.zeros(points)
+        self._gross = self._gap = self._duration = self._longest = 0.0
         self._shortest, self._exchanges = math.inf, 0
-        self._pending: list[tuple[Exchange, Array, Array, float]] = []
+        self._pending: list[tuple[Exchange, Array, float]] = []
 
-    def enter(self, exchange: Exchange, pipe_mean: Array, pipe_rate: Array, error: float) -> None:
-        self._pending.append((exchange, pipe_mean, pipe_rate, error))
+    def enter(self, exchange: Exchange, pipe_rate: Array, gap: float) -> None:
+        self._pending.append((exchange, pipe_rate, gap))
         if len(self._pending) == _BATCH:
             self._sum()
 
-    def account(self) -> Account:
+    def account(self, largest_load: float) -> Account:
         self._sum()
-        error = math.sqrt(self._squared_error / self._duration) if self._duration else 0.0
-        shortest = min(self._shortest, self._longest)
-        on_vessel, by_pipe = self._work.copy()
-        return Account(on_vessel, by_pipe, self._gross, error, self._exchanges, shortest, self._longest)
+        error = self._gap and self._gap / self._duration / largest_load
+        steps = min(self._shortest, self._longest), self._longest
+        return Account(
+            self._on_vessel.copy(), self._by_pipe.copy(), self._gross, error, self._exchanges, *steps
+        )
 
     def _sum(self) -> None:
         if not self._pending:
             return
-        exchanges, pipe_means, pipe_rates, errors = zip(*self._pending, strict=True)
-        paths, _, given_means, given_rates = zip(*exchanges, strict=True)
-        self._pending.clear()
-        steps = np.array([path.step for path in paths])
-        ends = [paths[0].start, *(path.end for path in paths)]
-        velocity = np.array([end.velocity for end in ends])
-        spin = np.broadcast_to(np.array([end.angular_velocity for end in ends])[:, None], velocity.shape)
+        exchanges, rates, gaps = zip(*self._pending, strict=True)
+        paths, loads, given_means, given_rates = zip(*exchanges, strict=True)
+        # The last exchange stays, as the next batch's neighbour, but is counted only once.
+        new = slice(1 if self._exchanges else 0, None)
+        del self._pending[:-1]
+        steps, rate = np.array([path.step for path in paths]), np.array(rates)
         h = steps[:, None, None]
-        move = np.concatenate([[path.shift for path in paths], h / 2 * (spin[1:] + spin[:-1])], axis=-1)
-        lag = h**2 / 12 * np.diff(np.concatenate([velocity, spin], axis=-1), axis=0)
-        # Exact along the cubic path for a load that is linear in time.
-        means, rates = np.array([given_means, pipe_means]), np.array([given_rates, pipe_rates])
-        used = slice(means.shape[-1])
-        work = (means * move[..., used] + rates * lag[..., used]).sum(axis=-1)
-        self._work += work.sum(axis=1)
-        self._gross += float(np.abs(work[1]).sum())
-        self._squared_error += float(steps @ np.square(errors))
-        self._duration += float(steps.sum())
-        self._exchanges += len(steps)
+        move, lag = (part[..., : rate.shape[-1]] for part in _moves(paths, h))
+        on_vessel = (np.array(given_means) * move + np.array(given_rates) * lag)[new].sum(axis=-1)
+        by_chords = ((np.array(loads) - h / 2 * rate) * move + rate * lag)[new].sum(axis=-1)
+        # The pipe's load is known only at the exchanges. Its curvature there bends the chords on both sides.
+        curvature, weight = 2 * np.diff(rate, axis=0) / (h[1:] + h[:-1]), h**2 / 24 * move
+        self._by_pipe += by_chords.sum(axis=0) - (curvature * (weight[1:] + weight[:-1])).sum(axis=(0, 2))
+        self._on_vessel += on_vessel.sum(axis=0)
+        self._gross += float(np.abs(by_chords).sum())
+        self._gap += float(steps[new] @ gaps[new])
+        self._duration += float(steps[new].sum())
+        self._exchanges += len(steps[new])
         self._shortest = min(self._shortest, float(steps.min()))
         self._longest = max(self._longest, float(steps.max()))
+
+
+def _moves(paths: Sequence[HermitePath], h: Array) -> tuple[Array, Array]:
+    """What a load's mean and its rate are multiplied by to give its work along each cubic path."""
+    ends = [paths[0].start, *(path.end for path in paths)]
+    velocity = np.array([end.velocity for end in ends])
+    spin = np.broadcast_to(np.array([end.angular_velocity for end in ends])[:, None], velocity.shape)
+    move = np.concatenate([np.array([path.shift for path in paths]), h / 2 * (spin[1:] + spin[:-1])], axis=-1)
+    return move, h**2 / 12 * np.diff(np.concatenate([velocity, spin], axis=-1), axis=0)

@@ -4,8 +4,7 @@ import math
 
 from rbfmu.schema.coupling import Coupling
 
-SHORTEST_STEP = 1e-4
-_FIRST_STEP = 1e-3
+_SHORTEST_STEP = 1e-4
 _GROWTH = 1.2  # slow, since the error of a swinging load passes through zero twice a period
 _SAFETY = 0.85
 
@@ -14,8 +13,8 @@ class Pace:
     def __init__(self, settings: Coupling) -> None:
         self._tolerance = settings.tolerance
         self._longest = settings.step or settings.max_step
-        self._shortest = settings.step or min(SHORTEST_STEP, self._longest)
-        self._step = settings.step or min(_FIRST_STEP, self._longest)
+        self._shortest = settings.step or min(_SHORTEST_STEP, self._longest)
+        self._step = self._shortest
 
     @property
     def can_shorten(self) -> bool:

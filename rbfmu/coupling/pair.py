@@ -2,21 +2,15 @@
 
 import math
 
-from rbfmu.arrays import Array
-from rbfmu.coupling.explicit import exchange_once
+from rbfmu.coupling.explicit import Watch, exchange_once
 from rbfmu.coupling.history import Exchange, LoadHistory
 from rbfmu.coupling.iterated import Iteration
-from rbfmu.coupling.ledger import Ledger
+from rbfmu.coupling.ledger import Account, Ledger
 from rbfmu.coupling.pace import Pace
 from rbfmu.coupling.partner import Partner
 from rbfmu.coupling.vessel import Vessel
 from rbfmu.errors import ModelError, SimulationError
 from rbfmu.model import Model
-
-# Errors in the load, as parts of the largest. A jump gives one or two of 0.5; a divergence gives no others.
-_WILD = 0.1
-_DIVERGED = 0.25
-_REMEMBERED = 10  # exchanges
 
 
 class Pair:
@@ -33,18 +27,21 @@ class Pair:
             )
         load = pipe.start(vessel.time, vessel.ends)
         vessel.connect(with_moments=load.shape[1] == 6)
-        self.history, self.ledger = LoadHistory(load, vessel.arm), Ledger(len(load))
+        self.history, self._ledger = LoadHistory(load, vessel.arm), Ledger(len(load))
         self._pace = Pace(self._settings)
         self._iteration = (
             Iteration(vessel, pipe, self.history, self._settings.tolerance) if iterated else None
         )
-        self._recent_error = self._last_error = 0.0
+        self._watch = Watch()
 
     def exchange(self, end: float) -> None:
         """One step towards `end`."""
-        exchange, mean, error = self._explicit(end) if self._iteration is None else self._iterated(end)
+        exchange, error = self._explicit(end) if self._iteration is None else self._iterated(end)
         self.history.accept(exchange)
-        self.ledger.enter(exchange, mean, self.history.rate, error)
+        self._ledger.enter(exchange, self.history.rate, error * self.history.largest)
+
+    def account(self) -> Account:
+        return self._ledger.account(self.history.largest)
 
     def remedy(self) -> str:
         """For a coupling that is too coarse."""
@@ -53,26 +50,24 @@ class Pair:
             return f'set coupling.mode = "iterated", or {shorter}'
         return shorter
 
-    def _explicit(self, end: float) -> tuple[Exchange, Array, float]:
+    def _explicit(self, end: float) -> tuple[Exchange, float]:
         until = self._pace.next_stop(self._vessel.time, end)
         try:
             exchange = exchange_once(self._vessel, self._pipe, self.history, until)
         except SimulationError as failure:
-            if self._last_error > _WILD:
+            if self._watch.is_wild:
                 failure.args = (f"{failure}. The coupling may have diverged first: {self.remedy()}",)
             raise
-        mean, error = self.history.judge(exchange)
+        error = self.history.error(exchange)
         self._pace.adapt(exchange.path.step, error)
-        self._last_error = error
-        self._recent_error += (error - self._recent_error) / _REMEMBERED
-        if self._recent_error > _DIVERGED:
+        if self._watch.has_diverged(error, self.history.largest):
             raise self._stopped(
                 until,
                 f"the coupling diverged, as it does for a light vessel on a stiff pipe; {self.remedy()}",
             )
-        return exchange, mean, error
+        return exchange, error
 
-    def _iterated(self, end: float) -> tuple[Exchange, Array, float]:
+    def _iterated(self, end: float) -> tuple[Exchange, float]:
         """A step that fails, or is far off the tolerance, is taken again shorter."""
         assert self._iteration is not None
         time = self._vessel.time
@@ -84,10 +79,10 @@ class Pair:
                 if last_chance:
                     raise
                 exchange = None
-            mean, error = self.history.judge(exchange) if exchange else (self.history.load, math.inf)
+            error = self.history.error(exchange) if exchange else math.inf
             self._pace.adapt(until - time, error)
             if exchange and (last_chance or error < 2 * self._settings.tolerance):
-                return exchange, mean, error
+                return exchange, error
             if last_chance:
                 raise self._stopped(
                     until, f"the iteration did not converge; raise coupling.tolerance, or {self.remedy()}"

@@ -40,25 +40,23 @@ class Partner:
     def set_state(self, state: object) -> None:
         self._call(self._simulator.set_state, state)
 
-    def profile(self) -> tuple[Profile, Array]:
-        """And a copy of it as a table: a row for each node, of its position, tension and curvature."""
-        profile = self._call(self._simulator.profile)
+    def profile(self) -> Profile:
+        """A copy, since the simulator may reuse its arrays."""
+        given = self._call(self._simulator.profile)
         try:
-            table = np.empty((self._nodes or len(profile.arc_length), 5))
-            table[:, :3], table[:, 3], table[:, 4] = (
-                profile.position,
-                profile.effective_tension,
-                profile.curvature,
-            )
-            usable = len(profile.position) == len(table) > 1 and math.isfinite(
-                table.sum() + profile.seabed_depth
-            )
+            count = self._nodes = self._nodes or len(given.arc_length)
+            table = np.empty((6, count))
+            table[:3] = np.transpose(given.position).reshape(3, count)
+            table[3], table[4], table[5] = given.arc_length, given.effective_tension, given.curvature
+            departure = None if given.departure is None else np.array(given.departure, float).reshape(3)
+            total = table.sum() + given.seabed_depth + (0 if departure is None else departure.sum())
+            if count > 1 and math.isfinite(total):
+                return Profile(
+                    table[3], table[:3].T, table[4], table[5], float(given.seabed_depth), departure
+                )
         except (AttributeError, TypeError, ValueError):
-            usable = False
-        if not usable:
-            raise self._fault("returned no Profile of finite numbers with the same nodes as at the start")
-        self._nodes = len(table)
-        return profile, table
+            pass
+        raise self._fault("returned no Profile of finite numbers with the same nodes as at the start")
 
     def _call(self, method: Callable[..., Any], *arguments: object) -> Any:
         try:

@@ -53,7 +53,7 @@ class Recorder:
             tension = math.hypot(*load[0, :3].tolist())
             extreme = not self._least <= tension <= self._most
             if is_row or extreme or vessel.time - self._surveyed > 0.99 * _PROFILE_INTERVAL:
-                self._survey.add(*self._pipe.profile(), row if is_row else -1)
+                self._survey.add(self._pipe.profile(), row if is_row else -1)
                 self._surveyed = vessel.time
                 self._least, self._most = min(self._least, tension), max(self._most, tension)
         self._loads.append(load)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from rbfmu import limits
 from rbfmu.arrays import Array
 from rbfmu.compiled._simulator import Simulator
@@ -43,6 +45,11 @@ def simulate_coupled(
             setup.simulator.close()
 
 
+def first_row(model: Model) -> Result:
+    """Start the pipe, and take no step."""
+    return simulate_coupled(model, np.zeros(1), None, {}, None, None)
+
+
 def _run(
     model: Model, setup: Setup, times: Array, vessel: Vessel, progress: Callable[[float], object] | None
 ) -> Result:
@@ -59,11 +66,11 @@ def _run(
                 if progress and (done := (vessel.time - start) / span) > reported + 1 / _PROGRESS_REPORTS:
                     progress(reported := done)
     except SimulationError as failure:
-        failure.result = recorder.result(pair.ledger.account())
+        failure.result = recorder.result(pair.account())
         raise
     if progress and reported < 1:
         progress(1.0)
-    account = pair.ledger.account()
+    account = pair.account()
     if account.load_error > 10 * model.coupling.tolerance:
         warn(
             f"{model.source}: coupling: the load on the vessel was off by {100 * account.load_error:.2g} % "

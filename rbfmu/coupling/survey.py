@@ -1,6 +1,6 @@
 """What a run keeps of the pipe's profiles: envelopes along it, and where it leaves and lands."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,19 +64,28 @@ def _touchdowns(nodes: Array, depths: Array) -> Array:
     return landing
 
 
+def _landmarks(nodes: Array, profiles: tuple[Profile, ...]) -> Array:
+    """A row of LANDMARK_UNITS for each profile."""
+    directions = polyline.departure(nodes)
+    for index, profile in enumerate(profiles):
+        if profile.departure is not None:
+            directions[index] = profile.departure
+    landing = _touchdowns(nodes, np.array([profile.seabed_depth for profile in profiles]))
+    return np.column_stack([dip(directions), landing, polyline.norm(landing - nodes[:, 0, :2])])
+
+
 class Survey:
     """Takes profiles in batches, and writes their landmarks into the rows of `columns`."""
 
     def __init__(self, section: CrossSection | None, columns: Array) -> None:
         self._section, self._columns = section, columns
-        self._pending: list[tuple[Profile, Array, int]] = []
+        self._pending: list[tuple[Profile, int]] = []
         self._extremes: list[tuple[float, Array]] = []
         self.envelopes: dict[str, Envelope] = {}
 
-    def add(self, profile: Profile, table: Array, row: int = -1) -> None:
-        if not self._pending and not self.envelopes:
-            self._first = np.array(profile.arc_length, dtype=float), float(profile.seabed_depth), table[:, :3]
-        self._pending.append((profile, table, row))
+    def add(self, profile: Profile, row: int) -> None:
+        """`row` is negative between the rows."""
+        self._pending.append((profile, row))
         if len(self._pending) == _BATCH:
             self._reduce()
 
@@ -84,17 +93,25 @@ class Survey:
         """The shapes, and the envelopes of the departure angle and of the distance to touchdown."""
         self._reduce()
         angle, distance = (Envelope(*(part[index] for part in self._landmarks)) for index in (0, -1))
-        return Shapes(*self._first, self._extremes[0][1], self._extremes[-1][1]), angle, distance
+        first, ((_, nearest), (_, farthest)) = self._first, self._extremes
+        return (
+            Shapes(first.arc_length, first.seabed_depth, first.position, nearest, farthest),
+            angle,
+            distance,
+        )
 
     def _reduce(self) -> None:
         if not self._pending:
             return
-        profiles, tables, rows = zip(*self._pending, strict=True)
+        profiles, rows = zip(*self._pending, strict=True)
         self._pending.clear()
-        table = np.array(tables)
-        batch = Profile(self._first[0], table[..., :3], table[..., 3], np.abs(table[..., 4]), self._first[1])
-        landmarks = self._landmarks_of(batch.position, profiles)
-        recorded = np.array(rows) >= 0
+        batch = replace(
+            profiles[0],
+            position=np.array([profile.position for profile in profiles]),
+            effective_tension=np.array([profile.effective_tension for profile in profiles]),
+            curvature=np.abs([profile.curvature for profile in profiles]),
+        )
+        landmarks, recorded = _landmarks(batch.position, profiles), np.array(rows) >= 0
         self._columns[np.array(rows)[recorded]] = landmarks[recorded]
         values = {"effective_tension": batch.effective_tension, "curvature": batch.curvature}
         if self._section is not None:
@@ -102,20 +119,11 @@ class Survey:
             values["von_mises_stress"] = self._section.von_mises(batch)
         if not self.envelopes:
             self.envelopes = {name: Envelope.at(samples[0]) for name, samples in values.items()}
-            self._landmarks = Envelope.at(landmarks[0])
+            self._first, self._landmarks = profiles[0], Envelope.at(landmarks[0])
         for name, samples in values.items():
             self.envelopes[name].widen(samples)
         self._landmarks.widen(landmarks)
         distances = landmarks[:, -1]
-        found = [(distances[i], tables[i][:, :3]) for i in (distances.argmin(), distances.argmax())]
+        found = [(distances[i], profiles[i].position) for i in (distances.argmin(), distances.argmax())]
         ranked = sorted(self._extremes + found, key=lambda entry: entry[0])
         self._extremes = [ranked[0], ranked[-1]]
-
-    @staticmethod
-    def _landmarks_of(nodes: Array, profiles: tuple[Profile, ...]) -> Array:
-        directions = polyline.departure(nodes)
-        for index, profile in enumerate(profiles):
-            if profile.departure is not None:
-                directions[index] = profile.departure
-        landing = _touchdowns(nodes, np.array([profile.seabed_depth for profile in profiles]))
-        return np.column_stack([dip(directions), landing, polyline.norm(landing - nodes[:, 0, :2])])

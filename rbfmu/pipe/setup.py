@@ -13,7 +13,7 @@ from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.model import Model
 from rbfmu.pipe.protocol import HasProfile, PipeSimulator
 from rbfmu.pipe.section import CrossSection
-from rbfmu.pipe.trim import point_positions
+from rbfmu.pipe.trim import changed_quietly, point_positions
 from rbfmu.schema.pipe import PROFILE_LIMITS, Pipe
 
 if TYPE_CHECKING:
@@ -38,9 +38,7 @@ def prepare(model: Model) -> Setup:
     if pipe is None:
         raise ModelError(f"{model.source}: pipe: missing; the model has no [pipe]")
     if pipe.kind == "fmu":
-        from rbfmu.pipe.fmu import FmuPipe
-
-        return Setup(model, FmuPipe(pipe), pipe.points)
+        return _from_fmu(model, pipe)
     if pipe.moordyn_file is not None:
         return _from_deck(model, pipe.moordyn_file, pipe.points)
     return _from_data(model, pipe)
@@ -77,6 +75,15 @@ def adopt(model: Model, simulator: PipeSimulator) -> Setup:
 
 def _section(model: Model, pipe: Pipe) -> CrossSection:
     return CrossSection.of(pipe, model.environment.water_density, model.environment.gravity)
+
+
+def _from_fmu(model: Model, pipe: Pipe) -> Setup:
+    from rbfmu.pipe.fmu import FmuPipe
+
+    simulator = FmuPipe(pipe)
+    if simulator.fixed_step and model.coupling.step is None:
+        model = changed_quietly(model, {"coupling.step": simulator.fixed_step, "coupling.max_step": None})
+    return Setup(model, simulator, pipe.points)
 
 
 def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:

@@ -19,7 +19,7 @@ def point_positions(simulator: Simulator, points: tuple[str, ...]) -> Array:
     return np.reshape(simulator.get_real(names), (-1, 3))
 
 
-def _changed(model: Model, changes: dict[str, Any]) -> Model:
+def changed_quietly(model: Model, changes: dict[str, Any]) -> Model:
     """Without repeating the warnings that the model gave when it was loaded."""
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
         return model.replace(changes)
@@ -41,7 +41,7 @@ class Trim:
         self._model, self._point = model, point
         self._heaves = model.vessel.motion == "full"
         still = ("sea", "positioning", "initial.velocity", "initial.angular_velocity")
-        self._still = _changed(model, dict.fromkeys(still))
+        self._still = changed_quietly(model, dict.fromkeys(still))
         names = ["position.x", "position.y", "position.z", "roll", "pitch", "yaw"]
         self._start = np.array(Simulator(self._still).get_real(names))
         self._level = self._start * [1, 1, 1, 0, 0, 1]
@@ -100,7 +100,7 @@ class Trim:
             )
         elif not self._heaves and moment > 0.01 * pull * math.hypot(*model.points[self._point]) + 1:
             warn(f"{model.source}: nothing holds the vessel's heading against the pipe, so it will swing")
-        return _changed(model, changes)
+        return changed_quietly(model, changes)
 
     def _placed(self, pose: Array, offsets: Array) -> dict[str, Any]:
         pose = pose + np.r_[0, 0, offsets, 0]
@@ -108,7 +108,7 @@ class Trim:
         return changes | ({"initial.position": pose[:3].tolist()} if self._heaves else {})
 
     def _loaded(self, offsets: Array, load: Array) -> Simulator:
-        simulator = Simulator(_changed(self._still, self._placed(self._level, offsets)))
+        simulator = Simulator(changed_quietly(self._still, self._placed(self._level, offsets)))
         names = [f"{self._point}.{kind}.{axis}" for kind in ("force", "moment") for axis in "xyz"]
         simulator.set_real(names, load)
         return simulator

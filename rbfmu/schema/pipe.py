@@ -1,5 +1,6 @@
 """[pipe]: a MoorDyn deck, a pipe's engineering data, or an FMU."""
 
+import math
 from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
@@ -7,7 +8,6 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from rbfmu.schema.fields import (
     DataFile,
-    Flag,
     Integer,
     KeyProblem,
     NonNegative,
@@ -31,7 +31,7 @@ _REQUIRED: dict[Kind, tuple[str, ...]] = {
     "engineering": ("point", "outer_diameter", "wall_thickness", "water_depth"),
     "fmu": ("fmu_file", "points"),
 }
-_FMU_KEYS = ("fmu_file", "axes", "variables", "parameters")
+_FMU_KEYS = ("fmu_file", "fmu_step", "axes", "variables", "parameters")
 # A deck or an FMU does not tell the steel's cross-section.
 _SECTION_LIMITS = ("bending_strain", "von_mises_stress")
 PROFILE_LIMITS = ("minimum_effective_tension", "curvature", *_SECTION_LIMITS)
@@ -51,6 +51,17 @@ def _flattened(table: Any) -> Any:
             raise ValueError(f"{name} is given twice")
         flat |= entries
     return flat
+
+
+def _start_value(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_start_value, value))
+    if not isinstance(value, int | float | str) or (isinstance(value, float) and not math.isfinite(value)):
+        raise ValueError(f"expected a finite number, true or false, text, or a list of those, got {value!r}")
+    return value
+
+
+StartValue = Annotated[Any, BeforeValidator(_start_value)]
 
 
 class PipeLimits(Section):
@@ -80,11 +91,10 @@ class Pipe(Section):
     points: tuple[str, ...] = ()
 
     fmu_file: DataFile | None = None
+    fmu_step: Annotated[Number, Field(ge=1e-7)] | None = None
     axes: Literal["ned", "z_up", "enu"] = "ned"
     variables: Annotated[dict[str, str], BeforeValidator(_flattened)] = Field(default={})
-    parameters: Annotated[dict[str, Flag | Integer | Number | str], BeforeValidator(_flattened)] = Field(
-        default={}
-    )
+    parameters: Annotated[dict[str, StartValue], BeforeValidator(_flattened)] = Field(default={})
 
     point: str | None = None
     outer_diameter: Positive | None = None

@@ -65,7 +65,8 @@ class MoorDynPipe(ABC):
 
     def set_state(self, state: object) -> None:
         self._system.set_state(state)
-        self._last_size = 0.0
+        if math.isnan(self._last_size):
+            self._last_size = 0.0
 
     def profile(self) -> Profile:
         system = self._system

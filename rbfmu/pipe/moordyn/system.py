@@ -129,6 +129,9 @@ class System:
 
     def adopt(self, data: bytes) -> None:
         """Take the state of a system with the same deck. MoorDyn checks nothing about it."""
+        # MoorDyn packs the subnormal numbers ahead of a wave with an exponent that wraps to a huge one.
+        words = np.frombuffer(data, "<u8")
+        data = np.where(words >> 52 & 0x7FF < 0x7C0, words, 0).astype("<u8").tobytes()
         began = perf_counter()
         _keeping_none(cmoordyn.deserialize, self._handle, data)
         self.seconds += perf_counter() - began
