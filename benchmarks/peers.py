@@ -1,0 +1,154 @@
+"""Whole runs beside the peers, each at its fastest setting that meets the error. Draws work against precision."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import rbfmu
+from benchmarks.problems import free_case, supply_vessel
+from benchmarks.report import Row, best_times, duration
+from benchmarks.solvers import Trial, cyrk_, heyoka_, mujoco_, ours, rk4, scipy_, tolerances
+
+PICTURE = Path(__file__).parents[1] / "docs" / "images" / "work-precision.png"
+SOLVERS = {
+    "rbfmu taylor": ours.taylor,
+    "rbfmu rk8": partial(ours.stepped, "rk8"),
+    "rbfmu split4": partial(ours.stepped, "split4"),
+    "rbfmu split6": partial(ours.stepped, "split6"),
+    "heyoka": heyoka_.trials,
+    "CyRK": cyrk_.trials,
+    "SciPy DOP853": scipy_.trials,
+    "RK4 in C": rk4.trials,
+    "MuJoCo": mujoco_.trials,
+}
+
+
+class Point(NamedTuple):
+    error: float
+    seconds: float
+    trial: Trial
+
+
+def error_of(trial, truth):
+    """The largest ‖Δq‖ over the cases."""
+    try:
+        attitude = np.array(trial.attitude(trial.run()))
+    except rbfmu.SimulationError:
+        return np.inf
+    return np.linalg.norm(attitude - truth, axis=0).max()
+
+
+def frontier(trials, truth):
+    """The trials that no other beats in both error and time, fastest first."""
+    judged = [(error, trial) for trial in trials if (error := error_of(trial, truth)) < 1e-2]
+    times = best_times(*(trial.run for _, trial in judged), budget=0.06) if judged else []
+    points = []
+    for seconds, (error, trial) in sorted(zip(times, judged, strict=True), key=lambda pair: pair[0]):
+        if not points or error < points[-1].error:
+            points.append(Point(error, seconds, trial))
+    return points
+
+
+def race(work, against, target, own, peer):
+    """The two chosen trials are timed again, by turns."""
+    mine, theirs = best_times(own.run, peer.run, budget=1.0)
+    detail = f"{duration(mine)} ({own.setting}); {duration(theirs)} ({peer.setting})"
+    return Row(work, against, theirs / mine, target, detail)
+
+
+def within(points, error):
+    return next(point.trial for point in points if point.error <= error)
+
+
+def draw(panels):
+    import matplotlib.pyplot as plt
+
+    figure, row = plt.subplots(1, 2, figsize=(11, 4.6), sharey=True, layout="constrained")
+    for axes, (title, curves) in zip(row, panels.items(), strict=True):
+        for index, (name, points) in enumerate(curves.items()):
+            style = "o-" if name.startswith("rbfmu") else "s--"
+            errors, times = [p.error for p in points], [p.seconds * 1e6 for p in points]
+            axes.loglog(errors, times, style, color=f"C{index}", markersize=3, linewidth=1.2, label=name)
+        axes.set(title=title, xlabel="attitude error ‖Δq‖", xlim=(1e-2, 1e-14))
+        axes.grid(alpha=0.3)
+    row[0].set_ylabel("time of one call, µs")
+    figure.legend(*row[1].get_legend_handles_labels(), loc="outside right center")
+    figure.savefig(PICTURE, dpi=90)
+
+
+def supply_vessel_rows(curves):
+    taylor = curves["rbfmu taylor"]
+    for error, target in ((1e-4, "2 (aim)"), (2e-6, "1"), (1e-8, "2 (aim)"), (1e-11, "2 (aim)")):
+        work = f"`simulate`, 15 s, error {error:.0e}"
+        yield race(work, "heyoka", target, within(taylor, error), within(curves["heyoka"], error))
+    work = "`simulate`, 15 s, error 2e-06"
+    for peer in ("CyRK", "RK4 in C", "SciPy DOP853"):
+        yield race(work, peer, "", within(taylor, 2e-6), within(curves[peer], 2e-6))
+    for method in ("rk8", "split4"):
+        own = within(curves[f"rbfmu {method}"], 2e-6)
+        yield race(f"{work}, `{method}`", "heyoka", "", own, within(curves["heyoka"], 2e-6))
+
+
+def undamped_rows():
+    problem = supply_vessel()[0]
+    problem = replace(
+        problem, damping=(0.0, 0.0, 0.0), start=(1.0, 0.0, 0.0, 0.0, 0.1, 0.03, 0.01), duration=10800.0
+    )
+    model, times = problem.model(), np.linspace(0, problem.duration, 109)
+
+    def keeps(energies):
+        return np.abs(energies / energies[0] - 1).max() <= 3e-7
+
+    def own_trial(settings):
+        for solver in settings:
+            if keeps(rbfmu.simulate(model, problem.duration, times[1], **solver)["energy"]):
+                run = partial(rbfmu.simulate, model, problem.duration, problem.duration, **solver)
+                return Trial(", ".join(f"{key} {value:.2g}" for key, value in solver.items()), run)
+        raise AssertionError("no setting keeps the energy")
+
+    def heyoka_keeps(order):
+        states = heyoka_.integrator(problem, order, carried=True)[0].propagate_grid(times)[-1]
+        return keeps(problem.energy(states[:, :7]))
+
+    lowest = next(filter(heyoka_keeps, range(8, 21)))
+    trials = list(heyoka_.trials(problem, range(lowest, lowest + 3)))
+    peer = trials[np.argmin(best_times(*(trial.run for trial in trials), budget=0.2))]
+    work = "undamped, 3 h, energy error 3e-7"
+    yield race(work, "heyoka", "1.5", own_trial({"tolerance": t} for t in tolerances(6, 12)), peer)
+    yield race(
+        f"{work}, `split4`", "heyoka", "", own_trial({"max_step": 0.05 * n} for n in range(20, 0, -1)), peer
+    )
+
+
+def long_free_body_row():
+    problem, truth = free_case("a long time")
+    momentum = np.multiply(problem.inertia, problem.start[4:])
+    solve = partial(
+        rbfmu.free_body, np.array(problem.inertia), momentum, np.array(problem.start[:4]), problem.duration
+    )
+    own = Trial("exact", solve, lambda solution: solution[1])
+    assert error_of(own, truth) <= 1e-10
+    peer = within(frontier(heyoka_.trials(problem, range(12, 23)), truth), 1e-10)
+    return race("`free_body`, t = 10⁴, error 1e-10", "heyoka", "1000", own, peer)
+
+
+def rows():
+    panels = {
+        title: {name: frontier(trials(problem), truth) for name, trials in SOLVERS.items()}
+        for title, (problem, truth) in (
+            ("Supply vessel, 15 s", supply_vessel()),
+            ("Free body, 10 s", free_case("random 0")),
+        )
+    }
+    draw(panels)
+    vessel, free = panels.values()
+    own, peer = within(free["rbfmu taylor"], 2e-6), within(free["MuJoCo"], 2e-6)
+    return [
+        *supply_vessel_rows(vessel),
+        race("`simulate`, free body, 10 s, error 2e-06", "MuJoCo", "", own, peer),
+        *undamped_rows(),
+        long_free_body_row(),
+    ]
