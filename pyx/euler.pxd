@@ -79,11 +79,13 @@ cdef inline Vec3 momentum_soon(ShortStep step, double h) noexcept nogil:
     cdef double s = h + h * (even - e * odd)
     cdef double s2 = s * s
     cdef double c = sqrt(1 - step.r * s2), d = sqrt(1 - step.p * s2)
+    # c − 1 and d − 1. All along an orbit c and d round alike, and subtracting 1 would keep that as a bias.
+    cdef double c1 = -0.5 * (step.r * s2 + (c - 1) * (c - 1)), d1 = -0.5 * (step.p * s2 + (d - 1) * (d - 1))
     cdef double gs2 = step.g * s2
     cdef double lift = 1 / (1 - gs2)
     # Written as a change of m, so that the rounding of `lift` does not scale m itself.
     return Vec3(
-        step.m.x + (step.m.x * ((c - 1) + gs2) + (s * step.rate.x) * d) * lift,
-        step.m.y + (step.m.y * ((c * d - 1) + gs2) + s * step.rate.y) * lift,
-        step.m.z + (step.m.z * ((d - 1) + gs2) + (s * step.rate.z) * c) * lift,
+        step.m.x + (step.m.x * (c1 + gs2) + (s * step.rate.x) * d) * lift,
+        step.m.y + (step.m.y * ((c1 + d1 * c) + gs2) + s * step.rate.y) * lift,
+        step.m.z + (step.m.z * (d1 + gs2) + (s * step.rate.z) * c) * lift,
     )
