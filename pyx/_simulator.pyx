@@ -17,10 +17,12 @@ from outputs cimport (
 )
 from parameters cimport check_packing
 from quaternion cimport Quat
+from recycling cimport new_pool, recycled_array
 from solver cimport Plan, method_of, rate_squared
 from spatial cimport Mat6
 from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text
 from stepping cimport do_step, plan_from
+from taylor_widths cimport widest_taylor_step
 from trajectory cimport LoadTable, Recorder, run_trajectory
 from vector cimport Mat3, Vec3, read_vec3
 from vessel cimport Motion, velocity_of
@@ -34,9 +36,11 @@ from rbfmu.state import State
 
 cnp.import_array()
 
+cdef list _vectors = new_pool(4, 3), _attitudes = new_pool(2, 4)
+
 
 cdef inline cnp.ndarray _vector(Vec3 v):
-    return new_array(&v, 3)
+    return recycled_array(_vectors, &v, 3)
 
 
 cdef _block(Mat3 a):
@@ -73,8 +77,9 @@ cdef Vec3 _call_torque(void* context, double time, Quat attitude, Vec3 omega) no
 cdef class Simulator:
     """A vessel that a master steps.
 
-    `method`, `free_flow` and `max_step` override the model's [solver]. `torque_function(time, attitude,
-    angular_velocity)` adds a torque of the user's own, in the body frame. A call that raises changes nothing.
+    `method`, `free_flow`, `max_step` and `tolerance` override the model's [solver]. `torque_function(time,
+    attitude, angular_velocity)` adds a torque of the user's own, in the body frame. A call that raises
+    changes nothing.
     """
 
     cdef Instance it
@@ -88,7 +93,8 @@ cdef class Simulator:
     cdef bint busy
 
     def __cinit__(
-        self, model, double start_time=0.0, *, method=None, free_flow=None, max_step=None, torque_function=None
+        self, model, double start_time=0.0, *, method=None, free_flow=None, max_step=None, tolerance=None,
+        torque_function=None,
     ):
         cdef Status status
         cdef const double* packed
@@ -107,12 +113,13 @@ cdef class Simulator:
         if status == OK:
             status = create_instance(&self.it, packed)
         if status == OK:
-            self._override_solver(method, free_flow, max_step, torque_function)
+            self._override_solver(method, free_flow, max_step, tolerance, torque_function)
             status = configure(&self.it)
         if status == OK:
             status = restart(&self.it, start_time)
         if status != OK:
             raise MemoryError if status == NO_MEMORY else ModelError(f"{model.source}: {status_text(status).decode()}")
+        self.it.taylor = widest_taylor_step()
         self.it.interrupt = _signal_arrived
         self.it.interrupt_context = <void*> self
         self.outputs = output_count(self.it.vessel.point_count)
@@ -124,7 +131,7 @@ cdef class Simulator:
         destroy_instance(&self.it)
         PyMem_Free(self.scratch)
 
-    cdef _override_solver(self, method, free_flow, max_step, torque_function):
+    cdef _override_solver(self, method, free_flow, max_step, tolerance, torque_function):
         p = self.it.parameters
         if method is not None:
             p.method = code_of("method", method, METHODS)
@@ -132,6 +139,8 @@ cdef class Simulator:
             p.free_flow = code_of("free_flow", free_flow, FREE_FLOWS)
         if max_step is not None:
             p.max_step = positive_number("max_step", max_step)
+        if tolerance is not None:
+            p.tolerance = positive_number("tolerance", tolerance)
         if torque_function is None:
             return
         if not callable(torque_function):
@@ -272,7 +281,7 @@ cdef class Simulator:
     @property
     def attitude(self):
         """The unit quaternion, scalar first, that turns body vectors into world vectors."""
-        return new_array(&self.it.state.motion.attitude, 4)
+        return recycled_array(_attitudes, &self.it.state.motion.attitude, 4)
 
     @property
     def position(self):

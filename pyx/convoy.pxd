@@ -9,7 +9,7 @@ from libc.math cimport isfinite
 from dynamics cimport has_other_loads
 from instance cimport Instance, update_drive
 from lanes cimport LANES, Lanes, get3, get_motion, put_impulses, put_motion, put_vessel
-from schemes cimport RK4
+from schemes cimport RK4, RK8
 from solver cimport method_of
 from spatial cimport DIAGONAL, FULL, angular_only
 from splitting cimport has_quick_splitting, update_impulses
@@ -49,7 +49,7 @@ cdef inline void board(Convoy* convoy, int i, const LoadTable* table) noexcept n
     cdef bint splits = it.solver.scheme.drift_count > 0
     convoy.in_lane[i] = (
         it.vessel.layout != FULL and table.rows <= 1 and not has_other_loads(&it.vessel, &it.drive)
-        and (has_quick_splitting(&it.solver, &it.vessel) if splits else it.solver.scheme.method >= RK4)
+        and (has_quick_splitting(&it.solver, &it.vessel) if splits else it.solver.scheme.method in (RK4, RK8))
     )
     if convoy.in_lane[i]:
         update_drive(it, 0)

@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from quaternion cimport Quat, matrix_of
-from spatial cimport Vec6, vec6_add_scaled
+from spatial cimport Vec6, vec6_add, vec6_add_scaled
 from vector cimport (
     Mat3, Vec3, add, add_scaled, dot, mat3_add_scaled, mat3_dot, mat3_product, norm, outer, read_vec3,
     scalar_matrix, transpose_times,
@@ -67,15 +67,15 @@ cdef inline double point_torque_bound(const Applied* a) noexcept nogil:
     return norm(a.moment) + sqrt(2 * mat3_dot(a.leverage, a.leverage))
 
 
+cdef inline Vec6 point_load(const Applied* a, Mat3 to_world) noexcept nogil:
+    """In the body frame. It is linear in `to_world`."""
+    cdef Mat3 g = mat3_product(a.leverage, to_world)  # Σ r (Qᵀf)ᵀ, whose skew part is Σ r × Qᵀf
+    cdef Vec3 torque = Vec3(g.y.z - g.z.y, g.z.x - g.x.z, g.x.y - g.y.x)
+    return Vec6(transpose_times(to_world, a.force), add(torque, transpose_times(to_world, a.moment)))
+
+
 cdef inline Vec6 _applied_load(const Applied* a, Quat q) noexcept nogil:
-    cdef Mat3 to_world, g
-    cdef Vec3 torque
-    if not a.at_points:
-        return a.body
-    to_world = matrix_of(q)
-    g = mat3_product(a.leverage, to_world)  # Σ r (Qᵀf)ᵀ, whose skew part is Σ r × Qᵀf
-    torque = add(Vec3(g.y.z - g.z.y, g.z.x - g.x.z, g.x.y - g.y.x), transpose_times(to_world, a.moment))
-    return Vec6(add(a.body.linear, transpose_times(to_world, a.force)), add(a.body.angular, torque))
+    return vec6_add(a.body, point_load(a, matrix_of(q))) if a.at_points else a.body
 
 
 cdef inline Vec6 input_load(const Drive* drive, double tau, Quat q) noexcept nogil:

@@ -39,7 +39,7 @@ cdef struct Parameters:
     double velocity[3]
     double yaw_near
     # [solver]. Zero asks for the default.
-    double method, free_flow, max_step
+    double method, free_flow, max_step, tolerance
     # [hydrodynamics] and [sea]
     double hull_added_mass[36]
     double ramp

@@ -1,12 +1,14 @@
 """The time-stepping schemes: their coefficients, and how long a step each can take."""
 
+from libc.math cimport INFINITY
+
 from free_flow cimport HERMITE4, HERMITE6, MAGNUS2, Flow
 
 
 cdef enum Method:
     # The numbers are stored in FMUs and set by their masters: only append.
     AUTOMATIC = 0
-    STRANG, SPLIT4, SPLIT6, SBAB2, SBAB3, RKMK4, RK4, RK8
+    STRANG, SPLIT4, SPLIT6, SBAB2, SBAB3, RKMK4, RK4, RK8, TAYLOR
     METHOD_COUNT
 
 
@@ -20,7 +22,7 @@ cdef struct Scheme:
     Flow flow         # the cheapest that keeps the order
     double reach      # the automatic step times the vessel's fastest rate
     double stability  # the step times a natural frequency at which that oscillation starts to grow
-    int drift_count   # 0 for a Runge–Kutta method
+    int drift_count   # 0 if it is no splitting
     double kicks[MOST_DRIFTS + 1]
     double drifts[MOST_DRIFTS]
 
@@ -89,6 +91,8 @@ cdef inline void choose_scheme(Scheme* s, Method method, bint nystrom) noexcept 
         s.kicks[0], s.drifts[0] = 1.0 / 12, 0.27639320225002103036
     elif method == RK8:
         s.reach, s.stability = 0.8, 6
+    elif method == TAYLOR:
+        s.reach, s.stability = 4, INFINITY
     else:
         s.reach, s.stability = 0.07, 2.9
     if s.drift_count > 0:

@@ -11,10 +11,10 @@ from inputs cimport Applied, Drive, point_torque_bound
 from memory cimport fastest_mode_squared
 from parameters cimport Parameters, is_count
 from schemes cimport (
-    AUTOMATIC, METHOD_COUNT, MOST_DISTINCT_KICKS, RK4, RK8, SPLIT4, Method, Scheme, choose_scheme,
+    AUTOMATIC, METHOD_COUNT, MOST_DISTINCT_KICKS, RK4, RK8, SPLIT4, TAYLOR, Method, Scheme, choose_scheme,
 )
 from spatial cimport FULL, Layout, Mat6, Vec6, mat6_times, modal_square
-from status cimport BAD_SOLVER, DIVERGED, OK, STEP_TOO_LONG, TOO_MANY_STEPS, Status
+from status cimport BAD_SOLVER, DIVERGED, NO_SERIES, OK, STEP_TOO_LONG, TOO_MANY_STEPS, Status
 from vector cimport Vec3, diagonal_of, dot, elementwise, norm
 from vessel cimport Vessel
 
@@ -23,6 +23,7 @@ cdef struct Solver:
     Scheme scheme
     Flow flow
     double max_step            # 0 if the step is automatic
+    double tolerance           # of the Taylor series
     bint linear_kicks          # whether linear damping is the only load that depends on velocity
     bint conservative          # whether none does
     bint exact_when_unloaded   # a free body on the exact flow
@@ -92,22 +93,29 @@ cdef inline Status build_solver(
 ) noexcept nogil:
     cdef Method method
     cdef bint rotation = vessel.layout != FULL
-    if not (is_count(p.method, METHOD_COUNT - 1) and is_count(p.free_flow, FLOW_COUNT - 1) and p.max_step >= 0):
+    if not (is_count(p.method, METHOD_COUNT - 1) and is_count(p.free_flow, FLOW_COUNT - 1)):
+        return BAD_SOLVER
+    if not (p.max_step >= 0 and 0 <= p.tolerance <= 1e-3):
         return BAD_SOLVER
     method = <Method> <int> p.method
     solver.flow = <Flow> <int> p.free_flow
     solver.max_step = p.max_step
+    solver.tolerance = max(p.tolerance, 1e-17) if p.tolerance > 0 else 1e-12
     solver.linear_kicks = not (vessel.has_quadratic_damping or has_other_loads(vessel, drive))
     solver.short_reach = 0
     solver.impulse_step = 0
     _measure_rates(solver, vessel)
     if method == AUTOMATIC:
-        if solver.flow != DEFAULT_FLOW or (rotation and (solver.conservative or p.max_step > 0)):
+        if p.tolerance > 0:
+            method = TAYLOR
+        elif solver.flow != DEFAULT_FLOW or (rotation and (solver.conservative or p.max_step > 0)):
             method = SPLIT4
         else:
             method = RK8
             # A hull with fluid memory forgets its errors; one that rings or drifts freely adds them up.
             solver.short_reach = 0.25 if vessel.memory.count > 0 else 0.05
+    if method == TAYLOR and not (rotation and solver.linear_kicks):
+        return NO_SERIES
     choose_scheme(&solver.scheme, method, solver.conservative and rotation)
     if solver.flow == DEFAULT_FLOW:
         solver.flow = solver.scheme.flow
@@ -149,6 +157,8 @@ cdef inline Plan plan_steps(const Solver* solver, const Drive* drive, double spa
         count = fewest_steps(span, solver.max_step)
         if solver.exact_when_unloaded and drive.agitation == 0:
             count = max(count, ceil(0.5 * sqrt(reached)))  # more steps change nothing, but count yaw's turns
+        elif solver.scheme.method == TAYLOR:
+            count = max(count, ceil(sqrt(reached) / reach))
     elif reached <= 4 * short * short:
         count = 1 if reached <= short * short else 2
     elif not reached <= reach * reach:

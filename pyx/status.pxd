@@ -5,6 +5,7 @@ cdef enum Status:
     OK = 0
     # Of the model
     BAD_PACKING, NOT_FINITE, BAD_MASS, BAD_ENVIRONMENT, NEGATIVE_VALUE, ZERO_ATTITUDE, BAD_SOLVER
+    NO_SERIES
     # Of the call
     BAD_STEP, WRONG_TIME, BAD_STATE, NO_MEMORY
     # Of the motion
@@ -25,7 +26,15 @@ cdef inline const char* status_text(Status status) noexcept nogil:
     if status == ZERO_ATTITUDE:
         return "initial.attitude is zero, which is no rotation; level is (1, 0, 0, 0)"
     if status == BAD_SOLVER:
-        return "solver.method or solver.free_flow is unknown, or solver.max_step is negative"
+        return (
+            "solver.method or solver.free_flow is unknown, solver.max_step is negative, "
+            "or solver.tolerance is not between 0 and 0.001"
+        )
+    if status == NO_SERIES:
+        return (
+            "solver.tolerance and the method taylor take rotation alone, with no quadratic damping and no "
+            "torque function; choose another method, and set its accuracy with solver.max_step"
+        )
     if status == BAD_STEP:
         return "the step must be positive and finite, and long enough to change the time"
     if status == WRONG_TIME:

@@ -7,10 +7,11 @@ from angles cimport turns_gained
 from instance cimport Instance, State, ramp_inputs, update_drive, update_thrust
 from parameters cimport all_finite
 from quaternion cimport Quat
+from schemes cimport TAYLOR
 from solver cimport Plan, check_plan, check_turn, method_of, needs_new_plan, plan_steps, rate_squared
-from spatial cimport FULL, Vec6
+from spatial cimport FULL, ROTATION, Vec6
 from splitting cimport step_splitting
-from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, WRONG_TIME, Status
+from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status
 from unsplit cimport step_unsplit
 from vector cimport dot
 from vessel cimport Motion, velocity_of
@@ -84,6 +85,31 @@ cdef inline Status _cross_span(Instance* it, double span) noexcept nogil:
     return status
 
 
+cdef inline Status _cross_by_series(Instance* it, double span) noexcept nogil:
+    """The plan only bounds each step: the series finds how much of it is within the tolerance."""
+    cdef Motion* motion = &it.state.motion
+    cdef double done = 0, rate, share
+    cdef Vec6 velocity
+    cdef Quat before
+    cdef Plan plan
+    while True:
+        velocity = velocity_of(&it.vessel, motion, ROTATION)
+        if not dot(velocity.angular, velocity.angular) <= it.runaway:
+            return DIVERGED
+        if done == span:
+            return OK
+        if interrupted(it):
+            return INTERRUPTED
+        rate = rate_squared(&it.solver, &it.vessel, &it.drive, velocity, ROTATION)
+        plan = plan_steps(&it.solver, &it.drive, span - done, rate)
+        if check_plan(&it.solver, plan) != OK:
+            return TOO_MANY_STEPS
+        before = motion.attitude
+        it.taylor(&it.vessel, &it.drive, done, plan.step, it.solver.tolerance, rate, motion, &share)
+        it.state.turns += turns_gained(before, motion.attitude)
+        done = span if share == plan.count else min(span, done + share * plan.step)
+
+
 cdef inline bint same_time(double a, double b, double step) noexcept nogil:
     """To rounding: a master may count in nanoseconds, or add up its steps."""
     return fabs(a - b) <= min(0.25 * step, 1e-9 * max(2.0, min(fabs(a), 100.0))) + 2e-15 * fabs(a)
@@ -106,7 +132,7 @@ cdef inline Status do_step(Instance* it, double time, double span) noexcept nogi
         (<Motion*> it.backup).angular = state.motion.angular
     state.time = time
     update_drive(it, span)
-    status = _cross_span(it, span)
+    status = _cross_by_series(it, span) if it.solver.scheme.method == TAYLOR else _cross_span(it, span)
     if status == OK and not all_finite(<double*> &state.motion, length if it.vessel.layout == FULL else 1):
         status = DIVERGED
     if status != OK:

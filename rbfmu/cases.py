@@ -16,7 +16,7 @@ _SYMMETRIC = ("vessel.inertia", "vessel.added_mass")
 # Other values of the packed model follow from these, or they are no plain numbers.
 _NEEDS_PACKING = ("vessel.cg_depth", "solver.method", "solver.free_flow")
 _NEEDS_PACKING_WITH_HULL = ("vessel.mass", "environment.gravity", "environment.water_density")
-_POSITIVE = ("vessel.mass", "solver.max_step")
+_POSITIVE = ("vessel.mass", "solver.max_step", "solver.tolerance")
 
 
 class Cases:

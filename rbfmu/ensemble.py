@@ -18,7 +18,7 @@ from rbfmu.model import Model
 from rbfmu.results import Columns
 from rbfmu.timeline import output_times
 
-_SOLVER_KEYS = ("solver.method", "solver.free_flow", "solver.max_step")
+_SOLVER_KEYS = ("solver.method", "solver.free_flow", "solver.max_step", "solver.tolerance")
 _LARGEST_SHARE = 1024
 
 
@@ -59,12 +59,13 @@ def simulate_many(
     method: str | None = None,
     free_flow: str | None = None,
     max_step: float | None = None,
+    tolerance: float | None = None,
 ) -> Ensemble:
     """Run case i with row i of each array in `cases`, whose keys are the model file's, or inputs' names.
 
     `outputs` keeps only those variables, to save memory. `threads` defaults to every core.
     """
-    sim = Simulator(model, method=method, free_flow=free_flow, max_step=max_step)
+    sim = Simulator(model, method=method, free_flow=free_flow, max_step=max_step, tolerance=tolerance)
     if model.pipe is not None:
         raise ModelError(
             f"{model.source}: simulate_many does not couple a pipe; use rbfmu sweep, or "

@@ -36,7 +36,8 @@ METHODS = _by_name(
     Method("sbab3", 5, 2, True, _ORBIT, "the same: εh⁶ + ε²h²"),
     Method("rkmk4", 6, 4, False, _LENGTH, "Runge–Kutta on the rotation group"),
     Method("rk4", 7, 4, False, _LENGTH, "short steps under any loads"),
-    Method("rk8", 8, 8, False, _LENGTH, "the most digits for the work, with damping or 6 degrees of freedom"),
+    Method("rk8", 8, 8, False, _LENGTH, "long steps under any loads"),
+    Method("taylor", 9, math.inf, False, _LENGTH, "the most digits for the work, for rotation alone"),
 )
 
 _ORDERS = (2, 4, 6, 8)

@@ -89,6 +89,7 @@ def _solver(document: Document) -> dict[str, Any]:
         "method": METHODS[solver.method].code if solver.method else 0,
         "free_flow": FREE_FLOWS[solver.free_flow].code if solver.free_flow else 0,
         "max_step": solver.max_step or 0,
+        "tolerance": solver.tolerance or 0,
     }
 
 

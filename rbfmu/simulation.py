@@ -31,6 +31,7 @@ def simulate(
     method: str | None = None,
     free_flow: str | None = None,
     max_step: float | None = None,
+    tolerance: float | None = None,
     torque_function: "Callable[[float, Array, Array], ArrayLike] | None" = None,
     pipe: "PipeSimulator | None" = None,
     progress: Callable[[float], object] | None = None,
@@ -46,6 +47,7 @@ def simulate(
         method=method,
         free_flow=free_flow,
         max_step=max_step,
+        tolerance=tolerance,
         torque_function=torque_function,
     )
     variables = model._variables
@@ -58,6 +60,7 @@ def simulate(
             "method": method,
             "free_flow": free_flow,
             "max_step": max_step,
+            "tolerance": tolerance,
             "torque_function": torque_function,
         }
         return simulate_coupled(model, times, loads, solver, pipe, progress)

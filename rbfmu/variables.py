@@ -149,6 +149,7 @@ def _parameters(features: Features) -> Iterator[Variable]:
     yield from named("solver.method", "", "Time-stepping scheme; 0 is automatic")
     yield from named("solver.free_flow", "", "Method for the free body in a splitting scheme; 0 is automatic")
     yield from named("solver.max_step", "s", "Longest internal step; 0 is automatic")
+    yield from named("solver.tolerance", "1", "Of the Taylor method, which it selects; 0 is the default")
     for index, point in enumerate(features.points):
         slot = layout.PARAMETER_COUNT + 3 * index
         yield from _vector(f"points.{point}", "parameter", "m", f"Place of {point}, body frame", slot)

@@ -16,6 +16,7 @@ class Simulator:
         method: str | None = None,
         free_flow: str | None = None,
         max_step: float | None = None,
+        tolerance: float | None = None,
         torque_function: Callable[[float, Array, Array], ArrayLike] | None = None,
     ) -> None: ...
     def do_step(self, time: float, step: float) -> None: ...

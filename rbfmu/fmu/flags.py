@@ -4,7 +4,7 @@
 # Without fused multiply-adds, Python and the FMU round alike on every processor.
 MSVC = ["/O2", "/fp:precise"]
 GCC_AND_CLANG = [
-    *("-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv", "-ffp-contract=off"),
+    *("-O3", "-g0", "-Wno-psabi", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv", "-ffp-contract=off"),
     "-Wno-unused-function",  # each module sees the whole core, and uses a part
 ]
 

@@ -45,6 +45,7 @@ class Solver(Section):
     method: Annotated[str, BeforeValidator(lambda name: look_up(name, METHODS).name)] | None = None
     free_flow: Annotated[str, BeforeValidator(lambda name: look_up(name, FREE_FLOWS).name)] | None = None
     max_step: Positive | None = None
+    tolerance: Positive | None = None
 
 
 class Run(Section):
