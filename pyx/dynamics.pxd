@@ -1,15 +1,18 @@
 """The equations of motion, in Kirchhoff's form. Every scheme takes its loads from here."""
 
-from libc.math cimport fabs
+from libc.math cimport atan2, fabs
 
+from angles cimport body_to_level, heading_of
 from hydrostatics cimport restoring_load
 from inputs cimport Drive, input_load, setpoint_at
 from memory cimport memory_load
 from positioning cimport control
-from quaternion cimport attitude_rate, down_in_body, rotate
-from spatial cimport FULL, Layout, Vec6, mat6_times, vec6_add, vec6_add_scaled
-from vector cimport Vec3, add, cross
-from vessel cimport Motion, Vessel, control_state, mode_states, set_momentum, velocity_of
+from quaternion cimport Quat, attitude_rate, down_in_body, rotate, rotate_back
+from slow_pose cimport SlowPose, slow_pose_rate
+from spatial cimport FULL, Layout, Vec6, mat6_times, turned, vec6_add, vec6_add_scaled
+from trigonometry cimport Phasor
+from vector cimport Mat3, Vec3, add, cross, sub, transposed
+from vessel cimport Motion, Vessel, control_state, mode_states, set_momentum, slow_pose, velocity_of
 from waves cimport wave_load
 from wind cimport wind_load
 
@@ -19,15 +22,10 @@ cdef inline Vec6 pose_load(
 ) noexcept nogil:
     """The loads that depend on pose and time alone, tau into the communication step."""
     cdef double depth = motion.position.z if layout == FULL else 0.0
-    cdef Vec6 load = vec6_add(
+    return vec6_add(
         restoring_load(&vessel.hull, down_in_body(motion.attitude), depth, layout),
         input_load(drive, tau, motion.attitude),
     )
-    if layout == FULL and vessel.sea.count > 0:
-        return vec6_add(
-            load, wave_load(&vessel.sea, drive.time + tau, drive.elapsed + tau, motion.attitude, motion.position)
-        )
-    return load
 
 
 cdef inline Vec3 _drag(Vec3 coefficient, Vec3 v) noexcept nogil:
@@ -42,17 +40,60 @@ cdef inline Vec6 damping_of(const Vessel* vessel, Vec6 velocity, Layout layout) 
     return vec6_add(linear, Vec6(_drag(d.linear, velocity.linear), _drag(d.angular, velocity.angular)))
 
 
+cdef inline bint _has_level_loads(const Vessel* vessel) noexcept nogil:
+    return vessel.controller.acts or vessel.memory.count > 0 or vessel.sea.count > 0
+
+
 cdef inline bint has_other_loads(const Vessel* vessel, const Drive* drive) noexcept nogil:
-    return vessel.wind.acts or vessel.controller.acts or vessel.memory.count > 0 or drive.user_torque != NULL
+    return vessel.wind.acts or _has_level_loads(vessel) or drive.user_torque != NULL
+
+
+cdef inline Vec3 _north_east_heading(const Motion* motion, Phasor heading) noexcept nogil:
+    return Vec3(motion.position.x, motion.position.y, atan2(heading.sin, heading.cos))
 
 
 cdef inline Vec3 thrust_of(
     const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Motion* rate
 ) noexcept nogil:
+    cdef Phasor heading = heading_of(motion.attitude)
     return control(
-        &vessel.controller, motion.attitude, motion.position, setpoint_at(drive, tau),
+        &vessel.controller, heading, _north_east_heading(motion, heading), setpoint_at(drive, tau),
         control_state(motion), control_state(rate),
     )
+
+
+cdef inline Vec3 _wave_munk_moment(const Vessel* vessel, Quat q, Vec6 velocity, Vec3 slow) noexcept nogil:
+    """p × v of the motion with the waves alone. `slow` is the rate of the slow pose."""
+    cdef Vec3 through_water = rotate_back(q, sub(Vec3(slow.x, slow.y, 0), vessel.current))
+    cdef Vec6 fast = vec6_add_scaled(velocity, -1, Vec6(through_water, Vec3(0, 0, slow.z)))
+    return cross(mat6_times(&vessel.mass.matrix, fast, FULL).linear, fast.linear)
+
+
+cdef inline Vec6 _level_loads(
+    const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Vec6 velocity, Motion* rate
+) noexcept nogil:
+    """Those that need the heading: fluid memory, waves and thrust. They are returned in the body frame."""
+    cdef Phasor heading = heading_of(motion.attitude)
+    cdef Vec3 pose = _north_east_heading(motion, heading), thrust
+    cdef Mat3 to_level = body_to_level(motion.attitude, heading)
+    cdef const SlowPose* slow = slow_pose(vessel, motion)
+    cdef SlowPose* slow_rate = slow_pose(vessel, rate)
+    cdef Vec6 load = memory_load(
+        &vessel.memory, turned(to_level, velocity), mode_states(vessel, motion), mode_states(vessel, rate)
+    )
+    if vessel.sea.count > 0:
+        load = vec6_add(load, wave_load(&vessel.sea, drive.time + tau, drive.elapsed + tau, slow.pose))
+        slow_rate[0] = slow_pose_rate(slow, pose, vessel.sea.mean_frequency)
+    load = turned(transposed(to_level), load)
+    if vessel.sea.mean_frequency > 0:
+        # Kirchhoff's equations hold this second-order load, but a first-order sea lacks what balances it.
+        load.angular = sub(load.angular, _wave_munk_moment(vessel, motion.attitude, velocity, slow_rate.pose))
+    if vessel.controller.acts:
+        thrust = control(
+            &vessel.controller, heading, pose, setpoint_at(drive, tau), control_state(motion), control_state(rate)
+        )
+        load = vec6_add(load, Vec6(Vec3(thrust.x, thrust.y, 0), Vec3(0, 0, thrust.z)))
+    return load
 
 
 cdef inline Vec6 other_loads(
@@ -60,16 +101,10 @@ cdef inline Vec6 other_loads(
 ) noexcept nogil:
     """The loads that depend on velocity or have states of their own, whose rates go into `rate`."""
     cdef Vec6 load = Vec6(Vec3(0, 0, 0), Vec3(0, 0, 0))
-    cdef Vec3 thrust
-    if vessel.memory.count > 0:
-        load = memory_load(
-            &vessel.memory, motion.attitude, velocity, mode_states(vessel, motion), mode_states(vessel, rate)
-        )
+    if _has_level_loads(vessel):
+        load = _level_loads(vessel, drive, tau, motion, velocity, rate)
     if vessel.wind.acts:
         load = vec6_add(load, wind_load(&vessel.wind, motion.attitude, velocity))
-    if vessel.controller.acts:
-        thrust = thrust_of(vessel, drive, tau, motion, rate)
-        load = vec6_add(load, Vec6(Vec3(thrust.x, thrust.y, 0), Vec3(0, 0, thrust.z)))
     if drive.user_torque != NULL:
         load.angular = add(
             load.angular, drive.user_torque(drive.user_context, drive.time + tau, motion.attitude, velocity.angular)

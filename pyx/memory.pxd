@@ -4,10 +4,8 @@ It works in the level frame, as the wave load does. If one of the two tilted wit
 not, their mismatch would push the vessel steadily, into the waves.
 """
 
-from angles cimport body_to_level, heading_of
-from quaternion cimport Quat
-from spatial cimport Vec6, turned, vec6_add_scaled, vec6_dot
-from vector cimport Mat3, Vec3, transposed
+from spatial cimport Vec6, vec6_add_scaled, vec6_dot
+from vector cimport Vec3
 
 
 cdef struct Mode:
@@ -26,10 +24,8 @@ cdef struct Memory:
 
 
 cdef inline Vec6 memory_load(
-    const Memory* memory, Quat q, Vec6 body_velocity, const ModeState* states, ModeState* rates
+    const Memory* memory, Vec6 velocity, const ModeState* states, ModeState* rates
 ) noexcept nogil:
-    cdef Mat3 to_level = body_to_level(q, heading_of(q))
-    cdef Vec6 velocity = turned(to_level, body_velocity)
     cdef Vec6 load = Vec6(Vec3(0, 0, 0), Vec3(0, 0, 0))
     cdef const Mode* mode
     cdef ModeState s
@@ -39,7 +35,7 @@ cdef inline Vec6 memory_load(
         s = states[i]
         rates[i] = ModeState(s.rate, vec6_dot(mode.drive, velocity) - mode.stiffness * s.x - mode.damping * s.rate)
         load = vec6_add_scaled(vec6_add_scaled(load, -s.x, mode.by_position), -s.rate, mode.by_velocity)
-    return turned(transposed(to_level), load)
+    return load
 
 
 cdef inline void settle_memory(const Memory* memory, Vec6 velocity, ModeState* states) noexcept nogil:

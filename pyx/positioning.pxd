@@ -4,13 +4,14 @@ Each vector here is (north, east, heading), or (surge, sway, yaw). The controlle
 one set of gains serves all three.
 """
 
-from libc.math cimport atan2, sqrt
+from libc.math cimport sqrt
 
 from angles cimport heading_of, to_north_east, to_surge_sway
 from compiler cimport PI
 from parameters cimport Parameters
 from quaternion cimport Quat
-from trigonometry cimport Phasor, wrapped
+from slow_pose cimport pose_gap
+from trigonometry cimport Phasor
 from vector cimport Vec3, add, add_scaled, elementwise, scale, sub
 
 
@@ -61,10 +62,6 @@ cdef inline void tune_controller(Controller* c, const Parameters* p, Vec3 mass) 
     _tune_observer(c, 1.5 * omega, p.wave_period)
 
 
-cdef inline Vec3 _gap(Vec3 a, Vec3 b) noexcept nogil:
-    return Vec3(a.x - b.x, a.y - b.y, wrapped(a.z - b.z))
-
-
 cdef inline Vec3 _acceleration(const Controller* c, Phasor heading, Vec3 thrust) noexcept nogil:
     return to_north_east(heading, Vec3(thrust.x / c.mass.x, thrust.y / c.mass.y, thrust.z / c.mass.z))
 
@@ -84,12 +81,11 @@ cdef inline ControlState start_control(
 
 
 cdef inline Vec3 control(
-    const Controller* c, Quat q, Vec3 position, Vec3 setpoint, const ControlState* s, ControlState* rate
+    const Controller* c, Phasor heading, Vec3 pose, Vec3 setpoint, const ControlState* s, ControlState* rate
 ) noexcept nogil:
     """The thrust in the body frame."""
-    cdef Phasor heading = heading_of(q)
-    cdef Vec3 surprise = _gap(Vec3(position.x, position.y, atan2(heading.sin, heading.cos)), add(s.pose, s.wave))
-    cdef Vec3 error = _gap(setpoint, s.pose)
+    cdef Vec3 surprise = pose_gap(pose, add(s.pose, s.wave))
+    cdef Vec3 error = pose_gap(setpoint, s.pose)
     cdef Vec3 wanted = add_scaled(add_scaled(s.integral, c.proportional, error), -c.derivative, s.velocity)
     cdef Vec3 thrust = _limited(c, elementwise(c.mass, to_surge_sway(heading, wanted)))
     cdef Vec3 given = _acceleration(c, heading, thrust)

@@ -39,12 +39,16 @@ cdef inline double wrapped(double angle) noexcept nogil:
     return 2 * PI * fraction_of_turn(angle * (0.5 / PI))
 
 
-cdef inline Phasor _doubled(Phasor p) noexcept nogil:
-    return Phasor(1 - 2 * p.sin * p.sin, 2 * p.sin * p.cos)
-
-
-cdef inline Phasor phasor(double angle) noexcept nogil:
-    """Good to about 1e-15 times the larger of 1 and the angle."""
-    cdef double eighth = 0.25 * PI * fraction_of_turn(angle * (0.5 / PI))
-    cdef double square = eighth * eighth
-    return _doubled(_doubled(_doubled(Phasor(small_cos(square), eighth * small_sinc(square)))))
+cdef inline Phasor phasor_of_fraction(double turn) noexcept nogil:
+    """For a fraction of a turn within ±½, good to 1e-12. These are Chebyshev's fits to the half angle."""
+    cdef double x = turn * turn, x2 = x * x
+    cdef double cos = (0.9999999999992479 - 4.93480220024985 * x) + x2 * (
+        (4.0587121075374375 - 1.33526231526157 * x)
+        + x2 * ((0.2353254365877112 - 0.02577631642731586 * x) + 0.0018399894372694043 * x2)
+    )
+    cdef double sin = turn * ((3.141592653589635 - 5.167712779987959 * x) + x2 * (
+        (2.550164035906745 - 0.5992644339357286 * x)
+        + x2 * ((0.08214479467064854 - 0.007364005472115722 * x) + 0.0004474920849077101 * x2)
+    ))
+    cdef double twice = sin + sin
+    return Phasor(1 - twice * sin, twice * cos)

@@ -11,6 +11,7 @@ from memory cimport Memory, Mode, ModeState, settle_memory, slow_added_mass
 from parameters cimport MODE_LENGTH, Parameters, head_length, parameter_count
 from positioning cimport Controller, ControlState, start_control, tune_controller
 from quaternion cimport Quat, normalized, read_quat, rotate, rotate_back
+from slow_pose cimport SlowPose, start_slow_pose
 from spatial cimport (
     DIAGONAL, FULL, ROTATION, Layout, Mat6, Vec6, angular_only, block_diagonal, mat6_times, read_mat6,
     read_vec6,
@@ -27,7 +28,8 @@ cdef enum:
 
 cdef struct Motion:
     # What is integrated: with rotation alone, only the first two fields. A `ControlState` follows if there
-    # is a controller, and then a `ModeState` for each mode. The momenta are relative to the water.
+    # is a controller, then a `ModeState` for each mode, and a `SlowPose` if there is a sea. The momenta are
+    # relative to the water.
     Quat attitude
     Vec3 angular, linear
     Vec3 position
@@ -56,7 +58,7 @@ cdef inline int motion_length(const Parameters* p) noexcept nogil:
     return <int> (
         (sizeof(Motion) + p.has_positioning * sizeof(ControlState) + p.mode_count * sizeof(ModeState))
         / sizeof(double)
-    )
+    ) + (<int> (sizeof(SlowPose) // sizeof(double)) if p.wave_count > 0 else 0)
 
 
 cdef inline ControlState* control_state(const Motion* motion) noexcept nogil:
@@ -65,6 +67,10 @@ cdef inline ControlState* control_state(const Motion* motion) noexcept nogil:
 
 cdef inline ModeState* mode_states(const Vessel* vessel, const Motion* motion) noexcept nogil:
     return <ModeState*> (control_state(motion) + (1 if vessel.controller.acts else 0))
+
+
+cdef inline SlowPose* slow_pose(const Vessel* vessel, const Motion* motion) noexcept nogil:
+    return <SlowPose*> (mode_states(vessel, motion) + vessel.memory.count)
 
 
 cdef inline Vec6 momentum_of(const Motion* motion, Layout layout) noexcept nogil:
@@ -138,7 +144,7 @@ cdef inline Status build_vessel(Vessel* v, const Parameters* p, const double* pa
 cdef inline Status start_motion(const Vessel* v, const Parameters* p, Motion* motion, double* turns) noexcept nogil:
     cdef Quat q = read_quat(p.attitude)
     cdef double largest = max(fabs(q.w), fabs(q.x), fabs(q.y), fabs(q.z)), yaw
-    cdef Vec3 stream, ground, omega = read_vec3(p.angular_velocity)
+    cdef Vec3 stream, pose, ground, omega = read_vec3(p.angular_velocity)
     if largest == 0:
         return ZERO_ATTITUDE
     if not 0.25 < largest < 4:
@@ -151,15 +157,13 @@ cdef inline Status start_motion(const Vessel* v, const Parameters* p, Motion* mo
     motion.position = read_vec3(p.position)
     motion.linear = Vec3(0, 0, 0)
     set_momentum(motion, mat6_times(&v.mass.matrix, Vec6(sub(read_vec3(p.velocity), stream), omega), v.layout), v.layout)
+    pose = Vec3(motion.position.x, motion.position.y, yaw + 2 * PI * turns[0])
+    ground = rotate(q, read_vec3(p.velocity))
+    ground.z = rotate(q, omega).z
     if v.controller.acts:
-        ground = rotate(q, read_vec3(p.velocity))
-        control_state(motion)[0] = start_control(
-            &v.controller,
-            q,
-            Vec3(motion.position.x, motion.position.y, yaw + 2 * PI * turns[0]),
-            Vec3(ground.x, ground.y, rotate(q, omega).z),
-            read_vec3(p.initial_thrust),
-        )
+        control_state(motion)[0] = start_control(&v.controller, q, pose, ground, read_vec3(p.initial_thrust))
+    if v.sea.count > 0:
+        slow_pose(v, motion)[0] = start_slow_pose(pose, ground)
     if v.memory.count > 0:
         stream = to_surge_sway(heading_of(q), v.current)
         settle_memory(&v.memory, Vec6(scale(-1, stream), Vec3(0, 0, 0)), mode_states(v, motion))

@@ -1,18 +1,14 @@
-"""A sea of linear waves, and its first-order load at the vessel's position and heading."""
+"""A sea of linear waves, and its first-order load on a hull."""
 
-from libc.math cimport atan2
-
-from angles cimport body_to_level, heading_of
-from compiler cimport PI
+from compiler cimport PI, avx2_void, has_avx2
 from parameters cimport HEADING_LENGTH, HEADINGS, WAVE_COLUMNS
-from quaternion cimport Quat
-from spatial cimport Vec6, read_vec6, turned
-from trigonometry cimport Phasor, fraction_of_turn, phasor
-from vector cimport Vec3, transposed
+from spatial cimport Vec6, read_vec6
+from trigonometry cimport Phasor, fraction_of_turn, phasor_of_fraction
+from vector cimport Vec3
 
 
 cdef enum:
-    BATCH = 64
+    BATCH = 256
 
 
 cdef struct Sea:
@@ -24,14 +20,20 @@ cdef struct Sea:
     const double* east
     const double* phase
     const double* towards
-    const double* excitation  # by relative heading, then by component
+    const double* excitation  # by the first component's direction from the bow, then by component and motion
     double ramp
+    double mean_frequency
 
 
 cdef inline Sea sea_of(const double* table, int count, double ramp) noexcept nogil:
+    cdef double energy = 0, moment = 0
+    cdef int i
+    for i in range(count):
+        energy += table[i] * table[i]
+        moment += table[i] * table[i] * table[count + i]
     return Sea(
         count, table, table + count, table + 2 * count, table + 3 * count, table + 4 * count,
-        table + 5 * count, table + WAVE_COLUMNS * count, ramp,
+        table + 5 * count, table + WAVE_COLUMNS * count, ramp, moment / energy if energy > 0 else 0.0,
     )
 
 
@@ -44,54 +46,105 @@ cdef inline double _ramp(const Sea* sea, double elapsed) noexcept nogil:
     return x * x * x * (10 - x * (15 - 6 * x))
 
 
-cdef inline Phasor _wave(const Sea* sea, int i, double time, Vec3 position) noexcept nogil:
-    cdef Phasor unit = phasor(
-        sea.frequency[i] * time + (sea.phase[i] - sea.north[i] * position.x - sea.east[i] * position.y)
-    )
-    return Phasor(sea.amplitude[i] * unit.cos, sea.amplitude[i] * unit.sin)
+cdef inline size_t _batch_count(const Sea* sea) noexcept nogil:
+    return (sea.count + BATCH - 1) // BATCH
+
+
+cdef inline size_t _batch_length(const Sea* sea, size_t batch) noexcept nogil:
+    return min(<size_t> BATCH, sea.count - batch * BATCH)
+
+
+cdef inline void _find(
+    Phasor* waves, const Sea* sea, size_t first, size_t count, double time, Vec3 at
+) noexcept nogil:
+    """In two loops, whose chains of dependent operations are short enough to overlap."""
+    cdef double[BATCH] turns
+    cdef Phasor unit
+    cdef size_t i
+    for i in range(count):
+        turns[i] = fraction_of_turn((0.5 / PI) * (
+            sea.frequency[first + i] * time
+            + (sea.phase[first + i] - sea.north[first + i] * at.x - sea.east[first + i] * at.y)
+        ))
+    for i in range(count):
+        unit = phasor_of_fraction(turns[i])
+        waves[i] = Phasor(sea.amplitude[first + i] * unit.cos, sea.amplitude[first + i] * unit.sin)
+
+
+cdef inline void _add_loads(
+    double* load, double weight, const Phasor* waves, const Phasor* rows, size_t count
+) noexcept nogil:
+    """Twelve sums side by side vectorise with no change in the order of their terms."""
+    cdef Phasor[6] sums
+    cdef size_t i, k
+    for k in range(6):
+        sums[k] = Phasor(0, 0)
+    for i in range(count):
+        for k in range(6):
+            sums[k].cos += waves[i].cos * rows[6 * i + k].cos
+            sums[k].sin += waves[i].sin * rows[6 * i + k].sin
+    for k in range(6):
+        load[k] += weight * (sums[k].cos + sums[k].sin)
+
+
+cdef inline void _sum_elevation(double* total, const Sea* sea, double time, Vec3 position) noexcept nogil:
+    cdef Phasor[BATCH] waves
+    cdef size_t batch, count, i
+    cdef double elevation = 0
+    for batch in range(_batch_count(sea)):
+        count = _batch_length(sea, batch)
+        _find(waves, sea, batch * BATCH, count, time, position)
+        for i in range(count):
+            elevation += waves[i].cos
+    total[0] = elevation
+
+
+cdef inline void _sum_load(double* load, const Sea* sea, double time, Vec3 pose) noexcept nogil:
+    cdef double place = HEADINGS * (1 + fraction_of_turn((sea.towards[0] - pose.z) * (0.5 / PI)))
+    cdef size_t below = <size_t> place if 0 < place < 2 * HEADINGS else 0  # a diverged heading must not index
+    cdef double weight = place - below
+    cdef const double* rows
+    cdef Phasor[BATCH] waves
+    cdef size_t batch, count, side, k
+    for k in range(6):
+        load[k] = 0
+    for batch in range(_batch_count(sea)):
+        count = _batch_length(sea, batch)
+        _find(waves, sea, batch * BATCH, count, time, pose)
+        for side in range(2):
+            rows = sea.excitation + ((below + side) % HEADINGS * sea.count + batch * BATCH) * HEADING_LENGTH
+            _add_loads(load, weight if side else 1 - weight, waves, <const Phasor*> rows, count)
+
+
+# These sums are most of a step's work. Wider vectors halve it, and round alike.
+cdef inline avx2_void _sum_elevation_avx2(double* total, const Sea* sea, double time, Vec3 position) noexcept nogil:
+    _sum_elevation(total, sea, time, position)
+
+
+cdef inline avx2_void _sum_load_avx2(double* load, const Sea* sea, double time, Vec3 pose) noexcept nogil:
+    _sum_load(load, sea, time, pose)
 
 
 cdef inline double wave_elevation(const Sea* sea, double time, double elapsed, Vec3 position) noexcept nogil:
-    cdef double total = 0
-    cdef int i
-    for i in range(sea.count):
-        total += _wave(sea, i, time, position).cos
+    cdef double total
+    if sea.count == 0:
+        return 0
+    if has_avx2():
+        _sum_elevation_avx2(&total, sea, time, position)
+    else:
+        _sum_elevation(&total, sea, time, position)
     return _ramp(sea, elapsed) * total
 
 
-cdef inline void _add_component(double* load, const double* row, double weight, Phasor wave) noexcept nogil:
-    cdef double in_phase = weight * wave.cos, quadrature = weight * wave.sin
-    cdef int k
-    for k in range(6):
-        load[k] += in_phase * row[k] + quadrature * row[6 + k]
-
-
-cdef inline Vec6 wave_load(const Sea* sea, double time, double elapsed, Quat q, Vec3 position) noexcept nogil:
-    """In the body frame. The table holds it in the level frame that turns with the heading."""
-    cdef Phasor heading = heading_of(q)
-    cdef Phasor[BATCH] waves
+cdef inline Vec6 wave_load(const Sea* sea, double time, double elapsed, Vec3 pose) noexcept nogil:
+    """At this north, east and heading, in the level frame that turns with the heading."""
+    cdef double ramp = _ramp(sea, elapsed)
     cdef double[6] load
-    cdef double yaw = atan2(heading.sin, heading.cos), ramp = _ramp(sea, elapsed), place, weight
-    cdef int batch, first, count, i, below, above
-    for i in range(6):
-        load[i] = 0
-    for batch in range((sea.count + BATCH - 1) // BATCH):
-        first = batch * BATCH
-        count = min(<int> BATCH, sea.count - first)
-        for i in range(count):
-            waves[i] = _wave(sea, first + i, time, position)
-        for i in range(count):
-            place = HEADINGS * (1 + fraction_of_turn((sea.towards[first + i] - yaw) * (0.5 / PI)))
-            below = <int> place if 0 < place < 2 * HEADINGS else 0  # a diverged yaw must not index
-            weight = place - below
-            below -= HEADINGS if below >= HEADINGS else 0
-            above = below + 1 if below + 1 < HEADINGS else 0
-            _add_component(
-                load, sea.excitation + (below * sea.count + first + i) * HEADING_LENGTH, 1 - weight, waves[i]
-            )
-            _add_component(
-                load, sea.excitation + (above * sea.count + first + i) * HEADING_LENGTH, weight, waves[i]
-            )
-    for i in range(6):
-        load[i] *= ramp
-    return turned(transposed(body_to_level(q, heading)), read_vec6(load))
+    cdef int k
+    if has_avx2():
+        _sum_load_avx2(load, sea, time, pose)
+    else:
+        _sum_load(load, sea, time, pose)
+    for k in range(6):
+        load[k] *= ramp
+    return read_vec6(load)

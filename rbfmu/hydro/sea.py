@@ -6,8 +6,8 @@ import numpy as np
 
 from rbfmu.arrays import Array
 from rbfmu.errors import ModelError, warn
-from rbfmu.hydro.coefficients import Mask, wavenumber
-from rbfmu.hydro.headings import COARSE_GAP, WIDEST_GAP, Excitation, gaps
+from rbfmu.hydro.coefficients import ComplexArray, Mask, wavenumber
+from rbfmu.hydro.headings import COARSE_GAP, DIRECTIONS, WIDEST_GAP, Excitation, gaps
 from rbfmu.hydro.hull import Hull
 from rbfmu.schema.waves import Sea
 
@@ -28,12 +28,12 @@ _DOUBTFUL, _UNUSABLE = 0.05, 0.5
 class Waves:
     """The elevation is Σ a cos θ, upward, with θ = ωt − k_north north − k_east east + phase.
 
-    With θ at the centre of gravity and towards − yaw = 5° j, the load in the level frame that turns with
-    the heading is Σ a (excitation[i, j, 0] cos θ + excitation[i, j, 1] sin θ).
+    With θ at the centre of gravity and the first component's towards − yaw = 5° j, the load in the level
+    frame that turns with the heading is Σ a (excitation[i, j, :, 0] cos θ + excitation[i, j, :, 1] sin θ).
     """
 
     components: Array  # rows [a, ω, k_north, k_east, phase, towards]
-    excitation: Array  # (components, 72, 2, 6)
+    excitation: Array  # (components, 72, 6, 2)
 
 
 def wave_components(sea: Sea, hull: Hull, *, gravity: float, heading: float = 0.0) -> Waves:
@@ -55,10 +55,19 @@ def wave_components(sea: Sea, hull: Hull, *, gravity: float, heading: float = 0.
     _check_directions(sea, hull, hull.excitation, towards - heading, share)
     k = wavenumber(omega, hull.data.water_depth, gravity)
     load = hull.excitation.at(omega)
+    if sea.spreading is not None:
+        load = _advanced(load, spread - spread[0])
     return Waves(
         np.column_stack([amplitude, omega, k * np.cos(towards), k * np.sin(towards), phase, towards]),
-        np.ascontiguousarray(np.stack([load.real, -load.imag], axis=2)),
+        np.ascontiguousarray(np.stack([load.real, -load.imag], axis=3)),
     )
+
+
+def _advanced(load: ComplexArray, angle: Array) -> ComplexArray:
+    """Each component's loads at its own `angle` past DIRECTIONS, so that one heading looks them all up."""
+    harmonics = np.fft.fftfreq(DIRECTIONS.size, 1 / DIRECTIONS.size)
+    shift = np.exp(1j * np.outer(angle, harmonics))[..., None]
+    return np.fft.ifft(np.fft.fft(load, axis=1) * shift, axis=1)
 
 
 def _draw(sea: Sea) -> tuple[Array, Array, Array, Array]:
