@@ -59,6 +59,8 @@ def _stepping(sim: "Simulator") -> list[tuple[str, str]]:
     method_code, flow_code, step, rate = sim._plan(model.run.output_step)
     method = METHODS[name_of(method_code, METHODS)]
     name = f"{method.name} with {name_of(flow_code, FREE_FLOWS)}" if method.symmetric else method.name
+    if method.name == "taylor":
+        return [("method", name), ("step", f"at most {step:.3g} s at the start, and within solver.tolerance")]
     how = "from solver.max_step" if model.solver.max_step else "automatic"
     if model.solver.max_step and step * rate > _COARSE[int(method.order)]:
         warn(

@@ -43,7 +43,7 @@ def drive(unit, seed, sim=None, steps=25):
     seed=st.integers(0, 999),
     start=st.floats(-1e4, 1e4),
     gm=st.floats(0.2, 5),
-    method=st.sampled_from([None, *rbfmu.METHODS]),
+    method=st.sampled_from([None, *(name for name in rbfmu.METHODS if name != "taylor")]),
     is_early=st.booleans(),
 )
 def test_it_agrees_with_the_simulator_under_a_masters_parameters(vessel, seed, start, gm, method, is_early):

@@ -33,12 +33,7 @@ def test_chained_exact_steps_err_by_the_root_of_their_number(inertia):
     assert slope(counts, errors) == pytest.approx([0.5, 0.5], abs=0.08)
 
 
-BIASED = pytest.mark.xfail(strict=True, reason="the short step's two roots round alike in every step")
-
-
-@pytest.mark.parametrize(
-    ("flow", "step", "starts"), [("exact", 0.4, 2), pytest.param("magnus2", 0.01, 10, marks=BIASED)]
-)
+@pytest.mark.parametrize(("flow", "step", "starts"), [("exact", 0.4, 2), ("magnus2", 0.01, 10)])
 def test_a_million_steps_err_by_a_thousand_roundings(flow, step, starts):
     for start in unit_rows(np.random.default_rng(1), starts, 3):
         sim = coasting(start, method="strang", free_flow=flow, max_step=step)
@@ -57,7 +52,7 @@ def test_factorization_keeps_the_world_momentum(order):
 @pytest.mark.parametrize("method", rbfmu.METHODS)
 def test_a_scheme_keeps_what_its_record_says(method):
     start = np.array([0.6, -0.9, 1.2])
-    sim = coasting(start, method=method, max_step=1)
+    sim = coasting(start, method=method, max_step=1, tolerance=1e-4)
     sim.do_step(0, 200)
     m, q = sim.angular_momentum, sim.attitude
     energy, length = invariants(THESIS_INERTIA, m) - invariants(THESIS_INERTIA, start)

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from truth import SPLITTINGS, VESSEL_CASES, converging_slope, distance, slope, vessel_solution
+from truth import FIXED_ORDER, SPLITTINGS, VESSEL_CASES, converging_slope, distance, slope, vessel_solution
 
 import rbfmu
 
@@ -52,10 +52,16 @@ def order_on(name, **solver):
     return converging_slope(lambda step: error_of(name, max_step=step, **solver), SPAN)
 
 
-@pytest.mark.parametrize("method", rbfmu.METHODS)
+@pytest.mark.parametrize("method", FIXED_ORDER)
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_scheme_shows_its_order(name, method):
     assert order_on(name, method=method) == pytest.approx(rbfmu.METHODS[method].order, abs=0.3)
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-7, 1e-10, 1e-13])
+@pytest.mark.parametrize("name", ["undamped", "damped", "tensors"])
+def test_taylor_errs_by_its_tolerance(name, tolerance):
+    assert error_of(name, tolerance=tolerance) < 3 * tolerance
 
 
 @pytest.mark.parametrize("flow", rbfmu.FREE_FLOWS)

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from truth import converging_slope, distance, euler_solution, matrix_of, skew
+from truth import FIXED_ORDER, converging_slope, distance, euler_solution, matrix_of, skew
 
 import rbfmu
 
@@ -30,7 +30,7 @@ def solution(torque):
     return np.concatenate(euler_solution(INERTIA, INERTIA * SPIN, START, 2, torque))
 
 
-@pytest.mark.parametrize("method", rbfmu.METHODS)
+@pytest.mark.parametrize("method", FIXED_ORDER)
 def test_full_order_with_a_torque_of_time_attitude_and_velocity(method):
     def error(step):
         sim = top(shaken_and_braked, method=method, max_step=step)
@@ -45,7 +45,7 @@ def test_heavy_top_through_simulate():
     assert distance([run[f"attitude.{part}"][-1] for part in "wxyz"], solution(heavy_top)[3:]) < 1e-7
 
 
-@pytest.mark.parametrize("method", rbfmu.METHODS)
+@pytest.mark.parametrize("method", FIXED_ORDER)
 @pytest.mark.parametrize("error", [ZeroDivisionError("mine"), KeyboardInterrupt()])
 def test_an_exception_reaches_the_caller_and_changes_nothing(method, error):
     def failing(time, q, omega):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from truth import SPLITTINGS, VESSEL_CASES, distance, finished
+from truth import FIXED_ORDER, SPLITTINGS, VESSEL_CASES, distance, finished
 
 import rbfmu
 
@@ -49,7 +49,7 @@ def test_references_with_no_solver_settings(name, steps):
     assert_ends_near(finished(VESSEL_CASES[name], steps), VESSEL_CASES[name], 1e-4, 1e-2)
 
 
-@pytest.mark.parametrize("method", rbfmu.METHODS)
+@pytest.mark.parametrize("method", FIXED_ORDER)
 @pytest.mark.parametrize("name", ["full tensors", "six, damped and pulled"])
 def test_every_method_finds_a_step_of_its_own(name, method):
     assert_ends_near(finished(VESSEL_CASES[name], method=method), VESSEL_CASES[name], 1e-4, 1e-2)

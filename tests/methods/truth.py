@@ -13,6 +13,7 @@ VESSEL_CASES = {case["name"]: case for case in json.loads((DATA / "vessel.json")
 FREE_CASES = {case["name"]: case for case in json.loads((DATA / "free_body.json").read_text())}
 THESIS_INERTIA = np.array([1, 1.648785782711929, 1.972012709664193])
 LEVEL = (1.0, 0.0, 0.0, 0.0)
+FIXED_ORDER = [name for name, method in rbfmu.METHODS.items() if method.order < np.inf]
 SPLITTINGS = [name for name, method in rbfmu.METHODS.items() if method.symmetric]
 
 
