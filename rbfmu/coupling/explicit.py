@@ -13,7 +13,9 @@ _MOST_GROWTH = 10
 def exchange_once(vessel: Vessel, pipe: Partner, history: LoadHistory, until: float) -> Exchange:
     time = vessel.time
     path = vessel.advance(until, history.load, history.rate)
-    return Exchange(path, pipe.step(time, path.step, path), history.foreseen(path.step / 2), history.rate)
+    load = pipe.step(time, path.step, path)
+    gap = history.size(load - history.foreseen(path.step)) * (1 / 2 - history.bend(path.step) / 12)
+    return Exchange(path, history.load, history.rate, load, gap)
 
 
 class Watch:

@@ -10,12 +10,16 @@ from rbfmu.coupling.path import HermitePath
 
 
 class Exchange(NamedTuple):
-    """One step: the pipe's `load` at its end, and the mean and the rate of what the vessel was given."""
+    """One step. The vessel was `given` a load and its rate at the start, and the pipe ended at `load`.
+
+    `gap` is the size of the difference between their mean loads.
+    """
 
     path: HermitePath
-    load: Array
-    given_mean: Array
+    given: Array
     given_rate: Array
+    load: Array
+    gap: float
 
 
 class LoadHistory:
@@ -23,7 +27,7 @@ class LoadHistory:
 
     def __init__(self, load: Array, arm: float) -> None:
         self.load, self.rate = load, np.zeros_like(load)
-        self.weights = np.broadcast_to(np.repeat([1, 1 / arm], 3)[: load.shape[1]], load.shape).ravel()
+        self.weights = np.tile(np.repeat([1, 1 / arm], 3)[: load.shape[1]], len(load))
         self.largest = self.size(load)
         self._last_step = math.inf
 
@@ -33,15 +37,15 @@ class LoadHistory:
     def foreseen(self, step: float) -> Array:
         return self.load + step * self.rate
 
-    def mean(self, step: float, load: Array, bend: float) -> Array:
-        """Over a step that ends at `load`: the chord's mean, plus `bend` times step² times the curvature."""
-        surprise = load - self.foreseen(step)
-        return 0.5 * (self.load + load) + (2 * bend * step / (step + self._last_step)) * surprise
+    def bend(self, step: float) -> float:
+        """What turns the surprise in a step's last load into step² times the load's second derivative.
+
+        The pipe's mean load lies below that of the chord by a twelfth of this product.
+        """
+        return 2 * step / (step + self._last_step)
 
     def error(self, exchange: Exchange) -> float:
-        """The gap between the vessel's mean load over the step and the pipe's, over the largest load."""
-        gap = self.size(exchange.given_mean - self.mean(exchange.path.step, exchange.load, bend=-1 / 12))
-        return gap and gap / max(self.largest, self.size(exchange.load), gap)
+        return exchange.gap and exchange.gap / max(self.largest, self.size(exchange.load), exchange.gap)
 
     def accept(self, exchange: Exchange) -> None:
         self._last_step = exchange.path.step

@@ -59,10 +59,13 @@ class Iteration:
         """The step that assumes `guess`, and how far its load is from that. Both count moments as forces."""
         history, time = self._history, self._vessel.time
         step = self._until - time
-        mean = history.mean(step, (guess / history.weights).reshape(history.load.shape), _BEND)
+        assumed = (guess / history.weights).reshape(history.load.shape)
+        bend = history.bend(step) * (assumed - history.foreseen(step))
+        mean = (history.load + assumed) / 2 + _BEND * bend
         path = self._vessel.advance(self._until, mean)
         load = self._pipe.step(time, step, path)
-        return Exchange(path, load, mean, 0 * mean), load.ravel() * history.weights - guess
+        gap = (_BEND + 1 / 12) * history.size(bend)
+        return Exchange(path, mean, 0 * mean, load, gap), load.ravel() * history.weights - guess
 
     def _differenced(self, guess: Array, miss: Array, nudge: float) -> Array:
         columns = []

@@ -33,10 +33,10 @@ class Ledger:
         self._on_vessel, self._by_pipe = np.zeros(points), np.zeros(points)
         self._gross = self._gap = self._duration = self._longest = 0.0
         self._shortest, self._exchanges = math.inf, 0
-        self._pending: list[tuple[Exchange, Array, float]] = []
+        self._pending: list[tuple[Exchange, Array]] = []
 
-    def enter(self, exchange: Exchange, pipe_rate: Array, gap: float) -> None:
-        self._pending.append((exchange, pipe_rate, gap))
+    def enter(self, exchange: Exchange, pipe_rate: Array) -> None:
+        self._pending.append((exchange, pipe_rate))
         if len(self._pending) == _BATCH:
             self._sum()
 
@@ -51,15 +51,15 @@ class Ledger:
     def _sum(self) -> None:
         if not self._pending:
             return
-        exchanges, rates, gaps = zip(*self._pending, strict=True)
-        paths, loads, given_means, given_rates = zip(*exchanges, strict=True)
+        exchanges, rates = zip(*self._pending, strict=True)
+        paths, given, given_rates, loads, gaps = zip(*exchanges, strict=True)
         # The last exchange stays, as the next batch's neighbour, but is counted only once.
         new = slice(1 if self._exchanges else 0, None)
         del self._pending[:-1]
         steps, rate = np.array([path.step for path in paths]), np.array(rates)
         h = steps[:, None, None]
         move, lag = (part[..., : rate.shape[-1]] for part in _moves(paths, h))
-        on_vessel = (np.array(given_means) * move + np.array(given_rates) * lag)[new].sum(axis=-1)
+        on_vessel = (np.array(given) * move + np.array(given_rates) * (h / 2 * move + lag))[new].sum(axis=-1)
         by_chords = ((np.array(loads) - h / 2 * rate) * move + rate * lag)[new].sum(axis=-1)
         # The pipe's load is known only at the exchanges. Its curvature there bends the chords on both sides.
         curvature, weight = 2 * np.diff(rate, axis=0) / (h[1:] + h[:-1]), h**2 / 24 * move

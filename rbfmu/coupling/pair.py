@@ -36,9 +36,9 @@ class Pair:
 
     def exchange(self, end: float) -> None:
         """One step towards `end`."""
-        exchange, error = self._explicit(end) if self._iteration is None else self._iterated(end)
+        exchange = self._explicit(end) if self._iteration is None else self._iterated(end)
         self.history.accept(exchange)
-        self._ledger.enter(exchange, self.history.rate, error * self.history.largest)
+        self._ledger.enter(exchange, self.history.rate)
 
     def account(self) -> Account:
         return self._ledger.account(self.history.largest)
@@ -50,7 +50,7 @@ class Pair:
             return f'set coupling.mode = "iterated", or {shorter}'
         return shorter
 
-    def _explicit(self, end: float) -> tuple[Exchange, float]:
+    def _explicit(self, end: float) -> Exchange:
         until = self._pace.next_stop(self._vessel.time, end)
         try:
             exchange = exchange_once(self._vessel, self._pipe, self.history, until)
@@ -65,9 +65,9 @@ class Pair:
                 until,
                 f"the coupling diverged, as it does for a light vessel on a stiff pipe; {self.remedy()}",
             )
-        return exchange, error
+        return exchange
 
-    def _iterated(self, end: float) -> tuple[Exchange, float]:
+    def _iterated(self, end: float) -> Exchange:
         """A step that fails, or is far off the tolerance, is taken again shorter."""
         assert self._iteration is not None
         time = self._vessel.time
@@ -82,7 +82,7 @@ class Pair:
             error = self.history.error(exchange) if exchange else math.inf
             self._pace.adapt(until - time, error)
             if exchange and (last_chance or error < 2 * self._settings.tolerance):
-                return exchange, error
+                return exchange
             if last_chance:
                 raise self._stopped(
                     until, f"the iteration did not converge; raise coupling.tolerance, or {self.remedy()}"

@@ -46,7 +46,7 @@ class Partner:
         try:
             count = self._nodes = self._nodes or len(given.arc_length)
             table = np.empty((6, count))
-            table[:3] = np.transpose(given.position).reshape(3, count)
+            table[:3] = np.asarray(given.position).T.reshape(3, count)
             table[3], table[4], table[5] = given.arc_length, given.effective_tension, given.curvature
             departure = None if given.departure is None else np.array(given.departure, float).reshape(3)
             total = table.sum() + given.seabed_depth + (0 if departure is None else departure.sum())

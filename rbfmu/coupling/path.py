@@ -1,5 +1,6 @@
 """The motion of the coupled points between two exchanges."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -8,14 +9,14 @@ from rbfmu.arrays import Array
 from rbfmu.pipe.protocol import Ends
 
 
-def _hermite(s: Array | float) -> Array:
-    """The weights of the first position and velocity, then of the last, over a step of 1."""
-    return np.array([(1 + 2 * s) * (1 - s) ** 2, s * (1 - s) ** 2, s**2 * (3 - 2 * s), s**2 * (s - 1)]).T
+def _weights(s: float) -> tuple[float, float, float, float]:
+    """Of the first velocity, the shift, the last velocity and the first position, over a step of 1."""
+    return s * (1 - s) ** 2, s * s * (3 - 2 * s), s * s * (s - 1), 1.0
 
 
 @lru_cache(maxsize=64)
 def _even_weights(pieces: int) -> Array:
-    return _hermite(np.linspace(0, 1, pieces + 1))
+    return np.array([_weights(piece / pieces) for piece in range(pieces + 1)])
 
 
 class HermitePath:
@@ -23,21 +24,19 @@ class HermitePath:
 
     def __init__(self, start: Ends, end: Ends, step: float) -> None:
         self.start, self.end, self.step = start, end, step
-        # From the first position, so that a place far from the origin costs no digits.
+        # From the shift, the velocity keeps its digits far from the origin.
         self.shift = end.position - start.position
-        self._knots = np.array([step * start.velocity, self.shift, step * end.velocity]).reshape(3, -1)
+        knots = step * start.velocity, self.shift, step * end.velocity, start.position
+        self._knots = np.concatenate(knots).reshape(4, -1)
 
     def positions(self, pieces: int) -> Array:
-        moves = _even_weights(pieces)[:, 1:] @ self._knots
-        return self.start.position + moves.reshape(pieces + 1, -1, 3)
+        positions: Array = _even_weights(pieces).dot(self._knots)
+        return positions.reshape(pieces + 1, -1, 3)
 
     def at(self, fraction: float) -> Ends:
-        start, end, s = self.start, self.end, fraction
-        slopes = np.array([(1 - s) * (1 - 3 * s), 6 * s * (1 - s), s * (3 * s - 2)]) / self.step
+        start, end, s, h = self.start, self.end, fraction, self.step
+        slopes = (1 - s) * (1 - 3 * s) / h, 6 * s * (1 - s) / h, s * (3 * s - 2) / h, 0.0
+        motion = np.array((_weights(s), slopes)).dot(self._knots).reshape(2, -1, 3)
         attitude = start.attitude + s * (end.attitude - start.attitude)
-        return Ends(
-            start.position + (_hermite(s)[1:] @ self._knots).reshape(-1, 3),
-            (slopes @ self._knots).reshape(-1, 3),
-            attitude / np.sqrt(attitude @ attitude),
-            start.angular_velocity + s * (end.angular_velocity - start.angular_velocity),
-        )
+        spin = start.angular_velocity + s * (end.angular_velocity - start.angular_velocity)
+        return Ends(motion[0], motion[1], attitude / math.sqrt(attitude.dot(attitude)), spin)

@@ -63,7 +63,7 @@ class LumpedPipe:
         """Weight, buoyancy, drag and the seabed's push."""
         section, lengths, wet = self.section, self.node_lengths, self.wet_lengths(nodes)
         clearance = self.water_depth - nodes[..., 2]
-        flow = np.clip(clearance / SHELTER_HEIGHT, 0, 1)[..., None] * current - velocities
+        flow = np.minimum(np.maximum(clearance / SHELTER_HEIGHT, 0), 1)[..., None] * current - velocities
         loads = np.zeros_like(nodes)
         if flow.any():
             directions = tangents(nodes)

@@ -154,6 +154,10 @@ FORMS = {
     "no units rows": lambda text: re.sub(r"(?m)^\(.*\n", "", text),
     "lower-case headings": lambda text: re.sub(r"(?m)^---.*", lambda heading: heading[0].lower(), text),
     "a Fortran exponent": lambda text: text.replace("4.0e7", "4.0D+07"),
+    "a dash for a minus and an invisible space": lambda text: text.replace(" -0.5", " –0.5").replace(
+        " g\n", " g\u200b\n"
+    ),
+    "a comma after an option": lambda text: text.replace(" WtrDpth", " WtrDpth, the depth\n// of the fjord"),
     "described options": lambda text: text.replace(" dtM", " dtM - time step, in s"),
 }
 
@@ -215,6 +219,19 @@ def test_companion_files_are_found_beside_the_deck(tmp_path, clean_load):
         ("4.0e7", "4,0e7", "line 6: EA: '4,0e7' is not a number"),
         ("0.005 dtM", "0,005 dtM", "line 20: dtM: '0,005' is not a number"),
         ("0.005 dtM", "dtM 0.005", "line 20: the value comes first"),
+        ("0.005 dtM", "dtM = 0.005", "line 20: the value comes first"),
+        ("100.0 WtrDpth", "100.0 m WtrDpth", "line 21: 'm' stands before the name WtrDpth"),
+        ("100000.0 kBot", "100 000 kBot", "line 23: '000' stands before the name kBot"),
+        ("4.0e7", "40 000", "line 6: '40 000' reads as two numbers"),
+        ("4.0e7", "40,000,000", "line 6: EA: '40,000,000' is not a number"),
+        ("0 288.0", "0 1 288.0", "line 13: a row of POINTS .* but this one has more"),
+        ("(N) (Ns)", "(kN) (Ns)", r"line 5: a column is in \(kN\), but MoorDyn reads m, kg and N"),
+        ("(m) (kg/m)", "[mm] (kg/m)", r"line 5: a column is in \[mm\]"),
+        (
+            "--- POINTS",
+            "chain 0.2 9 1e7 0 0 1 1 0 0\n--- POINTS",
+            "line 7: the line type chain is defined twice",
+        ),
         ("0.005 dtM", "0 dtM", "line 20: dtM must be above zero"),
         ("300.0", "nan", "line 10: X: 'nan' is not a number"),
         ("300.0", "1e999", "line 10: X: 1e999 is too large"),
@@ -303,6 +320,9 @@ def test_a_deck_without_a_step_gets_a_stable_one(tmp_path, clean_load):
     [
         ("9.81 g", "9.81 gravty", "line 22: MoorDyn ignores the unknown option gravty"),
         ("--- OUTPUTS", "--- CONTROL ---\n1 2\n--- OUTPUTS", "line 28: MoorDyn knows no section 'CONTROL'"),
+        ("1 writeLog", "--------\n1 writeLog", "line 27: the dashes above end the section"),
+        ("1 writeLog", "9.8 g", "line 26: g is also given on line 22"),
+        ("Cd Ca CdAx CaAx", "Can Cat Cdn Cdt", "line 4: the columns are named Can Cat Cdn Cdt, but"),
         ("2 310.0", "2 200.0", "line 17: stretched by 48%"),
     ],
 )
@@ -331,3 +351,14 @@ def test_the_deck_is_compared_with_the_model():
     ]:
         with pytest.warns(ModelWarning, match=message):
             prepare(model.replace(changes))
+
+
+def test_rollback_just_after_a_jolt(tmp_path):
+    """The wave has not reached the far nodes, whose tiny sideways motion MoorDyn packs wrongly."""
+    pipe = deck_pipe(tmp_path, PIPE)
+    pipe.start(0.0, at_rest(HANGOFF))
+    motion = Swaying(at_rest(HANGOFF), (0, 0.1, 0.1), period=0.5)
+    for time in np.arange(60) * 1e-4:
+        state, load = pipe.get_state(), motion.follow(pipe, 1e-4, 1e-4, time)
+        pipe.set_state(state)
+        assert motion.follow(pipe, 1e-4, 1e-4, time) == pytest.approx(load, abs=1e-9)

@@ -28,7 +28,11 @@ def attached_point(cell: str) -> int | None:
 def check_deck(deck: Deck) -> None:
     for row in coupled_rows(deck, "BODIES") + coupled_rows(deck, "RODS"):
         raise deck.fault(row, "only points can be coupled to the vessel; attach the lines to Coupled points")
+    types: set[str] = set()
     for row in deck.tables["LINE TYPES"]:
+        if row.cells["Name"] in types:
+            raise deck.fault(row, f"the line type {row.cells['Name']} is defined twice")
+        types.add(row.cells["Name"])
         _check_sign(deck, row, ("Diam", "Mass/m", "EA"), ("EI", "Cd", "Ca", "CdAx", "CaAx"))
     for name, row in deck.options.items():
         if name in ("dtm", "cfl", "dtic", "cdscaleic", "dtwave") and row.number("value") <= 0:
@@ -43,7 +47,6 @@ def check_deck(deck: Deck) -> None:
         segments += count
         if segments > MOST_DECK_SEGMENTS:
             raise deck.fault(row, f"NumSegs: the deck is over the limit of {MOST_DECK_SEGMENTS} segments")
-    types = {row.cells["Name"] for row in deck.tables["LINE TYPES"]}
     attached = set()
     for row in deck.tables["LINES"]:
         if (name := row.cells["LineType"]) not in types:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from rbfmu.errors import ModelError
 from rbfmu.files import read_bytes, read_text
-from rbfmu.pipe.moordyn.deck import CURVE_COLUMNS, DECIMAL_COMMA, Deck, Row, is_number
+from rbfmu.pipe.moordyn.deck import DECIMAL_COMMA, Deck, Row, is_number
+from rbfmu.pipe.moordyn.vocabulary import CURVE_COLUMNS
 
 # The files that MoorDyn looks for under fixed names, by an option's value.
 _IMPLIED: dict[str, dict[int, tuple[str, ...]]] = {

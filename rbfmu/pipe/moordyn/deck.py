@@ -13,52 +13,19 @@ from typing import NamedTuple
 
 from rbfmu.errors import ModelError, warn
 from rbfmu.files import read_text
+from rbfmu.pipe.moordyn import slips
+from rbfmu.pipe.moordyn.vocabulary import (
+    COLUMNS,
+    CURVE_COLUMNS,
+    HEADINGS,
+    NUMERIC_OPTIONS,
+    OPTION_ALIASES,
+    TEXT_COLUMNS,
+)
 
 DECK_BYTES = 2_000_000
-
-# A heading belongs to the first of these that it names.
-_HEADINGS = {
-    "LINE TYPES": ("LINE TYPES", "LINE DICTIONARY"),
-    "ROD TYPES": ("ROD TYPES", "ROD DICTIONARY"),
-    "BODIES": ("BODIES", "BODY LIST", "BODY PROPERTIES"),
-    "RODS": ("RODS", "ROD LIST", "ROD PROPERTIES"),
-    "POINTS": ("POINTS", "POINT LIST", "POINT PROPERTIES", "CONNECTION PROPERTIES", "NODE PROPERTIES"),
-    "LINES": ("LINES", "LINE LIST", "LINE PROPERTIES"),
-    "SYROPE IC": ("SYROPE IC",),
-    "FAILURE": ("FAILURE",),
-    "OPTIONS": ("OPTIONS",),
-    "OUTPUTS": ("OUTPUT",),
-}
-_COLUMNS = {
-    "LINE TYPES": "Name Diam Mass/m EA BA EI Cd Ca CdAx CaAx",
-    "ROD TYPES": "Name Diam Mass/m Cd Ca CdEnd CaEnd",
-    "BODIES": "ID Attachment X0 Y0 Z0 r0 p0 y0 Mass CG I Volume CdA Ca",
-    "RODS": "ID RodType Attachment Xa Ya Za Xb Yb Zb NumSegs Outputs",
-    "POINTS": "ID Attachment X Y Z Mass Volume CdA Ca",
-    "LINES": "ID LineType AttachA AttachB UnstrLen NumSegs Outputs",
-    "SYROPE IC": "Lines Tmax Tmean",
-}
-_WORDS = ("Name", "Attachment", "RodType", "LineType", "AttachA", "AttachB", "Outputs", "Lines")
-CURVE_COLUMNS = ("EA", "BA", "EI")
-_OPTION_ALIASES = {
-    "dt": "dtm",
-    "gravity": "g",
-    "wtrdnsty": "rho",
-    "kb": "kbot",
-    "cb": "cbot",
-    "icdt": "dtic",
-    "ictmax": "tmaxic",
-    "icdfac": "cdscaleic",
-    "icthresh": "threshic",
-    "gendynamicic": "icgendynamic",
-    "icfile": "fileic",
-}
-_NUMERIC_OPTIONS = {
-    *("dtm", "cfl", "g", "rho", "wtrdpth", "kbot", "cbot", "dtic", "tmaxic", "cdscaleic", "threshic"),
-    *("icgendynamic", "wavekin", "dtwave", "currents", "frictioncoefficient", "fricdamp", "statdynfricscale"),
-}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
-DECIMAL_COMMA = re.compile(r"[+-]?[\d.]*,\d+([eEdD][+-]?\d+)?")
+DECIMAL_COMMA = re.compile(r"[+-]?[\d.,]*,\d+(\.\d*)?([eEdD][+-]?\d+)?")
 
 
 class Row(NamedTuple):
@@ -99,7 +66,7 @@ def deck_text(tables: Mapping[str, Sequence[object]], options: Mapping[str, obje
     lines = []
     for name, rows in tables.items():
         if rows:
-            lines += [f"--- {name} ---", _COLUMNS[name], "(units)", *map(str, rows)]
+            lines += [f"--- {name} ---", COLUMNS[name], "(units)", *map(str, rows)]
     silent = {**options, "writelog": 0, "disableoutput": 1, "disableouttime": 1}
     lines += ["--- OPTIONS ---", *(f"{value} {name}" for name, value in silent.items())]
     return "\n".join([*lines, "--- END ---", ""])
@@ -111,20 +78,29 @@ def is_number(word: str) -> bool:
 
 def read_deck(path: Path) -> Deck:
     text = read_text(path, DECK_BYTES)
-    deck = Deck(path, {name: [] for name in _COLUMNS}, {})
-    section, labels_left = None, 0
-    for number, line in enumerate(text.replace("−", "-").split("\n"), start=1):
-        line = re.split(r"#|(?:^|\s)!", line, maxsplit=1)[0].strip()
+    deck = Deck(path, {name: [] for name in COLUMNS}, {})
+    section, labels_left, just_closed = None, 0, False
+    for number, line in enumerate(slips.as_typed(text).split("\n"), start=1):
+        line = re.split(r"#|(?:^|\s)(?:!|//\s)", line, maxsplit=1)[0].strip()
         words = line.split()
         if line.startswith("---") or line.endswith("---"):
+            just_closed = just_closed or section not in (None, "OUTPUTS")
             section, labels_left = _section(line, section), 2
+            just_closed &= section is None
+        elif just_closed and words:
+            just_closed = False
+            if any(map(is_number, words[:2])):
+                warn(
+                    f"{path}: line {number}: the dashes above end the section, so rows from here are left out"
+                )
         elif not words or section in (None, "OUTPUTS"):
             continue
         elif section == "OPTIONS":
             _add_option(deck, words, number)
         elif labels_left and not any(is_number(word) or DECIMAL_COMMA.fullmatch(word) for word in words):
             labels_left -= 1
-        elif section in _COLUMNS:
+            slips.check_labels(f"{path}: line {number}", section, words)
+        elif section in COLUMNS:
             labels_left = 0
             _add_row(deck, section, words, number)
         elif section == "FAILURE":
@@ -143,7 +119,7 @@ def read_deck(path: Path) -> Deck:
 def _section(heading: str, current: str | None) -> str | None:
     """The section that a heading opens: a known one, an unknown one by its title, or None for free text."""
     title = " ".join(heading.strip("- \t").upper().split())
-    for name, spellings in _HEADINGS.items():
+    for name, spellings in HEADINGS.items():
         # A deck's title may well speak of lines or points.
         if title.startswith(spellings) or ("MOORDYN" not in title and any(s in title for s in spellings)):
             return name
@@ -152,37 +128,41 @@ def _section(heading: str, current: str | None) -> str | None:
 
 
 def _add_option(deck: Deck, words: list[str], line: int) -> None:
-    if len(words) < 2:
-        raise ModelError(
-            f"{deck.path}: line {line}: an option is a value and then its name, as in '0.001 dtM'"
-        )
+    words[1:2] = [word.rstrip(",:;") for word in words[1:2]]
+    slips.check_option(f"{deck.path}: line {line}", words, NUMERIC_OPTIONS | OPTION_ALIASES.keys())
     if is_number(words[1]) and not is_number(words[0]):
         raise ModelError(f"{deck.path}: line {line}: the value comes first: '{words[1]} {words[0]}'")
-    name = _OPTION_ALIASES.get(words[1].lower(), words[1].lower())
+    name = OPTION_ALIASES.get(words[1].lower(), words[1].lower())
     row = Row({"value": words[0], "name": words[1]}, line)
-    if name in _NUMERIC_OPTIONS:
+    if name in NUMERIC_OPTIONS:
         if words[0].lower() == "default":
             return
         row.cells["value"] = _plain_number(deck, row, words[1], words[0])
+    if (earlier := deck.options.get(name)) and earlier.cells["value"] != row.cells["value"]:
+        warn(
+            f"{deck.path}: line {line}: {words[1]} is also given on line {earlier.line}; the last one counts"
+        )
     deck.options[name] = row
 
 
 def _add_row(deck: Deck, section: str, words: list[str], line: int) -> None:
-    columns = _COLUMNS[section].split()
+    columns = COLUMNS[section].split()
+    slips.check_grouping(f"{deck.path}: line {line}", words)
     if section == "POINTS" and len(words) >= 12:
         columns[7:7] = ["FX", "FY", "FZ"]
     if section == "LINE TYPES" and len(words) > 10 and is_number(words[10]):
         columns += ["Cl", "dF", "cF"] if len(words) > 11 and is_number(words[11]) else ["Cl"]
     if columns[-1] == "Outputs":
         words[len(columns) - 1 :] = ["-"]
-    if len(words) < len(columns):
+    surplus = len(words) > len(columns) and is_number(words[len(columns)]) and section == "POINTS"
+    if len(words) < len(columns) or surplus:
         raise ModelError(
             f"{deck.path}: line {line}: a row of {section} in a version 2 deck has {len(columns)} values "
-            f"separated by spaces ({' '.join(columns)}), but this one has fewer"
+            f"separated by spaces ({' '.join(columns)}), but this one has {'more' if surplus else 'fewer'}"
         )
     row = Row(dict(zip(columns, words, strict=False)), line)
     for column, cell in row.cells.items():
-        if column not in _WORDS:
+        if column not in TEXT_COLUMNS:
             several = column in CURVE_COLUMNS or (section == "BODIES" and column in ("CG", "I", "CdA", "Ca"))
             parts = cell.split("|") if several else [cell]
             first = parts[0]
@@ -196,7 +176,7 @@ def _add_row(deck: Deck, section: str, words: list[str], line: int) -> None:
 
 def _plain_number(deck: Deck, row: Row, name: str, word: str) -> str:
     if not is_number(word):
-        remedy = "; write a decimal point, not a comma" if DECIMAL_COMMA.fullmatch(word) else ""
+        remedy = "; write a decimal point, and no comma" if DECIMAL_COMMA.fullmatch(word) else ""
         raise deck.fault(row, f"{name}: '{word[:40]}' is not a number{remedy}")
     value = float(word.lower().replace("d", "e"))  # Fortran's exponent
     if not math.isfinite(value) or abs(value) > 1e30:

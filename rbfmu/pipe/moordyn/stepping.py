@@ -76,7 +76,8 @@ class MoorDynPipe(ABC):
         for line, order in self._stretches:
             position, pull = system.nodes(line, "pos"), system.nodes(line, "ten")
             # An end segment's tension leaves out the weight of the half segment at the end.
-            pull[[0, -1]] = system.nodes(line, "force", slice(None, None, len(pull) - 1))
+            ends = slice(None, None, len(pull) - 1)
+            pull[ends] = system.nodes(line, "force", ends)
             pull[-1] *= -1
             arc = np.arange(len(pull)) * (system.length(line) / (len(pull) - 1))
             new = slice(1 if arcs else 0, None)
@@ -129,7 +130,8 @@ class MoorDynPipe(ABC):
         """A step slightly too long gives finite nonsense, in which the nodes move against one another."""
         self._uninspected = 0.0
         for line in range(1, self._system.line_count + 1):
-            parting = np.diff(self._system.nodes(line, "vel"), axis=0)
+            velocities = self._system.nodes(line, "vel")
+            parting = velocities[1:] - velocities[:-1]
             fastest = np.abs(parting).max()
             if not fastest < 1e3:
                 return True
