@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import rbfmu
-from benchmarks.peers import error_of, race
+from benchmarks.contest import error_of, race
 from benchmarks.problems import supply_vessel
 from benchmarks.report import best_times
 from benchmarks.solvers import Trial, heyoka_, ours

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-_SAMPLE_SECONDS = 0.01
+_SAMPLE_SECONDS = 0.002
 
 
 class Row(NamedTuple):

@@ -8,7 +8,9 @@ from benchmarks.solvers import Trial, step_counts
 def body(problem, step, integrator):
     model = mujoco.MjModel.from_xml_string(
         f"""<mujoco>
-        <option timestep="{step!r}" integrator="{integrator}" gravity="0 0 0"><flag constraint="disable"/></option>
+        <option timestep="{step!r}" integrator="{integrator}" gravity="0 0 0">
+            <flag constraint="disable"/>
+        </option>
         <worldbody><body>
             <joint type="ball" damping="{problem.damping[0]}"/>
             <inertial pos="0 0 0" mass="1" diaginertia="{" ".join(map(repr, problem.inertia))}"/>
