@@ -8,7 +8,7 @@ import rbfmu
 from benchmarks.report import Row, duration
 from rbfmu.pipe.setup import prepare
 
-# A coarse pipe, so that three hours take a minute. Its rows are the same in number for any duration.
+# A coarse pipe, so that three hours take minutes. Its rows are the same in number for any duration.
 _PEAK_MEMORY = """
 import resource, sys, rbfmu
 seconds = float(sys.argv[1])
@@ -43,10 +43,13 @@ def _memory() -> Row:
 
 
 def rows() -> list[Row]:
-    pipelay = rbfmu.load("pipelay")
+    pipelay, rotation = rbfmu.load("pipelay"), rbfmu.load("pipelay_rotation")
     return [
         _own_share("pipelay", pipelay, 120),
-        _own_share("pipelay with the rod", pipelay.replace({"pipe.simulator": "rod"}), 40),
-        _own_share("pipelay_rotation", rbfmu.load("pipelay_rotation"), 30),
+        _own_share(
+            "pipelay with the rod, whose water loads are ours", pipelay.replace({"pipe.simulator": "rod"}), 40
+        ),
+        _own_share("pipelay_rotation, whose pipe rings at first", rotation, 30),
+        _own_share("pipelay_rotation", rotation, 300),
         *([] if sys.platform == "win32" else [_memory()]),
     ]

@@ -1,7 +1,5 @@
 """A coupled run's rows and extremes, in memory that does not grow with the number of exchanges."""
 
-import math
-
 import numpy as np
 
 from rbfmu.arrays import Array
@@ -19,11 +17,12 @@ from rbfmu.schema.pipe import PipeLimits
 
 # Between profiles, in s. It misses a peak of a 6 s wave by 0.5 % of its amplitude at the most.
 _PROFILE_INTERVAL = 0.2
+_PROFILE_EXCHANGES = 5  # which come faster while the pipe rings or snaps
 _BATCH = 256
 
 
 class Recorder:
-    """Takes a profile at each row, at intervals between rows, and at each new extreme of the load."""
+    """Takes a profile at each row, and at intervals between the rows."""
 
     def __init__(self, model: Model, setup: Setup, times: Array, vessel: Vessel, pipe: Partner) -> None:
         self._model, self._points, self._times, self._vessel, self._pipe = (
@@ -40,8 +39,7 @@ class Recorder:
         self._table = np.empty((len(times), len(self._units)))
         self._landmarks = self._table[:, -len(landmarks) :]
         self._survey = Survey(setup.section, self._landmarks) if pipe.has_profile else None
-        self._filled, self._surveyed = 0, -math.inf
-        self._least, self._most = math.inf, -math.inf
+        self._filled, self._surveyed, self._unsurveyed = 0, vessel.time, 0
         self._loads: list[Array] = []
         self._top: Envelope | None = None
 
@@ -49,13 +47,13 @@ class Recorder:
         """After each exchange, and at the start."""
         vessel, row = self._vessel, self._filled
         is_row = vessel.time == self._times[row]
-        if self._survey is not None:
-            tension = math.hypot(*load[0, :3].tolist())
-            extreme = not self._least <= tension <= self._most
-            if is_row or extreme or vessel.time - self._surveyed > 0.99 * _PROFILE_INTERVAL:
-                self._survey.add(self._pipe.profile(), row if is_row else -1)
-                self._surveyed = vessel.time
-                self._least, self._most = min(self._least, tension), max(self._most, tension)
+        self._unsurveyed += 1
+        is_due = (
+            self._unsurveyed == _PROFILE_EXCHANGES or vessel.time - self._surveyed > 0.99 * _PROFILE_INTERVAL
+        )
+        if self._survey is not None and (is_row or is_due):
+            self._survey.add(self._pipe.profile(), row if is_row else -1)
+            self._surveyed, self._unsurveyed = vessel.time, 0
         self._loads.append(load)
         if len(self._loads) == _BATCH:
             self._reduce()

@@ -31,6 +31,11 @@ def test_the_reference(tmp_path, mode, duration):
     ]:
         late = np.array(REFERENCE[theirs][25:])
         assert np.abs(run[ours][26:] - late[: 5 * duration - 25]).max() < tolerance * np.abs(late).max()
+    # The first second's ringing, whose peaks fall between the rows.
+    assert run.pipe.envelopes["effective_tension"].most[0] == pytest.approx(
+        run.pipe.tension.most[0], rel=0.01
+    )
+    assert run.pipe.tension.most[0] > 1.2 * run["hangoff.tension"].max()
     assert [path.name for path in tmp_path.iterdir()] == ["pipe.txt"]
 
 

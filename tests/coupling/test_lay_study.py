@@ -3,6 +3,7 @@
 import base64
 import html.parser
 import math
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -82,6 +83,29 @@ def test_a_clamp_turns_with_the_vessel_and_passes_its_moment(pipelay, simulator,
     assert run.pipe.envelopes["curvature"].most[0] == pytest.approx(
         np.abs(run["hangoff.moment.y"]).max() / stiffness, rel=0.06
     )
+
+
+@pytest.mark.parametrize("simulator", ["moordyn", "rod"])
+def test_a_light_vessel_on_a_real_pipe_needs_iteration_at_a_long_step(pipelay, simulator):
+    if simulator == "rod":
+        pytest.importorskip("exudyn")
+    vessel = {"motion": "full", "mass": 2e4, "inertia": [1e5, 6e5, 6e5], "waterplane_area": 90}
+    model = rbfmu.Model.from_dict(
+        {
+            "vessel": vessel
+            | {"gm_transverse": 6, "gm_longitudinal": 40, "damping": [3e3, 3e3, 3e4, 3e4, 2e5, 1e5]},
+            "points": {"hangoff": [0, 0, 0.3]},
+            "initial": {"velocity": [0, 0, 0.05]},
+            "positioning": {},
+            "pipe": pipelay.to_dict()["pipe"] | {"simulator": simulator, "segments": 50},
+            "coupling": {"step": 0.1},
+        }
+    )
+    with warnings.catch_warnings(action="ignore"), pytest.raises(rbfmu.SimulationError, match="diverged"):
+        rbfmu.simulate(model, 10)
+    tension = rbfmu.simulate(model.replace({"coupling.mode": "iterated"}), 3)["hangoff.tension"]
+    assert tension[0] == pytest.approx(391e3, rel=0.005)  # at rest, though the vessel is moving
+    assert tension == pytest.approx(tension[0], rel=0.08)
 
 
 def test_the_checks_do_not_depend_on_the_output_step(in_waves):

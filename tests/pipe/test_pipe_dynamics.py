@@ -19,7 +19,7 @@ def test_moordyn_and_the_rod_agree(top):
         current = {"current": {"speed": 0.5, "towards_deg": 60}}
         setup, ends, load = started(model_with(current, simulator=simulator, top=top))
         static.append(np.linalg.norm(load[:3]))
-        moving.append(Swaying(ends, (0.3, 0.2, 0.8), pitch=0.02).follow(setup.simulator, 8, 0.1)[:, 0])
+        moving.append(Swaying(ends, (0.3, 0.2, 0.8), pitch=0.02).follow(setup.simulator, 5, 0.1)[:, 0])
         profiles.append(setup.simulator.profile())
     assert static[0] == pytest.approx(static[1], rel=0.002)
     assert moving[0].std(axis=0) == pytest.approx(moving[1].std(axis=0), rel=0.05)

@@ -25,6 +25,7 @@ class RodPipe:
     def __init__(self, rigging: Rigging) -> None:
         self._rigging = rigging
         self._running: tuple[Assembly, Integrator] | None = None
+        self._at_rest: Motion | None = None
         self._closed_seconds = 0.0
         section = rigging.shape.pipe.section
         self._longest_step = min(_LONGEST_STEP, 0.35 * section.mass / (SEABED_DAMPING * section.diameter))
@@ -47,15 +48,20 @@ class RodPipe:
     def start(self, time: float, ends: Ends) -> Array:
         assembly = Assembly(self._rigging.at_rest(ends))
         self._running = (assembly, Integrator(assembly)) if assembly.settle() else None
-        if self._running is None or not self._move_to(ends, self._longest_step):
+        still = ends._replace(velocity=0 * ends.velocity, angular_velocity=0 * ends.angular_velocity)
+        if self._running is None or not self._move_to(still, self._longest_step):
             raise ModelError(
                 f"{self._rigging.source}: pipe: the rod found no shape at rest; use more segments"
             )
+        self._at_rest = self._running[1].motion
         return self._load()
 
     def step(self, time: float, step: float, path: EndPath) -> Array:
         if not 0 < step < math.inf:
             raise SimulationError(f"{self._rigging.source}: the step must be positive and finite, not {step}")
+        if self._parts[1].motion is self._at_rest and path.start.velocity.any():
+            # In a short step, the jump from rest to the vessel's velocity would show as a huge force.
+            self._move_to(path.start, self._longest_step)
         pieces = max(1, math.ceil(step / self._longest_step - 1e-6))
         for piece in range(pieces):
             if not self._advance(path, (piece + 1) / pieces, 1 / pieces, step, _MOST_HALVINGS):
