@@ -12,6 +12,7 @@ from rbfmu.cli.console import show_warnings, tell
 from rbfmu.cli.export import export
 from rbfmu.cli.models import copy, models
 from rbfmu.cli.run import run
+from rbfmu.cli.sweep import sweep
 from rbfmu.errors import ModelError, SimulationError
 
 FAILED, BAD_INPUT = 1, 2
@@ -19,7 +20,7 @@ FAILED, BAD_INPUT = 1, 2
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (run, check, export, models, copy):
+for command in (run, check, export, sweep, models, copy):
     app.command()(command)
 
 

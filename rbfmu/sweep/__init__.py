@@ -1,0 +1,1 @@
+"""A grid of runs of one model: `rbfmu sweep`."""

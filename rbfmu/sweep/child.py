@@ -1,0 +1,42 @@
+"""The process that runs cases: python -m rbfmu.sweep.child FOLDER. It ends when its input does."""
+
+import os
+import pickle
+import queue
+import shutil
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from rbfmu.sweep.outcome import run_case
+
+
+def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[Any]", folder: Path) -> None:
+    """In a thread of its own, so that a sweep that is killed leaves no case running."""
+    with suppress(EOFError, pickle.UnpicklingError, OSError):
+        while True:
+            jobs.put(pickle.load(requests))
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
+
+
+def main(folder: Path) -> None:
+    # Simulators print, so the standard streams cannot carry the conversation.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, jobs, folder), daemon=True).start()
+    while True:
+        parcel, case = jobs.get()
+        outcome = run_case(parcel, case, folder)
+        with suppress(BrokenPipeError):
+            pickle.dump(outcome, answers)
+            answers.flush()
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

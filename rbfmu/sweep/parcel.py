@@ -1,0 +1,88 @@
+"""A model and its cases with their data files, for a worker that sees none of the user's folders."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rbfmu import files
+from rbfmu.errors import ModelError
+from rbfmu.model import Model
+from rbfmu.sweep.grid import Case, Grid
+
+
+def _alone(path: Path) -> dict[str, bytes]:
+    return {path.name: files.read_bytes(path)}
+
+
+def _hull(path: Path) -> dict[str, bytes]:
+    from rbfmu.hydro import wamit
+
+    paths = wamit.file_set(path) if path.suffix.lower() in wamit.SUFFIXES else [path]
+    return {each.name: files.read_bytes(each) for each in paths}
+
+
+def _deck(path: Path) -> dict[str, bytes]:
+    from rbfmu.pipe.moordyn.companions import with_companions
+    from rbfmu.pipe.moordyn.deck import read_deck
+
+    deck, companions = with_companions(read_deck(path))
+    return companions | {path.name: deck.text().encode()} if companions else _alone(path)
+
+
+# For each key that names a file, what gathers that file and those that go with it.
+_GATHERERS: dict[str, Callable[[Path], dict[str, bytes]]] = {
+    "hydrodynamics.file": _hull,
+    "pipe.moordyn_file": _deck,
+    "pipe.fmu_file": _alone,
+}
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A file goes by the name DIGEST/NAME, so a study is the same wherever its files lie."""
+
+    source: str
+    document: dict[str, Any]
+    contents: dict[str, bytes]
+    names: dict[str, str]  # of the files that the grid lists
+
+    def portable(self, case: Case) -> Case:
+        return {key: self.names[value] if key in _GATHERERS else value for key, value in case.items()}
+
+    def model_in(self, folder: Path, case: Case) -> Model:
+        """Unpack into `folder`, where the files of earlier cases stay."""
+        for name, content in self.contents.items():
+            if not (path := folder / name).exists():
+                path.parent.mkdir(exist_ok=True)
+                with files.replacing(path) as scratch:
+                    scratch.write_bytes(content)
+        found = {key: str(folder / name) for key, name in self.portable(case).items() if key in _GATHERERS}
+        return Model.from_dict(self.document, folder=folder, source=self.source).replace(case | found)
+
+
+def parcel_of(model: Model, grid: Grid) -> Parcel:
+    contents: dict[str, bytes] = {}
+
+    def add(key: str, file: object) -> str:
+        if not isinstance(file, str):
+            raise ModelError(f"--vary {key}: expected a file's name, got {file}")
+        path = Path(file).expanduser()
+        gathered = _GATHERERS[key](path)
+        folder = _digest(gathered)
+        contents.update({f"{folder}/{name}": content for name, content in gathered.items()})
+        return f"{folder}/{path.name}"
+
+    document = model.to_dict()
+    for key in _GATHERERS:
+        section, name = key.split(".")
+        if name in document.get(section, {}):
+            document[section][name] = add(key, document[section][name])
+    names = {file: add(key, file) for key in _GATHERERS for file in grid.get(key, ())}
+    return Parcel(model.source, document, contents, names)
+
+
+def _digest(gathered: Mapping[str, bytes]) -> str:
+    each = (hashlib.sha256(gathered[name]).digest() for name in sorted(gathered))
+    return hashlib.sha256(b"".join(each)).hexdigest()[:16]
