@@ -38,7 +38,7 @@ cdef inline void find_impulse(Mat6* impulse, const Vessel* vessel, double h) noe
     x = mat6_add_scaled(zero, -piece, mat6_product(&vessel.damping, &vessel.mass.inverse))
     for k in range(10 if size > 0 else 1, 1, -1):
         phi = mat6_add_scaled(identity, 1.0 / k, mat6_product(&x, &phi))
-    for k in range(halvings):
+    for _ in range(halvings):
         # φ(2X) = φ(X) (1 + X φ(X)/2)
         grown = mat6_add_scaled(identity, 0.5, mat6_product(&x, &phi))
         phi = mat6_product(&phi, &grown)

@@ -145,6 +145,7 @@ cdef inline Status start_motion(const Vessel* v, const Parameters* p, Motion* mo
     cdef Quat q = read_quat(p.attitude)
     cdef double largest = max(fabs(q.w), fabs(q.x), fabs(q.y), fabs(q.z)), yaw
     cdef Vec3 stream, pose, ground, omega = read_vec3(p.angular_velocity)
+    cdef Vec6 through_water
     if largest == 0:
         return ZERO_ATTITUDE
     if not 0.25 < largest < 4:
@@ -156,7 +157,8 @@ cdef inline Status start_motion(const Vessel* v, const Parameters* p, Motion* mo
     motion.attitude = q
     motion.position = read_vec3(p.position)
     motion.linear = Vec3(0, 0, 0)
-    set_momentum(motion, mat6_times(&v.mass.matrix, Vec6(sub(read_vec3(p.velocity), stream), omega), v.layout), v.layout)
+    through_water = Vec6(sub(read_vec3(p.velocity), stream), omega)
+    set_momentum(motion, mat6_times(&v.mass.matrix, through_water, v.layout), v.layout)
     pose = Vec3(motion.position.x, motion.position.y, yaw + 2 * PI * turns[0])
     ground = rotate(q, read_vec3(p.velocity))
     ground.z = rotate(q, omega).z

@@ -25,7 +25,9 @@ _LARGEST_SHARE = 1024
 def _choose_width() -> str:
     wanted = os.environ.get("RBFMU_VECTOR_WIDTH", kernels.WIDTHS[-1])
     if wanted not in kernels.WIDTHS:
-        raise ModelError(f"RBFMU_VECTOR_WIDTH: this processor has {', '.join(kernels.WIDTHS)}, not {wanted!r}")
+        raise ModelError(
+            f"RBFMU_VECTOR_WIDTH: this processor has {', '.join(kernels.WIDTHS)}, not {wanted!r}"
+        )
     return wanted
 
 
@@ -89,7 +91,9 @@ def simulate_many(
     def run(share: slice) -> None:
         packed = _packed(_model_of(model, varied, share.start), solver) if varied.repacked else shared
         changes = varied.values[share], varied.slots, varied.parameter_count, varied.initial_only
-        kernels.run_cases(packed, *changes, loads, times, sources, table[share], statuses[share], _WIDTH, stop)
+        kernels.run_cases(
+            packed, *changes, loads, times, sources, table[share], statuses[share], _WIDTH, stop
+        )
         for case, status in _invalid(statuses[share]):
             raise ModelError(f"{model.source}: case {share.start + case}: {layout.describe_status(status)}")
 
@@ -144,7 +148,9 @@ def _shares(model: Model, varied: Cases, threads: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, varied.count, size)]
 
 
-def _on_threads(run: Callable[[slice], None], shares: list[slice], threads: int, stop: NDArray[np.intc]) -> None:
+def _on_threads(
+    run: Callable[[slice], None], shares: list[slice], threads: int, stop: NDArray[np.intc]
+) -> None:
     """The calling thread only waits, so that it is free to take Ctrl-C."""
     waiting = iter(shares)
     errors: dict[int, BaseException] = {}
