@@ -1,12 +1,12 @@
 """The models that come with rbfmu."""
 
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from rbfmu import files
 from rbfmu.errors import ModelError, suggestion
+from rbfmu.toml_file import read_toml
 
 # A wheel has them inside the package, and a checkout beside it.
 _PACKAGE = Path(__file__).parent
@@ -18,7 +18,7 @@ def bundled_models() -> dict[str, Path]:
 
 
 def read_bundled(name: str) -> dict[str, Any]:
-    return tomllib.loads(files.read_text(bundled_models()[name]))
+    return read_toml(bundled_models()[name])
 
 
 def _data_files(table: dict[str, Any]) -> Iterator[Path]:
@@ -31,21 +31,24 @@ def _data_files(table: dict[str, Any]) -> Iterator[Path]:
 
 
 def copy_bundled(name: str, folder: Path) -> list[Path]:
-    """Copy a model and its data files into `folder`, but over no file that differs."""
+    """Copy a model and its data files into `folder`, but over no file that differs. The model goes last."""
     known = bundled_models()
     if name not in known:
         raise ModelError(
             f"{name}: no such bundled model{suggestion(name, known) or '.'} There are {', '.join(known)}"
         )
     contents = {
-        folder / path.name: path.read_bytes() for path in (known[name], *_data_files(read_bundled(name)))
+        folder / path.name: path.read_bytes() for path in (*_data_files(read_bundled(name)), known[name])
     }
     for target, content in contents.items():
-        if target.exists() and files.read_bytes(target) != content:
+        if files.is_file(target) and files.read_bytes(target) != content:
             raise ModelError(
                 f"{target}: exists already, with other content; move it, or copy to another folder"
             )
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ModelError(f"{folder}: cannot be made a folder: {error.strerror}") from None
     for target, content in contents.items():
         with files.replacing(target) as scratch:
             scratch.write_bytes(content)

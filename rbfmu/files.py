@@ -21,6 +21,16 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+def is_file(path: Path) -> bool:
+    """False, and no exception, for a name that is too long or a folder that is closed."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def expand_home(path: FilePath) -> Path:
+    """A name that starts with ~ but is nobody's home stays as it is."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def read_bytes(path: Path, limit: int = limits.DATA_FILE_BYTES) -> bytes:
     try:
         size = path.stat().st_size

@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-import tomllib
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from rbfmu import files, limits
+from rbfmu import files
 from rbfmu.bundled import bundled_models
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError, suggestion, warn
@@ -17,6 +16,7 @@ from rbfmu.packing import pack
 from rbfmu.plausibility import doubts_about
 from rbfmu.schema.document import Document
 from rbfmu.schema.validation import validate
+from rbfmu.toml_file import read_toml
 from rbfmu.variables import Features, Variable, variables_for
 
 if TYPE_CHECKING:
@@ -133,19 +133,12 @@ def _load_hull(document: Document) -> "Hull | None":
 
 def load(name_or_path: files.FilePath) -> Model:
     """A model file, or a bundled model by its name."""
-    path = Path(name_or_path).expanduser()
+    path = files.expand_home(name_or_path)
     source = str(path)
-    if not path.is_file() and source in bundled_models():
-        path = bundled_models()[source]
-    if not path.exists():
+    if not files.is_file(path):
         known = bundled_models()
-        hint = suggestion(source, known) or f"; the bundled models are {', '.join(known)}"
-        raise ModelError(f"{source}: no such file or bundled model{hint}")
-    try:
-        data = tomllib.loads(files.read_text(path, limits.MODEL_FILE_BYTES))
-    except ModelError:
-        raise
-    except (ValueError, RecursionError) as error:
-        hint = "; write a Windows path in single quotes" if "\\" in str(error) or "hex" in str(error) else ""
-        raise ModelError(f"{source}: not valid TOML: {error}{hint}") from None
-    return Model.from_dict(data, folder=path.parent, source=source)
+        if source not in known:
+            hint = suggestion(source, known) or f"; the bundled models are {', '.join(known)}"
+            raise ModelError(f"{source}: no such file or bundled model{hint}")
+        path = known[source]
+    return Model.from_dict(read_toml(path), folder=path.parent, source=source)

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rbfmu.compiled._simulator import Simulator
+from rbfmu.errors import ModelError
 from rbfmu.oscillation import oscillations
 from rbfmu.schema.document import Document
 from rbfmu.schema.vessel import square
@@ -18,9 +20,15 @@ if TYPE_CHECKING:
 _USUAL_PERIODS = (0.4, 200.0)
 
 
-def doubts_about(document: Document, sim: Simulator, hull: "Hull | None") -> Iterator[str]:
-    yield from _about_vessel(document, sim, hull)
-    yield from _about_sections(document)
+def doubts_about(document: Document, sim: Simulator, hull: "Hull | None") -> list[str]:
+    """Values that overflow are past doubt, and raise."""
+    with suppress(FloatingPointError, np.linalg.LinAlgError), np.errstate(over="raise", invalid="raise"):
+        if math.isfinite(sim.energy):
+            return [*_about_vessel(document, sim, hull), *_about_sections(document)]
+    raise ModelError(
+        f"{sim.model.source}: a value under [vessel], [environment] or [initial] is so large or so small "
+        "that the energy or a natural frequency overflows; check the exponents"
+    )
 
 
 def _about_vessel(document: Document, sim: Simulator, hull: "Hull | None") -> Iterator[str]:

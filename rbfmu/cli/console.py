@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from rbfmu import files
 from rbfmu.errors import ModelError, ModelWarning
 
 ModelArgument = Annotated[
@@ -50,14 +51,27 @@ def check_target(path: Path | None, *suffixes: str, reading: Iterable[Path | Non
         return
     if suffixes and path.suffix.lower() not in suffixes:
         raise ModelError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    try:
+        obstacle = _obstacle(path, reading)
+    except OSError as error:
+        obstacle = f"cannot be written: {error.strerror}"
+    if obstacle:
+        raise ModelError(f"{path}: {obstacle}")
+
+
+def _obstacle(path: Path, reading: Iterable[Path | None]) -> str | None:
     if path.is_dir():
-        raise ModelError(f"{path}: is a folder; give a file's name")
+        return "is a folder; give a file's name"
     if not path.parent.is_dir():
-        raise ModelError(f"{path}: there is no folder {path.parent}")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise ModelError(f"{path}: no permission to write it")
-    if path.exists() and any(other and other.exists() and path.samefile(other) for other in reading):
-        raise ModelError(f"{path}: is an input of this command; write to another file")
+        return f"there is no folder {path.parent}"
+    if path.exists() and any(other and files.is_file(other) and path.samefile(other) for other in reading):
+        return "is an input of this command; write to another file"
+    if path.exists() and not os.access(path, os.W_OK):
+        return "no permission to write it"
+    # A file is written beside its place first; a device or a pipe is not.
+    if (path.is_file() or not path.exists()) and not os.access(path.resolve().parent, os.W_OK):
+        return "no permission to write in its folder"
+    return None
 
 
 @contextmanager

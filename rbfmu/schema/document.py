@@ -1,6 +1,7 @@
 """A whole model file, and the rules that tie its sections together."""
 
 import re
+import unicodedata
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -17,6 +18,8 @@ from rbfmu.schema.waves import Hydrodynamics, Sea
 
 FORMAT = 1
 
+_UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")
+
 _VARIABLE_NAMES = (
     *("time", "torque", "force", "moment", "setpoint", "thrust", "attitude", "roll", "pitch", "yaw"),
     *("position", "velocity", "angular_velocity", "angular_momentum", "energy", "wave_elevation"),
@@ -30,7 +33,8 @@ def _readable(version: int) -> int:
 
 
 def _printable(name: str) -> str:
-    if len(name) > 200 or not name.replace("\xa0", " ").isprintable():
+    """It goes into XML, which cannot hold control characters."""
+    if len(name) > 200 or any(unicodedata.category(c) in _UNPRINTABLE or c in "\ufffe\uffff" for c in name):
         raise ValueError("a name is one line of at most 200 printable characters")
     return name
 
@@ -45,7 +49,7 @@ class Solver(Section):
     method: Annotated[str, BeforeValidator(lambda name: look_up(name, METHODS).name)] | None = None
     free_flow: Annotated[str, BeforeValidator(lambda name: look_up(name, FREE_FLOWS).name)] | None = None
     max_step: Positive | None = None
-    tolerance: Positive | None = None
+    tolerance: Annotated[Positive, Field(le=1e-3)] | None = None
 
 
 class Run(Section):

@@ -15,6 +15,8 @@ from pydantic import (
     model_validator,
 )
 
+from rbfmu import files
+
 
 class Section(BaseModel):
     """A table of a model file. A validator raises ValueError(cause), or KeyProblem to name one key."""
@@ -42,10 +44,12 @@ def _sized(length: int) -> Callable[[Any], Any]:
 
 def _beside_model(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    found = folder / path.expanduser()
-    if not found.exists():
+    if any(char < " " for char in str(path)):
+        raise ValueError(f"{str(path)!r} has a control character; write a Windows path in single quotes")
+    found = folder / files.expand_home(path)
+    if not files.is_file(found):
         found = folder / str(path).replace("\\", "/")  # written on Windows
-    if not found.is_file():
+    if not files.is_file(found):
         raise ValueError(f"there is no file {found}; paths are relative to the model file")
     return found.absolute()
 

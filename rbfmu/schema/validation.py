@@ -7,6 +7,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from rbfmu import limits
 from rbfmu.errors import ModelError, suggestion
 from rbfmu.schema.document import Document
 from rbfmu.schema.fields import KeyProblem, Section
@@ -30,16 +31,22 @@ def validate(data: Mapping[str, Any], folder: Path, source: str) -> Document:
         # A misspelt key is the cause of the missing one, so it is told first.
         first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
         raise ModelError(f"{source}: {_describe(first)}") from None
+    except KeyProblem as problem:
+        raise ModelError(f"{source}: {problem.key}: {problem}") from None
     except RecursionError:
         raise ModelError(f"{source}: its tables or lists are nested too deeply") from None
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, path: tuple[str, ...] = ()) -> Any:
     """NumPy's arrays and numbers as Python's own."""
     if isinstance(value, Mapping):
-        return {key: _plain(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
+        return {key: _plain(entry, (*path, str(key))) for key, entry in value.items()}
+    is_list = isinstance(value, list | tuple)
+    length = len(value) if is_list else max(getattr(value, "shape", ()), default=0)
+    if length > limits.LIST_LENGTH:
+        raise KeyProblem(".".join(path), f"{length} entries are over the limit of {limits.LIST_LENGTH}")
+    if is_list:
+        return [_plain(entry, path) for entry in value]
     return value.tolist() if hasattr(value, "tolist") else value
 
 
