@@ -17,8 +17,11 @@ cdef extern from *:
     const char* THIS_CALL "__func__"
 
 
-cdef enum Outcome:
-    # Both standards number them so.
+ctypedef int Outcome
+
+
+cdef enum:
+    # Both standards number the outcomes so.
     DONE = 0, WARNED = 1, DISCARDED = 2, REFUSED = 3
 
 

@@ -52,7 +52,8 @@ def sources(identifier: str, fmi: int) -> dict[str, bytes]:
 def binaries(identifier: str, fmi: int, platforms: Iterable[str]) -> dict[str, bytes]:
     """A binary that is asked for takes the place of this machine's, since it runs on older systems too."""
     here = PLATFORMS[{"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")]
-    made = [(here, (_this_processor(),), built(f"fmi{fmi}{here.suffix}"))]
+    processors: tuple[str, ...] = (_this_processor(),)
+    made = [(here, processors, built(f"fmi{fmi}{here.suffix}"))]
     made += [(system, system.processors, _cross_compiled(system, fmi)) for system in _systems(platforms)]
     return {
         f"binaries/{folder}/{identifier}{system.suffix}": binary

@@ -43,7 +43,9 @@ def model_description(model: Model, entries: Sequence[Entry], token: str, fmi: i
         add(categories, "Category", name=name, description=text)
     add(root, "DefaultExperiment", startTime=0.0, stopTime=model.run.duration, stepSize=model.run.output_step)
     variables = add(root, "ModelVariables")
-    for entry in entries:
+    # FMI 2 may leave time out, and FMI Library logs an error if it is there. Its indices, which count from 1,
+    # are then the value references.
+    for entry in entries[1:] if fmi == 2 else entries:
         _add_variable(variables, entry, fmi)
     _add_structure(add(root, "ModelStructure"), entries, fmi)
     return as_bytes(root)
@@ -78,19 +80,18 @@ def _add_variable(variables: Element, entry: Entry, fmi: int) -> None:
 
 def _add_structure(structure: Element, entries: Sequence[Entry], fmi: int) -> None:
     """No output depends directly on an input, and the file says so lest a master see an algebraic loop."""
-    # FMI 2 counts variables from 1, where FMI 3 uses their references.
-    key, first = ("index", 1) if fmi == 2 else ("valueReference", 0)
+    key = "index" if fmi == 2 else "valueReference"
     outputs = [entry for entry in entries if entry.causality == "output"]
     by_point: dict[str | None, list[int]] = {}
     for entry in entries:
         family, *rest = entry.name.split(".")
         if entry.causality == "parameter" and family != "solver":
-            by_point.setdefault(rest[0] if family == "points" else None, []).append(entry.reference + first)
+            by_point.setdefault(rest[0] if family == "points" else None, []).append(entry.reference)
     for tag, at_start in (("Output", False), ("InitialUnknown", True)):
         parent = add(structure, f"{tag}s") if fmi == 2 else structure
         for output in outputs:
             knowns = by_point[None] + by_point.get(output.name.partition(".")[0], []) if at_start else []
-            attributes = {key: output.reference + first, "dependencies": " ".join(map(str, knowns))}
+            attributes = {key: output.reference, "dependencies": " ".join(map(str, knowns))}
             add(parent, "Unknown" if fmi == 2 else tag, **attributes)
 
 

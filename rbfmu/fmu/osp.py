@@ -29,11 +29,14 @@ def osp_description(model: Model, entries: Sequence[Entry]) -> bytes:
         add_vector(port, tags[1], load)
         add_vector(port, tags[2], velocity)
 
-    add_port(_ANGULAR, "vessel.angular", "torque", "angular_velocity")
+    # The schema fixes the order of the kinds.
+    for point in model.points:
+        add_vector(groups, "LinearDisplacement", f"{point}.position")
     if model.vessel.motion == "full":
         add_port(_LINEAR, "vessel.linear", "force", "velocity")
     for point in model.points:
         add_port(_LINEAR, f"{point}.linear", f"{point}.force", f"{point}.velocity")
+    add_port(_ANGULAR, "vessel.angular", "torque", "angular_velocity")
+    for point in model.points:
         add_port(_ANGULAR, f"{point}.angular", f"{point}.moment", f"{point}.angular_velocity")
-        add_vector(groups, "LinearDisplacement", f"{point}.position")
     return as_bytes(root)

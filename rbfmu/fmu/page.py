@@ -63,7 +63,7 @@ def pipe_note(model: Model) -> str | None:
 
 def page(model: Model, entries: Sequence[Entry], fmi: int) -> bytes:
     sections = ("hydrodynamics", "sea", "current", "wind", "positioning")
-    text = jinja2.Template(_TEMPLATE, autoescape=True, trim_blocks=True).render(
+    text: str = jinja2.Template(_TEMPLATE, autoescape=True, trim_blocks=True).render(
         model=model,
         entries=entries,
         fmi=fmi,

@@ -23,7 +23,7 @@ class Exported:
         self.path = rbfmu.export(model, folder / "vessel.fmu", fmi)
         self.folder = Path(fmpy.extract(self.path, folder / "unpacked"))
         self.description = fmpy.read_model_description(self.folder, validate=False)
-        self.references = {v.name: v.valueReference for v in self.description.modelVariables}
+        self.references = {"time": 0} | {v.name: v.valueReference for v in self.description.modelVariables}
         self.binary = next(self.folder.glob("binaries/*/*"))
         self.resource = (self.folder / "resources/model.bin").read_bytes()
         self.location = self.location_of(self.folder / "resources")

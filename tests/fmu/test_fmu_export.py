@@ -24,9 +24,8 @@ def test_fmpy_finds_no_problem(ship):
 
 def test_the_description_lists_the_models_variables(vessel):
     described = {v.name: (v.causality, v.unit or "") for v in vessel.description.modelVariables}
-    assert described == {v.name: (v.causality, v.unit) for v in vessel.model.variables} | {
-        "time": ("independent", "s")
-    }
+    assert described.pop("time", None) == (("independent", "s") if vessel.fmi == 3 else None)
+    assert described == {v.name: (v.causality, v.unit) for v in vessel.model.variables}
     unit = Unit(vessel)
     for variable in vessel.description.modelVariables:
         assert not re.search(r"\.[xyz]$", variable.name) or "frame" in variable.description
@@ -57,7 +56,7 @@ def test_outputs_depend_on_no_input_and_at_the_start_on_their_parameters(vessel)
     assert not set().union(*declared.values()) & set(vessel.inputs)
     at_start = Unit(vessel).start().get()
     for variable in vessel.model.variables:
-        if variable.causality == "parameter" and variable.unit:
+        if variable.causality == "parameter" and not variable.name.startswith("solver."):
             unit = Unit(vessel)
             unit.set({variable.name: unit.get([variable.name])[0] + 0.25})
             for name, is_changed in zip(vessel.outputs, unit.start().get() != at_start, strict=True):
@@ -77,7 +76,7 @@ def test_each_port_pairs_a_load_with_its_velocity(ship):
         for port in ElementTree.fromstring(text).iter()
         if port.tag.endswith("MechanicalPort")
     }
-    assert set(ports) == {"vessel.linear", "vessel.angular", "hangoff.linear", "hangoff.angular"}
+    assert list(ports) == ["vessel.linear", "hangoff.linear", "vessel.angular", "hangoff.angular"]
     assert ports["hangoff.angular"][1] == [f"hangoff.angular_velocity.{axis}" for axis in "xyz"]
     assert all(
         set(loads) < set(ship.inputs) and set(rates) < set(ship.outputs) for loads, rates in ports.values()

@@ -115,7 +115,7 @@ def run_libcosim(execution, steps, instance, names):
     return observer.last_real_values(index, [references[name] for name in names])
 
 
-def test_libcosim_connects_the_ports(rotating, expected, tmp_path):
+def test_libcosim_connects_the_ports(rotating, expected, tmp_path, capfd):
     from libcosimpy.CosimExecution import CosimExecution
 
     folder = tmp_path / "a b"
@@ -125,6 +125,7 @@ def test_libcosim_connects_the_ports(rotating, expected, tmp_path):
     (folder / "OspSystemStructure.xml").write_text(SYSTEM)
     execution = CosimExecution.from_osp_config_file(str(folder))
     assert_allclose(run_libcosim(execution, STEPS, "vessel", WATCHED), expected, rtol=1e-12)
+    assert "[error]" not in "".join(capfd.readouterr())
 
 
 @pytest.fixture(scope="module")
