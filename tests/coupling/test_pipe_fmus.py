@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -262,7 +263,6 @@ simulator = "fmu"
 fmu_file = "sinker.fmu"
 points = ["hangoff"]
 parameters.pull = { x = -5e4, z = 1e5 }
-[pipe.variables]
 """
 COMPARED = [
     "roll",
@@ -276,13 +276,16 @@ COMPARED = [
 ]
 
 
+def write_pair(library, more=""):
+    sinker.packed(Path("sinker.fmu"), library, 2)
+    variables = "".join(f'variables.{ours} = "{theirs}"\n' for ours, theirs in sinker.variable_map(2).items())
+    Path("pair.toml").write_text(PAIR + variables + more)
+
+
 def test_rbfmu_run_agrees_with_the_same_fmus_in_libcosim(libraries, tmp_path, monkeypatch):
     pytest.importorskip("libcosimpy")
     monkeypatch.chdir(tmp_path)
-    sinker.packed(tmp_path / "sinker.fmu", libraries[2], 2)
-    Path("pair.toml").write_text(
-        PAIR + "".join(f'{ours} = "{theirs}"\n' for ours, theirs in sinker.variable_map(2).items())
-    )
+    write_pair(libraries[2])
     with pytest.raises(SystemExit, match=r"^0$"):
         main(["run", "pair.toml", "--duration", "8", "--output-step", "0.2", "-o", "pair.csv"])
     ours = np.genfromtxt("pair.csv", delimiter=",", names=True, deletechars="")[1:]
@@ -291,3 +294,14 @@ def test_rbfmu_run_agrees_with_the_same_fmus_in_libcosim(libraries, tmp_path, mo
     subprocess.run(master, check=True, timeout=120, env=os.environ | {"TMPDIR": str(tmp_path)})
     for name, theirs in zip(COMPARED, np.array(json.loads(Path("cosim.json").read_text())).T, strict=True):
         assert np.abs(ours[name] - theirs).max() < 0.005 * np.abs(theirs).max(), name
+
+
+def test_a_run_that_fails_on_the_command_line_keeps_its_rows(libraries, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    write_pair(libraries[2], "parameters.nan_time = 1.05\n")
+    with pytest.raises(SystemExit, match=r"^1$"):
+        main(["run", "pair.toml"])
+    assert re.fullmatch(
+        r"error: pair\.toml: stopped at t = 1\.[01]\d* s: .* not finite\n", capfd.readouterr().err
+    )
+    assert np.loadtxt("pair.csv", delimiter=",", skiprows=1)[:, 0] == pytest.approx(np.arange(11) / 10)
