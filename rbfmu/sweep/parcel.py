@@ -1,8 +1,11 @@
 """A model and its cases with their data files, for a worker that sees none of the user's folders."""
 
 import hashlib
+import json
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +62,14 @@ class Parcel:
                 with files.replacing(path) as scratch:
                     scratch.write_bytes(content)
         found = {key: str(folder / name) for key, name in self.portable(case).items() if key in _GATHERERS}
-        return Model.from_dict(self.document, folder=folder, source=self.source).replace(case | found)
+        return _base(json.dumps(self.document), folder, self.source).replace(case | found)
+
+
+@lru_cache(maxsize=1)
+def _base(document: str, folder: Path, source: str) -> Model:
+    """Its warnings are dropped: each case gives its own."""
+    with warnings.catch_warnings(action="ignore"):
+        return Model.from_dict(json.loads(document), folder=folder, source=source)
 
 
 def parcel_of(model: Model, grid: Grid) -> Parcel:

@@ -1,0 +1,199 @@
+"""A sweep's options, its stored folder, and the limiting sea state that it draws from the verdicts."""
+
+import json
+import math
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sweeping import ROLLING, moored_study, rows_of, stored_sweep, sweep
+
+import rbfmu
+from rbfmu.errors import ModelError
+from rbfmu.sweep.folder import Folder
+from rbfmu.sweep.grid import cases_of, parse_grid
+from rbfmu.sweep.limiting import Limiting, limiting_heights
+from rbfmu.sweep.outcome import Outcome, Statistics
+from rbfmu.sweep.parcel import parcel_of
+from rbfmu.sweep.polar import polar_figure
+from rbfmu.sweep.tables import write_cases
+from rbfmu.sweep.verdict import Verdict, judge, parse_limits
+
+STORED = ("--vary", "vessel.gm_transverse=1,4")
+HEIGHT = "sea.significant_height"
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("1, 2.5,-3e2", [1, 2.5, -300.0]),
+        ("0:90:30,135", [0, 30, 60, 90, 135]),
+        ("0.1:0.35:0.1", [0.1, 0.2, 0.3]),
+        ("3:1:-1", [3, 2, 1]),
+        ("1:3", [1, 2, 3]),
+        ("empty,flooded", ["empty", "flooded"]),
+        (r"C:\hulls\a b.1", [r"C:\hulls\a b.1"]),
+        ("'a,b.nc', 'c.nc'", ["a,b.nc", "c.nc"]),
+        ("true,false", [True, False]),
+        ("[1, 2], [3, 4]", [[1, 2], [3, 4]]),
+    ],
+)
+def test_values(text, values):
+    assert repr(parse_grid([f"key={text}"])["key"]) == repr(values)
+
+
+@given(st.text("0123456789.,:-e[]'\"{}= a\n", max_size=12))
+def test_any_values_are_read_or_refused(text):
+    try:
+        assert parse_grid([f"key={text}"])["key"]
+    except ModelError as error:
+        assert str(error).startswith("--vary")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--vary", "vessel.gm_transvers=1,2"], "did you mean gm_transverse?"),
+        (["--vary", "vessel.mass=1e6,-1"], "(with --vary vessel.mass = -1)"),
+        (["--vary", "vessel.mass"], "expected KEY=VALUES"),
+        (["--vary", "vessel.gm_transverse=1,5,2,5"], "the decimal mark is a point"),
+        (["--vary", "vessel.mass=3:1"], "expected FIRST:LAST:STEP"),
+        (["--vary", "vessel.mass=1:9999", "--vary", "run.duration=1:9999"], "over the limit of 100000"),
+        ([*STORED, *STORED], "is given twice"),
+        ([*STORED, "--limit", "rol=3deg"], "did you mean roll?"),
+        ([*STORED, "--limit", "roll=3"], "end it with its unit, deg or rad"),
+        ([*STORED, "--limit", "energy=5kJ"], "in J"),
+        ([*STORED, "--limit", "energy=nan"], "above zero"),
+        ([*STORED, "--scheduler", "nowhere"], "pip install 'rbfmu[dask]'"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_is_written(options, cause, tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert sweep(ROLLING, *options, "-o", tmp_path / "sweep") == 2
+    assert cause in capsys.readouterr().err
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_folder_of_format_1_is_resumed_under_new_limits(tmp_path, capsys):
+    folder = stored_sweep(tmp_path)
+    assert sweep(ROLLING, "--vary", "vessel.gm_transverse=4.0,1", "--limit", "roll=4deg", "-o", folder) == 0
+    assert "0 of 2 cases to run" in capsys.readouterr().err
+    stiff, tender = rows_of(folder / "table.csv")
+    assert (stiff["status"], tender["status"]) == ("passed", "exceeded")
+    # Undamped, it rolls out to its first rate over its natural frequency.
+    amplitude = 0.05 / math.sqrt(6e6 * 9.81 * 4 / 3e8)
+    assert float(stiff["roll.utilisation"]) == pytest.approx(amplitude / math.radians(4), rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--vary", "vessel.mass=6e6"], "it varies vessel.gm_transverse, and this one vessel.mass"),
+        ([*STORED, "--duration", "9"], "its run.duration is 4, and this one's is 9"),
+    ],
+)
+def test_a_folder_from_another_study(options, cause, tmp_path, capsys):
+    folder = stored_sweep(tmp_path)
+    before = {path: path.read_bytes() for path in folder.rglob("*.*")}
+    assert sweep(ROLLING, *options, "-o", folder) == 2
+    assert f"holds another study: {cause}; name another folder" in capsys.readouterr().err
+    assert before == {path: path.read_bytes() for path in folder.rglob("*.*")}
+
+
+@pytest.mark.parametrize(
+    ("manifest", "cause"),
+    [(None, "not a sweep's folder"), ("[1", "damaged"), ("{}", "damaged"), ('{"format": 2}', "later rbfmu")],
+)
+def test_a_folder_that_is_not_ours(manifest, cause, tmp_path, capsys):
+    (tmp_path / ("notes.txt" if manifest is None else "sweep.json")).write_text(manifest or "")
+    assert sweep(ROLLING, *STORED, "-o", tmp_path) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_a_study_is_its_files_contents_and_not_their_place(tmp_path):
+    def open_folder(model):
+        grid = {"run.duration": [1]}
+        return Folder(tmp_path / "sweep", parcel_of(rbfmu.load(model), grid), grid)
+
+    done = Outcome(statistics={"roll": Statistics(-1 / 3, 0, 1e-300, math.pi)})
+    open_folder(moored_study(tmp_path / "here")).record({"run.duration": 1}, done)
+    shutil.move(tmp_path / "here", tmp_path / "there")
+    assert open_folder(tmp_path / "there/moored.toml").finished({"run.duration": 1.0}) == done
+    curve = tmp_path / "there/curves/chain.txt"
+    curve.write_text(curve.read_text().replace("4e6", "5e6"))
+    with pytest.raises(ModelError, match=r"its pipe\.moordyn_file had another name or content"):
+        open_folder(tmp_path / "there/moored.toml")
+
+
+@pytest.mark.parametrize("damage", ["", "[]", json.dumps({"outcome": {"statistics": {"roll": [1]}}})])
+@pytest.mark.filterwarnings("ignore:.*was begun by rbfmu")
+def test_a_damaged_case_runs_again(damage, tmp_path):
+    grid = parse_grid(STORED[1:])
+    folder = Folder(stored_sweep(tmp_path), parcel_of(rbfmu.load(ROLLING), grid), grid)
+    next(folder.path.glob("cases/*")).write_text(damage)
+    with pytest.warns(rbfmu.ModelWarning, match="is damaged, so its case runs again"):
+        assert sum(folder.finished(case) is None for case in cases_of(grid)) == 1
+
+
+def test_files_may_vary(tmp_path):
+    model = rbfmu.load(moored_study(tmp_path / "a"))
+    other = moored_study(tmp_path / "b").with_name("chain.txt")
+    other.write_text(other.read_text().replace("0.1 60", "0.1 75"))
+    parcel = parcel_of(model, {"pipe.moordyn_file": [str(other)]})
+    shutil.rmtree(other.parent)
+    unpacked = parcel.model_in(tmp_path, {"pipe.moordyn_file": str(other)})
+    assert "0.1 75" in unpacked.pipe.moordyn_file.read_text()
+
+
+def test_limits_on_either_side():
+    limits = parse_limits(["z=-4:0", "rate=3deg/s", "x=5m"], {"z": "m", "rate": "rad/s", "x": "m"})
+    statistics = {"z": (-4.5, -2, -1, 1), "rate": (-0.01, 0, 0.02, 0), "x": (-1, 0, 0.5, 0)}
+    verdict = judge(Outcome(statistics={name: Statistics(*row) for name, row in statistics.items()}), limits)
+    assert (verdict.status, verdict.governing) == ("exceeded", "z")
+    expected = [(-4.5, 1.25), (0.02, 0.02 / math.radians(3)), (-1, 0.2)]
+    np.testing.assert_allclose(list(verdict.loads.values()), expected)
+
+
+def test_text_stays_text_in_a_spreadsheet(tmp_path):
+    write_cases(tmp_path / "t.csv", [{"name": "=1+1", "x": -1}], [Outcome("@a,\nb")], [Verdict("failed", {})])
+    (row,) = rows_of(tmp_path / "t.csv")
+    assert (row["name"], row["x"], row["message"]) == ("'=1+1", "-1", "'@a,\nb")
+
+
+@pytest.mark.parametrize(
+    ("utilisations", "expected"),
+    [
+        ([0.4, 0.5, 0.9, 0.8, 1.1, 1.3], (2, 3, 2.25, "roll")),
+        ([0.4, 0.5, 0.8, 1.5, 0.9, 0.9], (1, 2, 1.5, "roll")),
+        ([0.4, 0.5, 0.8, 0.9, 1.0, 1.0], (3, None, 3, None)),
+        ([0.4, 1.5, 0.8, 0.9, 1.0, 1.0], (None, 1, None, "roll")),
+        ([0.4, 0.5, None, 0.9, 1.0, 1.0], (1, 2, 1, "a failed run")),
+    ],
+)
+def test_the_worst_seed_and_the_first_height_that_fails_set_the_limit(utilisations, expected):
+    cases = list(cases_of({HEIGHT: [1, 2, 3], "sea.seed": [0, 1]}))
+    verdicts = [Verdict("passed", {}, "roll", utilisation) for utilisation in utilisations]
+    (row,) = limiting_heights(HEIGHT, cases[::-1], verdicts[::-1])
+    assert row[1:] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("key", "angles", "span"),
+    [
+        ("sea.from_deg", [-30, 0, 30], (330, 60)),
+        ("sea.towards_deg", [0, 45, 90], (180, 90)),
+        ("sea.from_deg", [0, 120, 240], (120, 360)),
+    ],
+)
+def test_the_polar_plot_shows_where_the_waves_come_from(key, angles, span):
+    rows = [Limiting({key: angle}, 1, 4, 1 + i, "roll") for i, angle in enumerate(angles)]
+    (axes,) = polar_figure(rbfmu.load("ship"), rows, 4.0).axes
+    bearings, heights = axes.lines[0].get_data()
+    assert (np.degrees(bearings[0]) % 360, np.degrees(np.ptp(bearings))) == pytest.approx(span)
+    second = angles[1] + 180 * (key == "sea.towards_deg")
+    assert np.interp(second, np.degrees(bearings), heights, period=360) == pytest.approx(2)
+    east, centre = axes.transData.transform([(np.pi / 2, 1), (0, 0)])
+    assert east[0] > centre[0] and east[1] == pytest.approx(centre[1])

@@ -1,0 +1,196 @@
+"""Whole sweeps: against single runs, through interruptions and crashes, and on a Dask cluster."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from sweeping import (
+    DATA,
+    LOOPBACK_ONLY,
+    ROLLING,
+    busy_child,
+    has_ended,
+    moored_study,
+    read_until,
+    rows_of,
+    start_sweep,
+    sweep,
+    wait_for,
+)
+
+import rbfmu
+
+# A step this short makes a case last long enough to be caught at work.
+SLOW = ("--vary", "solver.max_step=1e-5", "--workers", 1)
+MOORED = ("--vary", "vessel.gm_transverse=1:3", "--vary", "vessel.damping=[3e7,9e8,4e8],[-3e10,0,0]")
+
+BARGE = """
+[vessel]
+motion = "full"
+mass = 8.2e6
+inertia = [4.018e8, 3.28e9, 3.547648e9]
+damping = [1.64e5, 4.1e5, 0, 1.2e8, 0, 1.773824e8]
+gm_transverse = 3.166667
+
+[hydrodynamics]
+file = "barge.1"
+
+[sea]
+kind = "regular"
+height = 1.0
+period = 13.962634  # 0.45 rad/s, where it rolls 0.01165 rad/m in waves towards 30°
+from_deg = 0
+ramp = 150.0
+"""
+SCHEDULER = """
+import asyncio, distributed
+
+async def serve():
+    options = {"host": "127.0.0.1", "port": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    async with distributed.Scheduler(**options) as scheduler:
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+
+asyncio.run(serve())
+"""
+WORKER = """
+import asyncio, distributed
+
+async def serve():
+    options = {"host": "127.0.0.1", "nthreads": 1, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    async with distributed.Worker(sys.argv[1], local_directory=".", **options) as worker:
+        await worker.finished()
+
+asyncio.run(serve())
+"""
+
+
+@pytest.fixture
+def started():
+    """Takes a process, and ends it after the test."""
+    processes = []
+    yield lambda process: processes.append(process) or process
+    for process in processes:
+        process.kill()
+        process.communicate()
+
+
+def test_limiting_sea_of_a_barge(tmp_path, monkeypatch):
+    """In small regular waves the motion is Capytaine's response times the height."""
+    monkeypatch.chdir(shutil.copytree(DATA / "barge", tmp_path / "på lekter"))
+    Path("barge.toml").write_text(BARGE, encoding="utf-8")
+    grid = ("--vary", "sea.height=0.1,0.3", "--vary", "sea.towards_deg=30,180")
+    assert sweep("barge.toml", *grid, "--limit", "roll=0.001rad", "--duration", 250, "--workers", 1) == 0
+    folder = tmp_path / "på lekter/barge-sweep"
+    statuses = [row["status"] for row in rows_of(folder / "table.csv")]
+    assert statuses == ["passed", "passed", "exceeded", "passed"]
+    oblique, head = rows_of(folder / "limiting.csv")
+    assert float(oblique["estimate"]) == pytest.approx(2 * 0.001 / 0.01165, rel=0.02)
+    assert (oblique["highest_passed"], oblique["governing"]) == ("0.1", "roll")
+    assert (head["highest_passed"], head["lowest_not_passed"]) == ("0.3", "")
+    assert (folder / "polar.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+def test_killed_and_resumed_gives_the_unbroken_table(tmp_path, started, capsys):
+    study = (ROLLING, "--vary", "run.duration=0.1,0.2,20,0.3", *SLOW)
+    scratch = {"env": os.environ | {"TMPDIR": str(tmp_path)}}
+    process = started(start_sweep(*study, "-o", tmp_path / "broken", **scratch))
+    read_until(process, "2/4")
+    child = busy_child(process)
+    process.kill()
+    wait_for(lambda: has_ended(child))
+    assert [path.name for path in tmp_path.iterdir()] == ["broken"]
+    assert not (tmp_path / "broken/table.csv").exists()
+
+    assert sweep(*study, "-o", tmp_path / "broken") == 0
+    assert "2 of 4 cases to run" in capsys.readouterr().err
+    assert sweep(*study, "-o", tmp_path / "whole", "--workers", 2) == 0
+    assert (tmp_path / "broken/table.csv").read_bytes() == (tmp_path / "whole/table.csv").read_bytes()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+def test_a_case_that_kills_its_process_loses_no_other(tmp_path, started):
+    process = started(start_sweep(ROLLING, "--vary", "run.duration=0.1,5e4,0.2", *SLOW, "-o", tmp_path))
+    read_until(process, "1/3")
+    busy_child(process).send_signal(signal.SIGKILL)
+    read_until(process, "1 of 3 cases failed")
+    assert process.wait() == 1
+    rows = rows_of(tmp_path / "table.csv")
+    assert [row["status"] for row in rows] == ["done", "failed", "done"]
+    assert "ended by signal 9" in rows[1]["message"]
+
+    # The failed case is tried again, and Ctrl-C stops it without a trace.
+    process = started(start_sweep(ROLLING, "--vary", "run.duration=0.1,5e4,0.2", *SLOW, "-o", tmp_path))
+    read_until(process, "1 of 3 cases to run")
+    wait_for(lambda: psutil.Process(process.pid).children())
+    child = busy_child(process)
+    process.send_signal(signal.SIGINT)
+    assert "Traceback" not in (said := process.stderr.read())
+    assert "Stopped with 2 of 3 cases" in said
+    assert process.wait() != 0
+    assert has_ended(child)
+
+
+@pytest.fixture(scope="module")
+def moored(tmp_path_factory):
+    model = moored_study(tmp_path_factory.mktemp("moored"))
+    assert sweep(model, *MOORED, "-o", model.parent / "sweep", "--workers", 1) == 1
+    return model, model.parent / "sweep/table.csv"
+
+
+def test_a_row_has_the_figures_of_a_single_run(moored):
+    model, table = moored
+    rows = rows_of(table)
+    assert [row["status"] for row in rows] == ["passed", "failed"] * 3
+    assert rows[1]["message"].startswith("chain.txt: MoorDyn went unstable")
+    run = rbfmu.simulate(rbfmu.load(model).replace({"vessel.gm_transverse": 3}))
+    (check,) = run.pipe.checks
+    expected = {
+        "roll.std": run["roll"].std(),
+        "stern.tension.least": run["stern.tension"].min(),
+        "top_tension.worst": check.value,
+        "utilisation": check.value / 1e6,
+        "coupling.energy_error": run.pipe.energy_error,
+    }
+    np.testing.assert_allclose([float(rows[4][name]) for name in expected], list(expected.values()), 1e-9)
+
+
+def test_dask_gives_the_same_table_without_the_files_and_with_a_worker_lost(moored, tmp_path, started):
+    pytest.importorskip("distributed")
+
+    def member(name, script, *arguments):
+        (tmp_path / name).mkdir()
+        command = [sys.executable, "-c", LOOPBACK_ONLY + script, *arguments]
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+        return started(subprocess.Popen(command, cwd=tmp_path / name, **streams))
+
+    address = member("scheduler", SCHEDULER).stdout.readline().strip()
+    model = moored_study(tmp_path / "client")
+    client = started(start_sweep(model, *MOORED, "-o", tmp_path / "sweep", "--scheduler", address))
+    read_until(client, "no workers")
+    shutil.rmtree(model.parent)
+    first = member("first", WORKER, address)
+    read_until(client, "2/6")
+    first.kill()
+    member("second", WORKER, address)
+    read_until(client, "3 of 6 cases failed")
+    assert (tmp_path / "sweep/table.csv").read_bytes() == moored[1].read_bytes()
+
+
+def test_a_scheduler_that_does_not_answer(tmp_path, capsys):
+    dask = pytest.importorskip("dask")
+    pytest.importorskip("distributed")
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert sweep(ROLLING, "--vary", "run.duration=1", "-o", tmp_path / "s", "--scheduler", address) == 2
+    assert f"--scheduler {address}: cannot reach a Dask scheduler" in capsys.readouterr().err
+    assert not (tmp_path / "s").exists()
