@@ -30,7 +30,14 @@ def draw_series(rows: Sequence["Axes"], time: "Array", panels: Sequence[Panel]) 
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.tick_params(labelbottom=axes is rows[-1])
         if len(panel.series) > 1:
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, frameon=False, borderaxespad=0)
+            axes.legend(
+                loc="lower right",
+                bbox_to_anchor=(1, 1),
+                ncols=3,
+                frameon=False,
+                borderaxespad=0,
+                borderpad=0.1,
+            )
     rows[-1].set_xlabel("Time, s")
 
 

@@ -61,7 +61,7 @@ def test_iteration_holds_a_light_vessel_on_a_stiff_spring(stiffness, damping):
     with pytest.raises(SimulationError, match=r'diverged.*set coupling.mode = "iterated"') as failure:
         rbfmu.simulate(heaving(step=0.05), 30, 0.05, pipe=spring)
     assert len(failure.value.result.time) > 2 and not failure.value.result.pipe.passed
-    run = rbfmu.simulate(heaving(step=0.05, mode="iterated"), 12, 0.1, pipe=spring)
+    run = rbfmu.simulate(heaving(step=0.05, mode="iterated"), 30, 0.1, pipe=spring)
     assert run["position.z"][-1] == pytest.approx(1e5 / (stiffness + BUOYANCY), rel=1e-3)
     assert np.abs(run["velocity.z"]).max() == HEAVE_RATE
 
