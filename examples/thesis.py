@@ -7,7 +7,7 @@ prints the thesis's tables beside rbfmu's figures, as Markdown, and draws its fo
 
 import argparse
 import sys
-import time
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -76,14 +76,14 @@ def vessel_rows():
         yield f"{step}", *(f"{ours:.3e} ({its:.3e})" for ours, its in zip(errors, published, strict=True))
 
 
-def nanoseconds_a_step(method, steps=500):
-    """The best of many short runs. A step includes the momentum at its end and at each Gauss node."""
-    seconds = []
-    for _ in range(40):
-        started = time.perf_counter()
-        rbfmu.free_body(INERTIA, [0.3, 0.5, 0.4], [1, 0, 0, 0], 0.1 * steps, method, 0.1)
-        seconds.append(time.perf_counter() - started)
-    return 1e9 * min(seconds) / steps
+def nanoseconds_a_step(method):
+    """With the momentum at its end and at each Gauss node, but without the cost of the call."""
+
+    def seconds(steps):
+        arguments = INERTIA, [0.3, 0.5, 0.4], [1, 0, 0, 0], 0.1 * steps, method, 0.1
+        return min(timeit.repeat(lambda: rbfmu.free_body(*arguments), number=1, repeat=30))
+
+    return 1e9 * (seconds(1001) - seconds(1)) / 1000
 
 
 def cost_rows():

@@ -76,7 +76,8 @@ def product(a: ArrayLike, b: ArrayLike) -> Array:
 
 
 def conjugate(q: ArrayLike) -> Array:
-    return finite_array("q", q, 4) * np.array([1.0, -1.0, -1.0, -1.0])
+    signs: Array = np.array([1.0, -1.0, -1.0, -1.0])
+    return finite_array("q", q, 4) * signs
 
 
 def inverse(q: ArrayLike) -> Array:

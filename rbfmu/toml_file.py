@@ -10,10 +10,10 @@ from rbfmu.errors import ModelError
 
 # What the faulty line holds, and what to do about it.
 _SLIPS = (
+    (r'"[^"]*\\', "write a Windows path in single quotes"),
     (r"[“”„‘’]", "it has typographic quotes; type plain ones"),
     (r"−|–", "it has a typographic minus; type a plain one"),
     (r"[\xa0\u2000-\u200b\u202f]", "it has a non-breaking or invisible space; type a plain one"),
-    (r'"[^"]*\\', "write a Windows path in single quotes"),
     (r"=\s*[+-]?\d+,\d", "write a decimal point, no thousands marks, and a list in [brackets]"),
     (r"(?<![\w.])\.\d|\d\.(?!\d)", "a decimal point needs a digit on each side"),
     (r"=\s*[+-]?\d[\d.eE+-]*\s*[^\W\d_eE]", "leave out the unit: values are in SI units"),

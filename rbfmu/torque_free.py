@@ -45,7 +45,8 @@ def free_body(
     bodies = _count_bodies(arrays, times.size)
     rows = [np.broadcast_to(a, (*bodies, a.shape[-1])).reshape(-1, a.shape[-1]) for a in arrays]
     tensors, momenta, attitudes = map(np.ascontiguousarray, rows)
-    order = np.lexsort((np.abs(times.ravel()), times.ravel() < 0))
+    # Steps go outward from time 0. The exact solution takes the times as they come.
+    order = slice(None) if method == "exact" else np.lexsort((np.abs(times.ravel()), times.ravel() < 0))
     m, q = (np.empty((len(a), times.size, a.shape[1])) for a in (momenta, attitudes))
     kernels.solve(
         tensors, momenta, attitudes, times.ravel()[order], flow, longest, gamma, pole == "fixed", m, q
@@ -56,7 +57,7 @@ def free_body(
             if pole == "fixed"
             else "t: the angle turned by then is too large for a double"
         )
-    back = np.argsort(order)
+    back = order if isinstance(order, slice) else np.argsort(order)
     return m[:, back].reshape(*bodies, *times.shape, 3), q[:, back].reshape(*bodies, *times.shape, *form)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
@@ -22,7 +22,7 @@ def _numbers(values: Any) -> tuple[float, ...]:
     for value in values:
         if isinstance(value, bool) or not isinstance(value, Real):
             raise ValueError(f"expected numbers, got {value!r}")
-        if not abs(value) <= 1e308:
+        if not abs(cast(float, value)) <= 1e308:  # an int this large has no float
             raise ValueError(f"every value must be finite, got {value}")
     return tuple(map(float, values))
 

@@ -95,7 +95,9 @@ def test_check_gives_the_periods_and_each_warning_once(command):
     saved(Path("slip.toml"), MODEL_TEXT + "[initial]\nattitude = [2, 0, 0, 0]")
     status, output, errors = command("check slip.toml")
     assert status == 0
-    assert f"{2 * np.pi * np.sqrt(3.2164e8 / (6.3622e6 * 9.81 * 2.1444)):.4g} s" in output
+    inertia, stiffness = 3.2164e8, 6.3622e6 * 9.81 * 2.1444
+    period, ratio = 2 * np.pi * np.sqrt(inertia / stiffness), 3e7 / (2 * np.sqrt(inertia * stiffness))
+    assert f"roll {period:.4g} s {ratio:.3g}" in " ".join(output.split())
     assert errors.startswith("warning: slip.toml: initial.attitude: has length 2")
     assert errors.count("\n") == 1
 

@@ -2,8 +2,7 @@
 
 import math
 import re
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
 import pytest
@@ -18,13 +17,13 @@ def page(name):
 
 
 def row_of(method):
-    order = "exact" if method.order == math.inf else method.order
+    order = "∞" if method.order == math.inf else method.order
     keeps = ", ".join(method.conserves).replace("|", "‖")
     return f"| `{method.name}` | {order} | {'yes' if method.symmetric else 'no'} | {keeps} | {method.use} |"
 
 
 def test_the_tables_of_methods_are_the_records():
-    rows = re.findall(r"^\| `\w+` \| \w+ \| (?:yes|no) \|.*", page("methods.md"), re.MULTILINE)
+    rows = re.findall(r"^\| `\w+` \| \S+ \| (?:yes|no) \|.*", page("methods.md"), re.MULTILINE)
     assert rows == [row_of(method) for method in (*rbfmu.METHODS.values(), *rbfmu.FREE_FLOWS.values())]
 
 
@@ -38,9 +37,11 @@ def errors_in(text):
     return [float(number) for number in re.findall(r"\d\.\d+e-\d\d", "".join(rows))]
 
 
-def test_the_thesis_example_gives_the_validation_page(tmp_path):
-    command = [sys.executable, ROOT / "examples" / "thesis.py", "figures"]
-    printed = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout.decode("utf-8")
+def test_the_thesis_example_gives_the_validation_page(tmp_path, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.setattr("sys.argv", ["thesis.py", str(tmp_path / "figures")])
+    runpy.run_path(str(ROOT / "examples" / "thesis.py"), run_name="__main__")
+    printed = capsys.readouterr().out
     assert len(errors_in(printed)) == 7 * 3 + 4 * 8
     assert errors_in(printed) == pytest.approx(errors_in(page("validation.md")), rel=0.005, abs=1e-15)
     drawn = {path.name for path in (tmp_path / "figures").iterdir()}

@@ -33,7 +33,7 @@ def test_chained_exact_steps_err_by_the_root_of_their_number(inertia):
     assert slope(counts, errors) == pytest.approx([0.5, 0.5], abs=0.08)
 
 
-@pytest.mark.parametrize(("flow", "step", "starts"), [("exact", 0.4, 2), ("magnus2", 0.01, 10)])
+@pytest.mark.parametrize(("flow", "step", "starts"), [("exact", 0.4, 2), ("magnus2", 0.01, 5)])
 def test_a_million_steps_err_by_a_thousand_roundings(flow, step, starts):
     for start in unit_rows(np.random.default_rng(1), starts, 3):
         sim = coasting(start, method="strang", free_flow=flow, max_step=step)

@@ -64,6 +64,33 @@ def test_taylor_errs_by_its_tolerance(name, tolerance):
     assert error_of(name, tolerance=tolerance) < 3 * tolerance
 
 
+@cache
+def ship_in_smooth_weather():
+    """With no drag and no limit on thrust, which have kinks."""
+    return rbfmu.load("ship").replace(
+        {
+            **dict.fromkeys(["vessel.quadratic_damping", "sea.ramp"]),
+            "sea.components": 10,
+            "positioning": {},
+            "current": {"speed": 0.5, "from_deg": 60},
+            "wind": {"speed": 15, "from_deg": 40, "frontal_area": 300, "lateral_area": 900},
+            "initial.angular_velocity": [0.1, 0.03, 0.005],
+        }
+    )
+
+
+@pytest.mark.parametrize("method", FIXED_ORDER)
+def test_order_with_waves_fluid_memory_wind_current_and_control(method):
+    def end(method, step):
+        sim = rbfmu.Simulator(ship_in_smooth_weather(), method=method, max_step=step)
+        sim.do_step(0, 4)
+        return state_of(sim)
+
+    converged = end("rk8", 0.02)
+    fitted = converging_slope(lambda step: distance(end(method, step), converged), 4)
+    assert fitted == pytest.approx(rbfmu.METHODS[method].order, abs=0.3)
+
+
 @pytest.mark.parametrize("flow", rbfmu.FREE_FLOWS)
 @pytest.mark.parametrize("name", ["damped", "tensors", "six damped"])
 def test_any_free_flow_serves_the_vessel(name, flow):
@@ -93,12 +120,13 @@ def test_weak_loads_err_by_the_first_power_of_their_size_at_a_higher_order(metho
 def test_nystrom_sets_are_taken_where_no_load_depends_on_velocity(method):
     """The least damping brings back the general sets, which err more."""
 
+    case = VESSEL_CASES["restoring only"]
+
     def error(damping):
-        data = VESSEL_CASES["restoring only"]["model"]
-        data = data | {"vessel": data["vessel"] | {"damping": damping}}
-        sim = rbfmu.Simulator(rbfmu.Model.from_dict(data), method=method, free_flow="exact", max_step=0.25)
-        sim.do_step(0, 5)
-        return distance(state_of(sim), vessel_solution(data, lambda t: {}, 5))
+        model = rbfmu.Model.from_dict(case["model"]).replace({"vessel.damping": damping})
+        sim = rbfmu.Simulator(model, method=method, free_flow="exact", max_step=0.25)
+        sim.do_step(0, case["t"])
+        return distance(sim.angular_velocity, case["final"]["angular_velocity"])
 
     assert error([0, 0, 0]) < 0.5 * error([1e-6, 0, 0])
 
