@@ -165,6 +165,8 @@ def test_likely_slips_are_legal_with_one_warning(key, value, doubt):
         lambda: MODEL.replace({"vessel.damping": np.broadcast_to(0.0, (3000, 3000))}),
         lambda: MODEL.replace({"vessel.damping": [[0.0] * 3000] * 3000}),
         lambda: rbfmu.simulate(MODEL, 1e9, 1e-3),
+        lambda: rbfmu.simulate(MODEL, 1e12, 1e8),
+        lambda: rbfmu.simulate(MODEL, 60, max_step=1e-9),
         lambda: rbfmu.simulate(MODEL, 1e308, 1e-308),
     ],
 )
