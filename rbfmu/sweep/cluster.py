@@ -1,5 +1,6 @@
 """Running cases on a Dask cluster that is already up."""
 
+import logging
 import pickle
 from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
@@ -31,6 +32,7 @@ def connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise ModelError("--scheduler needs Dask: pip install 'rbfmu[dask]'") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks of what it raises
     if not address.strip():
         raise ModelError("--scheduler: expected an address, as in tcp://HOST:8786")
     try:
@@ -84,10 +86,8 @@ def run_on_cluster(
                 yield number, Outcome("the Dask workers that ran it died")
         with suppress(OSError):
             client.run(_close_idle, on_error="ignore")
-    except (CancelledError, OSError) as error:
-        raise SimulationError(
-            f"lost the Dask cluster ({error}); the same command resumes the sweep"
-        ) from None
+    except (CancelledError, OSError):
+        raise SimulationError("lost the Dask scheduler; the same command resumes the sweep") from None
 
 
 def _result(future: Any) -> Outcome:

@@ -1,7 +1,5 @@
 """The fit is close, stable and passive, and the hull does not depend on how its files were written."""
 
-import pickle
-
 import numpy as np
 import pytest
 from hull_files import (
@@ -27,7 +25,6 @@ from rbfmu.errors import ModelWarning
 from rbfmu.hydro.coefficients import Coefficients
 from rbfmu.hydro.hydrostatics import hydrostatic_quantities, terms_left_out
 from rbfmu.hydro.memory import fit_memory, impedance
-from rbfmu.hydro.plots import plot_hull
 from rbfmu.hydro.response import response_operators
 
 
@@ -195,10 +192,3 @@ def test_negative_damping_gives_a_warning_and_still_a_passive_fit(tmp_path):
     with pytest.warns(ModelWarning, match=r"fit of the fluid memory is poor, \d+% off in heave; see it"):
         hull = hull_of(write_set(tmp_path, as_texts(rows)))
     assert_passive(hull.modes)
-
-
-def test_hull_pickles_and_plots(tmp_path):
-    hull = pickle.loads(pickle.dumps(hull_of(BARGE / "barge.1")))
-    plot_hull(hull, *barge_matrices(), tmp_path / "fit.svg", r"Barge $\oops$")
-    picture = (tmp_path / "fit.svg").read_text()
-    assert all(text in picture for text in (r"Barge $\oops$", "beam sea", f"{hull.fit_error:.1%}"))

@@ -1,5 +1,7 @@
 """The time domain against the frequency domain: Capytaine's response, and spectral predictions."""
 
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -19,6 +21,7 @@ from scipy.interpolate import CubicSpline
 
 import rbfmu
 from rbfmu.hydro.response import response_operators
+from rbfmu.hydro.sea import wave_components
 
 MOTIONS = ("position.z", "roll", "pitch")
 SMALL = 0.001  # m of wave amplitude
@@ -115,11 +118,57 @@ def spectral_deviations(sea):
 
 
 def test_three_hour_sea():
-    sea = STORM | {"seed": 7}
+    """High enough that second-order terms would show, as extra roll and a steady yaw moment."""
+    sea = STORM | {"seed": 7, "significant_height": 4.0}
     model = model_of(BARGE / "barge.nc", sea=sea, positioning=HOLD)
     run = rbfmu.simulate(model, duration=10800.0, output_step=1.0)
     assert 4 * run["wave_elevation"].std() == pytest.approx(sea["significant_height"], rel=0.02)
     np.testing.assert_allclose([run[name].std() for name in MOTIONS], spectral_deviations(sea), rtol=0.05)
+    assert abs(run["thrust.moment.z"].mean()) < 0.005 * run["wave_elevation"].var() * 1025 * 9.81 * 80 * 20
+
+
+@pytest.mark.parametrize("components", [200, 601])
+def test_a_spread_sea_loads_the_hull_as_its_waves_do_one_by_one(components):
+    sea = STORM | {"spreading": 2.0, "components": components, "ramp": 0.0}
+    initial = {"position": [300.0, -200.0, VESSEL["cg_depth"]], "roll_pitch_yaw_deg": [0, 0, 41]}
+    model = model_of(BARGE / "barge.1", sea=sea, initial=initial)
+    waves = wave_components(model.sea, model._hull, gravity=9.81)
+    a, omega, north, east, phase, towards = waves.components.T
+    phasors = a * np.exp(1j * (1234.5 * omega - 300 * north + 200 * east + phase))
+    loads = CubicSpline(np.arange(0, 360, 5), model._hull.excitation.at(omega), axis=1)
+    each = loads((np.degrees(towards) - 41) % 360)[np.arange(components), np.arange(components)]
+    sim = rbfmu.Simulator(model, start_time=1234.5)
+    assert sim.get_real(["wave_elevation"])[0] == pytest.approx(phasors.real.sum(), abs=1e-10)
+    assert (np.abs(sim.net_load - (phasors @ each).real) < 0.01 * np.sqrt(a**2 @ np.abs(each) ** 2)).all()
+
+
+def test_a_vessel_under_way_meets_the_waves_at_their_encounter_frequency():
+    """The load keeps step with the elevation, so the slow pose does not lag. The mass is too huge to yield."""
+    vessel = {"motion": "full", "mass": 1e12, "inertia": [1e14] * 3, "waterplane_area": 0.0}
+    sea = {"kind": "regular", "height": 2.0, "period": 10.0, "towards_deg": 180}
+    with warnings.catch_warnings(action="ignore"):
+        model = model_of(BARGE / "barge.1", vessel, sea=sea, initial={"velocity": [3.0, 0, 0]})
+    sim, omega = rbfmu.Simulator(model), 2 * np.pi / 10
+    sim.do_step(0.0, 77.0)
+    wave = np.exp(1j * (omega + 3 * omega**2 / 9.81) * 77)
+    surge = model._hull.excitation.at(np.array([omega]))[0, 180 // 5, 0]
+    assert sim.get_real(["wave_elevation"])[0] == pytest.approx(wave.real, abs=1e-3)
+    assert sim.net_load[0] == pytest.approx((surge * wave).real, abs=0.005 * abs(surge))
+
+
+@pytest.mark.parametrize(("method", "order"), [("strang", 2), ("split4", 4), ("rkmk4", 4), ("split6", 6)])
+def test_schemes_keep_their_order_in_waves(method, order):
+    sea = {"kind": "regular", "height": 2.0, "period": 8.0, "towards_deg": 152.5}
+    model = model_of(BARGE / "barge.1", sea=sea, positioning=HOLD)
+
+    def end(method, step):
+        sim = rbfmu.Simulator(model, method=method, max_step=step)
+        sim.do_step(0.0, 4.0)
+        return np.append(sim.position, 10 * sim.attitude)
+
+    step = 0.5 if order == 6 else 0.125
+    coarse, fine = (np.linalg.norm(end(method, h) - end("rk8", 0.02)) for h in (step, step / 2))
+    assert np.log2(coarse / fine) == pytest.approx(order, abs=0.3)
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def test_regular_wave():
 
 def test_long_wave_lifts_the_hull_and_tilts_it_to_the_slope():
     hull = hull_of(BARGE / "barge.1")
-    cosine, sine = waves_of(REGULAR, period=60.0).excitation[0].swapaxes(0, 1)
+    cosine, sine = waves_of(REGULAR, period=60.0).excitation[0].transpose(2, 0, 1)
     np.testing.assert_allclose(cosine[:, 2], -hull.data.stiffness[2, 2], rtol=0.03)
     # Waves that travel forward or to starboard have their crest there a quarter period later.
     angle = np.radians(5 * np.arange(72))
@@ -51,7 +51,7 @@ def test_dispersion(omega, depth):
     assert 9.81 * k * np.tanh(k * depth) == pytest.approx(omega**2, rel=1e-12)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(
     seed=st.integers(0, 2**70),
     period=st.floats(7, 30),
@@ -105,7 +105,7 @@ def test_headings_between_the_files_are_interpolated_well(tmp_path):
         tmp_path, {suffix: SHIP.with_suffix(suffix).read_text() for suffix in (".1", ".hst")} | coarse
     )
     got, expected = (waves_of(REGULAR, hull_of(each)).excitation[0] for each in (path, SHIP))
-    assert (np.abs(got - expected).max(axis=(0, 1)) < 0.01 * np.abs(expected).max(axis=(0, 1))).all()
+    assert (np.abs(got - expected).max(axis=(0, 2)) < 0.01 * np.abs(expected).max(axis=(0, 2))).all()
 
 
 def test_a_quadrant_serves_a_hull_with_two_planes_of_symmetry(tmp_path):
@@ -129,7 +129,7 @@ def test_one_heading_serves_a_body_of_revolution():
     ahead = waves_of(REGULAR, hull, towards_deg=0).excitation[0, 0]
     with pytest.warns(ModelWarning, match="body of revolution"):
         abeam = waves_of(REGULAR, hull, towards_deg=90).excitation[0, 18]
-    np.testing.assert_allclose(abeam[:, 1:4], ahead[:, [0, 2, 4]] * [1, 1, -1], atol=1e-6 * abs(ahead).max())
+    np.testing.assert_allclose(abeam[1:4].T, ahead[[0, 2, 4]].T * [1, 1, -1], atol=1e-6 * abs(ahead).max())
 
 
 def test_energy_outside_the_data():

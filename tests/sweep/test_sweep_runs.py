@@ -151,7 +151,9 @@ def test_a_row_has_the_figures_of_a_single_run(moored):
     rows = rows_of(table)
     assert [row["status"] for row in rows] == ["passed", "failed"] * 3
     assert rows[1]["message"].startswith("chain.txt: MoorDyn went unstable")
-    run = rbfmu.simulate(rbfmu.load(model).replace({"vessel.gm_transverse": 3}))
+    run = rbfmu.simulate(
+        rbfmu.load(model).replace({"vessel.gm_transverse": 3, "vessel.damping": [3e7, 9e8, 4e8]})
+    )
     (check,) = run.pipe.checks
     expected = {
         "roll.std": run["roll"].std(),
