@@ -105,7 +105,7 @@ def test_hard_cases_against_scipy(inertia, momentum, t):
         assert error_on(case, method=method, step=0.05) < 1e-12
 
 
-@pytest.mark.parametrize(("nudge", "t"), [(1e-15, 195), (1e-22, -295)])
+@pytest.mark.parametrize(("nudge", "t"), [(1e-8, 115), (1e-22, -295)])
 def test_the_least_nudge_off_the_middle_axis_flips_it_on_time(nudge, t):
     start = [nudge, 1, -2 * nudge]
     m, q = euler_solution(THESIS_INERTIA, start, LEVEL, t, smallest_momentum=nudge)

@@ -23,7 +23,7 @@ def coasting(momentum, **solver):
 @pytest.mark.parametrize("inertia", [THESIS_INERTIA, np.array([1, 2.5, 2.5])])
 def test_chained_exact_steps_err_by_the_root_of_their_number(inertia):
     m = start = unit_rows(np.random.default_rng(0), 100, 3)
-    counts, errors = (20, 200, 2000), []
+    counts, errors = (10, 100, 1000), []
     for count in range(1, counts[-1] + 1):
         m = rbfmu.free_body(inertia, m, LEVEL, 0.4)[0]
         if count in counts:

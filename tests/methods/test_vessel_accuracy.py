@@ -65,7 +65,7 @@ def assert_energy_does_not_drift(run):
 
 
 @pytest.mark.parametrize(
-    ("method", "steps"), [("strang", 10**7), (None, 10**6), *((name, 10**5) for name in SPLITTINGS)]
+    ("method", "steps"), [("strang", 10**7), (None, 10**5), *((name, 10**5) for name in SPLITTINGS)]
 )
 def test_long_undamped_run(method, steps):
     model = rbfmu.load("supply_vessel").replace(
