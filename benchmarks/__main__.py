@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-BENCHMARKS = ("loop", "peers", "ensemble", "fmu_call", "seaway", "coupling", "scaling")
+BENCHMARKS = ("loop", "peers", "ensemble", "fmu_call", "seaway", "coupling", "rods", "scaling")
 
 
 def main(names: list[str]) -> None:

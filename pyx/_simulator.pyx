@@ -31,11 +31,13 @@ import numpy as np
 
 from rbfmu.arrays import positive_number
 from rbfmu.errors import ModelError, SimulationError
+from rbfmu.limits import STEPS
 from rbfmu.methods import FREE_FLOWS, METHODS, code_of
 from rbfmu.state import State
 
 cnp.import_array()
 
+cdef double MOST_STEPS = STEPS
 cdef list _vectors = new_pool(4, 3), _attitudes = new_pool(2, 4)
 
 
@@ -366,6 +368,16 @@ cdef class Simulator:
             filled = run_trajectory(&self.it, &table, &recorder, &times[0], times.shape[0], &rows[0, 0], &status)
         self.busy = False
         return filled, None if status == OK else self._failure(status, self.it.state.time, 0)
+
+    def _check_duration(self, double duration):
+        """Refuse a run that could never end, by the step that it would start with."""
+        velocity = velocity_of(&self.it.vessel, &self.it.state.motion, self.it.vessel.layout)
+        cdef double count = plan_from(&self.it, velocity, duration).count
+        if count > MOST_STEPS:
+            raise ModelError(
+                f"{self.model.source}: {duration:g} s would take {count:.2g} steps, over the limit of "
+                f"{MOST_STEPS:.0e}; shorten the duration, or check solver.max_step and the units of the inertia"
+            )
 
     def _linear_model(self):
         """The 6×6 mass, damping and stiffness matrices about the level pose."""

@@ -77,7 +77,7 @@ def simulate_many(
     variables = model._variables
     varied = Cases(model, cases)
     names = variables.column_names if outputs is None else _known_columns(model, outputs)
-    times = output_times(model, duration, output_step, varied.count * len(names))
+    times = output_times(sim, duration, output_step, varied.count * len(names))
     loads = None if inputs is None else load_table(inputs, variables, times[0], times[-1])
     if loads is not None and not varied.input_slots.isdisjoint(loads.slots):
         raise ModelError("an input is set both by the cases and by inputs")

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rbfmu import limits
 from rbfmu.arrays import Array
 from rbfmu.compiled._simulator import Simulator
-from rbfmu.errors import ModelError, SimulationError
+from rbfmu.errors import SimulationError
 from rbfmu.loads import Inputs, Loads, load_table
 from rbfmu.model import Model
 from rbfmu.results import Result
@@ -52,8 +51,7 @@ def simulate(
         torque_function=torque_function,
     )
     variables = model._variables
-    times = output_times(model, duration, output_step, len(variables.columns), start_time)
-    _check_step_count(sim, times, max_step)
+    times = output_times(sim, duration, output_step, len(variables.columns))
     loads = None if inputs is None else load_table(inputs, variables, times[0], times[-1])
     if model.pipe is not None or pipe is not None:
         from rbfmu.coupling.run import simulate_coupled
@@ -76,15 +74,6 @@ def simulate(
     if isinstance(failure, SimulationError):
         failure.result = Result(model, times[:filled], variables.column_units, table[:filled])
     raise failure
-
-
-def _check_step_count(sim: Simulator, times: Array, max_step: float | None) -> None:
-    step = max_step or sim.model.solver.max_step or sim._plan(times[1] - times[0])[2]
-    if (duration := times[-1] - times[0]) > limits.STEPS * step:
-        raise ModelError(
-            f"{sim.model.source}: {duration:g} s in steps of {step:.3g} s is over the limit of "
-            f"{limits.STEPS:.0e} steps; check the duration, solver.max_step and the units of the inertia"
-        )
 
 
 def _record_in_pieces(

@@ -6,14 +6,15 @@ import numpy as np
 
 from rbfmu import limits
 from rbfmu.arrays import Array, positive_number
+from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError
-from rbfmu.model import Model
 
 
 def output_times(
-    model: Model, duration: float | None, output_step: float | None, values_per_time: int, start: float = 0.0
+    sim: Simulator, duration: float | None, output_step: float | None, values_per_time: int
 ) -> Array:
-    """Every `output_step` from the start, and the end; the model's [run] gives what is None."""
+    """Every `output_step` from the simulator's time, and the end; the model's [run] gives what is None."""
+    model, start = sim.model, sim.time
     duration = model.run.duration if duration is None else positive_number("duration", duration)
     step = model.run.output_step if output_step is None else positive_number("output_step", output_step)
     if (duration / step + 1) * values_per_time > limits.RESULT_VALUES:
@@ -21,6 +22,7 @@ def output_times(
             f"{model.source}: {duration / step + 1:.3g} rows of {values_per_time} values are over the limit of "
             f"{limits.RESULT_VALUES:.0e} values; raise output_step, or shorten the duration"
         )
+    sim._check_duration(duration)
     count = math.ceil(duration / step * (1 - 1e-12) - 1e-9) or 1
     if count == 1:
         times = np.array((0.0, duration))

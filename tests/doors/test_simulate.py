@@ -74,6 +74,7 @@ def test_a_result_converts_to_xarray_with_units():
         ({"duration": np.inf}, "duration"),
         ({"output_step": -1}, "output_step"),
         ({"output_step": 1e-12}, "limit"),
+        ({"duration": 1e12, "output_step": 1e6, "max_step": 1}, "steps, over the limit"),
         ({"method": "split5"}, "strang"),
         ({"max_step": 0}, "max_step"),
         ({"inputs": {"roll": 1}}, "roll"),
