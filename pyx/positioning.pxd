@@ -32,7 +32,7 @@ cdef struct ControlState:
 
 
 cdef inline void _tune_observer(Controller* c, double pole, double wave_period) noexcept nogil:
-    """Place its poles at (s + pole)³ (s + ω)², which cuts motion at the wave frequency ω tenfold."""
+    """Place its poles at (s + pole)³ (s + ω)², which cuts motion at the wave frequency ω ninefold."""
     cdef double omega = 2 * PI / wave_period if wave_period > 0 else 1.0
     cdef double decay = 0.2 * omega
     cdef double notch = 2 * omega - decay if wave_period > 0 else 0.0

@@ -28,7 +28,8 @@ cdef inline SlowPose slow_pose_rate(const SlowPose* s, Vec3 pose, double omega) 
     """
     cdef double a = 0.4, zeta = 0.7, square = omega * omega
     cdef double to_pose = 4 * zeta * a * a * a, to_velocity = a * a * a * a
-    cdef double to_wave = 4 * zeta * a - to_pose, to_wave_rate = (2 + 4 * zeta * zeta) * a * a - 1 - to_velocity
+    cdef double to_wave = 4 * zeta * a - to_pose
+    cdef double to_wave_rate = (2 + 4 * zeta * zeta) * a * a - 1 - to_velocity
     cdef Vec3 surprise = pose_gap(pose, add(s.pose, s.wave))
     return SlowPose(
         add_scaled(s.velocity, to_pose * omega, surprise),

@@ -117,8 +117,8 @@ cdef inline void _sum_load(double* load, const Sea* sea, double time, Vec3 pose)
 
 
 # These sums are most of a step's work. Wider vectors halve it, and round alike.
-cdef inline avx2_void _sum_elevation_avx2(double* total, const Sea* sea, double time, Vec3 position) noexcept nogil:
-    _sum_elevation(total, sea, time, position)
+cdef inline avx2_void _sum_elevation_avx2(double* total, const Sea* sea, double time, Vec3 at) noexcept nogil:
+    _sum_elevation(total, sea, time, at)
 
 
 cdef inline avx2_void _sum_load_avx2(double* load, const Sea* sea, double time, Vec3 pose) noexcept nogil:

@@ -17,6 +17,7 @@ CUT_SHORT = "the file is cut short or damaged, so copy or compute it again"
 _LONGEST_LINE = 2000
 _STARTS_WITH_NUMBER = re.compile(r"[\s\"',;]*[-+−]?[.,]?\d")
 _COMMENT = re.compile(r"[#!%].*")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _EMPTY_CELL = re.compile(r"[,;]\s*[,;]\s*[-+\"\d]")
 # Fortran drops the E of a three-digit exponent, and a minus sign can fill the gap between two columns.
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})(?![\d.])")
@@ -52,7 +53,7 @@ def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: in
             _fail(path, number, f"is over {_LONGEST_LINE} characters long; is this a WAMIT output file?")
         row = _numbers(line, len(columns) - optional)
         if row is None:
-            is_title = not rows and not _STARTS_WITH_NUMBER.match(line)
+            is_title = not rows and not (_STARTS_WITH_NUMBER.match(line) or _SPREADSHEET_ERROR.match(line))
             if is_title or line.lstrip().startswith("WAMIT"):
                 continue
             cause = f"expected numbers ({', '.join(columns)}), got {line.strip()[:100]!r}"
@@ -78,6 +79,8 @@ def _numbers(line: str, fewest: int) -> list[float] | None:
             return [float(word) for word in line.split()]
         except ValueError:
             pass
+    if (comment := _COMMENT.search(line)) and _SPREADSHEET_ERROR.match(comment[0]):
+        return None
     line = _COMMENT.sub("", line)
     if _EMPTY_CELL.search(line):
         return None  # it would shift the columns after it

@@ -110,15 +110,23 @@ def _wave_loads(path: Path, text: str) -> WaveLoads:
     check_size(path, omega.size, headings.size)
     index = (row, column, _modes(table, 2))
     values, given = _gather(table, index, (omega.size, headings.size, 6), table.values[:, 5:])
-    # Loads may be left out as zero, but hardly at the file's last period alone.
+    # Loads may be left out as zero, but hardly at the file's last period alone, or between large ones.
     missing = given.sum(axis=2) == 0
     missing[row[-1]] |= (np.delete(given, row[-1], axis=0).all(axis=0) & ~given[row[-1]]).any(axis=1)
+    missing |= (~given & _between_large(np.hypot(values[..., 0], values[..., 1]))).any(axis=2)
     for at, towards in np.argwhere(missing):
         raise ModelError(
             f"{path}: period {2 * np.pi / omega[at]:g} s lacks rows for heading {headings[towards]:g}° that "
             f"other periods have; {CUT_SHORT}"
         )
     return WaveLoads(omega, np.radians(headings), values[..., 0] + 1j * values[..., 1])
+
+
+def _between_large(modulus: Array) -> Mask:
+    """Where the periods on both sides have a load that counts, among those of its mode."""
+    large = modulus > np.maximum(0.01 * modulus.max(axis=(0, 1)), 1e-6 * modulus.max())
+    beside = np.pad(large, ((1, 1), (0, 0), (0, 0)), mode="reflect")
+    return np.asarray(beside[:-2] & beside[2:])
 
 
 def _stiffness(path: Path, text: str, computed: Mask) -> Array:

@@ -131,6 +131,14 @@ def test_a_file_cut_anywhere_is_reported(suffix, lost, whole, tmp_path_factory):
         parse({folder / f"hull{suffix}": text for suffix, text in texts.items()})
 
 
+@pytest.mark.parametrize(("row", "start"), [(0, "n/a"), (0, "about 2.5"), (0, "inf"), (128, "# 3.0")])
+def test_a_load_whose_row_is_lost_is_not_taken_as_zero(row, start, tmp_path):
+    lines = CLEAN[".3"].splitlines(keepends=True)
+    lines[row] = f"{start} {lines[row].split(maxsplit=1)[1]}"
+    with pytest.raises(ModelError, match=r"hull\.3: period .* lacks rows for heading"):
+        read(write_set(tmp_path, CLEAN | {".3": "".join(lines)}))
+
+
 def test_a_file_cut_between_periods_is_reported(tmp_path):
     with pytest.warns(ModelWarning, match=r"hull\.3: covers .* but hull\.1 covers .*cut short"):
         read(write_set(tmp_path, as_texts(ROWS | {".3": ROWS[".3"][:-42]})))
@@ -152,6 +160,8 @@ def test_a_file_cut_between_periods_is_reported(tmp_path):
         (".1", "2.513274 6 6 1.0 1.0", "another value"),
         (".3", "5.0 0 1 1000.0 0.0 1.0 0.0", "modulus"),
         (".3", "5.0 0 0 1 1.0 0.0 1.0 0.0", "expected 7 numbers"),
+        (".hst", "#N/A 3 1.0", "expected numbers"),
+        (".3", "#DIV/0! 0 1 1.0 0.0 1.0 0.0", "expected numbers"),
         (".hst", "3 3.5 1.0", "column 2 should be a mode"),
         (".hst", "1 " * 2000, "characters long"),
     ],
