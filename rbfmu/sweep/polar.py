@@ -81,18 +81,18 @@ def polar_figure(model: Model, rows: Sequence[Limiting], highest: float) -> "Fig
     top = 1.1 * highest or 1
     if not any(key.startswith("initial.") for key in rows[0].others):
         heading = float(Simulator(model).get_real(["yaw"])[0])
-        arrow = {"width": 3, "facecolor": "white"}
-        axes.annotate("", (heading, 0.08 * top), (heading + np.pi, 0.08 * top), arrowprops=arrow)
+        arrow = {"width": 3, "color": "0.75"}
+        axes.annotate("", (heading, 0.08 * top), (heading + np.pi, 0.08 * top), arrowprops=arrow, zorder=1.5)
         axes.set_xlabel("The arrow is the vessel's heading.", labelpad=8)
     axes.set_rlim(0, top)
     axes.set_thetagrids(range(0, 360, 30))
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5], prune="lower"))
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5], prune="lower"))
     axes.set_rlabel_position(345)
     axes.yaxis.set_major_formatter("{x:g} m")
     axes.grid(alpha=0.4)
     measure = "wave height" if model.sea.kind == "regular" else "significant wave height"
-    axes.set_title(f"Limiting {measure}, by where the waves come from", fontsize=11, pad=14)
-    figure.suptitle(model.name, parse_math=False, wrap=True)
+    title = f"{model.name}\nLimiting {measure}, by where the waves come from"
+    figure.suptitle(title.replace("$", r"\$"), wrap=True)
     figure.legend(borderpad=1, loc="outside lower center", ncols=2, frameon=False)
     return figure
 

@@ -143,7 +143,7 @@ def test_a_spread_sea_loads_the_hull_as_its_waves_do_one_by_one(components):
 
 
 def test_a_vessel_under_way_meets_the_waves_at_their_encounter_frequency():
-    """The load keeps step with the elevation, so the slow pose does not lag. The mass is too huge to yield."""
+    """The load keeps step with the elevation, so the slow pose does not lag. The huge mass never yields."""
     vessel = {"motion": "full", "mass": 1e12, "inertia": [1e14] * 3, "waterplane_area": 0.0}
     sea = {"kind": "regular", "height": 2.0, "period": 10.0, "towards_deg": 180}
     with warnings.catch_warnings(action="ignore"):
