@@ -4,6 +4,8 @@ import contextlib
 import io
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -11,64 +13,70 @@ import rbfmu
 from benchmarks.report import Row, best_times, duration
 
 STORM, STEP, COMPONENTS = 10800.0, 0.1, 200
-STEPS = round(STORM / STEP)
-_PEER_STEPS = 2000  # its steps all cost the same, and 3 hours of them take minutes
+_PEER_STEPS = 1000  # its steps all cost the same, and 3 hours of them take minutes
+_SCALE = 90  # of its vessel, which is a model; the sea and the step are scaled to suit
 
 
 def rows() -> list[Row]:
     ship = rbfmu.load("ship").replace({"sea.components": COMPONENTS})
-    spread = ship.replace({"sea.spreading": 4.0})
+    runs = [partial(rbfmu.simulate, m, STORM, STEP) for m in (ship, ship.replace({"sea.spreading": 4.0}))]
     with contextlib.redirect_stdout(io.StringIO()):
-        peer_run = _peer(ship)
-    ours, ours_spread, peer = best_times(
-        *(lambda model=model: rbfmu.simulate(model, STORM, STEP) for model in (ship, spread)), peer_run
-    )
-    peer *= STEPS / _PEER_STEPS
-    against = f"MCSimPython, from {_PEER_STEPS} steps"
+        peer = _peer(ship)
+    long, short, alike, bare = best_times(*runs, partial(peer, True), partial(peer, False), budget=8.0)
+
+    def row(sea: str, time: float, against: str, peer_time: float, target: str) -> Row:
+        peer_time *= STORM / STEP / _PEER_STEPS
+        detail = f"{duration(time)}, {duration(peer_time)} from {_PEER_STEPS} steps"
+        return Row(f"3 hours in a {sea} sea", against, time / peer_time, target, detail)
+
     return [
-        *(
-            Row(
-                f"3 hours in a {sea} sea",
-                against,
-                time / peer,
-                "≤ 0.01",
-                f"{duration(time)}, {duration(peer)}",
-            )
-            for sea, time in (("long-crested", ours), ("short-crested", ours_spread))
-        ),
+        row("long-crested", long, "MCSimPython", alike, "≤ 0.01"),
+        row("short-crested", short, "MCSimPython", alike, "≤ 0.01"),
+        row("long-crested", long, "MCSimPython with no fluid memory or wave filter", bare, ""),
         _memory(ship),
     ]
 
 
-def _peer(ship: rbfmu.Model) -> Callable[[], None]:
-    """Its 6-dof vessel by RK4, with first-order wave loads and a PID, each found once a step.
+def _peer(ship: rbfmu.Model) -> Callable[[bool], None]:
+    """Its 6-dof vessel by RK4, with first-order wave loads, a PID, fluid memory and a wave filter.
 
-    It has no fluid memory and no wave filter, and its drift loads, which cost far more, are left out.
+    It finds each of those once a step, where rbfmu does so at every stage. Its drift loads are left out.
     """
     from MCSimPython.control.basic import PID
+    from MCSimPython.observer.nonlinobs import NonlinObs3dof
     from MCSimPython.simulator.csad import CSAD_DP_6DOF
-    from MCSimPython.waves.wave_loads import WaveLoad
+    from MCSimPython.waves.wave_loads import FluidMemory, WaveLoad
 
-    # Its vessel is a model at a scale of 1:90, so the sea and the step are scaled to suit.
-    step = STEP / 90**0.5
+    step, peak = STEP / _SCALE**0.5, 2 * np.pi / ship.sea.peak_period * _SCALE**0.5
     vessel = CSAD_DP_6DOF(step, method="RK4")
+    memory = FluidMemory(step, Path(vessel._config_file).with_name("vesselABC_json.json"), "CSAD")
     waves = WaveLoad(
-        wave_amps=np.full(COMPONENTS, ship.sea.significant_height / 90 / (8 * COMPONENTS) ** 0.5),
-        freqs=np.linspace(0.6, 2.5, COMPONENTS) * 2 * np.pi / ship.sea.peak_period * 90**0.5,
+        wave_amps=np.full(COMPONENTS, ship.sea.significant_height / _SCALE / (8 * COMPONENTS) ** 0.5),
+        freqs=np.linspace(0.6, 2.5, COMPONENTS) * peak,
         eps=np.random.default_rng(0).uniform(0, 2 * np.pi, COMPONENTS),
         angles=np.full(COMPONENTS, ship.sea.towards),
         config_file=vessel._config_file,
         qtf_interp_angles=False,
     )
     level, station = [0, 1, 5], np.zeros(3)
+    mass, damping = (matrix[np.ix_(level, level)] for matrix in (vessel._M, vessel._D))
 
-    def run() -> None:
+    def run(with_memory_and_filter: bool) -> None:
         vessel.reset()
+        memory.reset()
         control = PID([50, 50, 30], [100, 100, 60], [1, 1, 1], step)
+        observer = NonlinObs3dof(step, 1.2 * peak, peak, 0.1, 100.0, mass, damping)
+        thrust = station
         for i in range(_PEER_STEPS):
-            pose = vessel.get_eta()
-            load = waves.first_order_loads(i * step, pose)
-            load[level] += control.get_tau(pose[level], station, vessel.get_nu()[level], station)
+            load = waves.first_order_loads(i * step, vessel.get_eta())
+            pose, velocity = vessel.get_eta()[level], vessel.get_nu()[level]
+            if with_memory_and_filter:
+                memory.integrate(vessel.get_nu())
+                load -= memory.mu
+                observer.update(pose, thrust)
+                pose, velocity = observer.eta, observer.nu
+            thrust = control.get_tau(pose, station, velocity, station)
+            load[level] += thrust
             vessel.integrate(0.0, 0.0, load)
         assert np.abs(vessel.get_eta()).max() < 1, "the peer has left its station"
 
@@ -76,7 +84,7 @@ def _peer(ship: rbfmu.Model) -> Callable[[], None]:
 
 
 def _memory(ship: rbfmu.Model) -> Row:
-    """The core allocates one block of a few kilobytes before the run; the rest is traced."""
+    """The core allocates one small block before the run; all the rest is traced."""
     tracemalloc.start()
     run = rbfmu.simulate(ship, STORM, STEP)
     peak = tracemalloc.get_traced_memory()[1]

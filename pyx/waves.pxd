@@ -54,18 +54,25 @@ cdef inline size_t _batch_length(const Sea* sea, size_t batch) noexcept nogil:
     return min(<size_t> BATCH, sea.count - batch * BATCH)
 
 
-cdef inline void _find(
-    Phasor* waves, const Sea* sea, size_t first, size_t count, double time, Vec3 at
+cdef inline void _find_turns(
+    double* turns, const Sea* sea, size_t first, size_t count, double time, Vec3 at
 ) noexcept nogil:
-    """In two loops, whose chains of dependent operations are short enough to overlap."""
-    cdef double[BATCH] turns
-    cdef Phasor unit
+    """The waves' phases. In a loop of their own, since short chains of dependent operations overlap."""
     cdef size_t i
     for i in range(count):
         turns[i] = fraction_of_turn((0.5 / PI) * (
             sea.frequency[first + i] * time
             + (sea.phase[first + i] - sea.north[first + i] * at.x - sea.east[first + i] * at.y)
         ))
+
+
+cdef inline void _find_waves(
+    Phasor* waves, const Sea* sea, size_t first, size_t count, double time, Vec3 at
+) noexcept nogil:
+    cdef double[BATCH] turns
+    cdef Phasor unit
+    cdef size_t i
+    _find_turns(turns, sea, first, count, time, at)
     for i in range(count):
         unit = phasor_of_fraction(turns[i])
         waves[i] = Phasor(sea.amplitude[first + i] * unit.cos, sea.amplitude[first + i] * unit.sin)
@@ -88,14 +95,18 @@ cdef inline void _add_loads(
 
 
 cdef inline void _sum_elevation(double* total, const Sea* sea, double time, Vec3 position) noexcept nogil:
-    cdef Phasor[BATCH] waves
+    cdef double[BATCH] terms
     cdef size_t batch, count, i
     cdef double elevation = 0
     for batch in range(_batch_count(sea)):
         count = _batch_length(sea, batch)
-        _find(waves, sea, batch * BATCH, count, time, position)
+        _find_turns(terms, sea, batch * BATCH, count, time, position)
         for i in range(count):
-            elevation += waves[i].cos
+            terms[i] = sea.amplitude[batch * BATCH + i] * phasor_of_fraction(terms[i]).cos
+        for i in range(count // 4):
+            elevation += (terms[4 * i] + terms[4 * i + 1]) + (terms[4 * i + 2] + terms[4 * i + 3])
+        for i in range(count - count % 4, count):
+            elevation += terms[i]
     total[0] = elevation
 
 
@@ -110,7 +121,7 @@ cdef inline void _sum_load(double* load, const Sea* sea, double time, Vec3 pose)
         load[k] = 0
     for batch in range(_batch_count(sea)):
         count = _batch_length(sea, batch)
-        _find(waves, sea, batch * BATCH, count, time, pose)
+        _find_waves(waves, sea, batch * BATCH, count, time, pose)
         for side in range(2):
             rows = sea.excitation + ((below + side) % HEADINGS * sea.count + batch * BATCH) * HEADING_LENGTH
             _add_loads(load, weight if side else 1 - weight, waves, <const Phasor*> rows, count)
