@@ -12,6 +12,7 @@ from setuptools import Command, Extension, setup
 from setuptools.command.build_ext import build_ext
 
 MODULES = ["_simulator", "_ensemble", "_free_body", "_attitude", "_elliptic", "_layout", "_quaternion"]
+SHARED = "rbfmu.compiled._shared"  # Cython's memoryview code, compiled once and not in each module
 FMI_VERSIONS = (2, 3)
 NATIVE = Path("rbfmu/fmu/native")
 
@@ -76,7 +77,11 @@ class BuildExtensions(build_ext):
 
     def build_extensions(self):
         translated = cythonize(
-            self.extensions, include_path=["pyx"], compiler_directives=DIRECTIVES, build_dir="build/c"
+            self.extensions,
+            include_path=["pyx"],
+            compiler_directives=DIRECTIVES,
+            build_dir="build/c",
+            shared_utility_qualified_name=SHARED,
         )
         for extension, in_c in zip(self.extensions, translated, strict=True):
             extension.sources, extension.depends = in_c.sources, in_c.depends
@@ -100,6 +105,7 @@ setup(
             define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         )
         for module in MODULES
-    ],
+    ]
+    + [Extension(SHARED, ["_shared.c"])],
     cmdclass={"build_ext": BuildExtensions, "build_fmu": BuildFmu},
 )

@@ -12,7 +12,6 @@ from instance cimport Instance, configure, create_instance, destroy_instance, re
 from lanes cimport LANES, Lanes
 from outputs cimport is_costly, output_count
 from status cimport DIVERGED, NO_MEMORY, NOT_FINITE, OK, Status
-from taylor_widths cimport widest_taylor_step
 from trajectory cimport LoadTable, Recorder, apply_loads, record_row
 from widths cimport LaneStep, step_avx2, step_avx512, step_baseline
 
@@ -96,8 +95,6 @@ cdef class _Workshop:
         for i in range(members):
             if create_instance(&convoy.members[i], &packed[0]) == NO_MEMORY:
                 raise MemoryError
-            if width != "baseline":
-                convoy.members[i].taylor = widest_taylor_step()
             convoy.members[i].interrupt = _stop_requested
             convoy.members[i].interrupt_context = &stop[0]
         self.outputs = <double*> calloc(output_count(<int> convoy.members[0].parameters.point_count), 8)

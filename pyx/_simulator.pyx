@@ -22,7 +22,6 @@ from solver cimport Plan, method_of, rate_squared
 from spatial cimport Mat6
 from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text
 from stepping cimport do_step, plan_from
-from taylor_widths cimport widest_taylor_step
 from trajectory cimport LoadTable, Recorder, run_trajectory
 from vector cimport Mat3, Vec3, read_vec3
 from vessel cimport Motion, velocity_of
@@ -121,7 +120,6 @@ cdef class Simulator:
             status = restart(&self.it, start_time)
         if status != OK:
             raise MemoryError if status == NO_MEMORY else ModelError(f"{model.source}: {status_text(status).decode()}")
-        self.it.taylor = widest_taylor_step()
         self.it.interrupt = _signal_arrived
         self.it.interrupt_context = <void*> self
         self.outputs = output_count(self.it.vessel.point_count)

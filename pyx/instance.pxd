@@ -11,7 +11,6 @@ from quaternion cimport squared_length
 from runge_kutta cimport WORK_ARRAYS
 from solver cimport Solver, agitation_of, build_solver
 from status cimport BAD_STATE, NO_MEMORY, NOT_FINITE, OK, Status
-from taylor cimport TaylorStep, step_taylor
 from vector cimport Vec3
 from vessel cimport Motion, Vessel, build_vessel, control_state, motion_length, start_motion
 
@@ -47,7 +46,6 @@ cdef struct Instance:
     bint inputs_changed, rates_in_use
     double* backup           # of the motion, while a step may still fail
     double* work
-    TaylorStep taylor        # a door may put in one for wider vector instructions
     Interrupt interrupt      # if set, it is asked now and then during a long step
     void* interrupt_context
     int effort               # since it was last asked
@@ -74,7 +72,6 @@ cdef inline Status create_instance(Instance* it, const double* packed) noexcept 
     it.backup = it.rate_is_new + it.input_count
     it.work = it.backup + motion
     it.drive.user_torque = NULL
-    it.taylor = <TaylorStep> step_taylor
     it.interrupt = NULL
     it.effort = 0
     restore_parameters(it)

@@ -12,6 +12,7 @@ from solver cimport Plan, check_plan, check_turn, method_of, needs_new_plan, pla
 from spatial cimport FULL, ROTATION, Vec6
 from splitting cimport step_splitting
 from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status
+from taylor cimport Request, step_taylor
 from unsplit cimport step_unsplit
 from vector cimport dot
 from vessel cimport Motion, velocity_of
@@ -105,7 +106,7 @@ cdef inline Status _cross_by_series(Instance* it, double span) noexcept nogil:
         if check_plan(&it.solver, plan) != OK:
             return TOO_MANY_STEPS
         before = motion.attitude
-        it.taylor(&it.vessel, &it.drive, done, plan.step, it.solver.tolerance, rate, motion, &share)
+        share = step_taylor(Request(&it.vessel, &it.drive, done, plan.step, it.solver.tolerance, rate), motion)
         it.state.turns += turns_gained(before, motion.attitude)
         done = span if share == plan.count else min(span, done + share * plan.step)
 

@@ -7,7 +7,7 @@ sums are nearly all the work.
 
 from libc.math cimport sqrt
 
-from compiler cimport flat_void
+from compiler cimport flat_void, fused_avx2_void, has_avx2
 from hydrostatics cimport restoring_load
 from inputs cimport Drive, point_load
 from quad cimport (
@@ -23,10 +23,12 @@ cdef enum:
     HIGHEST_ORDER = 18
 
 
-ctypedef void (*TaylorStep)(
-    const Vessel* vessel, const Drive* drive, double tau, double h, double tolerance, double rate,
-    Motion* motion, double* share,
-) noexcept nogil
+cdef struct Request:
+    const Vessel* vessel
+    const Drive* drive
+    double tau, step  # tau into the communication step
+    double tolerance
+    double rate       # `rate_squared` at the start
 
 
 cdef struct Term:
@@ -120,10 +122,10 @@ cdef inline void _sum_series(const Term* terms, int order, double share, Motion*
     motion.angular = narrowed(m)
 
 
-cdef inline double _expand(
-    const Vessel* vessel, const Drive* drive, double tau, double h, double tolerance, double rate,
-    Motion* motion, bint general, bint at_points,
-) noexcept nogil:
+cdef inline double _expand(const Request* request, Motion* motion, bint general, bint at_points) noexcept nogil:
+    cdef const Vessel* vessel = request.vessel
+    cdef const Drive* drive = request.drive
+    cdef double tau = request.tau, h = request.step, rate = request.rate
     cdef Term[HIGHEST_ORDER + 1] terms
     cdef Term* term = terms
     cdef Sums sums
@@ -138,7 +140,7 @@ cdef inline double _expand(
     cdef Quad stiffness = widened(restoring_load(&vessel.hull, Vec3(1, 1, 1), 0, ROTATION).angular)
     cdef Quad omega, load, factor, per_rate = filled(1 / rate if rate > 1e-300 else 0.0)
     # Squared sizes. Three terms in a row must be small: a start from rest can make two of them zero.
-    cdef double allowed = tolerance * tolerance * min(1.0, h * h * rate), share = 1
+    cdef double allowed = request.tolerance * request.tolerance * min(1.0, h * h * rate), share = 1
     cdef double oldest = 1, older = 1, newest = 1
     cdef int k = 0
     term.attitude = quad(q.x, q.y, q.z, q.w)
@@ -171,14 +173,25 @@ cdef inline double _expand(
     return share
 
 
-cdef inline flat_void step_taylor(
-    const Vessel* vessel, const Drive* drive, double tau, double h, double tolerance, double rate,
-    Motion* motion, double* share,
-) noexcept nogil:
-    """Take the `share` of h over which the last terms are within `tolerance`. `rate` is `rate_squared`."""
+cdef inline flat_void _expand_any(const Request* request, Motion* motion, double* share) noexcept nogil:
+    cdef const Drive* drive = request.drive
     if drive.held.at_points or (drive.ramped and drive.rate.at_points):
-        share[0] = _expand(vessel, drive, tau, h, tolerance, rate, motion, True, True)
-    elif vessel.layout == DIAGONAL:
-        share[0] = _expand(vessel, drive, tau, h, tolerance, rate, motion, False, False)
+        share[0] = _expand(request, motion, True, True)
+    elif request.vessel.layout == DIAGONAL:
+        share[0] = _expand(request, motion, False, False)
     else:
-        share[0] = _expand(vessel, drive, tau, h, tolerance, rate, motion, True, False)
+        share[0] = _expand(request, motion, True, False)
+
+
+cdef inline fused_avx2_void _expand_avx2(const Request* request, Motion* motion, double* share) noexcept nogil:
+    _expand_any(request, motion, share)
+
+
+cdef inline double step_taylor(Request request, Motion* motion) noexcept nogil:
+    """Take the share of the step over which the last terms are within the tolerance, and return that share."""
+    cdef double share
+    if has_avx2():
+        _expand_avx2(&request, motion, &share)
+    else:
+        _expand_any(&request, motion, &share)
+    return share

@@ -5,7 +5,7 @@
 MSVC = ["/O2", "/fp:precise"]
 GCC_AND_CLANG = [
     *("-O3", "-g0", "-Wno-psabi", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv", "-ffp-contract=off"),
-    "-Wno-unused-function",  # each module sees the whole core, and uses a part
+    *("-Wno-unused-function", "-Wno-unused-label"),  # each module sees the whole core, and uses a part
 ]
 
 # An FMU's binary shows only the standard's functions, and fails to link if it needs more than libm.
