@@ -56,9 +56,9 @@ def draw(panels):
     for axes, (title, curves) in zip(row, panels.items(), strict=True):
         for index, (name, points) in enumerate(curves.items()):
             style = "o-" if name.startswith("rbfmu") else "s--"
-            errors, times = [p.error for p in points], [p.seconds * 1e6 for p in points]
+            errors, times = [max(p.error, 1e-15) for p in points], [p.seconds * 1e6 for p in points]
             axes.loglog(errors, times, style, color=f"C{index}", markersize=3, linewidth=1.2, label=name)
-        axes.set(title=title, xlabel="attitude error ‖Δq‖", xlim=(1e-2, 1e-14))
+        axes.set(title=title, xlabel="attitude error ‖Δq‖", xlim=(1e-2, 5e-16))
         axes.grid(alpha=0.3)
     row[0].set_ylabel("time of one call, µs")
     figure.legend(*row[1].get_legend_handles_labels(), loc="outside right center")

@@ -30,18 +30,19 @@ def own_loop(model, **solver):
     return loop
 
 
-def heyoka_loop(problem):
-    """At order 4, like the default's short steps, and by its cheapest call."""
+def heyoka_loop(problem, call):
+    """At order 4, like the default. `propagate_for` covers the whole step; `step` is cheaper, but may not."""
     system, start = heyoka_.equations(problem, carried=False, torque=[heyoka.par[i] for i in range(3)])
     solver = heyoka.taylor_adaptive(system, start, tol=heyoka_.tolerance_of(4), pars=TORQUE, fast_math=True)
     torque, state, attitude_view = solver.pars, solver.state, solver.state[:4]
+    advance = getattr(solver, call)
 
     def loop():
         state[:] = start
         solver.time = 0.0
         for _ in range(STEPS):
             torque[...] = TORQUE
-            solver.step(STEP)
+            advance(STEP)
             attitude = attitude_view.copy()
         return attitude
 
@@ -81,7 +82,8 @@ def rows():
         "default": own_loop(model),
         "strang": own_loop(model, method="strang"),
         "undamped": own_loop(undamped),
-        "heyoka": heyoka_loop(problem),
+        "heyoka": heyoka_loop(problem, "propagate_for"),
+        "heyoka's `step`": heyoka_loop(problem, "step"),
         "MuJoCo": mujoco_loop(problem),
         "kernel": kernel(model),
     }
@@ -95,6 +97,7 @@ def rows():
     return [
         row("Python loop, default solver", "heyoka", "3", "heyoka", "default"),
         row("Python loop, `strang`", "heyoka", "6", "heyoka", "strang"),
+        row("Python loop, `strang`", "heyoka, by one unchecked `step`", "", "heyoka's `step`", "strang"),
         row("Python loop, default solver, no damping", "heyoka", "", "heyoka", "undamped"),
         row("Python loop, default solver", "MuJoCo (Euler, no restoring)", "", "MuJoCo", "default"),
         row("cost of the `strang` loop", "the bare kernel", "at most 6", "strang", "kernel"),

@@ -16,6 +16,7 @@ SOLVERS = {
     "rbfmu rk8": partial(ours.stepped, "rk8"),
     "rbfmu split4": partial(ours.stepped, "split4"),
     "rbfmu split6": partial(ours.stepped, "split6"),
+    "rbfmu free_body": lambda problem: [] if problem.restores else [ours.exact(problem)],
     "heyoka": heyoka_.trials,
     "CyRK": cyrk_.trials,
     "SciPy DOP853": scipy_.trials,
@@ -70,11 +71,7 @@ def undamped_rows():
 
 def long_free_body_row():
     problem, truth = free_case("a long time")
-    momentum = np.multiply(problem.inertia, problem.start[4:])
-    solve = partial(
-        rbfmu.free_body, np.array(problem.inertia), momentum, np.array(problem.start[:4]), problem.duration
-    )
-    own = Trial("exact", solve, lambda solution: solution[1])
+    own = ours.exact(problem)
     assert error_of(own, truth) <= 1e-10
     peer = within(frontier(heyoka_.trials(problem, range(12, 23)), truth), 1e-10)
     return race("`free_body`, t = 10⁴, error 1e-10", "heyoka", "1000", own, peer)
@@ -94,6 +91,7 @@ def rows():
     return [
         *supply_vessel_rows(vessel),
         race("`simulate`, free body, 10 s, error 2e-06", "MuJoCo", "", own, peer),
+        race("`simulate`, free body, 10 s, error 2e-06", "heyoka", "", own, within(free["heyoka"], 2e-6)),
         *undamped_rows(),
         long_free_body_row(),
     ]

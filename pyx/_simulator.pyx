@@ -21,10 +21,10 @@ from recycling cimport new_pool, recycled_array
 from solver cimport Plan, method_of, rate_squared
 from spatial cimport Mat6
 from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text
-from stepping cimport do_step, plan_from
+from stepping cimport do_step, plan_from, present_velocity
 from trajectory cimport LoadTable, Recorder, run_trajectory
 from vector cimport Mat3, Vec3, read_vec3
-from vessel cimport Motion, velocity_of
+from vessel cimport Motion
 
 import numpy as np
 
@@ -296,7 +296,7 @@ cdef class Simulator:
     @property
     def angular_velocity(self):
         """In the body frame."""
-        return _vector(velocity_of(&self.it.vessel, &self.it.state.motion, self.it.vessel.layout).angular)
+        return _vector(present_velocity(&self.it).angular)
 
     @property
     def angular_momentum(self):
@@ -369,7 +369,7 @@ cdef class Simulator:
 
     def _check_duration(self, double duration):
         """Refuse a run that could never end, by the step that it would start with."""
-        velocity = velocity_of(&self.it.vessel, &self.it.state.motion, self.it.vessel.layout)
+        velocity = present_velocity(&self.it)
         cdef double count = plan_from(&self.it, velocity, duration).count
         if count > MOST_STEPS:
             raise ModelError(
@@ -385,7 +385,7 @@ cdef class Simulator:
     def _plan(self, double span):
         """For a step of `span` from now: the codes of method and free flow, the step, and the fastest rate."""
         present_rate(&self.it)
-        velocity = velocity_of(&self.it.vessel, &self.it.state.motion, self.it.vessel.layout)
+        velocity = present_velocity(&self.it)
         cdef Plan plan = plan_from(&self.it, velocity, span)
         rate = rate_squared(&self.it.solver, &self.it.vessel, &self.it.drive, velocity, self.it.vessel.layout)
         return <int> method_of(&self.it.solver, plan), <int> self.it.solver.flow, plan.step, sqrt(rate)

@@ -1,6 +1,6 @@
 """One step of a splitting scheme: kicks and drifts in turn."""
 
-from compiler cimport flat_void
+from compiler cimport flat_void, fused_avx2_void, has_avx2
 from drift cimport drift
 from factorization cimport Spin
 from free_flow cimport HERMITE4, HERMITE6, MAGNUS2, Flow, quick_spin
@@ -67,6 +67,12 @@ cdef inline flat_void _try_quick_step(
         done[0] = _quick_step(solver, vessel, drive, tau, h, motion, HERMITE6)
 
 
+cdef inline fused_avx2_void _try_quick_step_avx2(
+    const Solver* solver, const Vessel* vessel, const Drive* drive, double tau, double h, Motion* motion, bint* done
+) noexcept nogil:
+    _try_quick_step(solver, vessel, drive, tau, h, motion, done)
+
+
 cdef inline void _any_step(
     const Solver* solver, const Vessel* vessel, const Drive* drive, double tau, double h, Motion* motion, double* work
 ) noexcept nogil:
@@ -95,6 +101,9 @@ cdef inline void step_splitting(
     if solver.linear_kicks:
         update_impulses(solver, vessel, h)
     if has_quick_splitting(solver, vessel):
-        _try_quick_step(solver, vessel, drive, tau, h, motion, &done)
+        if has_avx2():
+            _try_quick_step_avx2(solver, vessel, drive, tau, h, motion, &done)
+        else:
+            _try_quick_step(solver, vessel, drive, tau, h, motion, &done)
     if not done:
         _any_step(solver, vessel, drive, tau, h, motion, work)

@@ -3,13 +3,13 @@
 from libc.math cimport fabs, isfinite
 from libc.string cimport memcpy
 
-from angles cimport turns_gained
+from angles cimport may_gain_turns, turns_gained
 from instance cimport Instance, State, ramp_inputs, update_drive, update_thrust
 from parameters cimport all_finite
 from quaternion cimport Quat
 from schemes cimport TAYLOR
 from solver cimport Plan, check_plan, check_turn, method_of, needs_new_plan, plan_steps, rate_squared
-from spatial cimport FULL, ROTATION, Vec6
+from spatial cimport DIAGONAL, FULL, ROTATION, Vec6
 from splitting cimport step_splitting
 from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status
 from taylor cimport Request, step_taylor
@@ -44,7 +44,8 @@ cdef inline void take_step(Instance* it, Plan plan, double tau) noexcept nogil:
         step_splitting(&it.solver, &it.vessel, &it.drive, tau, plan.step, motion, it.work)
     else:
         step_unsplit(method_of(&it.solver, plan), &it.vessel, &it.drive, tau, plan.step, motion, it.work)
-    it.state.turns += turns_gained(before, motion.attitude)
+    if may_gain_turns(before, motion.attitude):
+        it.state.turns += turns_gained(before, motion.attitude)
 
 
 cdef inline Plan plan_from(const Instance* it, Vec6 velocity, double span) noexcept nogil:
@@ -53,9 +54,14 @@ cdef inline Plan plan_from(const Instance* it, Vec6 velocity, double span) noexc
     )
 
 
+cdef inline Vec6 present_velocity(const Instance* it) noexcept nogil:
+    if it.vessel.layout == DIAGONAL:  # as a constant, which leaves three products
+        return velocity_of(&it.vessel, &it.state.motion, DIAGONAL)
+    return velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
+
+
 cdef inline Status begin_crossing(const Instance* it, Crossing* crossing, double span) noexcept nogil:
-    cdef Vec6 velocity = velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
-    crossing[0] = Crossing(plan_from(it, velocity, span), span, 0, 0)
+    crossing[0] = Crossing(plan_from(it, present_velocity(it), span), span, 0, 0)
     return check_plan(&it.solver, crossing.plan)
 
 
@@ -82,7 +88,7 @@ cdef inline Status _cross_span(Instance* it, double span) noexcept nogil:
         if interrupted(it):
             return INTERRUPTED
         take_step(it, crossing.plan, crossing.start + crossing.taken * crossing.plan.step)
-        status = after_step(it, &crossing, velocity_of(&it.vessel, &it.state.motion, it.vessel.layout))
+        status = after_step(it, &crossing, present_velocity(it))
     return status
 
 

@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy
 
-from compiler cimport flat_void
+from compiler cimport flat_void, fused_avx2_void, has_avx2
 from dynamics cimport has_other_loads, motion_rate
 from inputs cimport Drive
 from quaternion cimport (
@@ -75,6 +75,12 @@ cdef inline flat_void _diagonal_step(
     motion.angular = moved.angular
 
 
+cdef inline fused_avx2_void _diagonal_step_avx2(
+    Method method, _System* system, double tau, double h, Motion* motion
+) noexcept nogil:
+    _diagonal_step(method, system, tau, h, motion)
+
+
 cdef inline void step_unsplit(
     Method method, const Vessel* vessel, const Drive* drive, double tau, double h, Motion* motion, double* work
 ) noexcept nogil:
@@ -84,7 +90,9 @@ cdef inline void step_unsplit(
         motion.attitude = Quat(0, 0, 0, 0)
         step_rk4(_chart_rate, &system, tau, h, <double*> motion, n, work)
         motion.attitude = renormalized(_off_chart(system.origin, motion.attitude))
-    elif vessel.layout == DIAGONAL and not has_other_loads(vessel, drive):
-        _diagonal_step(method, &system, tau, h, motion)
-    else:
+    elif vessel.layout != DIAGONAL or has_other_loads(vessel, drive):
         _projected_step(method, _any_rate, &system, tau, h, motion, n, work)
+    elif has_avx2():
+        _diagonal_step_avx2(method, &system, tau, h, motion)
+    else:
+        _diagonal_step(method, &system, tau, h, motion)

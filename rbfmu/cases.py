@@ -84,7 +84,8 @@ def _parameter_columns(model: Model, key: str, given: ArrayLike) -> Iterator[tup
         yield layout.PARAMETERS["yaw_near"], angles[:, 2]
         yield from enumerate(quaternion.from_roll_pitch_yaw(angles).T, layout.PARAMETERS["attitude"])
         return
-    slots = [v.slot for v in model._variables.parameters if f"{v.name}.".startswith(f"{key}.")]
+    parent = f"{key}."
+    slots = [v.slot for v in model._variables.parameters if v.name == key or v.name.startswith(parent)]
     if not slots or "." not in key:
         return
     if key.startswith("vessel.gm_") and model.vessel.mass is None:

@@ -50,7 +50,7 @@ def load_table(inputs: Inputs, variables: Variables, start: float, end: float) -
     slack = 1e-9 * (end - start)
     if is_record and (times[0] > start + slack or times[-1] < end - slack):
         warn(
-            f"{source}: the record covers {times[0]:g} to {times[-1]:g} s, but the run goes from {start:g} to "
-            f"{end:g} s; its first and last values are held beyond its ends"
+            f"{source}: the record covers {times[0]:g} to {times[-1]:g} s, but the run goes from {start:g} "
+            f"to {end:g} s; its first and last values are held beyond its ends"
         )
     return Loads(tuple(columns), slots, np.ascontiguousarray(times), values)

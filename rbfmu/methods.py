@@ -10,7 +10,7 @@ from rbfmu.errors import ModelError, suggestion
 
 @dataclass(frozen=True)
 class Method:
-    """`conserves` is what it keeps to round-off on a free body, and `symmetric` that a step back undoes one."""
+    """`conserves` is what it keeps to round-off on a free body; `symmetric`, that a step back undoes one."""
 
     name: str
     code: int  # its number in the core, and in an FMU

@@ -19,8 +19,8 @@ def output_times(
     step = model.run.output_step if output_step is None else positive_number("output_step", output_step)
     if (duration / step + 1) * values_per_time > limits.RESULT_VALUES:
         raise ModelError(
-            f"{model.source}: {duration / step + 1:.3g} rows of {values_per_time} values are over the limit of "
-            f"{limits.RESULT_VALUES:.0e} values; raise output_step, or shorten the duration"
+            f"{model.source}: {duration / step + 1:.3g} rows of {values_per_time} values are over the "
+            f"limit of {limits.RESULT_VALUES:.0e} values; raise output_step, or shorten the duration"
         )
     sim._check_duration(duration)
     count = math.ceil(duration / step * (1 - 1e-12) - 1e-9) or 1

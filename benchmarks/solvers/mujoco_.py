@@ -34,4 +34,4 @@ def _trial(problem, count):
 
 def trials(problem):
     if not problem.restores:
-        yield from (_trial(problem, count) for count in step_counts(100, 30_000, ratio=1.6))
+        yield from (_trial(problem, count) for count in step_counts(8, 30_000, ratio=1.6))

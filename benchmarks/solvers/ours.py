@@ -1,6 +1,8 @@
-"""rbfmu's `simulate`, with all of a call's overhead."""
+"""rbfmu's `simulate` and `free_body`, with all of a call's overhead."""
 
 from functools import partial
+
+import numpy as np
 
 import rbfmu
 from benchmarks.solvers import Trial, step_counts, tolerances
@@ -21,6 +23,12 @@ def taylor(problem):
 
 
 def stepped(method, problem):
-    for count in step_counts(problem.duration, 2000 if method == "split4" else 400):
+    for count in step_counts(4, 2000 if method == "split4" else 400):
         step = problem.duration / count
         yield _trial(problem, f"{method}, step {step:.2g} s", method=method, max_step=step)
+
+
+def exact(problem):
+    inertia, attitude, omega = map(np.array, (problem.inertia, problem.start[:4], problem.start[4:]))
+    run = partial(rbfmu.free_body, inertia, inertia * omega, attitude, problem.duration)
+    return Trial("exact", run, lambda solution: solution[1])

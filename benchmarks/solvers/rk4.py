@@ -26,6 +26,6 @@ def trials(problem):
         _library().solve(constants, start, step, count, end)
         return end
 
-    for count in step_counts(30, 30_000):
+    for count in step_counts(8, 30_000):
         step = ctypes.c_double(problem.duration / count)
         yield Trial(f"{count} steps", partial(run, step, ctypes.c_long(count)))

@@ -1,7 +1,7 @@
 """How every compiler is asked to build the core. setup.py reads this file too, so it imports nothing."""
 
 # Never -ffast-math or -march=native: the kernels rely on IEEE rounding, and binaries must be portable.
-# Without fused multiply-adds, Python and the FMU round alike on every processor.
+# Multiply-adds are fused only where the source asks, so that Python and the FMU round alike.
 MSVC = ["/O2", "/fp:precise"]
 GCC_AND_CLANG = [
     *("-O3", "-g0", "-Wno-psabi", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv", "-ffp-contract=off"),

@@ -43,14 +43,10 @@ def test_the_parameters_are_the_models():
 def test_every_key_of_the_model_file_has_a_row():
     keys = section_keys()
     sections = {key.rpartition(".")[0] for key in keys} - {""}
-    cells = [cell for page in PAGES.values() for cell in re.findall(r"^\| (`[^|]+)\|", page, re.MULTILINE)]
+    tables = re.findall(r"^\| key \|.*\n(?:\|.*\n)+", "".join(PAGES.values()), re.MULTILINE)
+    cells = re.findall(r"^\|([^|]+)\|", "".join(tables), re.MULTILINE)
     documented = {name for cell in cells for name in re.findall(r"`([\w.]+)`", cell)}
-    assert set(keys) - sections - documented == set()
-    parameters = {variable.name for variable in variables("parameter")}
-    assert {name for name in documented if name.rpartition(".")[0] in sections} - {
-        *keys,
-        *parameters,
-    } == set()
+    assert documented == set(keys) - sections
 
 
 def test_every_public_name_is_on_the_python_page():
