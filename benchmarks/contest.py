@@ -30,7 +30,7 @@ def error_of(trial, truth):
 def frontier(trials, truth):
     """The trials that no other beats in both error and time, fastest first."""
     judged = [(error, trial) for trial in trials if (error := error_of(trial, truth)) < 1e-2]
-    times = best_times(*(trial.run for _, trial in judged), budget=0.06) if judged else []
+    times = best_times(*(trial.run for _, trial in judged), budget=0.1) if judged else []
     points = []
     for seconds, (error, trial) in sorted(zip(times, judged, strict=True), key=lambda pair: pair[0]):
         if not points or error < points[-1].error:
@@ -38,9 +38,19 @@ def frontier(trials, truth):
     return points
 
 
-def race(work, against, target, own, peer):
+def retimed(curves):
+    """With every solver's points timed in the same rounds."""
+    times = iter(
+        best_times(*(point.trial.run for points in curves.values() for point in points), budget=0.05)
+    )
+    return {
+        name: [point._replace(seconds=next(times)) for point in points] for name, points in curves.items()
+    }
+
+
+def race(work, against, target, own, peer, budget=1.0):
     """The two chosen trials are timed again, by turns."""
-    mine, theirs = best_times(own.run, peer.run, budget=1.0)
+    mine, theirs = best_times(own.run, peer.run, budget=budget)
     detail = f"{duration(mine)} ({own.setting}); {duration(theirs)} ({peer.setting})"
     return Row(work, against, theirs / mine, target, detail)
 

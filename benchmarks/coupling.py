@@ -10,10 +10,11 @@ from rbfmu.pipe.setup import prepare
 
 # A coarse pipe, so that three hours take minutes. Its rows are the same in number for any duration.
 _PEAK_MEMORY = """
-import resource, sys, rbfmu
+import pathlib, sys, rbfmu
 seconds = float(sys.argv[1])
 rbfmu.simulate(rbfmu.load("pipelay").replace({"pipe.segments": 30}), seconds, seconds / 100)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+# Linux's own count: getrusage would give the peak of the process that started this one.
+print(1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]))
 """
 
 

@@ -36,5 +36,12 @@ def rows():
     work = f"`simulate_many`, {CASES} vessels, 15 s, error {ERROR:.0e}"
     return [
         race(f"{work}, one thread", "heyoka's batch mode", "1.5", own_trial(count, 1), peer),
-        race("the same on two threads", "one thread", "1.7", own_trial(count, 2), own_trial(count, 1)),
+        race(
+            "the same on two threads",
+            "one thread",
+            "1.7",
+            own_trial(count, 2),
+            own_trial(count, 1),
+            budget=4.0,
+        ),
     ]

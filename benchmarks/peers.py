@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import rbfmu
-from benchmarks.contest import draw, error_of, frontier, race, within
+from benchmarks.contest import draw, error_of, frontier, race, retimed, within
 from benchmarks.problems import free_case, supply_vessel
 from benchmarks.report import best_times
 from benchmarks.solvers import Trial, cyrk_, heyoka_, mujoco_, ours, rk4, scipy_, tolerances
@@ -85,7 +85,7 @@ def rows():
             ("Free body, 10 s", free_case("random 0")),
         )
     }
-    draw(panels)
+    draw({title: retimed(curves) for title, curves in panels.items()})
     vessel, free = panels.values()
     own, peer = within(free["rbfmu taylor"], 2e-6), within(free["MuJoCo"], 2e-6)
     return [

@@ -1,5 +1,6 @@
 """What a benchmark reports, and how it is timed."""
 
+import statistics
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -32,17 +33,21 @@ def _sampler(function: Callable[[], object]) -> Callable[[], float]:
 
 
 def best_times(*functions: Callable[[], object], budget: float = 0.5) -> list[float]:
-    """The shortest time of a call to each. They take turns, so that a busy spell slows all alike."""
+    """The time of a call to each, at the pace of the fastest round.
+
+    They take turns, and each gets its median share of a round: a shared machine's pace changes too much for
+    times from different moments to be compared.
+    """
     samplers = [_sampler(function) for function in functions]
     rounds: list[list[float]] = []
     deadline = time.perf_counter() + budget * len(functions)
     while len(rounds) < 3 or time.perf_counter() < deadline:
         rounds.append([sample() for sample in samplers])
-    return [min(times) for times in zip(*rounds, strict=True)]
-
-
-def best_time(function: Callable[[], object], budget: float = 0.5) -> float:
-    return best_times(function, budget=budget)[0]
+    paces = [statistics.geometric_mean(times) for times in rounds]
+    return [
+        min(paces) * statistics.median(seconds / pace for seconds, pace in zip(times, paces, strict=True))
+        for times in zip(*rounds, strict=True)
+    ]
 
 
 def duration(seconds: float) -> str:

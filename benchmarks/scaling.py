@@ -2,44 +2,47 @@
 
 import subprocess
 import sys
+import tracemalloc
+from functools import partial
 
+import numpy as np
+
+import rbfmu
 from benchmarks.report import Row, best_times, duration
 
-ENSEMBLE = """
-cases = {"initial.angular_velocity": numpy.random.default_rng(0).uniform(0.9, 1.1, (size, 3))}
-work = lambda: rbfmu.simulate_many(model, cases, 15.0, 15.0, threads=1)
-"""
-RUN = "work = lambda: rbfmu.simulate(model, 0.1 * size, 0.1)"
-# In a process of its own, since the peak of memory never falls.
-MEASURE = """
-import resource, time, numpy, rbfmu
-model, size = rbfmu.load("supply_vessel"), {size}
-rbfmu.simulate, rbfmu.simulate_many
-before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-{setup}
-times = []
-for _ in range(3):
-    started = time.perf_counter()
-    work()
-    times.append(time.perf_counter() - started)
-print(min(times), 1024 * (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before))
-"""
+SIZES = (10**4, 10**6)
 
 
 def python(*arguments):
-    return subprocess.run([sys.executable, *arguments], capture_output=True, check=True).stdout
+    subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
 
 
-def growth(work, unit, setup):
-    few, many = (
-        [float(word) / size for word in python("-c", MEASURE.format(size=size, setup=setup)).split()]
-        for size in (10**4, 10**6)
-    )
-    for index, (what, show) in enumerate((("time", duration), ("memory", "{:.0f} bytes".format))):
-        detail = f"{show(many[index])}; {show(few[index])}"
-        yield Row(
-            f"{work}: {what} a {unit}, 10⁶ {unit}s", f"10⁴ {unit}s", many[index] / few[index], "1", detail
-        )
+def peak_memory(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def growth(name, unit, work_of):
+    works = [work_of(size) for size in SIZES]
+    for what, show, costs in (
+        ("time", duration, best_times(*works, budget=2.0)),
+        ("memory", "{:.0f} bytes".format, map(peak_memory, works)),
+    ):
+        few, many = (cost / size for cost, size in zip(costs, SIZES, strict=True))
+        work = f"`{name}`, 10⁶ {unit}s: {what} a {unit}"
+        yield Row(work, f"10⁴ {unit}s", many / few, "1", f"{show(many)}; {show(few)}")
+
+
+def ensemble(size):
+    cases = {"initial.angular_velocity": np.random.default_rng(0).uniform(0.9, 1.1, (size, 3))}
+    return partial(rbfmu.simulate_many, rbfmu.load("supply_vessel"), cases, 15.0, 15.0, threads=1)
+
+
+def long_run(size):
+    return partial(rbfmu.simulate, rbfmu.load("supply_vessel"), 0.1 * size, 0.1, inputs={"torque.z": 1e7})
 
 
 def rows():
@@ -66,6 +69,6 @@ def rows():
             )
             for work, seconds, target in starts
         ),
-        *growth("`simulate_many`", "case", ENSEMBLE),
-        *growth("`simulate`", "row", RUN),
+        *growth("simulate_many", "case", ensemble),
+        *growth("simulate", "row", long_run),
     ]

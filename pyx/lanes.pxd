@@ -17,7 +17,7 @@ from solver cimport Solver
 from spatial cimport DIAGONAL, ROTATION, Mat6, Vec6
 from splitting cimport impulse_index, quick_drift
 from vector cimport Mat3, Vec3, diagonal_matrix, diagonal_of, scale
-from vessel cimport ROTATION_LENGTH, Motion, Vessel, velocity_of
+from vessel cimport ROTATION_LENGTH, Motion, Vessel, is_negligible, velocity_of
 
 
 cdef enum:
@@ -218,7 +218,9 @@ cdef inline void _accept(Lanes* lanes) noexcept nogil:
     cdef Motion before, after
     cdef int i, row
     cdef double* kept = <double*> &lanes.motion
-    cdef const double* moved = <const double*> &lanes.moved
+    cdef double* moved = <double*> &lanes.moved
+    for i in range(ROTATION_LENGTH * LANES):
+        moved[i] = 0.0 if is_negligible(moved[i]) else moved[i]
     for i in range(LANES):
         _get_vessel(lanes, i, &vessel, &drive, False)
         get_motion(&lanes.motion, i, &before)

@@ -15,7 +15,7 @@ from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_T
 from taylor cimport Request, step_taylor
 from unsplit cimport step_unsplit
 from vector cimport dot
-from vessel cimport Motion, velocity_of
+from vessel cimport ROTATION_LENGTH, Motion, drop_negligible, velocity_of
 
 
 cdef enum:
@@ -37,6 +37,16 @@ cdef inline bint interrupted(Instance* it) noexcept nogil:
     return it.interrupt != NULL and it.interrupt(it.interrupt_context)
 
 
+cdef inline void _finish_step(Instance* it, Quat before) noexcept nogil:
+    cdef Motion* motion = &it.state.motion
+    if it.vessel.layout == FULL:
+        drop_negligible(motion, it.vessel.motion_length)
+    else:
+        drop_negligible(motion, ROTATION_LENGTH)
+    if may_gain_turns(before, motion.attitude):
+        it.state.turns += turns_gained(before, motion.attitude)
+
+
 cdef inline void take_step(Instance* it, Plan plan, double tau) noexcept nogil:
     cdef Motion* motion = &it.state.motion
     cdef Quat before = motion.attitude
@@ -44,8 +54,7 @@ cdef inline void take_step(Instance* it, Plan plan, double tau) noexcept nogil:
         step_splitting(&it.solver, &it.vessel, &it.drive, tau, plan.step, motion, it.work)
     else:
         step_unsplit(method_of(&it.solver, plan), &it.vessel, &it.drive, tau, plan.step, motion, it.work)
-    if may_gain_turns(before, motion.attitude):
-        it.state.turns += turns_gained(before, motion.attitude)
+    _finish_step(it, before)
 
 
 cdef inline Plan plan_from(const Instance* it, Vec6 velocity, double span) noexcept nogil:
@@ -113,7 +122,7 @@ cdef inline Status _cross_by_series(Instance* it, double span) noexcept nogil:
             return TOO_MANY_STEPS
         before = motion.attitude
         share = step_taylor(Request(&it.vessel, &it.drive, done, plan.step, it.solver.tolerance, rate), motion)
-        it.state.turns += turns_gained(before, motion.attitude)
+        _finish_step(it, before)
         done = span if share == plan.count else min(span, done + share * plan.step)
 
 

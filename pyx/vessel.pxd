@@ -88,6 +88,19 @@ cdef inline Vec6 velocity_of(const Vessel* vessel, const Motion* motion, Layout 
     return mat6_times(&vessel.mass.inverse, momentum_of(motion, layout), layout)
 
 
+cdef inline bint is_negligible(double value) noexcept nogil:
+    """Damped motion would end in subnormal numbers, on which a processor is ten times slower. It ends here."""
+    return fabs(value) < 1e-140
+
+
+cdef inline void drop_negligible(Motion* motion, int length) noexcept nogil:
+    cdef double* values = <double*> motion
+    cdef int i
+    for i in range(length):
+        if is_negligible(values[i]):
+            values[i] = 0
+
+
 cdef inline Status _check_signs(const Parameters* p) noexcept nogil:
     cdef int i
     if p.water_density <= 0 or p.gravity < 0:

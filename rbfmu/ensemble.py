@@ -144,7 +144,7 @@ def _invalid(statuses: NDArray[np.intc]) -> list[tuple[int, int]]:
 def _shares(model: Model, varied: Cases, threads: int) -> list[slice]:
     """Several for each thread, so that they end together. A case's result does not depend on its share."""
     unit = 1 if model.vessel.motion == "full" else kernels.LANE_COUNT
-    size = 1 if varied.repacked else min(_LARGEST_SHARE, max(1, varied.count // (8 * threads * unit)) * unit)
+    size = 1 if varied.repacked else min(_LARGEST_SHARE, max(1, varied.count // (4 * threads * unit)) * unit)
     return [slice(start, start + size) for start in range(0, varied.count, size)]
 
 

@@ -53,6 +53,15 @@ def test_a_run_that_diverges_says_when_and_keeps_its_rows(progress):
     assert np.isfinite(list(failure.value.result.values())).all()
 
 
+@pytest.mark.parametrize("solver", [{}, {"method": "strang"}, {"method": "taylor"}], ids=str)
+def test_damped_motion_ends_at_rest_and_not_in_slow_subnormal_numbers(solver):
+    model = rbfmu.load("supply_vessel")
+    run = rbfmu.simulate(model, 1e4, 1e3, **solver)
+    runs = rbfmu.simulate_many(model, {"vessel.gm_transverse": [2.0]}, 1e4, 1e3, **solver)
+    for name in ("attitude.x", "attitude.y", "angular_momentum.x", "angular_momentum.z"):
+        assert all(value == 0 or abs(value) > 1e-150 for value in (run[name][-1], runs[name][0, -1]))
+
+
 def test_progress_rises_to_one_and_changes_nothing():
     model, fractions = rbfmu.load("supply_vessel"), []
     run = rbfmu.simulate(model, 10, 0.01, progress=fractions.append)
