@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from ctypes.util import find_library
 from pathlib import Path
 
 import pytest
@@ -48,6 +49,8 @@ def test_a_pages_blocks_run(page, tmp_path, monkeypatch):
     for language, code in blocks_of(page):
         assert language in ("python", "toml", "sh", "text", "console", "c", "csv", "xml")
         if language == "python":
+            if "ecospy" in code and not find_library("tbb"):
+                pytest.skip("from here on the page needs Debian's libtbb12")
             exec(compile(code, str(page), "exec"), namespace)
         elif language == "toml":
             save_model(code)
