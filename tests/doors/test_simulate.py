@@ -120,11 +120,11 @@ for call in (
         print("stopped")
 print(sim.time)
 """
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
+    done = subprocess.run([sys.executable, "-P", "-c", program], capture_output=True, text=True, timeout=120)
     assert done.stdout.split() == ["stopped"] * 6 + ["0.0"], done.stderr
 
 
 def test_importing_rbfmu_and_its_command_line_loads_no_heavy_library():
     program = "import sys, rbfmu.cli; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    loaded = subprocess.run([sys.executable, "-P", "-c", program], capture_output=True, text=True, check=True)
     assert not {"scipy", "matplotlib", "xarray", "fmpy", "moordyn", "pydantic"} & set(loaded.stdout.split())

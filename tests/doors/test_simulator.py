@@ -109,7 +109,9 @@ sim.do_step(sim.time, 3.0)
 pickle.dump(sim.get_state(), sys.stdout.buffer)
 """
     sent = pickle.dumps((sim.model, sim.get_state()))
-    answer = subprocess.run([sys.executable, "-c", program], input=sent, capture_output=True, check=True)
+    answer = subprocess.run(
+        [sys.executable, "-P", "-c", program], input=sent, capture_output=True, check=True
+    )
     sim.do_step(sim.time, 3.0)
     assert pickle.loads(answer.stdout) == sim.get_state()
 
