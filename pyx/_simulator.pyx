@@ -9,8 +9,8 @@ from conversion cimport load_table_of, new_array, read_numbers
 from hydrostatics cimport stiffness_matrix
 from inputs cimport Inputs
 from instance cimport (
-    STATE_VERSION, Instance, check_state, configure, create_instance, destroy_instance, load_state, restart,
-    set_input, set_input_rate,
+    STATE_VERSION, Instance, check_state, configure, create_instance, destroy_instance, load_state,
+    present_velocity, restart, set_input, set_input_rate,
 )
 from outputs cimport (
     energy_of, is_costly, kinetics_of, output_count, present_rate, write_output_rates, write_outputs,
@@ -21,7 +21,7 @@ from recycling cimport new_pool, recycled_array
 from solver cimport Plan, method_of, rate_squared
 from spatial cimport Mat6
 from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text
-from stepping cimport do_step, plan_from, present_velocity
+from stepping cimport do_step, plan_from
 from trajectory cimport LoadTable, Recorder, run_trajectory
 from vector cimport Mat3, Vec3, read_vec3
 from vessel cimport Motion

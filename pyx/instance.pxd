@@ -10,9 +10,10 @@ from parameters cimport Parameters, all_finite, head_length
 from quaternion cimport squared_length
 from runge_kutta cimport WORK_ARRAYS
 from solver cimport Solver, agitation_of, build_solver
+from spatial cimport DIAGONAL, Vec6
 from status cimport BAD_STATE, NO_MEMORY, NOT_FINITE, OK, Status
 from vector cimport Vec3
-from vessel cimport Motion, Vessel, build_vessel, control_state, motion_length, start_motion
+from vessel cimport Motion, Vessel, build_vessel, control_state, motion_length, start_motion, velocity_of
 
 
 cdef enum:
@@ -121,6 +122,12 @@ cdef inline Status restart(Instance* it, double time) noexcept nogil:
         update_drive(it, 0)
         update_thrust(it, 0)
     return OK if isfinite(time) and all_finite(<double*> &state.motion, it.vessel.motion_length) else NOT_FINITE
+
+
+cdef inline Vec6 present_velocity(const Instance* it) noexcept nogil:
+    if it.vessel.layout == DIAGONAL:  # as a constant, which leaves three products
+        return velocity_of(&it.vessel, &it.state.motion, DIAGONAL)
+    return velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
 
 
 cdef inline void set_input(Instance* it, int slot, double value) noexcept nogil:

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 from angles cimport angle_rates, roll_pitch_yaw
 from dynamics cimport has_other_loads, motion_rate
 from hydrostatics cimport potential_energy
-from instance cimport Instance, State, update_drive
+from instance cimport Instance, State, present_velocity, update_drive
 from quaternion cimport Quat, attitude_rate, down_in_body, rotate, rotate_back
 from solver cimport rate_squared
 from spatial cimport FULL, Vec6, mat6_times, vec6_add, vec6_dot
@@ -112,7 +112,7 @@ cdef inline void write_output_rates(Instance* it, double* rates, double* scratch
     differences, good to about 1e-9. The thrust is held, so its rate is 0.
     """
     cdef const Motion* rate = present_rate(it)
-    cdef Vec6 velocity = velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
+    cdef Vec6 velocity = present_velocity(it)
     cdef double h = 1e-5 / sqrt(1 + rate_squared(&it.solver, &it.vessel, &it.drive, velocity, it.vessel.layout))
     cdef Outputs* out = <Outputs*> rates
     cdef const Outputs* now = <const Outputs*> scratch

@@ -4,12 +4,12 @@ from libc.math cimport fabs, isfinite
 from libc.string cimport memcpy
 
 from angles cimport may_gain_turns, turns_gained
-from instance cimport Instance, State, ramp_inputs, update_drive, update_thrust
+from instance cimport Instance, State, present_velocity, ramp_inputs, update_drive, update_thrust
 from parameters cimport all_finite
 from quaternion cimport Quat
 from schemes cimport TAYLOR
 from solver cimport Plan, check_plan, check_turn, method_of, needs_new_plan, plan_steps, rate_squared
-from spatial cimport DIAGONAL, FULL, ROTATION, Vec6
+from spatial cimport FULL, ROTATION, Vec6
 from splitting cimport step_splitting
 from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status
 from taylor cimport Request, step_taylor
@@ -61,12 +61,6 @@ cdef inline Plan plan_from(const Instance* it, Vec6 velocity, double span) noexc
     return plan_steps(
         &it.solver, &it.drive, span, rate_squared(&it.solver, &it.vessel, &it.drive, velocity, it.vessel.layout)
     )
-
-
-cdef inline Vec6 present_velocity(const Instance* it) noexcept nogil:
-    if it.vessel.layout == DIAGONAL:  # as a constant, which leaves three products
-        return velocity_of(&it.vessel, &it.state.motion, DIAGONAL)
-    return velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
 
 
 cdef inline Status begin_crossing(const Instance* it, Crossing* crossing, double span) noexcept nogil:

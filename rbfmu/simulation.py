@@ -1,7 +1,7 @@
 """A whole run of one model."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -41,28 +41,20 @@ def simulate(
     `inputs` is a CSV file, or maps names to constants and, with "time", to records. `progress` is called
     now and then with the fraction done. If the run fails, the SimulationError holds the rows so far.
     """
-    sim = Simulator(
-        model,
-        start_time,
-        method=method,
-        free_flow=free_flow,
-        max_step=max_step,
-        tolerance=tolerance,
-        torque_function=torque_function,
-    )
+    solver: dict[str, Any] = {
+        "method": method,
+        "free_flow": free_flow,
+        "max_step": max_step,
+        "tolerance": tolerance,
+        "torque_function": torque_function,
+    }
+    sim = Simulator(model, start_time, **solver)
     variables = model._variables
     times = output_times(sim, duration, output_step, len(variables.columns))
     loads = None if inputs is None else load_table(inputs, variables, times[0], times[-1])
     if model.pipe is not None or pipe is not None:
         from rbfmu.coupling.run import simulate_coupled
 
-        solver = {
-            "method": method,
-            "free_flow": free_flow,
-            "max_step": max_step,
-            "tolerance": tolerance,
-            "torque_function": torque_function,
-        }
         return simulate_coupled(model, times, loads, solver, pipe, progress)
     table = np.empty((len(times), len(variables.columns)))
     if progress is None:
