@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 INSTALL = $(VENV)/bin/pip install --quiet --disable-pip-version-check
-SOURCES = pyproject.toml setup.py rbfmu/fmu/flags.py $(wildcard pyx/*.* pyx/fmi/*.*)
+SOURCES = pyproject.toml setup.py rbfmu/fmu/flags.py $(wildcard pyx/*.* pyx/*/*.*)
 
 .PHONY: install test
 install: $(VENV)/installed

@@ -11,7 +11,7 @@ from Cython.Build import cythonize
 from setuptools import Command, Extension, setup
 from setuptools.command.build_ext import build_ext
 
-MODULES = ["_simulator", "_ensemble", "_free_body", "_attitude", "_elliptic", "_layout", "_quaternion"]
+MODULES = sorted(path.stem for path in Path("pyx/python").glob("*.pyx"))
 SHARED = "rbfmu.compiled._shared"  # Cython's memoryview code, compiled once and not in each module
 FMI_VERSIONS = (2, 3)
 NATIVE = Path("rbfmu/fmu/native")
@@ -100,7 +100,7 @@ setup(
     ext_modules=[
         Extension(
             f"rbfmu.compiled.{module}",
-            [f"pyx/{module}.pyx"],
+            [f"pyx/python/{module}.pyx"],
             include_dirs=["pyx", numpy.get_include()],
             define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         )

@@ -6,7 +6,7 @@ import time
 
 import rbfmu
 from benchmarks.report import Row, duration
-from rbfmu.pipe.setup import prepare
+from rbfmu.coupling.setup import prepare
 
 # A coarse pipe, so that three hours take minutes. Its rows are the same in number for any duration.
 _PEAK_MEMORY = """

@@ -10,7 +10,7 @@ import numpy as np
 
 import rbfmu
 from benchmarks.report import Row, duration
-from rbfmu.pipe.setup import prepare
+from rbfmu.coupling.setup import prepare
 
 
 class _System(elastica.BaseSystemCollection, elastica.Constraints, elastica.Forcing):

@@ -1,23 +1,28 @@
 """A vessel's rigid-body dynamics as a co-simulation component."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
+
+from rbfmu.support.former_names import FormerNames
 
 if TYPE_CHECKING:
     from rbfmu import quaternion
-    from rbfmu.attitude import integrate_attitude
     from rbfmu.compiled._simulator import Simulator
-    from rbfmu.ensemble import Ensemble, simulate_many
     from rbfmu.errors import ModelError, ModelWarning, SimulationError
     from rbfmu.fmu.export import export
-    from rbfmu.methods import FREE_FLOWS, METHODS
+    from rbfmu.methods.attitude import integrate_attitude
+    from rbfmu.methods.torque_free import free_body
     from rbfmu.model import Model, load
     from rbfmu.results import Result
-    from rbfmu.simulation import simulate
+    from rbfmu.run.ensemble import Ensemble, simulate_many
+    from rbfmu.run.simulation import simulate
     from rbfmu.state import State
-    from rbfmu.torque_free import free_body
+    from rbfmu.support.method_table import FREE_FLOWS, METHODS
 
 __version__ = "0.1.0"
+
+sys.meta_path.append(FormerNames())
 
 __all__ = [
     "FREE_FLOWS",
@@ -41,17 +46,17 @@ __all__ = [
 
 # Each name is imported on first use, so that the command line starts quickly.
 _NAMES_BY_MODULE = {
-    "attitude": ("integrate_attitude",),
+    "methods.attitude": ("integrate_attitude",),
     "compiled._simulator": ("Simulator",),
-    "ensemble": ("Ensemble", "simulate_many"),
+    "run.ensemble": ("Ensemble", "simulate_many"),
     "errors": ("ModelError", "ModelWarning", "SimulationError"),
     "fmu.export": ("export",),
     "methods": ("FREE_FLOWS", "METHODS"),
     "model": ("Model", "load"),
     "results": ("Result",),
-    "simulation": ("simulate",),
+    "run.simulation": ("simulate",),
     "state": ("State",),
-    "torque_free": ("free_body",),
+    "methods.torque_free": ("free_body",),
 }
 
 

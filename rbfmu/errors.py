@@ -3,10 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from rbfmu.results import Result
+from typing import Any
 
 
 class ModelError(ValueError):
@@ -20,7 +17,7 @@ class ModelWarning(UserWarning):
 class SimulationError(RuntimeError):
     """A step or a run failed. After a run, `result` holds the rows up to the failure."""
 
-    result: "Result | None" = None
+    result: Any = None  # a Result or None; errors depend on nothing
 
 
 def warn(message: str) -> None:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbfmu.arrays import Array, finite_array
 from rbfmu.compiled import _quaternion as kernels
 from rbfmu.errors import ModelError
+from rbfmu.support.arrays import Array, finite_array
+from rbfmu.support.rotations import length_of, rotation_matrix, unit_quaternion
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -49,28 +50,6 @@ def _over_rows(kernel: Callable[..., None], width: int, *arrays: Array) -> Array
     return out.reshape(*shape, width)
 
 
-def _length(q: Array, name: str = "q") -> Array:
-    length: Array = np.hypot.reduce(q, axis=-1, keepdims=True)
-    if not length.all():
-        raise ModelError(f"{name}: is zero, which is no rotation; level is (1, 0, 0, 0)")
-    return length
-
-
-def _unit(q: ArrayLike, name: str = "q") -> Array:
-    array = finite_array(name, q, 4)
-    return array / _length(array, name)
-
-
-def _rotation_matrix(matrix: ArrayLike, name: str = "matrix") -> Array:
-    array = finite_array(name, matrix, 3, 3)
-    if (
-        not np.allclose(array @ array.swapaxes(-1, -2), np.eye(3), atol=1e-3)
-        or (np.linalg.det(array) < 0).any()
-    ):
-        raise ModelError(f"{name}: is no rotation matrix: it must be orthogonal, with determinant 1")
-    return array
-
-
 def product(a: ArrayLike, b: ArrayLike) -> Array:
     return _over_rows(kernels.products, 4, finite_array("a", a, 4), finite_array("b", b, 4))
 
@@ -83,7 +62,7 @@ def conjugate(q: ArrayLike) -> Array:
 def inverse(q: ArrayLike) -> Array:
     """conjugate(q)/|q|²"""
     mirrored = conjugate(q)
-    length = _length(mirrored)
+    length = length_of(mirrored)
     return mirrored / length / length
 
 
@@ -104,7 +83,7 @@ def exp(v: ArrayLike) -> Array:
 
 def log(q: ArrayLike) -> Array:
     """The 3-vector v, with |v| ≤ π, for which exp(v) = q/|q|."""
-    return _over_rows(kernels.logarithms, 3, _unit(q))
+    return _over_rows(kernels.logarithms, 3, unit_quaternion(q))
 
 
 def dexp_inverse(theta: ArrayLike, omega: ArrayLike) -> Array:
@@ -115,7 +94,7 @@ def dexp_inverse(theta: ArrayLike, omega: ArrayLike) -> Array:
 
 
 def to_matrix(q: ArrayLike) -> Array:
-    flat = _over_rows(kernels.matrices, 9, _unit(q))
+    flat = _over_rows(kernels.matrices, 9, unit_quaternion(q))
     return flat.reshape(*flat.shape[:-1], 3, 3)
 
 
@@ -123,14 +102,14 @@ def from_matrix(matrix: ArrayLike) -> Array:
     """Of the two quaternions of a rotation matrix, that with w ≥ 0."""
     from scipy.spatial.transform import Rotation
 
-    array = _rotation_matrix(matrix)
+    array = rotation_matrix(matrix)
     q = from_rotation(Rotation.from_matrix(array.reshape(-1, 3, 3))).reshape(*array.shape[:-2], 4)
     return np.where(q[..., :1] < 0, -q, q)
 
 
 def to_roll_pitch_yaw(q: ArrayLike) -> Array:
     """Radians, with Q = Rz(yaw) Ry(pitch) Rx(roll); pitch within ±π/2 and the others within ±π."""
-    return _over_rows(kernels.to_angles, 3, _unit(q))
+    return _over_rows(kernels.to_angles, 3, unit_quaternion(q))
 
 
 def from_roll_pitch_yaw(angles: ArrayLike) -> Array:
@@ -140,7 +119,7 @@ def from_roll_pitch_yaw(angles: ArrayLike) -> Array:
 def to_rotation(q: ArrayLike) -> "Rotation":
     from scipy.spatial.transform import Rotation
 
-    return Rotation.from_quat(np.roll(_unit(q), -1, axis=-1))
+    return Rotation.from_quat(np.roll(unit_quaternion(q), -1, axis=-1))
 
 
 def from_rotation(rotation: "Rotation") -> Array:

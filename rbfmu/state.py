@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rbfmu.arrays import Array
+from rbfmu.support.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class State:
     fingerprint: str
     values: bytes = field(repr=False)
 
-    def _unpack(self, version: int, fingerprint: str, length: int) -> Array:
+    def unpack(self, version: int, fingerprint: str, length: int) -> Array:
         if self.version != version:
             raise ValueError(f"the state has format {self.version!r}; this rbfmu reads format {version}")
         if self.fingerprint != fingerprint:

@@ -1,17 +1,17 @@
 """Getting and setting variables, and their derivatives, by value reference."""
 
-from instance cimport set_input, set_input_rate
-from lifecycle cimport settle
-from messages cimport DONE, REFUSED, WARNED, Outcome, tell
-from outputs cimport is_costly, output_count, write_output_rates, write_outputs
-from references cimport (
+from fmi.lifecycle cimport settle
+from fmi.messages cimport DONE, REFUSED, WARNED, Outcome, tell
+from fmi.references cimport (
     INPUTS, INTEGERS, OUTPUTS, REALS, SETTABLE_REALS, Reference, are_orders, may_reach, may_take, variable_at,
 )
-from resource cimport INPUT, OUTPUT, TIME, Variable
-from unit cimport (
+from fmi.resource cimport INPUT, OUTPUT, TIME, Variable
+from fmi.unit cimport (
     ALL_OUTPUTS, ANY_PHASE, BEFORE_STEPPING, CHEAP_OUTPUTS, INSTANTIATED, NO_OUTPUTS, STEPPING, Unit, Written,
     allows, called,
 )
+from instance.instance cimport set_input, set_input_rate
+from instance.outputs cimport is_costly, output_count, write_output_rates, write_outputs
 
 
 cdef enum:

@@ -58,7 +58,7 @@ def build(version, target, directives):
         source, binary = (Path(scratch, name) for name in products(version))
         options = ",".join(f"{key}={value}" for key, value in directives.items())
         cython = [sys.executable, "-m", "cython", "-X", f"{options},emit_code_comments=False"]
-        subprocess.run([*cython, *_includes(FOLDERS), f"pyx/fmi/fmi{version}.pyx", "-o", source], check=True)
+        subprocess.run([*cython, "-Ipyx", f"pyx/fmi/fmi{version}.pyx", "-o", source], check=True)
         source.write_bytes(cut(source.read_text("utf-8")).encode())
         standard = Path(importlib.util.find_spec("fmpy").origin).with_name("c-code")
         (_compile_with_msvc if sys.platform == "win32" else _compile)(source, binary, [*FOLDERS, standard])

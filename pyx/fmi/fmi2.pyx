@@ -1,21 +1,21 @@
 """The functions of FMI 2.0 for co-simulation. The C compiler holds each to the standard's header."""
 
-from access cimport (
+from fmi.access cimport (
     access_none, get_integers, get_output_derivatives, get_reals, set_input_derivatives, set_integers,
     set_reals,
 )
-from lifecycle cimport (
+from fmi.lifecycle cimport (
     enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
 )
-from messages cimport (
+from fmi.messages cimport (
     DISCARDED, DONE, LONGEST_MESSAGE, REFUSED, THIS_CALL, Callback, Log, Outcome, double_marks,
     first_categories, tell,
 )
-from references cimport Reference
-from snapshot cimport (
+from fmi.references cimport Reference
+from fmi.snapshot cimport (
     deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state,
 )
-from unit cimport (
+from fmi.unit cimport (
     ANY_PHASE, BEFORE_STEPPING, Unit, allows, called, free_unit, refuse_null, set_logging, unsupported,
 )
 

@@ -2,16 +2,16 @@
 
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from access cimport access_none, get_integers, get_output_derivatives, get_reals, set_integers, set_reals
-from lifecycle cimport (
+from fmi.access cimport access_none, get_integers, get_output_derivatives, get_reals, set_integers, set_reals
+from fmi.lifecycle cimport (
     enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
 )
-from messages cimport DONE, REFUSED, THIS_CALL, Callback, Log, Outcome, first_categories, tell
-from references cimport Reference
-from snapshot cimport (
+from fmi.messages cimport DONE, REFUSED, THIS_CALL, Callback, Log, Outcome, first_categories, tell
+from fmi.references cimport Reference
+from fmi.snapshot cimport (
     deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state,
 )
-from unit cimport Unit, called, free_unit, refuse, refuse_null, set_logging, unsupported
+from fmi.unit cimport Unit, called, free_unit, refuse, refuse_null, set_logging, unsupported
 
 
 cdef extern from "fmi3Functions.h" nogil:

@@ -3,15 +3,15 @@
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcmp, memcpy, memset
 
-from instance cimport Instance, configure, restart, restore_parameters, set_input, set_input_rate
-from messages cimport DONE, REFUSED, Log, Outcome, tell
-from parameters cimport Parameters
-from status cimport INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status, status_text
-from stepping cimport do_step
-from unit cimport (
+from fmi.messages cimport DONE, REFUSED, Log, Outcome, tell
+from fmi.unit cimport (
     ANY_PHASE, FAILED, INITIALIZING, INSTANTIATED, NO_OUTPUTS, STEPPING, TERMINATED, Experiment, Unit,
     allocate_unit, allows, free_unit, refuse,
 )
+from instance.instance cimport Instance, configure, restart, restore_parameters, set_input, set_input_rate
+from instance.stepping cimport do_step
+from status cimport INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status, status_text
+from vessel.parameters cimport Parameters
 
 
 cdef inline const char* derive_constants(Instance* it) noexcept nogil:

@@ -2,8 +2,8 @@
 
 from libc.math cimport isfinite
 
-from resource cimport CHOICE, INPUT, OUTPUT, PARAMETER, TIME, Variable, variables_of
-from unit cimport STEPPING, Unit, allows, refuse, refuse_null
+from fmi.resource cimport CHOICE, INPUT, OUTPUT, PARAMETER, TIME, Variable, variables_of
+from fmi.unit cimport STEPPING, Unit, allows, refuse, refuse_null
 
 
 ctypedef public unsigned int Reference

@@ -8,13 +8,13 @@ from libc.stdio cimport EOF, FILE, fclose, fgetc, fread
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcmp, strcmp
 
-from checksum cimport crc32_of
-from inputs cimport input_count
-from location cimport open_at
-from messages cimport REFUSED, Log, tell
-from outputs cimport output_count
-from parameters cimport Parameters, check_packing, head_length
+from fmi.checksum cimport crc32_of
+from fmi.location cimport open_at
+from fmi.messages cimport REFUSED, Log, tell
+from instance.outputs cimport output_count
 from status cimport NO_MEMORY, OK, status_text
+from vessel.inputs cimport input_count
+from vessel.parameters cimport Parameters, check_packing, head_length
 
 
 cdef enum:

@@ -5,14 +5,14 @@ from libc.stdint cimport uint32_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcmp, memcpy
 
-from checksum cimport crc32_of
-from instance cimport STATE_VERSION, Instance, check_state, create_instance, destroy_instance, load_state
-from lifecycle cimport derive_constants
-from messages cimport DONE, REFUSED, Outcome, tell
-from parameters cimport Parameters, all_finite, head_length
-from resource cimport TOKEN_SIZE
+from fmi.checksum cimport crc32_of
+from fmi.lifecycle cimport derive_constants
+from fmi.messages cimport DONE, REFUSED, Outcome, tell
+from fmi.resource cimport TOKEN_SIZE
+from fmi.unit cimport ANY_PHASE, NO_OUTPUTS, STEPPING, Experiment, Unit, refuse, refuse_null
+from instance.instance cimport STATE_VERSION, Instance, check_state, create_instance, destroy_instance, load_state
 from status cimport BAD_STATE, NO_MEMORY, OK, status_text
-from unit cimport ANY_PHASE, NO_OUTPUTS, STEPPING, Experiment, Unit, refuse, refuse_null
+from vessel.parameters cimport Parameters, all_finite, head_length
 
 
 cdef enum:

@@ -3,15 +3,15 @@
 from libc.stdlib cimport calloc, free
 from libc.string cimport strcpy, strlen
 
-from instance cimport Instance, create_instance, destroy_instance
-from messages cimport (
+from fmi.messages cimport (
     DONE, ERRORS, EVENTS, REFUSED, WARNINGS, Log, Outcome, category_named, tell, tell_listed, va_end, va_list,
     va_start,
 )
-from outputs cimport output_count
-from parameters cimport Parameters
-from resource cimport Header, load_resource, packed_of
+from fmi.resource cimport Header, load_resource, packed_of
+from instance.instance cimport Instance, create_instance, destroy_instance
+from instance.outputs cimport output_count
 from status cimport NO_MEMORY, OK, status_text
+from vessel.parameters cimport Parameters
 
 
 cdef enum Phase:

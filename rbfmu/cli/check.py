@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import rbfmu
-from rbfmu.cli.console import ModelArgument, check_target, print_table
+from rbfmu.cli.console import PICTURE_SUFFIXES, ModelArgument, check_target, print_table
 from rbfmu.errors import ModelError, warn
-from rbfmu.methods import FREE_FLOWS, METHODS, name_of
-from rbfmu.plots import PICTURE_SUFFIXES
+from rbfmu.support.method_table import FREE_FLOWS, METHODS, name_of
 
 if TYPE_CHECKING:
     from rbfmu.compiled._simulator import Simulator
@@ -25,10 +24,10 @@ def check(
     ] = None,
 ) -> None:
     """Show a model's natural periods, damping ratios, step and warnings."""
-    from rbfmu.oscillation import oscillations
+    from rbfmu.model.oscillation import oscillations
 
     loaded = rbfmu.load(model)
-    hull = loaded._hull
+    hull = loaded.core.hull
     if plot and hull is None:
         raise ModelError(f"{loaded.source}: --plot draws hydrodynamic data, and there is no [hydrodynamics]")
     check_target(plot, *PICTURE_SUFFIXES)
@@ -47,16 +46,19 @@ def check(
     print()
     print_table(facts)
     if plot and hull is not None:
+        from rbfmu.compiled._simulator import linear_model
         from rbfmu.hydro.plots import plot_hull
 
-        mass, damping, stiffness = sim._linear_model()
+        mass, damping, stiffness = linear_model(sim)
         plot_hull(hull, mass - hull.added_mass, damping, stiffness, plot, loaded.name)
         print("\nWrote", plot)
 
 
 def _stepping(sim: "Simulator") -> list[tuple[str, str]]:
     model = sim.model
-    method_code, flow_code, step, rate = sim._plan(model.run.output_step)
+    from rbfmu.compiled._simulator import plan_of
+
+    method_code, flow_code, step, rate = plan_of(sim, model.run.output_step)
     method = METHODS[name_of(method_code, METHODS)]
     name = f"{method.name} with {name_of(flow_code, FREE_FLOWS)}" if method.symmetric else method.name
     if method.name == "taylor":

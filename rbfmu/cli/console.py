@@ -10,8 +10,10 @@ from typing import Annotated
 
 import typer
 
-from rbfmu import files
 from rbfmu.errors import ModelError, ModelWarning
+from rbfmu.support import files
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 
 ModelArgument = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or a name from `rbfmu models`.")

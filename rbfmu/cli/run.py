@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import rbfmu
-from rbfmu.cli.console import ModelArgument, check_target, print_table, progress_bar
+from rbfmu.cli.console import PICTURE_SUFFIXES, ModelArgument, check_target, print_table, progress_bar
 from rbfmu.errors import ModelError, SimulationError
-from rbfmu.plots import PICTURE_SUFFIXES, plot_run
-from rbfmu.series import statistics
 
 if TYPE_CHECKING:
     from rbfmu.results import Result
@@ -54,6 +52,8 @@ def run(
 
 
 def _summarise(result: "Result") -> None:
+    from rbfmu.results.series import statistics
+
     print_table(statistics(result), numbers_from=1)
     if result.pipe is not None:
         print()
@@ -64,6 +64,8 @@ def _write(result: "Result", output: Path | None, plot: Path | None, report: Pat
     if output:
         result.to_csv(output)
     if plot:
+        from rbfmu.report.plots import plot_run
+
         plot_run(result, plot)
     if report:
         from rbfmu.report import write_report

@@ -80,10 +80,10 @@ def sweep(
 
 def _result_units(model: "rbfmu.Model") -> dict[str, str]:
     if model.pipe is None:
-        return model._variables.column_units
+        return model.core.variables.column_units
     from rbfmu.coupling.run import first_row
 
-    return dict(first_row(model)._units)
+    return {name: unit for name, unit in first_row(model).units.items() if name != "time"}
 
 
 def _follow(

@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfmu.arrays import Array
-from rbfmu.loads import Loads
+from rbfmu.compiled.views import Loads
+from rbfmu.support.arrays import Array
 
 LANE_COUNT: int
 WIDTHS: tuple[str, ...]

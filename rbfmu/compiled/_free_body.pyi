@@ -1,4 +1,4 @@
-from rbfmu.arrays import Array
+from rbfmu.support.arrays import Array
 
 def solve(
     inertia: Array,

@@ -1,1 +1,1 @@
-"""The vessel and an external simulator, stepped in turn."""
+"""A vessel with its pipe: picks the simulator, balances the two, and runs them together."""

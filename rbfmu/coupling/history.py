@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.coupling.path import HermitePath
+from rbfmu.support.arrays import Array
 
 
 class Exchange(NamedTuple):

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.coupling.history import Exchange, LoadHistory
 from rbfmu.coupling.partner import Partner
 from rbfmu.coupling.vessel import Vessel
+from rbfmu.support.arrays import Array
 
 # The weights 9/16, 6/16 and 1/16 of the last three loads damp a ringing that the trapezoid's would keep.
 _BEND = 1 / 16

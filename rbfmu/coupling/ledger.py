@@ -2,28 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.coupling.history import Exchange
 from rbfmu.coupling.path import HermitePath
+from rbfmu.results.account import Account
+from rbfmu.support.arrays import Array
 
 _BATCH = 256
-
-
-@dataclass(frozen=True)
-class Account:
-    """Work is in J, for each point. `load_error` is a mean over time, as a part of the largest load."""
-
-    work_on_vessel: Array
-    work_by_pipe: Array
-    gross_work: float  # in both directions
-    load_error: float
-    exchanges: int
-    shortest_step: float
-    longest_step: float
 
 
 class Ledger:

@@ -5,12 +5,13 @@ import math
 from rbfmu.coupling.explicit import Watch, exchange_once
 from rbfmu.coupling.history import Exchange, LoadHistory
 from rbfmu.coupling.iterated import Iteration
-from rbfmu.coupling.ledger import Account, Ledger
+from rbfmu.coupling.ledger import Ledger
 from rbfmu.coupling.pace import Pace
 from rbfmu.coupling.partner import Partner
 from rbfmu.coupling.vessel import Vessel
 from rbfmu.errors import ModelError, SimulationError
 from rbfmu.model import Model
+from rbfmu.results.account import Account
 
 
 class Pair:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError, ModelWarning, SimulationError
 from rbfmu.pipe.protocol import EndPath, Ends, HasProfile, PipeSimulator, Profile, RollsBack
+from rbfmu.support.arrays import Array
 
 
 class Partner:

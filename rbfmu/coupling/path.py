@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.pipe.protocol import Ends
+from rbfmu.support.arrays import Array
 
 
 def _weights(s: float) -> tuple[float, float, float, float]:

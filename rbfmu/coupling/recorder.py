@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from rbfmu.arrays import Array
-from rbfmu.coupling.checks import checks_of
-from rbfmu.coupling.ledger import Account
-from rbfmu.coupling.outcome import PipeResult
 from rbfmu.coupling.partner import Partner
-from rbfmu.coupling.survey import LANDMARK_UNITS, Envelope, Survey, dip
+from rbfmu.coupling.setup import Setup
+from rbfmu.coupling.survey import LANDMARK_UNITS, Survey, dip
 from rbfmu.coupling.vessel import Vessel
 from rbfmu.model import Model
 from rbfmu.pipe import polyline
-from rbfmu.pipe.setup import Setup
 from rbfmu.results import Result
+from rbfmu.results.account import Account
+from rbfmu.results.checks import checks_of
+from rbfmu.results.envelope import Envelope
+from rbfmu.results.outcome import PipeResult
 from rbfmu.schema.pipe import PipeLimits
+from rbfmu.support.arrays import Array
 
 # Between profiles, in s. It misses a peak of a 6 s wave by 0.5 % of its amplitude at the most.
 _PROFILE_INTERVAL = 0.2
@@ -34,7 +35,7 @@ class Recorder:
         )
         landmarks = LANDMARK_UNITS if pipe.has_profile else {"pipe.departure_angle": "rad"}
         self._units = (
-            model._variables.column_units | {f"{name}.tension": "N" for name in setup.points} | landmarks
+            model.core.variables.column_units | {f"{name}.tension": "N" for name in setup.points} | landmarks
         )
         self._table = np.empty((len(times), len(self._units)))
         self._landmarks = self._table[:, -len(landmarks) :]

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from rbfmu import limits
-from rbfmu.arrays import Array
 from rbfmu.compiled._simulator import Simulator
+from rbfmu.compiled.views import Loads
 from rbfmu.coupling.pair import Pair
 from rbfmu.coupling.partner import Partner
 from rbfmu.coupling.recorder import Recorder
+from rbfmu.coupling.setup import Setup, adopt, prepare
 from rbfmu.coupling.vessel import Vessel
 from rbfmu.errors import ModelError, SimulationError, warn
-from rbfmu.loads import Loads
 from rbfmu.model import Model
 from rbfmu.pipe.protocol import PipeSimulator
-from rbfmu.pipe.setup import Setup, adopt, prepare
 from rbfmu.results import Result
+from rbfmu.support import limits
+from rbfmu.support.arrays import Array
 
 _PROGRESS_REPORTS = 500
 

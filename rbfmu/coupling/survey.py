@@ -1,16 +1,15 @@
 """What a run keeps of the pipe's profiles: envelopes along it, and where it leaves and lands."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.pipe import polyline
 from rbfmu.pipe.protocol import Profile
 from rbfmu.pipe.section import CrossSection
+from rbfmu.results.envelope import Envelope, Shapes
+from rbfmu.support.arrays import Array
 
-UNITS = {"effective_tension": "N", "curvature": "1/m", "bending_strain": "1", "von_mises_stress": "Pa"}
 LANDMARK_UNITS = {
     "pipe.departure_angle": "rad",
     "pipe.touchdown.x": "m",
@@ -18,33 +17,6 @@ LANDMARK_UNITS = {
     "pipe.touchdown_distance": "m",
 }
 _BATCH = 64
-
-
-class Envelope(NamedTuple):
-    """A quantity at the start of the run, and its extremes over the run."""
-
-    start: Array
-    least: Array
-    most: Array
-
-    @classmethod
-    def at(cls, start: Array) -> "Envelope":
-        return cls(np.array(start), np.array(start), np.array(start))
-
-    def widen(self, samples: Array) -> None:
-        np.minimum(self.least, samples.min(axis=0), out=self.least)
-        np.maximum(self.most, samples.max(axis=0), out=self.most)
-
-
-@dataclass(frozen=True)
-class Shapes:
-    """The nodes at the start, and when the touchdown was nearest to the vessel and farthest from it."""
-
-    arc_length: Array
-    seabed_depth: float
-    start: Array
-    nearest: Array
-    farthest: Array
 
 
 def dip(directions: Array) -> Array:

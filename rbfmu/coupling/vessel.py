@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfmu.arrays import Array
-from rbfmu.compiled._simulator import Simulator
+from rbfmu.compiled._simulator import Simulator, linear_model, record_rows
+from rbfmu.compiled.views import Loads
 from rbfmu.coupling.path import HermitePath
 from rbfmu.errors import ModelError
-from rbfmu.loads import Loads
 from rbfmu.pipe.protocol import Ends
 from rbfmu.state import State
+from rbfmu.support.arrays import Array
 
 _MOST_ACCELERATION = 1e4  # m/s²
 
@@ -20,13 +20,13 @@ class Vessel:
     def __init__(self, simulator: Simulator, points: tuple[str, ...], loads: Loads | None) -> None:
         self._simulator, self._points, self._loads = simulator, points, loads
         model = simulator.model
-        self._columns = model._variables.column_names
+        self._columns = model.core.variables.column_names
         self._rows, self._until = np.empty((1, len(self._columns))), np.array([simulator.time])
         self.row = self._rows[0]
         names = [*self._names("position"), *self._names("velocity"), *(f"attitude.{part}" for part in "wxyz")]
         self._motion_columns = self._find(names + self._names("angular_velocity")[:3])
         self.arm = max(1.0, *(float(np.linalg.norm(model.points[point])) for point in points))
-        inertia = simulator._linear_model()[0].diagonal()
+        inertia = linear_model(simulator)[0].diagonal()
         mass = max(model.vessel.mass or 0.0, inertia[3:].max() / self.arm**2)
         self.crushing_load = float(_MOST_ACCELERATION * mass)
         self.time = simulator.time
@@ -65,7 +65,7 @@ class Vessel:
 
     def _move_to(self, time: float) -> Ends:
         self._until[0] = time
-        _, failure = self._simulator._record(self._until, self._loads, self._rows)
+        _, failure = record_rows(self._simulator, self._until, self._loads, self._rows)
         if failure is not None:
             raise failure
         motion = self.row[self._motion_columns]

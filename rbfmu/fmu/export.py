@@ -6,7 +6,6 @@ import zipfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from rbfmu import files
 from rbfmu.errors import ModelError, warn
 from rbfmu.fmu.binaries import binaries, built, sources
 from rbfmu.fmu.description import build_description, identifier_of, model_description
@@ -15,6 +14,7 @@ from rbfmu.fmu.page import page, pipe_note
 from rbfmu.fmu.resource import resource_for
 from rbfmu.fmu.table import entries_of
 from rbfmu.model import Model
+from rbfmu.support import files
 
 _OSP_FILE = "OspModelDescription.xml"
 
@@ -32,7 +32,7 @@ def export(model: Model, path: files.FilePath, fmi: int = 2, platforms: Iterable
     fmi, path = int(fmi), Path(path)
     entries = entries_of(model)
     identifier = identifier_of(model)
-    resource = resource_for(entries, model._packed)
+    resource = resource_for(entries, model.core.packed)
     ports = osp_description(model, entries)
     members = {
         "modelDescription.xml": model_description(model, entries, resource.token, fmi),

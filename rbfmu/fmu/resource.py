@@ -7,8 +7,8 @@ import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rbfmu.arrays import Array
 from rbfmu.fmu.table import Entry
+from rbfmu.support.arrays import Array
 
 _VERSION = 1
 _KINDS = {"independent": 0, "output": 1, "input": 2, "parameter": 3}

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from rbfmu.compiled._simulator import Simulator
-from rbfmu.methods import FREE_FLOWS, METHODS
 from rbfmu.model import Model
+from rbfmu.support.method_table import FREE_FLOWS, METHODS
 
 # Integers, since libcosim and Ecos leave enumerations out.
 _CHOICES = {"solver.method": METHODS, "solver.free_flow": FREE_FLOWS}

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import (
     MOST_LOADS,
@@ -18,6 +17,7 @@ from rbfmu.hydro.coefficients import (
     WaveLoads,
     check_size,
 )
+from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
     from xarray import Dataset

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
+from rbfmu.support.arrays import Array
 
 ComplexArray = NDArray[np.complex128]
 Mask = NDArray[np.bool_]

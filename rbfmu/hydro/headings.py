@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.hydro.coefficients import Coefficients, ComplexArray, WaveLoads, symmetric
+from rbfmu.support.arrays import Array
 
 DIRECTIONS = np.radians(np.arange(0, 360, 5))
 # Between headings further apart than these, loads are doubtful, and then unknown.

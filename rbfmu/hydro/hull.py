@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbfmu import files
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError, warn
 from rbfmu.hydro import wamit
 from rbfmu.hydro.capytaine import parse_capytaine
@@ -19,6 +17,8 @@ from rbfmu.hydro.hydrostatics import hydrostatic_quantities, terms_left_out, wit
 from rbfmu.hydro.memory import Memory, fit_memory, impedance
 from rbfmu.hydro.reciprocity import with_unsymmetric_part
 from rbfmu.schema.waves import Hydrodynamics
+from rbfmu.support import files
+from rbfmu.support.arrays import Array
 
 POOR_FIT = 0.05
 

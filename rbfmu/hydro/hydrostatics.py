@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.hydro.coefficients import MOTIONS, Coefficients, hull_size
+from rbfmu.support.arrays import Array
 
 _NEGLIGIBLE = 0.02
 _ROUNDING = 1e-7

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from rbfmu.arrays import Array
 from rbfmu.hydro.coefficients import Coefficients, ComplexArray, Mask, hull_size, symmetric
 from rbfmu.hydro.passive_fit import Samples, fit_passive
+from rbfmu.support.arrays import Array
 
 # Shares of the strongest motion's memory, with rotations measured at the hull's own size.
 _NOISE = 1e-7

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.hydro import semidefinite
 from rbfmu.hydro.coefficients import ComplexArray
 from rbfmu.hydro.poles import fractions, shared_poles
+from rbfmu.support.arrays import Array
 
 _PAIRS = (2, 3, 4, 5, 6, 8, 10, 13)
 _GOOD_ENOUGH = 0.004

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rbfmu import files
-from rbfmu.arrays import Array
 from rbfmu.hydro.coefficients import MOTIONS
 from rbfmu.hydro.headings import DIRECTIONS, WIDEST_GAP, gaps
 from rbfmu.hydro.hull import Hull
 from rbfmu.hydro.response import response_operators
+from rbfmu.support import files
+from rbfmu.support.arrays import Array
 
 _SEAS = {"head sea": 180, "bow sea": 135, "beam sea": 90, "following sea": 0}
 _ROWS = (("added mass", "kg", "kg m²"), ("damping", "N s/m", "N m s"), ("response", "m/m", "deg/m"))

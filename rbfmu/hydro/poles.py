@@ -7,8 +7,8 @@ Poles come in pairs, as rows [a0, a1] of s² + a1 s + a0.
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.hydro.coefficients import ComplexArray
+from rbfmu.support.arrays import Array
 
 _ITERATIONS = 10
 _FASTEST = 1.3  # times the highest frequency: a faster pole would shorten the time step

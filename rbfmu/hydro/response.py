@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import ComplexArray, symmetric
 from rbfmu.hydro.hull import Hull
+from rbfmu.support.arrays import Array
 
 
 def response_operators(

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError, warn
 from rbfmu.hydro.coefficients import ComplexArray, Mask, wavenumber
 from rbfmu.hydro.headings import COARSE_GAP, DIRECTIONS, WIDEST_GAP, Excitation, gaps
 from rbfmu.hydro.hull import Hull
 from rbfmu.schema.waves import Sea
+from rbfmu.support.arrays import Array
 
 DEFAULT_COMPONENTS = 200
 DEFAULT_GAMMA = 3.3

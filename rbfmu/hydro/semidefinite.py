@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbfmu.arrays import Array
+from rbfmu.support.arrays import Array
 
 # The barrier's weight, against a squared error of order one. The last one leaves an error near 1e-4.
 _BARRIER_WEIGHTS = np.geomspace(1e-3, 1e-8, 6)

@@ -8,9 +8,9 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import MOST_LOADS, Mask
+from rbfmu.support.arrays import Array
 
 CUT_SHORT = "the file is cut short or damaged, so copy or compute it again"
 

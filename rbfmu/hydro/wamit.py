@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import MOTIONS, Coefficients, Mask, WaveLoads, check_size, computed_motions
 from rbfmu.hydro.table import CUT_SHORT, Table, parse_table
+from rbfmu.support.arrays import Array
 
 SUFFIXES = (".1", ".2", ".3", ".hst")
 

@@ -1,1 +1,1 @@
-"""The pipe: its simulators, and its static equilibrium with the vessel."""
+"""The pipe, whoever simulates it: the protocol, the cross-section and the layout."""

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from rbfmu.arrays import Array
+from rbfmu.support.arrays import Array
 
 
 def hanging_length(drop: float, radius: float) -> float:

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
 from rbfmu.pipe.catenary import catenary, hanging_length
 from rbfmu.pipe.lumped import LumpedPipe
@@ -15,6 +14,7 @@ from rbfmu.pipe.mesh import segment_sizes
 from rbfmu.pipe.section import CrossSection
 from rbfmu.pipe.statics import Conditions, NoRestingShape, Shape, solve
 from rbfmu.schema.pipe import Pipe
+from rbfmu.support.arrays import Array
 
 
 class Layout:

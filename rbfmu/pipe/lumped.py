@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.pipe.polyline import bend, cross, dot, norm, tangents
 from rbfmu.pipe.section import CrossSection
+from rbfmu.support.arrays import Array
 
 SEABED_STIFFNESS = 1e5  # Pa/m, on the pipe's projected area
 SEABED_DAMPING = 1e4  # Pa s/m

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.pipe.catenary import hanging_length
 from rbfmu.pipe.lumped import LumpedPipe
 from rbfmu.pipe.section import CrossSection
 from rbfmu.schema.pipe import MOST_SEGMENTS, Pipe
+from rbfmu.support.arrays import Array
 
 _FEWEST = 20
 _MOST_FOR_A_CLAMP = 300

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbfmu.arrays import Array
+from rbfmu.support.arrays import Array
 
 
 def dot(a: Array, b: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
-from rbfmu.arrays import Array
+from rbfmu.support.arrays import Array
 
 
 class Ends(NamedTuple):

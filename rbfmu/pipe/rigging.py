@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.errors import ModelError
 from rbfmu.pipe.polyline import norm
 from rbfmu.pipe.protocol import Ends
 from rbfmu.pipe.statics import NoRestingShape, Shape, moved
 from rbfmu.quaternion import to_matrix
+from rbfmu.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from rbfmu.arrays import Array
 from rbfmu.pipe.protocol import Profile
 from rbfmu.schema.pipe import Pipe
+from rbfmu.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.linalg import LinAlgError, solve_banded
 
-from rbfmu.arrays import Array
 from rbfmu.pipe.lumped import LumpedPipe
 from rbfmu.pipe.polyline import departure, norm, unit
+from rbfmu.support.arrays import Array
 
 _REACH = 2  # bending ties a node to two on either side
 

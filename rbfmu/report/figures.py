@@ -5,11 +5,11 @@ import io
 
 from matplotlib.figure import Figure
 
-from rbfmu.coupling.outcome import DISPLAY, PipeResult
-from rbfmu.coupling.survey import Shapes
-from rbfmu.plots import draw_series, draw_shapes
+from rbfmu.report.plots import draw_series, draw_shapes
 from rbfmu.results import Result
-from rbfmu.series import Panel
+from rbfmu.results.envelope import Shapes
+from rbfmu.results.outcome import DISPLAY, PipeResult
+from rbfmu.results.series import Panel
 
 _WIDTH = 10  # inches
 # For each envelope, its title and the limit that bounds it.

@@ -7,12 +7,12 @@ from typing import Any
 import jinja2
 
 import rbfmu
-from rbfmu import files
-from rbfmu.coupling.outcome import DISPLAY, displayed
 from rbfmu.errors import ModelError
 from rbfmu.report.figures import envelope_picture, series_picture, shape_picture
 from rbfmu.results import Result
-from rbfmu.series import pipe_series, statistics, vessel_series
+from rbfmu.results.outcome import DISPLAY, displayed
+from rbfmu.results.series import pipe_series, statistics, vessel_series
+from rbfmu.support import files
 
 
 def write_report(result: Result, path: files.FilePath) -> None:
@@ -34,14 +34,14 @@ def write_report(result: Result, path: files.FilePath) -> None:
         duration=f"{result.time[-1] - result.time[0]:g}",
         extremes=[
             (DISPLAY[name].title, displayed(name, value), check and displayed(name, check.limit), check)
-            for name, value, check in pipe._extremes()
+            for name, value, check in pipe.extremes()
         ],
         shape=pipe.shapes and shape_picture(pipe.shapes),
         envelopes=pipe.shapes and envelope_picture(pipe, pipe.shapes),
         pipe_series=series_picture(result, pipe_series(result)),
         vessel_series=series_picture(result, vessel_series(result)),
         statistics=statistics(result),
-        coupling=pipe._coupling_rows(),
+        coupling=pipe.coupling_rows(),
         work=zip(pipe.points, pipe.account.work_by_pipe, pipe.account.work_on_vessel, strict=True),
         keys=list(_keys(model.to_dict())),
     )

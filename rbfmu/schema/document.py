@@ -6,15 +6,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from rbfmu import limits
 from rbfmu.errors import suggestion
-from rbfmu.methods import FREE_FLOWS, METHODS, look_up
 from rbfmu.schema.coupling import Coupling
 from rbfmu.schema.fields import Integer, KeyProblem, Positive, Section, Vector3
 from rbfmu.schema.pipe import Pipe
 from rbfmu.schema.surroundings import Current, Environment, Positioning, Wind
 from rbfmu.schema.vessel import NEEDS_FULL_MOTION, Initial, Vessel
 from rbfmu.schema.waves import Hydrodynamics, Sea
+from rbfmu.support import limits
+from rbfmu.support.method_table import FREE_FLOWS, METHODS, look_up
 
 FORMAT = 1
 

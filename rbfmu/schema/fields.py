@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from rbfmu import files
+from rbfmu.support import files
 
 
 class Section(BaseModel):

@@ -7,10 +7,10 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from rbfmu import limits
 from rbfmu.errors import ModelError, suggestion
 from rbfmu.schema.document import Document
 from rbfmu.schema.fields import KeyProblem, Section
+from rbfmu.support import limits
 
 _EXPECTED = {
     "float_type": "expected a number",

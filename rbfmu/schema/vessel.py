@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self, cast
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from rbfmu.arrays import Array, is_symmetric
 from rbfmu.schema.fields import KeyProblem, NonNegative, Number, Positive, Section, Vector2, Vector3, Vector4
+from rbfmu.support.arrays import Array, is_symmetric
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 NEEDS_FULL_MOTION = 'needs motion = "full" under [vessel]'

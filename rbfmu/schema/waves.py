@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rbfmu import limits
 from rbfmu.schema.fields import (
     DataFile,
     Directed,
@@ -16,6 +15,7 @@ from rbfmu.schema.fields import (
     Section,
     Vector3,
 )
+from rbfmu.support import limits
 
 _SPECTRUM_KEYS = ("seed", "spreading", "components")
 # For each kind of sea, the keys that it needs and those that it allows.

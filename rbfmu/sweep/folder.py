@@ -9,8 +9,8 @@ from typing import Any
 from pydantic import TypeAdapter
 
 import rbfmu
-from rbfmu import files
 from rbfmu.errors import ModelError, warn
+from rbfmu.support import files
 from rbfmu.sweep.grid import Case, Grid, canonical
 from rbfmu.sweep.outcome import Outcome
 from rbfmu.sweep.parcel import Parcel

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rbfmu.errors import ModelError, ModelWarning, SimulationError
-from rbfmu.simulation import simulate
+from rbfmu.run.simulation import simulate
 from rbfmu.sweep.grid import Case
 from rbfmu.sweep.parcel import Parcel
 

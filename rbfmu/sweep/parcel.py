@@ -9,9 +9,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from rbfmu import files
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
+from rbfmu.support import files
 from rbfmu.sweep.grid import Case, Grid
 
 
@@ -27,8 +27,8 @@ def _hull(path: Path) -> dict[str, bytes]:
 
 
 def _deck(path: Path) -> dict[str, bytes]:
-    from rbfmu.pipe.moordyn.companions import with_companions
-    from rbfmu.pipe.moordyn.deck import read_deck
+    from rbfmu.external.moordyn.companions import with_companions
+    from rbfmu.external.moordyn.deck import read_deck
 
     deck, companions = with_companions(read_deck(path))
     return companions | {path.name: deck.text().encode()} if companions else _alone(path)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rbfmu import files
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model import Model
+from rbfmu.support import files
 from rbfmu.sweep.grid import label
 from rbfmu.sweep.limiting import FAILED_RUN, Limiting
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from rbfmu import files
+from rbfmu.support import files
 from rbfmu.sweep.grid import Case
 from rbfmu.sweep.limiting import Limiting
 from rbfmu.sweep.outcome import Outcome, Statistics

@@ -14,9 +14,9 @@ from springs import Spring, heaving
 
 import rbfmu
 from rbfmu.cli import main
-from rbfmu.coupling.checks import checks_of
 from rbfmu.coupling.survey import Envelope
 from rbfmu.report import write_report
+from rbfmu.results.checks import checks_of
 from rbfmu.schema.pipe import PipeLimits
 
 NO_WAVES = {

@@ -132,10 +132,10 @@ def test_a_spread_sea_loads_the_hull_as_its_waves_do_one_by_one(components):
     sea = STORM | {"spreading": 2.0, "components": components, "ramp": 0.0}
     initial = {"position": [300.0, -200.0, VESSEL["cg_depth"]], "roll_pitch_yaw_deg": [0, 0, 41]}
     model = model_of(BARGE / "barge.1", sea=sea, initial=initial)
-    waves = wave_components(model.sea, model._hull, gravity=9.81)
+    waves = wave_components(model.sea, model.core.hull, gravity=9.81)
     a, omega, north, east, phase, towards = waves.components.T
     phasors = a * np.exp(1j * (1234.5 * omega - 300 * north + 200 * east + phase))
-    loads = CubicSpline(np.arange(0, 360, 5), model._hull.excitation.at(omega), axis=1)
+    loads = CubicSpline(np.arange(0, 360, 5), model.core.hull.excitation.at(omega), axis=1)
     each = loads((np.degrees(towards) - 41) % 360)[np.arange(components), np.arange(components)]
     sim = rbfmu.Simulator(model, start_time=1234.5)
     assert sim.get_real(["wave_elevation"])[0] == pytest.approx(phasors.real.sum(), abs=1e-10)
@@ -151,7 +151,7 @@ def test_a_vessel_under_way_meets_the_waves_at_their_encounter_frequency():
     sim, omega = rbfmu.Simulator(model), 2 * np.pi / 10
     sim.do_step(0.0, 77.0)
     wave = np.exp(1j * (omega + 3 * omega**2 / 9.81) * 77)
-    surge = model._hull.excitation.at(np.array([omega]))[0, 180 // 5, 0]
+    surge = model.core.hull.excitation.at(np.array([omega]))[0, 180 // 5, 0]
     assert sim.get_real(["wave_elevation"])[0] == pytest.approx(wave.real, abs=1e-3)
     assert sim.net_load[0] == pytest.approx((surge * wave).real, abs=0.005 * abs(surge))
 

@@ -9,9 +9,9 @@ from hull_files import as_texts, barge_rows, hull_of, write_set
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rbfmu import files
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.hydro.wamit import file_set, parse_wamit
+from rbfmu.support import files
 
 ROWS = barge_rows(every=8)
 CLEAN = as_texts(ROWS)

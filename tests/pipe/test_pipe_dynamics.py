@@ -6,8 +6,8 @@ from laid import model_with, started
 from prescribed import Stretch, Swaying, at_rest
 
 from rbfmu import ModelError, ModelWarning, SimulationError
+from rbfmu.coupling.setup import prepare
 from rbfmu.pipe.protocol import HasProfile, RollsBack
-from rbfmu.pipe.setup import prepare
 
 SIMULATORS = ["moordyn", "rod"]
 

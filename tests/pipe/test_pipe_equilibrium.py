@@ -25,7 +25,7 @@ from scipy.spatial.transform import Rotation
 
 import rbfmu
 from rbfmu import ModelError, ModelWarning
-from rbfmu.pipe.setup import prepare
+from rbfmu.coupling.setup import prepare
 
 SIMULATORS = ["moordyn", "rod"]
 SLENDER = {"outer_diameter": 0.1143, "wall_thickness": 0.0135, "water_depth": 2000}

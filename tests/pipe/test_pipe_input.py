@@ -6,7 +6,7 @@ import pytest
 from laid import model_with
 
 from rbfmu import ModelError, ModelWarning
-from rbfmu.pipe.setup import prepare
+from rbfmu.coupling.setup import prepare
 
 ANCHORED = {"lay_angle_deg": None, "anchor": [-457.0, 0.0]}
 

@@ -1,0 +1,1 @@
+"""Vectors, quaternions, elliptic functions and quadrature: mathematics that knows no physics."""

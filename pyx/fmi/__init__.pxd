@@ -1,0 +1,1 @@
+"""The door for masters: FMI 2 and 3, with no Python in it."""

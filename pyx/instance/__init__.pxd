@@ -1,0 +1,1 @@
+"""A vessel's state across a master's steps, and its outputs."""

@@ -1,0 +1,191 @@
+"""One simulated vessel: its constants, its state and its inputs. Each door holds one of these."""
+
+from libc.math cimport isfinite, sqrt
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
+
+from algebra.quaternion cimport squared_length
+from algebra.spatial cimport DIAGONAL, Vec6
+from algebra.vector cimport Vec3
+from schemes.runge_kutta cimport WORK_ARRAYS
+from schemes.solver cimport Solver, agitation_of, build_solver
+from status cimport BAD_STATE, NO_MEMORY, NOT_FINITE, OK, Status
+from vessel.dynamics cimport thrust_of
+from vessel.inputs cimport Drive, Inputs, input_count, sum_inputs
+from vessel.parameters cimport Parameters, all_finite, head_length
+from vessel.vessel cimport Motion, Vessel, build_vessel, control_state, motion_length, start_motion, velocity_of
+
+
+cdef enum:
+    STATE_VERSION = 1
+
+
+cdef struct State:
+    # A saved state is this, the rest of the motion, and then `inputs`, `rates` and `rate_is_new`: all doubles.
+    double time, start_time
+    double turns  # whole ones, of yaw
+    Vec3 thrust   # the last applied
+    Motion motion
+
+
+ctypedef bint (*Interrupt)(void* context) noexcept nogil
+
+
+cdef struct Instance:
+    const double* packed     # not owned; it must outlive the instance
+    Parameters* parameters   # a copy of its head, free to change before `configure`
+    Vessel vessel
+    Solver solver
+    Drive drive
+    double runaway           # the squared turn rate that counts as divergence
+    int input_count
+    int state_length         # in doubles
+    State* state
+    double* inputs
+    double* rates
+    double* rate_is_new      # 1 where the rate was set since the last step
+    bint inputs_changed, rates_in_use
+    double* backup           # of the motion, while a step may still fail
+    double* work
+    Interrupt interrupt      # if set, it is asked now and then during a long step
+    void* interrupt_context
+    int effort               # since it was last asked
+
+
+cdef inline Status create_instance(Instance* it, const double* packed) noexcept nogil:
+    """The only allocation. `packed` has passed `check_packing`; `configure` and `restart` come next."""
+    cdef const Parameters* p = <const Parameters*> packed
+    cdef int head = <int> head_length(p)
+    cdef int motion = max(motion_length(p), <int> (sizeof(Motion) // sizeof(double)))
+    cdef int before_inputs = <int> ((sizeof(State) - sizeof(Motion)) // sizeof(double)) + motion
+    cdef double* block
+    it.input_count = input_count(<int> p.point_count)
+    it.state_length = before_inputs + 3 * it.input_count
+    block = <double*> malloc((head + it.state_length + (1 + WORK_ARRAYS) * motion) * sizeof(double))
+    it.parameters = <Parameters*> block
+    if block == NULL:
+        return NO_MEMORY
+    it.packed = packed
+    it.state = <State*> (block + head)
+    it.inputs = block + head + before_inputs
+    it.rates = it.inputs + it.input_count
+    it.rate_is_new = it.rates + it.input_count
+    it.backup = it.rate_is_new + it.input_count
+    it.work = it.backup + motion
+    it.drive.user_torque = NULL
+    it.interrupt = NULL
+    it.effort = 0
+    restore_parameters(it)
+    return OK
+
+
+cdef inline void destroy_instance(Instance* it) noexcept nogil:
+    free(it.parameters)
+    it.parameters = NULL
+
+
+cdef inline void restore_parameters(Instance* it) noexcept nogil:
+    memcpy(it.parameters, it.packed, head_length(<const Parameters*> it.packed) * sizeof(double))
+
+
+cdef inline Status configure(Instance* it) noexcept nogil:
+    """Derive the constants from `parameters`, which must be finite."""
+    cdef Status status = build_vessel(&it.vessel, it.parameters, it.packed)
+    if status == OK:
+        status = build_solver(&it.solver, &it.vessel, &it.drive, it.parameters)
+    it.inputs_changed = True
+    return status
+
+
+cdef inline void _set_runaway(Instance* it) noexcept nogil:
+    """10⁴ times the vessel's own rates, and at least 10⁴ rad/s."""
+    cdef const double* omega = it.parameters.angular_velocity
+    it.runaway = 1e8 * max(
+        1.0, it.solver.natural_frequency, omega[0] * omega[0] + omega[1] * omega[1] + omega[2] * omega[2]
+    )
+
+
+cdef inline Status restart(Instance* it, double time) noexcept nogil:
+    """Take the initial state from `parameters`. Inputs are zero, but the set-point is the initial pose."""
+    cdef State* state = it.state
+    cdef Status status
+    memset(state, 0, it.state_length * sizeof(double))
+    state.time = state.start_time = time
+    status = start_motion(&it.vessel, it.parameters, &state.motion, &state.turns)
+    it.inputs_changed = True
+    it.rates_in_use = False
+    _set_runaway(it)
+    if status != OK:
+        return status
+    if it.vessel.controller.acts:
+        (<Inputs*> it.inputs).setpoint = control_state(&state.motion).pose
+        update_drive(it, 0)
+        update_thrust(it, 0)
+    return OK if isfinite(time) and all_finite(<double*> &state.motion, it.vessel.motion_length) else NOT_FINITE
+
+
+cdef inline Vec6 present_velocity(const Instance* it) noexcept nogil:
+    if it.vessel.layout == DIAGONAL:  # as a constant, which leaves three products
+        return velocity_of(&it.vessel, &it.state.motion, DIAGONAL)
+    return velocity_of(&it.vessel, &it.state.motion, it.vessel.layout)
+
+
+cdef inline void set_input(Instance* it, int slot, double value) noexcept nogil:
+    """The input is then held, unless its rate is set too, before or after, ahead of the next step."""
+    it.inputs[slot] = value
+    it.inputs_changed = True
+    if it.rates_in_use and not it.rate_is_new[slot]:
+        it.rates[slot] = 0
+
+
+cdef inline void set_input_rate(Instance* it, int slot, double rate) noexcept nogil:
+    it.rates[slot] = rate
+    it.rate_is_new[slot] = 1
+    it.inputs_changed = it.rates_in_use = True
+
+
+cdef inline void update_drive(Instance* it, double span) noexcept nogil:
+    """Make `drive` ready for a step of this length."""
+    cdef Drive* drive = &it.drive
+    cdef const Vessel* vessel = &it.vessel
+    cdef int slot
+    drive.time = it.state.time
+    drive.elapsed = it.state.time - it.state.start_time
+    if not it.inputs_changed:
+        return
+    sum_inputs(&drive.held, it.inputs, vessel.points, vessel.point_count)
+    drive.agitation = agitation_of(&it.solver, vessel, &drive.held, vessel.layout)
+    drive.ramped = False
+    if it.rates_in_use:
+        for slot in range(it.input_count):
+            drive.ramped |= it.rates[slot] != 0
+    if drive.ramped:
+        sum_inputs(&drive.rate, it.rates, vessel.points, vessel.point_count)
+        drive.agitation += span * agitation_of(&it.solver, vessel, &drive.rate, vessel.layout)
+    it.inputs_changed = drive.ramped
+
+
+cdef inline void update_thrust(Instance* it, double tau) noexcept nogil:
+    it.state.thrust = thrust_of(&it.vessel, &it.drive, tau, &it.state.motion, <Motion*> it.work)
+
+
+cdef inline void ramp_inputs(Instance* it, double span) noexcept nogil:
+    """Carry the inputs to the end of the step just taken."""
+    cdef int slot
+    if it.rates_in_use:
+        for slot in range(it.input_count):
+            it.inputs[slot] += span * it.rates[slot]
+            it.rate_is_new[slot] = 0
+        it.rates_in_use = it.drive.ramped
+
+
+cdef inline Status check_state(const Instance* it, const double* saved) noexcept nogil:
+    """Whether these `state_length` doubles can be a state."""
+    cdef double length = sqrt(squared_length((<const State*> saved).motion.attitude))
+    return OK if all_finite(saved, it.state_length) and 1 - 1e-9 < length < 1 + 1e-9 else BAD_STATE
+
+
+cdef inline void load_state(Instance* it, const double* saved) noexcept nogil:
+    memcpy(it.state, saved, it.state_length * sizeof(double))
+    it.inputs_changed = it.rates_in_use = True
+    _set_runaway(it)

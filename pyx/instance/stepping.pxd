@@ -1,0 +1,156 @@
+"""A communication step: cut into internal steps, and undone if any of them fails."""
+
+from libc.math cimport fabs, isfinite
+from libc.string cimport memcpy
+
+from algebra.angles cimport may_gain_turns, turns_gained
+from algebra.quaternion cimport Quat
+from algebra.spatial cimport FULL, ROTATION, Vec6
+from algebra.vector cimport dot
+from instance.instance cimport Instance, State, present_velocity, ramp_inputs, update_drive, update_thrust
+from schemes.schemes cimport TAYLOR
+from schemes.solver cimport Plan, check_plan, check_turn, method_of, needs_new_plan, plan_steps, rate_squared
+from schemes.splitting cimport step_splitting
+from schemes.taylor cimport Request, step_taylor
+from schemes.unsplit cimport step_unsplit
+from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status
+from vessel.parameters cimport all_finite
+from vessel.vessel cimport ROTATION_LENGTH, Motion, drop_negligible, velocity_of
+
+
+cdef enum:
+    EFFORT_BETWEEN_INTERRUPTS = 20000  # some tens of milliseconds at the most
+
+
+cdef struct Crossing:
+    # Progress through one communication step: `taken` steps of `plan`, which began `start` into `span`.
+    Plan plan
+    double span, start, taken
+
+
+cdef inline bint interrupted(Instance* it) noexcept nogil:
+    """Count one step's work, and ask `interrupt` when enough has gone by."""
+    it.effort += it.vessel.motion_length + it.vessel.sea.count
+    if it.effort < EFFORT_BETWEEN_INTERRUPTS:
+        return False
+    it.effort = 0
+    return it.interrupt != NULL and it.interrupt(it.interrupt_context)
+
+
+cdef inline void _finish_step(Instance* it, Quat before) noexcept nogil:
+    cdef Motion* motion = &it.state.motion
+    if it.vessel.layout == FULL:
+        drop_negligible(motion, it.vessel.motion_length)
+    else:
+        drop_negligible(motion, ROTATION_LENGTH)
+    if may_gain_turns(before, motion.attitude):
+        it.state.turns += turns_gained(before, motion.attitude)
+
+
+cdef inline void take_step(Instance* it, Plan plan, double tau) noexcept nogil:
+    cdef Motion* motion = &it.state.motion
+    cdef Quat before = motion.attitude
+    if it.solver.scheme.drift_count > 0:
+        step_splitting(&it.solver, &it.vessel, &it.drive, tau, plan.step, motion, it.work)
+    else:
+        step_unsplit(method_of(&it.solver, plan), &it.vessel, &it.drive, tau, plan.step, motion, it.work)
+    _finish_step(it, before)
+
+
+cdef inline Plan plan_from(const Instance* it, Vec6 velocity, double span) noexcept nogil:
+    return plan_steps(
+        &it.solver, &it.drive, span, rate_squared(&it.solver, &it.vessel, &it.drive, velocity, it.vessel.layout)
+    )
+
+
+cdef inline Status begin_crossing(const Instance* it, Crossing* crossing, double span) noexcept nogil:
+    crossing[0] = Crossing(plan_from(it, present_velocity(it), span), span, 0, 0)
+    return check_plan(&it.solver, crossing.plan)
+
+
+cdef inline Status after_step(const Instance* it, Crossing* crossing, Vec6 velocity) noexcept nogil:
+    """Check the step just taken, and plan the rest anew if the motion has changed pace."""
+    cdef double step = crossing.plan.step, rate
+    cdef Status status = check_turn(&it.solver, step, dot(velocity.angular, velocity.angular), it.runaway)
+    crossing.taken += 1
+    if status != OK or it.solver.max_step > 0 or crossing.taken == crossing.plan.count:
+        return status
+    rate = rate_squared(&it.solver, &it.vessel, &it.drive, velocity, it.vessel.layout)
+    if not needs_new_plan(&it.solver, step, rate):
+        return OK
+    crossing.start += crossing.taken * step
+    crossing.taken = 0
+    crossing.plan = plan_steps(&it.solver, &it.drive, crossing.span - crossing.start, rate)
+    return check_plan(&it.solver, crossing.plan)
+
+
+cdef inline Status _cross_span(Instance* it, double span) noexcept nogil:
+    cdef Crossing crossing
+    cdef Status status = begin_crossing(it, &crossing, span)
+    while status == OK and crossing.taken < crossing.plan.count:
+        if interrupted(it):
+            return INTERRUPTED
+        take_step(it, crossing.plan, crossing.start + crossing.taken * crossing.plan.step)
+        status = after_step(it, &crossing, present_velocity(it))
+    return status
+
+
+cdef inline Status _cross_by_series(Instance* it, double span) noexcept nogil:
+    """The plan only bounds each step: the series finds how much of it is within the tolerance."""
+    cdef Motion* motion = &it.state.motion
+    cdef double done = 0, rate, share
+    cdef Vec6 velocity
+    cdef Quat before
+    cdef Plan plan
+    while True:
+        velocity = velocity_of(&it.vessel, motion, ROTATION)
+        if not dot(velocity.angular, velocity.angular) <= it.runaway:
+            return DIVERGED
+        if done == span:
+            return OK
+        if interrupted(it):
+            return INTERRUPTED
+        rate = rate_squared(&it.solver, &it.vessel, &it.drive, velocity, ROTATION)
+        plan = plan_steps(&it.solver, &it.drive, span - done, rate)
+        if check_plan(&it.solver, plan) != OK:
+            return TOO_MANY_STEPS
+        before = motion.attitude
+        share = step_taylor(Request(&it.vessel, &it.drive, done, plan.step, it.solver.tolerance, rate), motion)
+        _finish_step(it, before)
+        done = span if share == plan.count else min(span, done + share * plan.step)
+
+
+cdef inline bint same_time(double a, double b, double step) noexcept nogil:
+    """To rounding: a master may count in nanoseconds, or add up its steps."""
+    return fabs(a - b) <= min(0.25 * step, 1e-9 * max(2.0, min(fabs(a), 100.0))) + 2e-15 * fabs(a)
+
+
+cdef inline Status do_step(Instance* it, double time, double span) noexcept nogil:
+    """From `time`, which becomes the instance's own so that rounding does not add up."""
+    cdef State* state = it.state
+    cdef double turns = state.turns, own_time = state.time
+    cdef int length = it.vessel.motion_length
+    cdef Status status
+    if isfinite(time) and not (time + span > time and isfinite(time + span)):
+        return BAD_STEP
+    if not same_time(own_time, time, span):
+        return WRONG_TIME
+    if it.vessel.layout == FULL:
+        memcpy(it.backup, &state.motion, length * sizeof(double))
+    else:
+        (<Motion*> it.backup).attitude = state.motion.attitude
+        (<Motion*> it.backup).angular = state.motion.angular
+    state.time = time
+    update_drive(it, span)
+    status = _cross_by_series(it, span) if it.solver.scheme.method == TAYLOR else _cross_span(it, span)
+    if status == OK and not all_finite(<double*> &state.motion, length if it.vessel.layout == FULL else 1):
+        status = DIVERGED
+    if status != OK:
+        memcpy(&state.motion, it.backup, length * sizeof(double))
+        state.turns, state.time = turns, own_time
+        return status
+    if it.vessel.controller.acts:
+        update_thrust(it, span)
+    ramp_inputs(it, span)
+    state.time = time + span
+    return OK

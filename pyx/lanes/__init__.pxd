@@ -1,0 +1,1 @@
+"""Ensembles: many vessels stepped side by side."""

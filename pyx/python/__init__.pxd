@@ -1,0 +1,1 @@
+"""The door for Python: the extension modules of rbfmu.compiled."""

@@ -1,0 +1,138 @@
+"""Many cases of one model, without the GIL. `rbfmu.ensemble` checks them and shares them among threads."""
+
+cimport numpy as cnp
+from libc.math cimport NAN
+from libc.stdint cimport uintptr_t
+from libc.stdlib cimport calloc, free
+
+from compiler cimport has_avx2, has_avx512
+from instance.instance cimport Instance, configure, create_instance, destroy_instance, restart, set_input
+from instance.outputs cimport is_costly, output_count
+from instance.trajectory cimport LoadTable, Recorder, apply_loads, record_row
+from lanes.convoy cimport Convoy, advance_convoy, board
+from lanes.lanes cimport LANES, Lanes
+from lanes.widths cimport LaneStep, step_avx2, step_avx512, step_baseline
+from python.conversion cimport load_table_of
+from status cimport DIVERGED, NO_MEMORY, NOT_FINITE, OK, Status
+
+cnp.import_array()
+
+LANE_COUNT = LANES
+WIDTHS = ("baseline",) + ("avx2",) * bool(has_avx2()) + ("avx512",) * bool(has_avx2() and has_avx512())
+
+
+cdef struct Changes:
+    # What differs between the cases: columns of parameters, and then of inputs.
+    int parameter_count, input_count
+    const int* slots
+    bint initial_only
+
+
+cdef bint _stop_requested(void* flag) noexcept nogil:
+    return (<volatile int*> flag)[0] != 0
+
+
+cdef Status _start_case(
+    Instance* it, const Changes* changes, const double* values, bint configured, const LoadTable* table
+) noexcept nogil:
+    cdef Status status = OK
+    cdef int j
+    for j in range(changes.parameter_count):
+        (<double*> it.parameters)[changes.slots[j]] = values[j]
+    if not (configured and changes.initial_only):
+        status = configure(it)
+    if status == OK:
+        status = restart(it, 0)
+    if status != OK:
+        return DIVERGED if status == NOT_FINITE else status
+    for j in range(changes.parameter_count, changes.parameter_count + changes.input_count):
+        set_input(it, changes.slots[j], values[j])
+    apply_loads(it, table)
+    return OK
+
+
+cdef void _record(const Convoy* convoy, int i, const Recorder* recorder, double* row) noexcept nogil:
+    cdef int j
+    if convoy.status[i] == OK:
+        record_row(&convoy.members[i], recorder, row)
+    else:
+        for j in range(recorder.columns):
+            row[j] = NAN
+
+
+cdef bint _run_convoy(
+    Convoy* convoy, const LoadTable* table, const Recorder* recorder, const double* times, Py_ssize_t count,
+    double* rows,
+) noexcept nogil:
+    """False if it was asked to stop."""
+    cdef Py_ssize_t k
+    cdef int i
+    for k in range(count):
+        if _stop_requested(convoy.members[0].interrupt_context) or not advance_convoy(convoy, table, times[k]):
+            return False
+        for i in range(convoy.count):
+            _record(convoy, i, recorder, rows + (i * count + k) * recorder.columns)
+    return True
+
+
+cdef class _Workshop:
+    """The memory of one call."""
+
+    cdef Convoy* convoy
+    cdef void* unaligned
+    cdef double* outputs
+
+    def __cinit__(self, const double[::1] packed, int members, str width, int[::1] stop):
+        cdef Convoy* convoy = <Convoy*> calloc(1, sizeof(Convoy))
+        self.convoy = convoy
+        self.unaligned = calloc(1, sizeof(Lanes) + 64)
+        if convoy == NULL or self.unaligned == NULL:
+            raise MemoryError
+        convoy.lanes = <Lanes*> ((<uintptr_t> self.unaligned + 63) // 64 * 64)
+        convoy.step = <LaneStep> step_baseline
+        if width != "baseline":
+            convoy.step = <LaneStep> step_avx512 if width == "avx512" else <LaneStep> step_avx2
+        for i in range(members):
+            if create_instance(&convoy.members[i], &packed[0]) == NO_MEMORY:
+                raise MemoryError
+            convoy.members[i].interrupt = _stop_requested
+            convoy.members[i].interrupt_context = &stop[0]
+        self.outputs = <double*> calloc(output_count(<int> convoy.members[0].parameters.point_count), 8)
+        if self.outputs == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        for i in range(LANES if self.convoy != NULL else 0):
+            destroy_instance(&self.convoy.members[i])
+        free(self.convoy)
+        free(self.unaligned)
+        free(self.outputs)
+
+
+def run_cases(
+    const double[::1] packed, const double[:, ::1] values, const int[::1] slots, int parameter_count,
+    bint initial_only, loads, const double[::1] times, const int[::1] sources, double[:, :, ::1] rows,
+    int[::1] statuses, str width, int[::1] stop,
+):
+    """Fill `rows` and `statuses`, one case for each row of `values`. It ends early once `stop[0]` is set."""
+    cdef Py_ssize_t block, first, cases = rows.shape[0]
+    cdef _Workshop workshop = _Workshop(packed, min(cases, LANES), width, stop)
+    cdef Convoy* convoy = workshop.convoy
+    cdef Changes changes = Changes(parameter_count, len(slots) - parameter_count, &slots[0], initial_only)
+    cdef Recorder recorder = Recorder(len(sources), &sources[0], False, workshop.outputs)
+    cdef LoadTable table = load_table_of(loads)
+    cdef int i
+    with nogil:
+        for i in range(recorder.columns):
+            recorder.with_costly |= is_costly(sources[i])
+        for block in range((cases + LANES - 1) // LANES):
+            first = block * LANES
+            convoy.count = <int> min(cases - first, <Py_ssize_t> LANES)
+            for i in range(convoy.count):
+                convoy.status[i] = _start_case(&convoy.members[i], &changes, &values[first + i, 0], block > 0, &table)
+                if convoy.status[i] == OK:
+                    board(convoy, i, &table)
+            if not _run_convoy(convoy, &table, &recorder, &times[0], times.shape[0], &rows[first, 0, 0]):
+                break
+            for i in range(convoy.count):
+                statuses[first + i] = convoy.status[i]

@@ -1,0 +1,395 @@
+"""The Python door: one vessel behind an FMI-style step interface."""
+
+cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport NAN, isfinite, sqrt
+
+from algebra.quaternion cimport Quat
+from algebra.spatial cimport Mat6
+from algebra.vector cimport Mat3, Vec3, read_vec3
+from instance.instance cimport (
+    STATE_VERSION, Instance, check_state, configure, create_instance, destroy_instance, load_state,
+    present_velocity, restart, set_input, set_input_rate,
+)
+from instance.outputs cimport (
+    energy_of, is_costly, kinetics_of, output_count, present_rate, write_output_rates, write_outputs,
+)
+from instance.stepping cimport do_step, plan_from
+from instance.trajectory cimport LoadTable, Recorder, run_trajectory
+from python.conversion cimport load_table_of, new_array, read_numbers
+from python.recycling cimport new_pool, recycled_array
+from schemes.solver cimport Plan, method_of, rate_squared
+from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text
+from vessel.hydrostatics cimport stiffness_matrix
+from vessel.inputs cimport Inputs
+from vessel.parameters cimport check_packing
+from vessel.vessel cimport Motion
+
+import numpy as np
+
+from rbfmu.support.arrays import positive_number
+from rbfmu.errors import ModelError, SimulationError
+from rbfmu.support.limits import STEPS
+from rbfmu.support.method_table import FREE_FLOWS, METHODS, code_of
+from rbfmu.state import State
+
+cnp.import_array()
+
+cdef double MOST_STEPS = STEPS
+cdef list _vectors = new_pool(4, 3), _attitudes = new_pool(2, 4)
+
+
+cdef inline cnp.ndarray _vector(Vec3 v):
+    return recycled_array(_vectors, &v, 3)
+
+
+cdef _block(Mat3 a):
+    return new_array(&a, 9).reshape(3, 3)
+
+
+cdef _matrix(Mat6 a):
+    return np.block([[_block(a.ll), _block(a.la)], [_block(a.al), _block(a.aa)]])
+
+
+cdef bint _signal_arrived(void* context) noexcept with gil:
+    try:
+        PyErr_CheckSignals()
+    except BaseException as error:
+        (<Simulator> context).raised = error
+    return (<Simulator> context).raised is not None
+
+
+cdef Vec3 _call_torque(void* context, double time, Quat attitude, Vec3 omega) noexcept with gil:
+    """An exception cannot cross the core. It is kept, and a NaN makes the step fail and be undone."""
+    cdef Simulator sim = <Simulator> context
+    cdef double[3] torque
+    cdef double length = sqrt(attitude.w**2 + attitude.x**2 + attitude.y**2 + attitude.z**2)
+    if sim.raised is None and isfinite(length + omega.x + omega.y + omega.z):
+        try:
+            given = sim.torque_function(time, new_array(&attitude, 4) / length, _vector(omega))
+            read_numbers(given, torque, 3, "the result of torque_function")
+            return read_vec3(torque)
+        except BaseException as error:
+            sim.raised = error
+    return Vec3(NAN, NAN, NAN)
+
+
+cdef class Simulator:
+    """A vessel that a master steps.
+
+    `method`, `free_flow`, `max_step` and `tolerance` override the model's [solver]. `torque_function(time,
+    attitude, angular_velocity)` adds a torque of the user's own, in the body frame. A call that raises
+    changes nothing.
+    """
+
+    cdef Instance it
+    cdef readonly object model
+    cdef object variables, torque_function, raised
+    cdef cnp.ndarray packed
+    cdef dict sources
+    cdef int outputs
+    cdef double* scratch  # two sets of outputs
+    cdef double start_time
+    cdef bint busy
+
+    def __cinit__(
+        self, model, double start_time=0.0, *, method=None, free_flow=None, max_step=None, tolerance=None,
+        torque_function=None,
+    ):
+        cdef Status status
+        cdef const double* packed
+        try:
+            self.packed = model.core.packed
+        except AttributeError:
+            raise TypeError(f"expected a Model, as rbfmu.load gives, got {model!r}") from None
+        self.model = model
+        self.variables = model.core.variables
+        self.sources = self.variables.sources
+        self.start_time = start_time
+        if not isfinite(start_time):
+            raise ValueError(f"start_time must be finite, got {start_time}")
+        packed = <const double*> cnp.PyArray_DATA(self.packed)
+        status = check_packing(packed, cnp.PyArray_SIZE(self.packed))
+        if status == OK:
+            status = create_instance(&self.it, packed)
+        if status == OK:
+            self._override_solver(method, free_flow, max_step, tolerance, torque_function)
+            status = configure(&self.it)
+        if status == OK:
+            status = restart(&self.it, start_time)
+        if status != OK:
+            raise MemoryError if status == NO_MEMORY else ModelError(f"{model.source}: {status_text(status).decode()}")
+        self.it.interrupt = _signal_arrived
+        self.it.interrupt_context = <void*> self
+        self.outputs = output_count(self.it.vessel.point_count)
+        self.scratch = <double*> PyMem_Malloc(2 * self.outputs * sizeof(double))
+        if self.scratch == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        destroy_instance(&self.it)
+        PyMem_Free(self.scratch)
+
+    cdef _override_solver(self, method, free_flow, max_step, tolerance, torque_function):
+        p = self.it.parameters
+        if method is not None:
+            p.method = code_of("method", method, METHODS)
+        if free_flow is not None:
+            p.free_flow = code_of("free_flow", free_flow, FREE_FLOWS)
+        if max_step is not None:
+            p.max_step = positive_number("max_step", max_step)
+        if tolerance is not None:
+            p.tolerance = positive_number("tolerance", tolerance)
+        if torque_function is None:
+            return
+        if not callable(torque_function):
+            raise TypeError("torque_function must be a function of (time, attitude, angular_velocity)")
+        if p.max_step == 0:
+            raise ValueError("torque_function needs max_step: rbfmu cannot tell how fast that torque changes")
+        self.torque_function = torque_function
+        self.it.drive.user_torque = _call_torque
+        self.it.drive.user_context = <void*> self
+
+    cdef inline int _idle(self) except -1:
+        if self.busy:
+            raise RuntimeError("the simulator is in a step: give each thread its own, and torque_function none")
+        return 0
+
+    cdef _failure(self, Status status, double time, double step):
+        """The exception for a refused step."""
+        raised, self.raised = self.raised, None
+        reason = status_text(status).decode()
+        if raised is not None:
+            return raised
+        if status == BAD_STEP:
+            return ValueError(f"step {step!r} at time {time!r}: {reason}")
+        if status == WRONG_TIME:
+            return ValueError(f"time {time!r}: {reason}, which is {self.it.state.time!r}")
+        return SimulationError(f"{self.model.source}: stopped at t = {time:.6g} s: {reason}")
+
+    def do_step(self, double time, double step):
+        """Advance from `time`, which must be the simulator's own, by `step`."""
+        cdef Status status
+        cdef double longest = self.it.solver.max_step
+        self._idle()
+        self.busy = True
+        # Other threads may run during a long step; for a short one, letting them would cost more than it.
+        if step > (64 * longest if longest > 0 else 1.0):
+            with nogil:
+                status = do_step(&self.it, time, step)
+        else:
+            status = do_step(&self.it, time, step)
+        self.busy = False
+        if status != OK:
+            raise self._failure(status, time, step)
+
+    def set_real(self, names, values, rates=None):
+        """Set inputs by name. Each is held from now on or, with `rates`, is linear in time."""
+        cdef Py_ssize_t i, count = self._count(names)
+        cdef cnp.ndarray buffer = new_array(NULL, 3 * count)
+        cdef double* slots = <double*> cnp.PyArray_DATA(buffer)
+        self._idle()
+        for i in range(count):
+            slots[i] = self.sources.get(names[i], -1) - self.outputs
+            if slots[i] < 0:
+                raise self.variables.mistaken(names[i], "input")
+        read_numbers(values, slots + count, count, names)
+        if rates is not None:
+            read_numbers(rates, slots + 2 * count, count, names)
+        for i in range(count):
+            self._set(<int> slots[i], slots[count + i])
+            if rates is not None:
+                set_input_rate(&self.it, <int> slots[i], slots[2 * count + i])
+
+    cdef inline void _set(self, int slot, double value) noexcept:
+        self.it.rate_is_new[slot] = 0
+        set_input(&self.it, slot, value)
+
+    cdef Py_ssize_t _count(self, names) except -1:
+        if isinstance(names, str):
+            raise TypeError(f"expected a list of names, such as [{names!r}]")
+        return len(names)
+
+    def get_real(self, names):
+        """Outputs, inputs and parameters by name, as a new array."""
+        cdef Py_ssize_t i, count = self._count(names)
+        cdef cnp.ndarray array = new_array(NULL, count)
+        cdef double* values = <double*> cnp.PyArray_DATA(array)
+        cdef bint written = False, with_costly = False
+        cdef int source
+        self._idle()
+        for i in range(count):
+            source = self.sources.get(names[i], -1)
+            if source < 0:
+                values[i] = self._other(names[i])
+            elif source >= self.outputs:
+                values[i] = self.it.inputs[source - self.outputs]
+            else:
+                if not written or (is_costly(source) and not with_costly):
+                    written, with_costly = True, is_costly(source)
+                    write_outputs(&self.it.vessel, self.it.state, self.scratch, with_costly)
+                values[i] = self.scratch[source]
+        return array
+
+    cdef double _other(self, name) except? -1:
+        if name == "time":
+            return self.it.state.time
+        return (<const double*> self.it.parameters)[<int> self.variables.slot(name, "parameter")]
+
+    def get_rates(self, names):
+        """The rates of change of outputs, by name, under the present inputs."""
+        self._count(names)
+        slots = [self.variables.slot(name, "output") for name in names]
+        self._idle()
+        self.busy = True
+        write_output_rates(&self.it, self.scratch, self.scratch + self.outputs)
+        self._end_evaluation()
+        return new_array(self.scratch, self.outputs)[slots]
+
+    cdef _end_evaluation(self):
+        self.busy = False
+        if self.raised is not None:
+            raise self._failure(DIVERGED, 0, 0)
+
+    def get_state(self):
+        """A snapshot of time, motion and inputs. It pickles."""
+        self._idle()
+        values = new_array(self.it.state, self.it.state_length).astype("<f8").tobytes()
+        return State(STATE_VERSION, self.model.core.fingerprint, values)
+
+    def set_state(self, state):
+        """Return to a snapshot of this model, bit for bit."""
+        cdef const double[::1] values
+        self._idle()
+        if not isinstance(state, State):
+            raise TypeError(f"expected a state from get_state, got {type(state).__name__}")
+        values = state.unpack(STATE_VERSION, self.model.core.fingerprint, self.it.state_length)
+        if check_state(&self.it, &values[0]) != OK:
+            raise ValueError("the state is damaged")
+        load_state(&self.it, &values[0])
+
+    def reset(self):
+        """Return to the start time, the initial state and the initial inputs."""
+        self._idle()
+        restart(&self.it, self.start_time)
+
+    @property
+    def time(self):
+        return self.it.state.time
+
+    @property
+    def attitude(self):
+        """The unit quaternion, scalar first, that turns body vectors into world vectors."""
+        return recycled_array(_attitudes, &self.it.state.motion.attitude, 4)
+
+    @property
+    def position(self):
+        """Of the centre of gravity: north, east, down."""
+        return _vector(self.it.state.motion.position)
+
+    @property
+    def velocity(self):
+        """Over the ground, in the body frame."""
+        return _vector(kinetics_of(&self.it.vessel, &self.it.state.motion).velocity.linear)
+
+    @property
+    def angular_velocity(self):
+        """In the body frame."""
+        return _vector(present_velocity(&self.it).angular)
+
+    @property
+    def angular_momentum(self):
+        """In the body frame, with added inertia."""
+        return _vector(kinetics_of(&self.it.vessel, &self.it.state.motion).momentum.angular)
+
+    @property
+    def energy(self):
+        """Kinetic and hydrostatic."""
+        cdef const Motion* motion = &self.it.state.motion
+        return energy_of(&self.it.vessel, motion, kinetics_of(&self.it.vessel, motion))
+
+    @property
+    def net_load(self):
+        """The rate of the body-frame momenta, force and then torque: zero at equilibrium."""
+        cdef const Motion* rate
+        self._idle()
+        self.busy = True
+        rate = present_rate(&self.it)
+        self._end_evaluation()
+        return np.concatenate([_vector(rate.linear), _vector(rate.angular)])
+
+    @property
+    def torque(self):
+        """The input torque, in the body frame. Setting it holds it."""
+        return _vector((<const Inputs*> self.it.inputs).torque)
+
+    @torque.setter
+    def torque(self, values):
+        self._set_three(&(<Inputs*> self.it.inputs).torque, values, "torque")
+
+    @property
+    def force(self):
+        """The input force at the centre of gravity, in the body frame. It needs full motion."""
+        return _vector((<const Inputs*> self.it.inputs).force)
+
+    @force.setter
+    def force(self, values):
+        if "force.x" not in self.sources:
+            raise self.variables.mistaken("force.x", "input")
+        self._set_three(&(<Inputs*> self.it.inputs).force, values, "force")
+
+    cdef inline int _set_three(self, Vec3* target, values, str name) except -1:
+        cdef double[3] numbers
+        cdef int i, slot = <int> (<double*> target - self.it.inputs)
+        self._idle()
+        read_numbers(values, numbers, 3, name)
+        for i in range(3):
+            self._set(slot + i, numbers[i])
+        return 0
+
+
+def record_rows(Simulator sim not None, const double[::1] times, loads, double[:, ::1] rows):
+    """Advance to each time under `loads` (or None), and fill its row with the outputs and inputs.
+
+    Returns the number of rows filled, and the exception that stopped it, or None.
+    """
+    cdef cnp.ndarray sources = sim.variables.column_sources
+    cdef Recorder recorder = Recorder(<int> sources.shape[0], <int*> sources.data, True, sim.scratch)
+    cdef LoadTable table = load_table_of(loads)
+    cdef Py_ssize_t filled
+    cdef Status status
+    if rows.shape[0] != times.shape[0] or rows.shape[1] != recorder.columns:
+        raise ValueError("the rows do not fit the times and variables")
+    sim._idle()
+    sim.busy = True
+    with nogil:
+        filled = run_trajectory(&sim.it, &table, &recorder, &times[0], times.shape[0], &rows[0, 0], &status)
+    sim.busy = False
+    return filled, None if status == OK else sim._failure(status, sim.it.state.time, 0)
+
+
+def check_duration(Simulator sim not None, double duration):
+    """Refuse a run that could never end, by the step that it would start with."""
+    velocity = present_velocity(&sim.it)
+    cdef double count = plan_from(&sim.it, velocity, duration).count
+    if count > MOST_STEPS:
+        raise ModelError(
+            f"{sim.model.source}: {duration:g} s would take {count:.2g} steps, over the limit of "
+            f"{MOST_STEPS:.0e}; shorten the duration, or check solver.max_step and the units of the inertia"
+        )
+
+
+def linear_model(Simulator sim not None):
+    """The 6×6 mass, damping and stiffness matrices about the level pose."""
+    vessel = &sim.it.vessel
+    return _matrix(vessel.mass.matrix), _matrix(vessel.damping), _matrix(stiffness_matrix(&vessel.hull))
+
+
+def plan_of(Simulator sim not None, double span):
+    """For a step of `span` from now: the codes of method and free flow, the step, and the fastest rate."""
+    present_rate(&sim.it)
+    velocity = present_velocity(&sim.it)
+    cdef Plan plan = plan_from(&sim.it, velocity, span)
+    rate = rate_squared(&sim.it.solver, &sim.it.vessel, &sim.it.drive, velocity, sim.it.vessel.layout)
+    return <int> method_of(&sim.it.solver, plan), <int> sim.it.solver.flow, plan.step, sqrt(rate)

@@ -1,0 +1,1 @@
+"""The waves, which the vessel and the pipe share."""

@@ -1,0 +1,1 @@
+"""The vessel's parameters and its loads."""

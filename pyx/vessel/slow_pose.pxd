@@ -1,0 +1,39 @@
+"""The vessel's north, east and heading less their motion with the waves: the pose that wave loads refer to.
+
+First-order data hold for the mean pose. Taken at the moving one they would gain a part of the second-order
+load, without the parts that balance it, and turn and push the vessel for no physical reason.
+"""
+
+from algebra.trigonometry cimport wrapped
+from algebra.vector cimport Vec3, add, add_scaled, scale
+
+
+cdef struct SlowPose:
+    Vec3 pose, velocity
+    Vec3 wave, wave_rate  # the rest of the true pose
+
+
+cdef inline Vec3 pose_gap(Vec3 a, Vec3 b) noexcept nogil:
+    return Vec3(a.x - b.x, a.y - b.y, wrapped(a.z - b.z))
+
+
+cdef inline SlowPose start_slow_pose(Vec3 pose, Vec3 velocity) noexcept nogil:
+    return SlowPose(pose, velocity, Vec3(0, 0, 0), Vec3(0, 0, 0))
+
+
+cdef inline SlowPose slow_pose_rate(const SlowPose* s, Vec3 pose, double omega) noexcept nogil:
+    """An observer that passes steady motion with no lag, nothing at `omega`, and about a tenth around it.
+
+    Its poles are (s² + 2ζa s + a²)², with a = 0.4 omega.
+    """
+    cdef double a = 0.4, zeta = 0.7, square = omega * omega
+    cdef double to_pose = 4 * zeta * a * a * a, to_velocity = a * a * a * a
+    cdef double to_wave = 4 * zeta * a - to_pose
+    cdef double to_wave_rate = (2 + 4 * zeta * zeta) * a * a - 1 - to_velocity
+    cdef Vec3 surprise = pose_gap(pose, add(s.pose, s.wave))
+    return SlowPose(
+        add_scaled(s.velocity, to_pose * omega, surprise),
+        scale(to_velocity * square, surprise),
+        add_scaled(s.wave_rate, to_wave * omega, surprise),
+        add_scaled(scale(-square, s.wave), to_wave_rate * square, surprise),
+    )

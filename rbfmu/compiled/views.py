@@ -1,0 +1,34 @@
+"""What the extension modules are given, said without the layers above them."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rbfmu.support.arrays import Array
+
+
+class Loads(NamedTuple):
+    """A record of inputs."""
+
+    names: tuple[str, ...]
+    slots: NDArray[np.intc]
+    times: Array
+    values: Array  # a row for each time
+
+
+class CoreView(Protocol):
+    packed: Array
+    variables: Any
+
+    @property
+    def fingerprint(self) -> str: ...
+
+
+class Packable(Protocol):
+    """A `Model`."""
+
+    source: str
+
+    @property
+    def core(self) -> CoreView: ...

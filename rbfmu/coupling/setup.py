@@ -1,0 +1,136 @@
+"""From a model's [pipe] to a simulator that is ready to start."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rbfmu.compiled._simulator import Simulator
+from rbfmu.coupling.trim import changed_quietly, point_positions
+from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.model import Model
+from rbfmu.pipe.protocol import HasProfile, PipeSimulator
+from rbfmu.pipe.section import CrossSection
+from rbfmu.schema.pipe import PROFILE_LIMITS, Pipe
+
+if TYPE_CHECKING:
+    from rbfmu.pipe.rigging import Rigging
+
+_FAR = 3.0  # m, beyond what a vessel's first heel or trim moves a point
+
+
+@dataclass(frozen=True)
+class Setup:
+    """With engineering data, `model` starts from its equilibrium with the pipe, and there is a `section`."""
+
+    model: Model
+    simulator: PipeSimulator
+    points: tuple[str, ...]
+    section: CrossSection | None = None
+
+
+def prepare(model: Model) -> Setup:
+    """The simulator has not been started; `close` it after use."""
+    pipe = model.pipe
+    if pipe is None:
+        raise ModelError(f"{model.source}: pipe: missing; the model has no [pipe]")
+    if pipe.kind == "fmu":
+        return _from_fmu(model, pipe)
+    if pipe.moordyn_file is not None:
+        return _from_deck(model, pipe.moordyn_file, pipe.points)
+    return _from_data(model, pipe)
+
+
+def adopt(model: Model, simulator: PipeSimulator) -> Setup:
+    """The user's own simulator hangs from its `points`, or else from the [pipe]'s, or else from all."""
+    if isinstance(simulator, type) or not all(
+        callable(getattr(simulator, n, None)) for n in ("start", "step")
+    ):
+        raise TypeError(f"pipe: expected an object with the methods start and step, got {simulator!r}")
+    pipe = model.pipe
+    named = getattr(simulator, "points", None) or (pipe.coupled_points if pipe else model.points)
+    points = (named,) if isinstance(named, str) else tuple(named)
+    if not points:
+        raise ModelError(f"{model.source}: points: missing; a pipe needs a named point to hang from")
+    for name in points:
+        if name not in model.points or points.count(name) > 1:
+            cause = (
+                "twice"
+                if name in model.points
+                else f"but [points] does not{suggestion(str(name), model.points)}"
+            )
+            raise ModelError(f"{model.source}: the pipe's simulator lists the point {name!r} {cause}")
+    if pipe is None:
+        return Setup(model, simulator, points)
+    for key in () if isinstance(simulator, HasProfile) else PROFILE_LIMITS:
+        if getattr(pipe.limits, key) is not None:
+            raise ModelError(
+                f"{model.source}: pipe.limits.{key}: needs a simulator with a profile(); remove it"
+            )
+    return Setup(model, simulator, points, _section(model, pipe) if pipe.kind == "engineering" else None)
+
+
+def _section(model: Model, pipe: Pipe) -> CrossSection:
+    return CrossSection.of(pipe, model.environment.water_density, model.environment.gravity)
+
+
+def _from_fmu(model: Model, pipe: Pipe) -> Setup:
+    from rbfmu.external.fmu import FmuPipe
+
+    simulator = FmuPipe(pipe)
+    if simulator.fixed_step and model.coupling.step is None:
+        model = changed_quietly(model, {"coupling.step": simulator.fixed_step, "coupling.max_step": None})
+    return Setup(model, simulator, pipe.points)
+
+
+def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
+    from rbfmu.external.moordyn.from_deck import DeckPipe
+
+    simulator = DeckPipe(path)
+    if len(points) != len(simulator.deck_positions):
+        raise ModelError(
+            f"{model.source}: pipe.points: lists {len(points)}, but {path.name} has "
+            f"{len(simulator.deck_positions)} coupled; name one point for each, in the deck's order"
+        )
+    ours = point_positions(Simulator(model), points)
+    for name, here, there in zip(points, ours, simulator.deck_positions, strict=True):
+        if (distance := np.linalg.norm(here - there)) > _FAR:
+            warn(
+                f"{model.source}: points.{name} starts {distance:.1f} m from where {path.name} has it, and "
+                "the lines will hang from the vessel's; (x, y, z) in a deck is (x, −y, −z) here"
+            )
+    environment = model.environment
+    for option, default, key in (("g", 9.80665, "gravity"), ("rho", 1025.0, "water_density")):
+        theirs, own = simulator.deck.option(option, default), getattr(environment, key)
+        if abs(theirs - own) > 0.01 * own:
+            warn(
+                f"{model.source}: environment.{key} is {own:g}, but the lines of {path.name} feel {theirs:g}"
+            )
+    if model.current is not None and model.current.speed and not simulator.deck.option("currents", 0):
+        warn(f"{model.source}: current: acts on the vessel only; {path.name} needs a current of its own")
+    return Setup(model, simulator, points)
+
+
+def _from_data(model: Model, pipe: Pipe) -> Setup:
+    from rbfmu.coupling.equilibrium import Equilibrium
+
+    make: Callable[[Rigging], PipeSimulator]
+    if pipe.simulator == "rod":
+        if find_spec("exudyn") is None:
+            raise ModelError(
+                f'{model.source}: pipe.simulator: "rod" needs Exudyn, which is not installed; '
+                'run pip install ".[rod]" in the project\'s folder'
+            )
+        from rbfmu.external.rod.simulator import RodPipe
+
+        make = RodPipe
+    else:
+        from rbfmu.external.moordyn.from_data import LaidPipe
+
+        make = LaidPipe
+    section = _section(model, pipe)
+    balanced, rigging = Equilibrium(model, pipe, section).solve(make if pipe.simulator == "rod" else None)
+    return Setup(balanced, make(rigging), pipe.coupled_points, section)

@@ -1,0 +1,127 @@
+"""Which of an FMU's variables take the points' motion and give their load, and in which axes and units."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.external.fmu.description import REAL_TYPES, Description, size_of
+from rbfmu.pipe.protocol import Ends
+from rbfmu.schema.pipe import Pipe
+from rbfmu.support.arrays import Array
+
+# The FMU's x, y and z: which of north, east and down each one is, and its sign.
+_AXES = {
+    "ned": ((0, 1), (1, 1), (2, 1)),
+    "z_up": ((0, 1), (1, -1), (2, -1)),
+    "enu": ((1, 1), (0, 1), (2, -1)),
+}
+
+
+class Signal(NamedTuple):
+    """`place` is in the flat motion or the flat load."""
+
+    place: int
+    sign: int
+    unit: str
+
+
+class Bundle(NamedTuple):
+    """Variables of one type, set or read in one call. Their values are `matrix` times the motion, and the
+    load is their values times `matrix`.
+    """
+
+    type: str
+    references: list[int]
+    matrix: Array
+
+
+def flat_motion(ends: Ends) -> Array:
+    return np.concatenate(
+        [ends.position.ravel(), ends.velocity.ravel(), ends.angular_velocity, ends.attitude]
+    )
+
+
+class Wiring:
+    """A variable that the FMU has under rbfmu's own name needs no entry in the map."""
+
+    def __init__(self, pipe: Pipe, description: Description) -> None:
+        self._description, self._map = description, pipe.variables
+        count, axes = len(pipe.points), _AXES[pipe.axes]
+
+        def vector(name: str, first: int, unit: str) -> dict[str, Signal]:
+            return {
+                f"{name}.{a}": Signal(first + i, sign, unit) for a, (i, sign) in zip("xyz", axes, strict=True)
+            }
+
+        motion = {"attitude.w": Signal(6 * count + 3, 1, "1")} | vector("attitude", 6 * count + 4, "1")
+        load: dict[str, Signal] = {}
+        for index, point in enumerate(pipe.points):
+            motion |= vector(f"{point}.position", 3 * index, "m")
+            motion |= vector(f"{point}.velocity", 3 * (count + index), "m/s")
+            motion |= vector(f"{point}.angular_velocity", 6 * count, "rad/s")
+            load |= vector(f"{point}.force", 6 * index, "N") | vector(f"{point}.moment", 6 * index + 3, "N.m")
+        for name in self._map:
+            if name not in motion and name not in load:
+                hint = (
+                    suggestion(name, motion | load) or f"; rbfmu's name comes first, as in {next(iter(load))}"
+                )
+                raise self._fault(name, f"is no motion or load of {', '.join(pipe.points)}{hint}")
+        motion, load = self._connected(motion, "input"), self._connected(load, "output")
+        for point in pipe.points:
+            for signals, example in ((motion, "position"), (load, "force")):
+                if not any(name.startswith((f"{point}.", "attitude.")) for name in signals):
+                    raise self._fault(
+                        f"{point}.{example}.z", "missing; name the FMU's variable for each component"
+                    )
+        self.inputs = self._bundles(motion, "input", 6 * count + 7)
+        self.outputs = self._bundles(load, "output", 6 * count)
+        self.load_width = 6 if any(signal.unit == "N.m" for signal in load.values()) else 3
+        given = {reference for bundle in self.inputs for reference in bundle.references}
+        unfed = [
+            name
+            for name, (variable, _) in description.scalars.items()
+            if variable.causality == "input" and variable.type in REAL_TYPES
+            if variable.valueReference not in given and not {name, variable.name} & pipe.parameters.keys()
+        ]
+        if unfed:
+            warn(
+                f"{description.path}: nothing feeds the FMU's inputs {', '.join(unfed[:6])}; "
+                "map them in [pipe.variables], or give them values in [pipe.parameters]"
+            )
+
+    def _fault(self, name: str, cause: str) -> ModelError:
+        return ModelError(f"{self._description.path}: pipe.variables.{name}: {cause}")
+
+    def _connected(self, signals: dict[str, Signal], causality: str) -> dict[str, Signal]:
+        alike = {n for n, s in self._description.scalars.items() if s.variable.causality == causality}
+        named = (alike - {name.removeprefix("-") for name in self._map.values()}) | self._map.keys()
+        return {name: signal for name, signal in signals.items() if name in named}
+
+    def _bundles(self, signals: dict[str, Signal], causality: str, length: int) -> list[Bundle]:
+        description, is_input = self._description, causality == "input"
+        blocks: dict[str, dict[int, Array]] = {}
+        fed: list[tuple[str, Any, Array]] = []
+        for name, signal in signals.items():
+            given, key = self._map.get(name, name), f"pipe.variables.{name}"
+            variable, entry = description.find(given.removeprefix("-"), key)
+            if variable.type not in REAL_TYPES or (variable.causality == "input") != is_input:
+                kind = f"{variable.type} {variable.causality}"
+                raise self._fault(
+                    name, f"needs a real {causality}, but the FMU's {variable.name} is a {kind}"
+                )
+            block = blocks.setdefault(variable.type, {}).setdefault(
+                variable.valueReference, np.zeros((size_of(variable), length))
+            )
+            if is_input and block[entry].any():
+                raise self._fault(name, f"the FMU's {given} is fed twice")
+            size = description.unit_size(variable, signal.unit, key)
+            sign = -signal.sign if given.startswith("-") else signal.sign
+            block[entry, signal.place] = sign / size if is_input else sign * size
+            fed.append((name, variable, block))
+        for name, variable, block in fed if is_input else ():
+            if not block.any(axis=1).all():
+                raise self._fault(
+                    name, f"the FMU's array {variable.name} needs all its {len(block)} entries mapped"
+                )
+        return [Bundle(kind, list(rows), np.vstack(list(rows.values()))) for kind, rows in blocks.items()]

@@ -1,0 +1,184 @@
+"""Reading a MoorDyn deck strictly, and writing it in the one form that MoorDyn reads reliably.
+
+MoorDyn's own reader takes "1,5" for 1 and any word for 0, knows no tabs, skips two rows under each
+heading whatever they hold, and runs past the end of a file that has no closing line.
+"""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from rbfmu.errors import ModelError, warn
+from rbfmu.external.moordyn import slips
+from rbfmu.external.moordyn.vocabulary import (
+    COLUMNS,
+    CURVE_COLUMNS,
+    HEADINGS,
+    NUMERIC_OPTIONS,
+    OPTION_ALIASES,
+    TEXT_COLUMNS,
+)
+from rbfmu.support.files import read_text
+
+DECK_BYTES = 2_000_000
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+DECIMAL_COMMA = re.compile(r"[+-]?[\d.,]*,\d+(\.\d*)?([eEdD][+-]?\d+)?")
+
+
+class Row(NamedTuple):
+    """A row's cells by column name (an option's are "value" and "name"), and its line in the file."""
+
+    cells: dict[str, str]
+    line: int
+
+    def __str__(self) -> str:
+        return " ".join(self.cells.values())
+
+    def number(self, column: str) -> float:
+        return float(self.cells[column])
+
+
+@dataclass(frozen=True)
+class Deck:
+    """`options` is keyed by the option's name in lower case."""
+
+    path: Path
+    tables: dict[str, list[Row]]
+    options: dict[str, Row]
+
+    def option(self, name: str, default: float) -> float:
+        return self.options[name].number("value") if name in self.options else default
+
+    def fault(self, row: Row, cause: str) -> ModelError:
+        return ModelError(f"{self.path}: line {row.line}: {cause}")
+
+    def text(self, **options: object) -> str:
+        """The deck with `options` in place of its own."""
+        own = {name: row.cells["value"] for name, row in self.options.items()}
+        return deck_text(self.tables, own | options)
+
+
+def deck_text(tables: Mapping[str, Sequence[object]], options: Mapping[str, object]) -> str:
+    """A deck of these rows and options, with MoorDyn's output files turned off."""
+    lines = []
+    for name, rows in tables.items():
+        if rows:
+            lines += [f"--- {name} ---", COLUMNS[name], "(units)", *map(str, rows)]
+    silent = {**options, "writelog": 0, "disableoutput": 1, "disableouttime": 1}
+    lines += ["--- OPTIONS ---", *(f"{value} {name}" for name, value in silent.items())]
+    return "\n".join([*lines, "--- END ---", ""])
+
+
+def is_number(word: str) -> bool:
+    return _NUMBER.fullmatch(word) is not None
+
+
+def read_deck(path: Path) -> Deck:
+    text = read_text(path, DECK_BYTES)
+    deck = Deck(path, {name: [] for name in COLUMNS}, {})
+    section, labels_left, just_closed = None, 0, False
+    for number, line in enumerate(slips.as_typed(text).split("\n"), start=1):
+        line = re.split(r"#|(?:^|\s)(?:!|//\s)", line, maxsplit=1)[0].strip()
+        words = line.split()
+        if line.startswith("---") or line.endswith("---"):
+            just_closed = just_closed or section not in (None, "OUTPUTS")
+            section, labels_left = _section(line, section), 2
+            just_closed &= section is None
+        elif just_closed and words:
+            just_closed = False
+            if any(map(is_number, words[:2])):
+                warn(
+                    f"{path}: line {number}: the dashes above end the section, so rows from here are left out"
+                )
+        elif not words or section in (None, "OUTPUTS"):
+            continue
+        elif section == "OPTIONS":
+            _add_option(deck, words, number)
+        elif labels_left and not any(is_number(word) or DECIMAL_COMMA.fullmatch(word) for word in words):
+            labels_left -= 1
+            slips.check_labels(f"{path}: line {number}", section, words)
+        elif section in COLUMNS:
+            labels_left = 0
+            _add_row(deck, section, words, number)
+        elif section == "FAILURE":
+            raise ModelError(f"{path}: line {number}: line failures are not supported; remove that section")
+        else:
+            warn(f"{path}: line {number}: MoorDyn knows no section '{section}', so its rows are left out")
+            section = None
+    for name in ("LINE TYPES", "POINTS", "LINES"):
+        if not deck.tables[name]:
+            raise ModelError(
+                f"{path}: not a usable MoorDyn deck: it has no rows under a heading '--- {name} ---'"
+            )
+    return deck
+
+
+def _section(heading: str, current: str | None) -> str | None:
+    """The section that a heading opens: a known one, an unknown one by its title, or None for free text."""
+    title = " ".join(heading.strip("- \t").upper().split())
+    for name, spellings in HEADINGS.items():
+        # A deck's title may well speak of lines or points.
+        if title.startswith(spellings) or ("MOORDYN" not in title and any(s in title for s in spellings)):
+            return name
+    closing = not title or title.startswith(("END", "NEED THIS LINE"))
+    return None if current is None or closing else title
+
+
+def _add_option(deck: Deck, words: list[str], line: int) -> None:
+    words[1:2] = [word.rstrip(",:;") for word in words[1:2]]
+    slips.check_option(f"{deck.path}: line {line}", words, NUMERIC_OPTIONS | OPTION_ALIASES.keys())
+    if is_number(words[1]) and not is_number(words[0]):
+        raise ModelError(f"{deck.path}: line {line}: the value comes first: '{words[1]} {words[0]}'")
+    name = OPTION_ALIASES.get(words[1].lower(), words[1].lower())
+    row = Row({"value": words[0], "name": words[1]}, line)
+    if name in NUMERIC_OPTIONS:
+        if words[0].lower() == "default":
+            return
+        row.cells["value"] = _plain_number(deck, row, words[1], words[0])
+    if (earlier := deck.options.get(name)) and earlier.cells["value"] != row.cells["value"]:
+        warn(
+            f"{deck.path}: line {line}: {words[1]} is also given on line {earlier.line}; the last one counts"
+        )
+    deck.options[name] = row
+
+
+def _add_row(deck: Deck, section: str, words: list[str], line: int) -> None:
+    columns = COLUMNS[section].split()
+    slips.check_grouping(f"{deck.path}: line {line}", words)
+    if section == "POINTS" and len(words) >= 12:
+        columns[7:7] = ["FX", "FY", "FZ"]
+    if section == "LINE TYPES" and len(words) > 10 and is_number(words[10]):
+        columns += ["Cl", "dF", "cF"] if len(words) > 11 and is_number(words[11]) else ["Cl"]
+    if columns[-1] == "Outputs":
+        words[len(columns) - 1 :] = ["-"]
+    surplus = len(words) > len(columns) and is_number(words[len(columns)]) and section == "POINTS"
+    if len(words) < len(columns) or surplus:
+        raise ModelError(
+            f"{deck.path}: line {line}: a row of {section} in a version 2 deck has {len(columns)} values "
+            f"separated by spaces ({' '.join(columns)}), but this one has {'more' if surplus else 'fewer'}"
+        )
+    row = Row(dict(zip(columns, words, strict=False)), line)
+    for column, cell in row.cells.items():
+        if column not in TEXT_COLUMNS:
+            several = column in CURVE_COLUMNS or (section == "BODIES" and column in ("CG", "I", "CdA", "Ca"))
+            parts = cell.split("|") if several else [cell]
+            first = parts[0]
+            names_curve = column in CURVE_COLUMNS and not (is_number(first) or DECIMAL_COMMA.fullmatch(first))
+            parts[names_curve:] = [_plain_number(deck, row, column, part) for part in parts[names_curve:]]
+            row.cells[column] = "|".join(parts)
+    if "ID" in row.cells and row.number("ID") != len(deck.tables[section]) + 1:
+        raise deck.fault(row, f"ID: expected {len(deck.tables[section]) + 1}; {section} count up from 1")
+    deck.tables[section].append(row)
+
+
+def _plain_number(deck: Deck, row: Row, name: str, word: str) -> str:
+    if not is_number(word):
+        remedy = "; write a decimal point, and no comma" if DECIMAL_COMMA.fullmatch(word) else ""
+        raise deck.fault(row, f"{name}: '{word[:40]}' is not a number{remedy}")
+    value = float(word.lower().replace("d", "e"))  # Fortran's exponent
+    if not math.isfinite(value) or abs(value) > 1e30:
+        raise deck.fault(row, f"{name}: {word[:40]} is too large")
+    return repr(value).removesuffix(".0")

@@ -1,0 +1,108 @@
+"""A validated model, from a file or a dictionary."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from rbfmu.compiled._simulator import Simulator
+from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.model.bundled import bundled_models, with_present_paths
+from rbfmu.model.core import Core
+from rbfmu.model.plausibility import doubts_about
+from rbfmu.model.toml_file import read_toml
+from rbfmu.model.variables import Variable
+from rbfmu.schema.document import Document
+from rbfmu.schema.validation import validate
+from rbfmu.support import files
+
+# Keys that say one thing in two ways: setting one drops the other.
+_TWINS = [("attitude", "roll_pitch_yaw_deg"), ("towards_deg", "from_deg"), ("lay_angle_deg", "anchor")]
+
+
+class Model:
+    """A model that does not change. Each section of its file is an attribute, or None if it is absent."""
+
+    def __init__(self, document: Document, source: str) -> None:
+        """Use `load` or `Model.from_dict`."""
+        self.source = source
+        self.name = document.name or Path(source).stem
+        self.vessel = document.vessel
+        self.environment = document.environment
+        self.initial = document.initial
+        self.points = MappingProxyType(document.points)
+        self.solver = document.solver
+        self.run = document.run
+        self.hydrodynamics = document.hydrodynamics
+        self.sea = document.sea
+        self.current = document.current
+        self.wind = document.wind
+        self.positioning = document.positioning
+        self.pipe = document.pipe
+        self.coupling = document.coupling
+        self.core = Core(document)
+        self._sealed = True
+        for doubt in doubts_about(document, Simulator(self), self.core.hull):
+            warn(f"{source}: {doubt}")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if "_sealed" in self.__dict__:
+            raise AttributeError("a model does not change; Model.replace makes a changed copy")
+        super().__setattr__(name, value)
+
+    @classmethod
+    def from_dict(
+        cls, data: Mapping[str, Any], *, folder: files.FilePath = ".", source: str = "model"
+    ) -> "Model":
+        """From a model file's keys. Paths are relative to `folder`, and messages start with `source`."""
+        return cls(validate(data, Path(folder), source), source)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given, with absolute paths."""
+        return self.core.document.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+    def replace(self, changes: Mapping[str, Any]) -> "Model":
+        """A copy with these keys changed, as in {"vessel.gm_transverse": 1.5}. None removes a key."""
+        data = self.to_dict()
+        for key, value in changes.items():
+            *parents, name = key.split(".")
+            table = data
+            for parent in parents:
+                table = table.setdefault(parent, {}) if value is not None else table.get(parent, {})
+                if not isinstance(table, dict):
+                    raise ModelError(f"{self.source}: {key}: {parent} is replaced whole, not by its parts")
+            table.pop(name, None)
+            if value is not None:
+                table[name] = value
+                for twin in (twin for pair in _TWINS if name in pair for twin in pair if twin != name):
+                    if ".".join([*parents, twin]) not in changes:
+                        table.pop(twin, None)
+        return Model.from_dict(data, source=self.source)
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        """Outputs, inputs and parameters, each with its name, causality, unit and description."""
+        return tuple(self.core.variables.by_name.values())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (self.to_dict(), self.source)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}>"
+
+
+def _unpickle(data: dict[str, Any], source: str) -> Model:
+    return Model.from_dict(with_present_paths(data) if source in bundled_models() else data, source=source)
+
+
+def load(name_or_path: files.FilePath) -> Model:
+    """A model file, or a bundled model by its name."""
+    path = files.expand_home(name_or_path)
+    source = str(path)
+    if not files.is_file(path):
+        known = bundled_models()
+        if source not in known:
+            hint = suggestion(source, known) or f"; the bundled models are {', '.join(known)}"
+            raise ModelError(f"{source}: no such file or bundled model{hint}")
+        path = known[source]
+    return Model.from_dict(read_toml(path), folder=path.parent, source=source)

@@ -1,0 +1,53 @@
+"""Natural periods and damping ratios of small motions about the level pose."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from rbfmu.compiled._simulator import Simulator, linear_model
+from rbfmu.schema.vessel import MOTIONS
+from rbfmu.support.arrays import Array
+
+if TYPE_CHECKING:
+    from rbfmu.hydro.hull import Hull
+
+
+class Oscillation(NamedTuple):
+    motion: str  # that which has most of its kinetic energy
+    period: float  # undamped
+    damping_ratio: float
+
+
+def _modes(mass: Array, damping: Array, stiffness: Array, motions: tuple[str, ...]) -> dict[str, Oscillation]:
+    whiten = np.linalg.inv(np.linalg.cholesky(mass))
+    squares, shapes = np.linalg.eigh(whiten @ stiffness @ whiten.T)
+    found: dict[str, Oscillation] = {}
+    for square, shape in zip(squares, shapes.T @ whiten, strict=True):
+        if square > 1e-12 * np.abs(squares).max():
+            restored = [i for i, name in enumerate(motions) if stiffness[i, i] > 0 and name not in found]
+            if restored:
+                motion = motions[max(restored, key=(shape * (mass @ shape)).__getitem__)]
+                omega = math.sqrt(square)
+                found[motion] = Oscillation(
+                    motion, 2 * math.pi / omega, shape @ damping @ shape / (2 * omega)
+                )
+    return found
+
+
+def oscillations(sim: Simulator, motions: tuple[str, ...], hull: "Hull | None") -> list[Oscillation]:
+    """With hydrodynamic data, each mode has the added mass and damping of its own frequency."""
+    first = len(MOTIONS) - len(motions)
+    mass, damping, stiffness = (matrix[first:, first:] for matrix in linear_model(sim))
+    found = _modes(mass, damping, stiffness, motions)
+    for motion in found if hull else ():
+        assert hull is not None
+        for _ in range(8):
+            omega = 2 * math.pi / found[motion].period
+            added = hull.added_mass_at(omega) - hull.added_mass
+            try:
+                modes = _modes(mass + added, damping + hull.damping_at(omega), stiffness, motions)
+            except np.linalg.LinAlgError:
+                break  # added mass can be negative near a resonance of the water itself
+            found[motion] = modes.get(motion, found[motion])
+    return [found[motion] for motion in motions if motion in found]

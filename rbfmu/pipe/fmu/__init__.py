@@ -1,5 +1,0 @@
-"""Any FMI 2 or 3 co-simulation FMU as the pipe's simulator, through FMPy."""
-
-from rbfmu.pipe.fmu.simulator import FmuPipe
-
-__all__ = ["FmuPipe"]

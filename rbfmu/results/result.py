@@ -1,0 +1,81 @@
+"""The result of a run: a column for each variable."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rbfmu.errors import suggestion
+from rbfmu.support import files
+from rbfmu.support.arrays import Array
+
+if TYPE_CHECKING:
+    import xarray
+
+    from rbfmu.model import Model
+    from rbfmu.results.outcome import PipeResult
+
+
+class Columns(Mapping[str, Array]):
+    """Arrays by variable name, time among them. `table` has the variables of `units` along its last axis."""
+
+    def __init__(self, model: "Model", time: Array, units: Mapping[str, str], table: Array) -> None:
+        self.model = model
+        self.time = time
+        self._units = units
+        self._table = table
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {"time": "s", **self._units}
+
+    def __getitem__(self, name: str) -> Array:
+        if name == "time":
+            return self.time
+        if name not in self._units:
+            raise KeyError(f"{name}: not in this result{suggestion(str(name), self._units)}")
+        return self._table[..., list(self._units).index(name)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.units)
+
+    def __len__(self) -> int:
+        return 1 + len(self._units)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.model.name!r}: {' × '.join(map(str, self._table.shape))}>"
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """With the unit of each variable in its attributes."""
+        import xarray
+
+        dimensions = ("case", "time")[3 - self._table.ndim :]
+        return xarray.Dataset(
+            {name: (dimensions, self[name], {"units": unit}) for name, unit in self._units.items()},
+            coords={"time": ("time", self.time, {"units": "s"})},
+            attrs={"title": self.model.name, "rbfmu_format": 1},
+        )
+
+
+class Result(Columns):
+    """One run. `pipe` tells how the pipe and the coupling fared, if there was one."""
+
+    pipe: "PipeResult | None" = None
+
+    def to_xarray(self) -> "xarray.Dataset":
+        dataset = super().to_xarray()
+        return (
+            dataset
+            if self.pipe is None
+            else dataset.merge(self.pipe.to_xarray(), combine_attrs="no_conflicts")
+        )
+
+    def to_csv(self, path: files.FilePath) -> None:
+        """One header row, then every number with the digits that give it back exactly."""
+        with files.replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(self)
+            for start in range(0, len(self.time), 4096):
+                rows = slice(start, start + 4096)
+                writer.writerows(np.column_stack([self.time[rows], self._table[rows]]).tolist())

@@ -1,0 +1,1 @@
+"""Whole runs: `simulate`, `simulate_many`, and the inputs that drive them."""

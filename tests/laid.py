@@ -1,0 +1,62 @@
+"""Models with a pipe from engineering data, and their simulators started at the vessel's first position."""
+
+import math
+
+import numpy as np
+from prescribed import at_rest
+
+import rbfmu
+from rbfmu.coupling.setup import prepare
+
+GRAVITY, WATER = 9.81, 1025.0
+MASS, WATERPLANE, GM_TRANSVERSE, GM_LONGITUDINAL = 6.3622e6, 1400.0, 2.1444, 103.628
+HANGOFF = [-40.0, 0.0, 1.0]
+
+
+def model_with(changes=None, **pipe):
+    """A supply vessel holding station with a 12-inch pipe. A value of None removes a key."""
+    twelve_inch = {
+        "outer_diameter": 0.3239,
+        "wall_thickness": 0.0254,
+        "water_depth": 200,
+        "lay_angle_deg": 60,
+    }
+    data = {
+        "vessel": {
+            "motion": "full",
+            "mass": MASS,
+            "inertia": [3.2164e8, 5.4782e9, 5.7426e9],
+            "gm_transverse": GM_TRANSVERSE,
+            "gm_longitudinal": GM_LONGITUDINAL,
+            "waterplane_area": WATERPLANE,
+            "damping": [7e4, 2e5, 3e6, 3e7, 9e8, 4e8],
+        },
+        "points": {"hangoff": HANGOFF},
+        "positioning": {},
+        "pipe": {k: v for k, v in ({"point": "hangoff"} | twelve_inch | pipe).items() if v is not None},
+    }
+    return rbfmu.Model.from_dict(data, source="lay.toml").replace(changes or {})
+
+
+def started(model):
+    """The setup, the ends that its simulator was started with, and the load there."""
+    setup = prepare(model)
+    vessel = rbfmu.Simulator(setup.model)
+    ends = at_rest(vessel.get_real([f"hangoff.position.{axis}" for axis in "xyz"]), vessel.attitude)
+    return setup, ends, np.array(setup.simulator.start(0.0, ends))[0]
+
+
+def net_load(setup, load):
+    vessel = rbfmu.Simulator(setup.model)
+    names = [f"hangoff.{kind}.{axis}" for kind in ("force", "moment") for axis in "xyz"]
+    vessel.set_real(names[: len(load)], load)
+    return np.array(vessel.net_load)
+
+
+def empty_weight(diameter, wall):
+    """In water, per metre."""
+    return GRAVITY * math.pi * (7850 * wall * (diameter - wall) - WATER * diameter**2 / 4)
+
+
+def angle_deg(vector):
+    return math.degrees(math.atan2(vector[2], math.hypot(vector[0], vector[1])))
