@@ -2,8 +2,13 @@
 
 import importlib
 import sys
+from pathlib import Path
 
-BENCHMARKS = ("loop", "peers", "ensemble", "fmu_call", "seaway", "coupling", "rods", "scaling")
+BENCHMARKS = [
+    path.stem
+    for path in sorted(Path(__file__).parent.glob("[!_]*.py"))
+    if "\ndef rows(" in path.read_text("utf-8")
+]
 
 
 def main(names: list[str]) -> None:

@@ -10,6 +10,8 @@ cdef enum Status:
     BAD_STEP, WRONG_TIME, BAD_STATE, NO_MEMORY
     # Of the motion
     DIVERGED, STEP_TOO_LONG, TOO_MANY_STEPS, INTERRUPTED
+    # Of the pipe
+    NO_REST, NOT_CONVERGED, NO_PAY_OUT
 
 
 cdef inline const char* status_text(Status status) noexcept nogil:
@@ -57,4 +59,10 @@ cdef inline const char* status_text(Status status) noexcept nogil:
         )
     if status == INTERRUPTED:
         return "interrupted"
+    if status == NO_REST:
+        return "the pipe finds no shape at rest from where the vessel starts; start it nearer its equilibrium"
+    if status == NOT_CONVERGED:
+        return "the pipe's step does not converge; check the vessel's motion, or change pipe.segments"
+    if status == NO_PAY_OUT:
+        return "pipe.pay_out_speed needs a pipe of one section, whose far end lies on the seabed"
     return "no error"

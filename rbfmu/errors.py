@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -20,7 +22,23 @@ class SimulationError(RuntimeError):
     result: Any = None  # a Result or None; errors depend on nothing
 
 
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[list[str]]:
+    """Lists each warning of this thread once, whatever the filters show. An inner list keeps its own."""
+    heard: list[str] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
+
+
 def warn(message: str) -> None:
+    if (heard := _heard.get()) is not None and message not in heard:
+        heard.append(message)
     warnings.warn(message, ModelWarning, stacklevel=3)
 
 

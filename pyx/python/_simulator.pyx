@@ -3,6 +3,7 @@
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport NAN, isfinite, sqrt
 
 from algebra.quaternion cimport Quat
@@ -393,3 +394,22 @@ def plan_of(Simulator sim not None, double span):
     cdef Plan plan = plan_from(&sim.it, velocity, span)
     rate = rate_squared(&sim.it.solver, &sim.it.vessel, &sim.it.drive, velocity, sim.it.vessel.layout)
     return <int> method_of(&sim.it.solver, plan), <int> sim.it.solver.flow, plan.step, sqrt(rate)
+
+
+def restart_at(Simulator sim not None, position, attitude):
+    """Start again from another pose, whose `net_load` a search for balance can then read."""
+    sim._idle()
+    read_numbers(position, sim.it.parameters.position, 3, "position")
+    read_numbers(attitude, sim.it.parameters.attitude, 4, "attitude")
+    restart(&sim.it, sim.start_time)
+
+
+def instance_of(Simulator sim not None):
+    """A capsule of its `Instance`, for the exchange loop. It is good while `sim` lives."""
+    sim._idle()
+    return PyCapsule_New(&sim.it, NULL, NULL)
+
+
+def failure_of(Simulator sim not None, int status):
+    """The exception for a step of that `Instance` which ended with `status`."""
+    return sim._failure(<Status> status, sim.it.state.time, 0)

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Any
 
 from rbfmu.compiled._simulator import Simulator
-from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.errors import ModelError, recording, suggestion, warn
 from rbfmu.model.bundled import bundled_models, with_present_paths
 from rbfmu.model.core import Core
 from rbfmu.model.plausibility import doubts_about
@@ -40,10 +40,12 @@ class Model:
         self.positioning = document.positioning
         self.pipe = document.pipe
         self.coupling = document.coupling
-        self.core = Core(document)
+        with recording() as heard:
+            self.core = Core(document)
+            for doubt in doubts_about(document, Simulator(self), self.core.hull):
+                warn(f"{source}: {doubt}")
+        self.warnings = tuple(heard)
         self._sealed = True
-        for doubt in doubts_about(document, Simulator(self), self.core.hull):
-            warn(f"{source}: {doubt}")
 
     def __setattr__(self, name: str, value: object) -> None:
         if "_sealed" in self.__dict__:

@@ -62,6 +62,12 @@ class Result(Columns):
     """One run. `pipe` tells how the pipe and the coupling fared, if there was one."""
 
     pipe: "PipeResult | None" = None
+    run_warnings: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the model, and then those of the run."""
+        return list(dict.fromkeys(self.model.warnings + self.run_warnings))
 
     def to_xarray(self) -> "xarray.Dataset":
         dataset = super().to_xarray()

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rbfmu.errors import suggestion
 from rbfmu.schema.coupling import Coupling
-from rbfmu.schema.fields import Integer, KeyProblem, Positive, Section, Vector3
+from rbfmu.schema.fields import Integer, KeyProblem, NonNegative, Positive, Section, Vector3
 from rbfmu.schema.pipe import Pipe
 from rbfmu.schema.surroundings import Current, Environment, Positioning, Wind
 from rbfmu.schema.vessel import NEEDS_FULL_MOTION, Initial, Vessel
@@ -55,6 +55,7 @@ class Solver(Section):
 class Run(Section):
     duration: Positive = 60.0
     output_step: Positive = 0.1
+    discard: NonNegative = 0.0
 
 
 class Document(Section):

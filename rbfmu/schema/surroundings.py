@@ -1,6 +1,10 @@
 """The [environment], [current], [wind] and [positioning] sections of a model file."""
 
-from rbfmu.schema.fields import Directed, NonNegative, Positive, Section, Vector3
+from typing import Self
+
+from pydantic import model_validator
+
+from rbfmu.schema.fields import Directed, KeyProblem, NonNegative, Positive, Section, Vector2, Vector3
 
 
 class Environment(Section):
@@ -10,7 +14,19 @@ class Environment(Section):
 
 
 class Current(Directed):
+    """`profile` has rows of a depth and the part of `speed` there. It acts on the pipe."""
+
     speed: NonNegative
+    profile: tuple[Vector2, ...] = ()
+
+    @model_validator(mode="after")
+    def _downward(self) -> Self:
+        depths = [depth for depth, _ in self.profile]
+        if depths != sorted(set(depths)) or min(depths, default=0) < 0:
+            raise KeyProblem(
+                "profile", "expected rows of [depth, part of the speed], at depths that grow from 0"
+            )
+        return self
 
 
 class Wind(Directed):
