@@ -69,7 +69,8 @@ def load_hull(section: Hydrodynamics, *, mass: float, gravity: float, water_dens
     is_wamit = section.file.suffix.lower() in wamit.SUFFIXES
     texts = {path: files.read_text(path) for path in wamit.file_set(section.file)} if is_wamit else {}
     content = "\0".join(texts.values()).encode() if is_wamit else files.read_bytes(section.file)
-    key = (hashlib.sha256(content).digest(), *section.model_dump().values(), gravity, water_density)
+    settings = section.model_dump(exclude={"drift_file"}).values()
+    key = (hashlib.sha256(content).digest(), *settings, gravity, water_density)
     cached = _cache.pop(key, None)
     _cache[key] = hull, doubts = cached or _prepare(section, texts or content, gravity, water_density)
     for stale in list(_cache)[:-_CACHE_SIZE]:

@@ -33,6 +33,7 @@ class Hydrodynamics(Section):
     reference_point: Vector3 = (0.0, 0.0, 0.0)
     length_scale: Positive = 1.0
     water_depth: Positive | None = None
+    drift_file: DataFile | None = None
 
 
 class Sea(Directed):
