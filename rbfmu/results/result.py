@@ -30,6 +30,13 @@ class Columns(Mapping[str, Array]):
     def units(self) -> dict[str, str]:
         return {"time": "s", **self._units}
 
+    @property
+    def kept(self) -> slice:
+        """The rows that statistics see: all but the first `run.discard` seconds. There may be none."""
+        discard = self.model.run.discard
+        first = np.searchsorted(self.time - self.time[:1], discard * (1 - 1e-9))
+        return slice(int(first), len(self.time))
+
     def __getitem__(self, name: str) -> Array:
         if name == "time":
             return self.time
