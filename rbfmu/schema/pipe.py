@@ -6,16 +6,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from rbfmu.schema.fields import (
-    DataFile,
-    Integer,
-    KeyProblem,
-    NonNegative,
-    Number,
-    Positive,
-    Section,
-    Vector2,
-)
+from rbfmu.schema.code import DesignCode
+from rbfmu.schema.fields import DataFile, Integer, KeyProblem, NonNegative, Number, Positive
+from rbfmu.schema.pipe_limits import PROFILE_LIMITS, STEEL_LIMITS, STINGER_LIMITS, PipeLimits
+from rbfmu.schema.pipe_sections import SIZE_KEYS, STEEL_KEYS, DataSheet, Length, LineSection
+from rbfmu.schema.pipe_stinger import Stinger, Tensioner
+
+__all__ = ["MOST_SEGMENTS", "PROFILE_LIMITS", "Pipe", "PipeLimits"]
 
 MOST_SEGMENTS = 1000
 
@@ -28,13 +25,12 @@ _DESCRIPTIONS: dict[Kind, str] = {
 }
 _REQUIRED: dict[Kind, tuple[str, ...]] = {
     "deck": ("moordyn_file", "points"),
-    "engineering": ("point", "outer_diameter", "wall_thickness", "water_depth"),
+    "engineering": ("point", *SIZE_KEYS, "water_depth"),
     "fmu": ("fmu_file", "points"),
 }
 _FMU_KEYS = ("fmu_file", "fmu_step", "axes", "variables", "parameters")
-# A deck or an FMU does not tell the steel's cross-section.
-_SECTION_LIMITS = ("bending_strain", "von_mises_stress")
-PROFILE_LIMITS = ("minimum_effective_tension", "curvature", *_SECTION_LIMITS)
+_BUILTIN_KEYS = ("stinger", "tensioner", "sections", "hardening_exponent", "waves", "seabed_friction")
+_ASKING_NOTHING = {"waves": False, "seabed_friction": (0, 0)}
 
 
 def _flattened(table: Any) -> Any:
@@ -64,27 +60,25 @@ def _start_value(value: Any) -> Any:
 StartValue = Annotated[Any, BeforeValidator(_start_value)]
 
 
-class PipeLimits(Section):
-    """What the pipe may be loaded to. A limit that is left out is not checked."""
+def _of_lengths(*lengths: int, form: str) -> BeforeValidator:
+    def check(value: Any) -> Any:
+        if not isinstance(value, list | tuple) or len(value) not in lengths:
+            raise ValueError(f"expected {form}, got {value!r:.60}")
+        return value
 
-    top_tension: Positive | None = None
-    minimum_effective_tension: Number | None = None
-    departure_angle_deg: Vector2 | None = None
-    curvature: Positive | None = None
-    bending_strain: Annotated[Positive, Field(lt=0.1)] | None = None
-    von_mises_stress: Positive | None = None
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.departure_angle_deg and self.departure_angle_deg[0] >= self.departure_angle_deg[1]:
-            raise KeyProblem("departure_angle_deg", "expected [lowest, highest], from the horizontal")
-        return self
+    return BeforeValidator(check)
 
 
-class Pipe(Section):
+Anchor = Annotated[tuple[Number, ...], _of_lengths(2, 3, form="[north, east], or [north, east, depth]")]
+Friction = Annotated[
+    tuple[Annotated[NonNegative, Field(le=10)], ...], _of_lengths(2, form="[along the pipe, across it]")
+]
+
+
+class Pipe(DataSheet):
     """The keys of all three kinds of pipe; `kind` says which of them count."""
 
-    simulator: Literal["moordyn", "rod", "fmu"] = "moordyn"
+    simulator: Literal["builtin", "moordyn", "rod", "fmu"] = "moordyn"
     limits: PipeLimits = Field(default_factory=PipeLimits)
 
     moordyn_file: DataFile | None = None
@@ -97,23 +91,22 @@ class Pipe(Section):
     parameters: Annotated[dict[str, StartValue], BeforeValidator(_flattened)] = Field(default={})
 
     point: str | None = None
-    outer_diameter: Positive | None = None
-    wall_thickness: Positive | None = None
+    sections: tuple[LineSection, ...] = ()
     water_depth: Annotated[Positive, Field(le=11_000)] | None = None
-    length: Annotated[Positive, Field(le=100_000)] | None = None
-    youngs_modulus: Positive = 207e9
-    steel_density: Positive = 7850.0
-    coating_thickness: NonNegative = 0.0
-    coating_density: Positive | None = None
-    contents: Literal["empty", "flooded"] = "empty"
+    length: Length | None = None
     lay_angle_deg: Annotated[Number, Field(ge=5, le=90)] | None = None
+    top_tension: Positive | None = None
     azimuth_deg: Number | None = None
-    anchor: Vector2 | None = None
+    anchor: Anchor | None = None
     top: Literal["pinned", "clamped"] = "pinned"
-    drag_coefficient: NonNegative = 1.2
-    axial_drag_coefficient: NonNegative = 0.008
-    added_mass_coefficient: NonNegative = 1.0
     segments: Annotated[Integer, Field(ge=10, le=MOST_SEGMENTS)] | None = None
+    waves: Annotated[bool, Field(strict=True)] | None = None
+    wave_stretching: Literal["wheeler", "none"] = "wheeler"
+    seabed_friction: Friction | None = None
+    seabed_stiffness: Annotated[Number, Field(ge=1e3, le=1e10)] = 1e5
+    stinger: Stinger | None = None
+    tensioner: Tensioner | None = None
+    code: DesignCode | None = None
 
     @property
     def kind(self) -> Kind:
@@ -126,47 +119,66 @@ class Pipe(Section):
         """The names of the vessel's points that carry the pipe, in the simulator's order."""
         return self.points if self.point is None else (self.point,)
 
+    @property
+    def sheets(self) -> tuple[DataSheet, ...]:
+        """What it is made of, from the top down."""
+        return tuple(section.completed_by(self) for section in self.sections) or (self,)
+
+    @property
+    def total_length(self) -> float | None:
+        return sum(section.length for section in self.sections) or self.length
+
+    @property
+    def feels_waves(self) -> bool:
+        return self.simulator == "builtin" and self.waves is not False
+
+    @property
+    def friction(self) -> tuple[float, ...]:
+        return self.seabed_friction or ((0.4, 0.6) if self.simulator == "builtin" else (0.0, 0.0))
+
+    @property
+    def far_depth(self) -> float:
+        """That of the far end."""
+        assert self.water_depth is not None
+        return self.anchor[2] if self.anchor and len(self.anchor) == 3 else self.water_depth
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        fields = type(self).model_fields
         given = [
             key
-            for key, field in fields.items()
-            if key not in ("simulator", "limits") and getattr(self, key) != field.default
+            for key, field in type(self).model_fields.items()
+            if key not in ("simulator", "limits")
+            and getattr(self, key) not in (field.default, _ASKING_NOTHING.get(key))
         ]
-        if self.fmu_file is not None and self.simulator != "fmu":
-            raise KeyProblem("simulator", 'with fmu_file, set simulator = "fmu"')
-        if self.kind == "deck" and self.simulator == "rod":
-            raise KeyProblem("simulator", "the rod cannot read a MoorDyn deck; give it engineering data")
+        self._settle_simulator()
         if self.kind == "engineering" and set(given) <= {"points"}:
             raise KeyProblem(
                 "moordyn_file",
                 "missing; give moordyn_file and points, or engineering data "
                 f"({', '.join(_REQUIRED['engineering'])}, lay_angle_deg)",
             )
-        for key in given:
+        for key in sorted(given, key=lambda key: key not in ("point", "points")):
             self._check_belongs(key)
         for key in _REQUIRED[self.kind]:
-            if key not in given:
+            if key not in given and not (self.sections and key in SIZE_KEYS):
                 raise KeyProblem(key, f"missing; {_DESCRIPTIONS[self.kind]} needs it")
         for name, count in Counter(self.points).items():
             if count > 1:
                 raise KeyProblem("points", f"{name} is listed {count} times; give each end its own point")
         if self.kind == "engineering":
-            self._check_section()
-            self._check_layout()
-        else:
-            self._check_limits()
+            self._check_sheets(given)
+            check_lay(self)
+        self._check_limits()
         return self
 
-    def _check_limits(self) -> None:
-        for key in PROFILE_LIMITS:
-            if getattr(self.limits, key) is None:
-                continue
-            if self.kind == "fmu":
-                raise KeyProblem(f"limits.{key}", "cannot be checked: an FMU tells only the load at its top")
-            if key in _SECTION_LIMITS:
-                raise KeyProblem(f"limits.{key}", "needs a pipe from engineering data; limit the curvature")
+    def _settle_simulator(self) -> None:
+        if self.fmu_file is not None and self.simulator != "fmu":
+            raise KeyProblem("simulator", 'with fmu_file, set simulator = "fmu"')
+        if self.kind == "deck" and "simulator" not in self.model_fields_set:
+            vars(self)["simulator"] = "moordyn"  # a default, which to_dict must not show as given
+        if self.kind == "deck" and self.simulator != "moordyn":
+            name = "the rod" if self.simulator == "rod" else "the built-in pipe"
+            raise KeyProblem("simulator", f"{name} cannot read a MoorDyn deck; give it engineering data")
 
     def _check_belongs(self, key: str) -> None:
         if key in ("point", "points"):
@@ -179,39 +191,90 @@ class Pipe(Section):
             raise KeyProblem(
                 key, f"belongs to {_DESCRIPTIONS[owner]}, but this is {_DESCRIPTIONS[self.kind]}; remove it"
             )
-
-    def _check_section(self) -> None:
-        assert self.outer_diameter is not None and self.wall_thickness is not None
-        if self.outer_diameter > 5:
-            raise KeyProblem("outer_diameter", f"{self.outer_diameter:g} m is no pipe's; give it in metres")
-        if self.wall_thickness > self.outer_diameter / 2:
+        if key in _BUILTIN_KEYS and self.simulator != "builtin":
             raise KeyProblem(
-                "wall_thickness",
-                f"{self.wall_thickness:g} m is more than the radius, {self.outer_diameter / 2:g} m; "
-                "give both in metres",
+                key,
+                f'simulator = "{self.simulator}" cannot model that; remove it, or use simulator = "builtin"',
             )
-        if self.coating_thickness > 1:
-            raise KeyProblem(
-                "coating_thickness", f"{self.coating_thickness:g} m is too thick; give it in metres"
-            )
-        if self.coating_thickness > 0 and self.coating_density is None:
-            raise KeyProblem("coating_density", "missing; a coating needs it (concrete is about 3000 kg/m³)")
-        if self.youngs_modulus < 1e7:
-            raise KeyProblem("youngs_modulus", f"{self.youngs_modulus:g} Pa is too soft; steel has 207e9")
 
-    def _check_layout(self) -> None:
-        if self.anchor is None:
-            if self.lay_angle_deg is None:
-                raise KeyProblem(
-                    "lay_angle_deg", "missing; give it (from the horizontal), or anchor and length"
-                )
-            return
-        if self.length is None:
-            raise KeyProblem("length", "missing; a pipe with an anchor needs it")
-        if self.azimuth_deg is not None:
-            raise KeyProblem("azimuth_deg", "the anchor already fixes the direction; remove one of them")
-        if self.lay_angle_deg is not None and self.top == "pinned":
+    def _check_sheets(self, given: list[str]) -> None:
+        if self.sections:
+            steel = [section for section in self.sections if not section.is_plain]
+            for key in (key for key in STEEL_KEYS if key in given):
+                if key in SIZE_KEYS or all(key in section.model_fields_set for section in steel):
+                    raise KeyProblem(key, "no section takes it, since each gives its own; remove it")
+            if self.length is not None and not math.isclose(self.length, self.total_length or 0):
+                raise KeyProblem("length", f"the sections add up to {self.total_length:g} m; remove it")
+        for number, sheet in enumerate(self.sheets, 1):
+            if sheet.outer_diameter is None:
+                continue
+            try:
+                sheet.check_steel()
+                for key in ("yield_stress", "tensile_strength") if self.code else ():
+                    if getattr(sheet, key) is None:
+                        raise KeyProblem(key, "missing; the checks of [pipe.code] need it")
+            except KeyProblem as problem:
+                if not self.sections:
+                    raise
+                raise KeyProblem(f"sections.{problem.key}", f"in section {number}: {problem}") from None
+
+    def _check_limits(self) -> None:
+        has_steel = any(sheet.outer_diameter is not None for sheet in self.sheets)
+        if self.code and not has_steel:
+            raise KeyProblem("code", "needs a section with a data sheet")
+        for key in (key for key, limit in self.limits if limit is not None):
+            if key in PROFILE_LIMITS and self.kind == "fmu":
+                raise KeyProblem(f"limits.{key}", "cannot be checked: an FMU tells only the load at its top")
+            if key in STINGER_LIMITS and self.stinger is None:
+                instead = "; limit bending_strain" if key.endswith("strain") else ""
+                raise KeyProblem(f"limits.{key}", f"needs a [pipe.stinger]{instead}")
+            if not has_steel and (key in STEEL_LIMITS or key.endswith("strain")):
+                needs = "a section with a data sheet" if self.sections else "a pipe from engineering data"
+                raise KeyProblem(f"limits.{key}", f"needs {needs}; limit the curvature")
+
+
+def check_lay(pipe: Pipe) -> None:
+    """Exactly one thing sets the lay: an angle, a tension, an anchor or a tip separation."""
+    assert pipe.water_depth is not None
+    if not 0 <= pipe.far_depth <= pipe.water_depth:
+        raise KeyProblem(
+            "anchor", f"its depth must lie from 0 to water_depth, {pipe.water_depth:g} m; z is down"
+        )
+    if pipe.tensioner and (len(pipe.sections) > 1 or pipe.far_depth < pipe.water_depth):
+        raise KeyProblem("tensioner", "needs a pipe of one section, whose far end lies on the seabed")
+    if pipe.stinger:
+        _check_s_lay(pipe, pipe.stinger)
+        return
+    if pipe.anchor is None and pipe.top_tension is None:
+        if pipe.lay_angle_deg is None:
             raise KeyProblem(
                 "lay_angle_deg",
-                "anchor and length already fix the angle of a pinned top; remove it or anchor",
+                "missing; give it (from the horizontal), or top_tension, or anchor and length",
             )
+        return
+    if pipe.anchor is not None:
+        if pipe.top_tension is not None:
+            raise KeyProblem("top_tension", "anchor and length already fix the tension; remove it or anchor")
+        if pipe.total_length is None:
+            raise KeyProblem("length", "missing; a pipe with an anchor needs it")
+        if pipe.azimuth_deg is not None:
+            raise KeyProblem("azimuth_deg", "the anchor already fixes the direction; remove one of them")
+    if pipe.lay_angle_deg is not None and pipe.top == "pinned":
+        fixed, key = (
+            ("anchor and length already fix", "anchor")
+            if pipe.anchor
+            else ("top_tension already fixes", "that")
+        )
+        raise KeyProblem("lay_angle_deg", f"{fixed} the angle of a pinned top; remove it or {key}")
+
+
+def _check_s_lay(pipe: Pipe, stinger: Stinger) -> None:
+    for key in ("lay_angle_deg", "anchor"):
+        if getattr(pipe, key) is not None:
+            raise KeyProblem(key, "with a stinger, top_tension sets the lay; remove it")
+    if pipe.top == "pinned" and "top" in pipe.model_fields_set:
+        raise KeyProblem("top", "with a stinger, the tensioner clamps the pipe; remove it")
+    if pipe.azimuth_deg is not None and stinger.radius is None:
+        raise KeyProblem("azimuth_deg", "the rollers already fix the direction; remove it")
+    if (pipe.top_tension is None) == (stinger.tip_separation is None):
+        raise KeyProblem("top_tension", "a stinger needs either this or stinger.tip_separation, and not both")
