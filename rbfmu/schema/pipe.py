@@ -28,7 +28,7 @@ _REQUIRED: dict[Kind, tuple[str, ...]] = {
     "engineering": ("point", *SIZE_KEYS, "water_depth"),
     "fmu": ("fmu_file", "points"),
 }
-_FMU_KEYS = ("fmu_file", "fmu_step", "axes", "variables", "parameters")
+_FMU_KEYS = ("fmu_file", "fmu_step", "fmu_inputs", "fmu_outputs", "axes", "variables", "parameters")
 _BUILTIN_KEYS = ("stinger", "tensioner", "sections", "hardening_exponent", "waves", "seabed_friction")
 _ASKING_NOTHING = {"waves": False, "seabed_friction": (0, 0)}
 
@@ -86,6 +86,8 @@ class Pipe(DataSheet):
 
     fmu_file: DataFile | None = None
     fmu_step: Annotated[Number, Field(ge=1e-7)] | None = None
+    fmu_inputs: Literal["held", "rates", "start", "end"] | None = None
+    fmu_outputs: tuple[str, ...] = ()
     axes: Literal["ned", "z_up", "enu"] = "ned"
     variables: Annotated[dict[str, str], BeforeValidator(_flattened)] = Field(default={})
     parameters: Annotated[dict[str, StartValue], BeforeValidator(_flattened)] = Field(default={})
