@@ -6,112 +6,121 @@ from collections.abc import Callable
 import numpy as np
 
 from rbfmu.coupling.trim import Balance, Trim
-from rbfmu.errors import ModelError, warn
+from rbfmu.errors import warn
 from rbfmu.model import Model
 from rbfmu.pipe.layout import Layout
+from rbfmu.pipe.makeup import Makeup
 from rbfmu.pipe.mesh import clamp_resolution
-from rbfmu.pipe.polyline import curvatures, norm, unit
+from rbfmu.pipe.polyline import curvatures, norm
 from rbfmu.pipe.protocol import Ends, PipeSimulator
-from rbfmu.pipe.rigging import Rigging
-from rbfmu.pipe.section import CrossSection
-from rbfmu.pipe.statics import NoRestingShape, Shape, moved
-from rbfmu.quaternion import to_matrix
-from rbfmu.schema.pipe import Pipe
+from rbfmu.pipe.shape import NoRestingShape, Pose, Rest, Shape
 from rbfmu.support.arrays import Array
 
 _SETTLED = 1e-6  # m
 
 
 class Equilibrium:
-    """Alternates between the pipe's shape for a position of its top and the vessel's trim under its load."""
+    """Alternates between the pipe's shape for a pose of the vessel and the vessel's trim under its load."""
 
-    def __init__(self, model: Model, data: Pipe, section: CrossSection) -> None:
-        assert data.point is not None
-        self._source, self._data = model.source, data
-        self._trim = Trim(model, data.point)
-        self._top = self._trim.unloaded_point
-        self._shape: Shape | None = None
-        self._current = np.zeros(3)
-        if model.current is not None:
-            towards = model.current.towards
-            self._current[:2] = model.current.speed * np.array([math.cos(towards), math.sin(towards)])
-        self._layout = Layout(model.source, data, section, self._top, float(norm(self._current)))
+    def __init__(self, model: Model, makeup: Makeup) -> None:
+        assert makeup.data.point is not None
+        self._makeup, self._trim = makeup, Trim(model, makeup.data.point)
+        self._offsets = np.zeros(3)
+        # How far a heave of a metre, and a roll or a pitch of a radian, move the pipe.
+        self._arms = np.array([1, *2 * [1 + float(norm(makeup.point))]])
 
-    def solve(self, own_statics: Callable[[Rigging], PipeSimulator] | None) -> tuple[Model, Rigging]:
-        """`own_statics` makes a simulator whose load at rest differs a little from the lumped pipe's."""
-        excess = np.zeros(6)
-        shape, balance = self._settle(excess)
-        if own_statics:
-            ends = Ends(shape.nodes[:1], np.zeros((1, 3)), balance.attitude, np.zeros(3))
-            load = np.ravel(own_statics(self._rigging(shape, balance)).start(0.0, ends))
-            excess[: len(load)] = load - shape.top_load[: len(load)]
-            shape, balance = self._settle(excess)
-        self._warn_of_doubts(shape)
-        return self._trim.balanced_model(balance, shape.top_load + excess), self._rigging(shape, balance)
+    def solve(self, own_statics: Callable[[Shape], PipeSimulator] | None) -> tuple[Model, Rest]:
+        """The balanced model, and the pipe in still water.
 
-    def _rigging(self, shape: Shape, balance: Balance) -> Rigging:
-        clamp = shape.conditions.clamp
-        return Rigging(self._source, shape, None if clamp is None else clamp @ to_matrix(balance.attitude))
+        `own_statics` makes a simulator whose load at rest differs a little from the core's.
+        """
+        try:
+            layout = Layout(self._makeup, self._trim.pose(self._offsets), self._trim.heading)
+            excess = np.zeros(6)
+            still, swept, balance = self._settle(layout, excess)
+            if own_statics:
+                top, attitude = still.shape.pose
+                load = np.ravel(
+                    own_statics(still.shape).start(
+                        0.0, Ends(top[None], np.zeros((1, 3)), attitude, np.zeros(3))
+                    )
+                )
+                excess[: len(load)] = load - swept.load[: len(load)]
+                still, swept, balance = self._settle(layout, excess)
+        except NoRestingShape:
+            raise self._makeup.fault(
+                "", "found no shape at rest; check its data, or change pipe.segments"
+            ) from None
+        self._warn_of_doubts(swept)
+        return self._trim.balanced_model(balance, swept.load + excess), still
 
-    def _settle(self, excess: Array) -> tuple[Shape, Balance]:
+    def _settle(self, layout: Layout, excess: Array) -> tuple[Rest, Rest, Balance]:
         """With Broyden's update, since plain alternation diverges for a light vessel on a taut pipe."""
         gain, last = np.eye(3), None
         for _ in range(40):
-            shape = self._hung(self._top)
-            balance = self._trim.balance(shape.top_load + excess)
-            gap = balance.point - self._top
+            pose = self._trim.pose(self._offsets)
+            still = layout.at_rest(pose)
+            swept = self._in_current(still.shape, pose)
+            balance = self._trim.balance(swept.load + excess)
+            gap = (balance.offsets - self._offsets) * self._arms
             if norm(gap) < _SETTLED:
-                return shape, balance
+                return still, swept, balance
             if last is not None:
                 move, closed = last[0], last[1] - gap
                 gain += np.outer(move - gain @ closed, closed) / (closed @ closed)
             last = gain @ gap, gap
-            self._top = self._top + last[0]
-        raise ModelError(f"{self._source}: pipe: the vessel and the pipe find no equilibrium")
+            self._offsets = self._offsets + last[0] / self._arms
+        raise self._makeup.fault("", "the vessel and the pipe find no equilibrium")
 
-    def _hung(self, top: Array) -> Shape:
+    def _in_current(self, shape: Shape, pose: Pose) -> Rest:
         try:
-            still = self._layout.shape(top, self._trim.heading)
+            return shape.in_current(pose)
         except NoRestingShape:
-            raise ModelError(
-                f"{self._source}: pipe: found no shape at rest; check its data, or change pipe.segments"
-            ) from None
-        anchor, clamp = still.conditions.anchor, self._clamp(still)
-        # From the last shape, the current need not be brought on in stages again.
-        start = self._shape if self._shape is not None and self._current.any() else still
-        try:
-            self._shape = moved(start, top=top, anchor=anchor, current=self._current, clamp=clamp)
-        except NoRestingShape:
-            cause = "the current" if self._current.any() else "the clamp"
-            raise ModelError(
-                f"{self._source}: pipe: {cause} would push the pipe slack or into compression; "
-                "lay it with more tension, at a smaller angle from the horizontal"
-            ) from None
-        return self._shape
-
-    def _clamp(self, still: Shape) -> Array | None:
-        if self._data.top == "pinned":
-            return None
-        if self._data.lay_angle_deg is None:
-            return still.departure
-        angle = math.radians(self._data.lay_angle_deg)
-        return np.append(math.cos(angle) * unit((still.nodes[-1] - still.nodes[0])[:2]), math.sin(angle))
-
-    def _warn_of_doubts(self, shape: Shape) -> None:
-        pipe = shape.pipe
-        if shape.nodes[:-1, 2].max() < pipe.water_depth:
-            warn(
-                f"{self._source}: pipe.length: the pipe is off the seabed right up to its anchor; lengthen it"
+            makeup = self._makeup
+            cause = (
+                "the current"
+                if makeup.current.any()
+                else "its stiffness"
+                if shape.body_clamp is None
+                else "the clamp"
             )
-        turn = math.degrees((curvatures(shape.nodes) * pipe.node_lengths).max())
-        if turn > 15:
+            raise makeup.fault(
+                "",
+                f"{cause} would push the pipe slack or into compression; lay it with more tension, "
+                f"at a smaller angle from the horizontal{_strongest_current(shape, pose)}",
+            ) from None
+
+    def _warn_of_doubts(self, rest: Rest) -> None:
+        shape, makeup = rest.shape, self._makeup
+        mesh, source = shape.mesh, makeup.source
+        if rest.is_lifted and makeup.ends_on_seabed and makeup.pieces[-1].weight > 0:
+            warn(f"{source}: pipe.length: the pipe is off the seabed right up to its anchor; lengthen it")
+        stiff = makeup.along("bending_stiffness", mesh.middles) > 0
+        turns = (curvatures(shape.nodes) * mesh.node_lengths)[1:-1]
+        if (turn := math.degrees(turns[stiff[1:] & stiff[:-1]].max(initial=0))) > 15:
             warn(
-                f"{self._source}: pipe.segments: the pipe turns by {turn:.0f}° from one segment to the next, "
+                f"{source}: pipe.segments: the pipe turns by {turn:.0f}° from one segment to the next, "
                 "so its curvature reads low; use more segments, or a shorter pipe"
             )
-        resolution = clamp_resolution(pipe, shape.tensions[0])
-        if self._data.top == "clamped" and resolution < 0.9:
+        if (
+            shape.body_clamp is not None
+            and stiff[0]
+            and (part := clamp_resolution(mesh, shape.tensions[0])) < 0.9
+        ):
             warn(
-                f"{self._source}: pipe.top: with segments of {pipe.sizes[0]:.1f} m the clamp's moment on the "
-                f'vessel reads {100 * (1 - resolution):.0f} % low; use simulator = "rod", or more segments'
+                f"{source}: pipe.top: with segments of {mesh.sizes[0]:.1f} m the clamp's moment on the "
+                f"vessel reads {100 * (1 - part):.0f} % low; use more segments, or the built-in pipe's own"
             )
+
+
+def _strongest_current(shape: Shape, pose: Pose) -> str:
+    """The end of a message, if a weaker current would do."""
+    speed, bearable, unbearable = float(norm(shape.mesh.makeup.current)), 0.0, 1.0
+    for _ in range(7 if speed else 0):
+        part = (bearable + unbearable) / 2
+        try:
+            shape.in_current(pose, part)
+            bearable = part
+        except NoRestingShape:
+            unbearable = part
+    return f". This lay bears {math.floor(100 * bearable * speed) / 100:g} m/s" if bearable else ""

@@ -14,22 +14,35 @@ from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.model import Model
 from rbfmu.pipe.protocol import HasProfile, PipeSimulator
 from rbfmu.pipe.section import CrossSection
-from rbfmu.schema.pipe import PROFILE_LIMITS, Pipe
+from rbfmu.schema.pipe import Pipe
+from rbfmu.schema.pipe_limits import PROFILE_LIMITS
+from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
-    from rbfmu.pipe.rigging import Rigging
+    from rbfmu.pipe.lay import Lay
+    from rbfmu.pipe.makeup import Makeup
+    from rbfmu.pipe.shape import Shape
 
 _FAR = 3.0  # m, beyond what a vessel's first heel or trim moves a point
 
 
 @dataclass(frozen=True)
 class Setup:
-    """With engineering data, `model` starts from its equilibrium with the pipe, and there is a `section`."""
+    """With engineering data, `model` starts from its equilibrium with the pipe, and there is a `lay`."""
 
     model: Model
     simulator: PipeSimulator
     points: tuple[str, ...]
-    section: CrossSection | None = None
+    makeup: "Makeup | None" = None
+    lay: "Lay | None" = None
+
+    @property
+    def section(self) -> CrossSection | None:
+        """That at the top."""
+        return self.makeup.pieces[0].steel if self.makeup else None
+
+    def steel_at(self, arc_lengths: Array) -> tuple[CrossSection | None, ...]:
+        return self.makeup.steel_at(arc_lengths) if self.makeup else (None,) * len(arc_lengths)
 
 
 def prepare(model: Model) -> Setup:
@@ -70,11 +83,15 @@ def adopt(model: Model, simulator: PipeSimulator) -> Setup:
             raise ModelError(
                 f"{model.source}: pipe.limits.{key}: needs a simulator with a profile(); remove it"
             )
-    return Setup(model, simulator, points, _section(model, pipe) if pipe.kind == "engineering" else None)
+    if pipe.kind != "engineering":
+        return Setup(model, simulator, points)
+    if pipe.stinger:
+        raise ModelError(f"{model.source}: pipe.stinger: only the built-in pipe lies on a stinger; remove it")
+    if pipe.code and not isinstance(simulator, HasProfile):
+        raise ModelError(f"{model.source}: pipe.code: needs a simulator with a profile(); remove it")
+    from rbfmu.pipe.makeup import Makeup
 
-
-def _section(model: Model, pipe: Pipe) -> CrossSection:
-    return CrossSection.of(pipe, model.environment.water_density, model.environment.gravity)
+    return Setup(model, simulator, points, Makeup(model, pipe))
 
 
 def _from_fmu(model: Model, pipe: Pipe) -> Setup:
@@ -116,21 +133,28 @@ def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
 
 def _from_data(model: Model, pipe: Pipe) -> Setup:
     from rbfmu.coupling.equilibrium import Equilibrium
+    from rbfmu.pipe.lay import Lay
+    from rbfmu.pipe.makeup import Makeup
 
-    make: Callable[[Rigging], PipeSimulator]
-    if pipe.simulator == "rod":
-        if find_spec("exudyn") is None:
-            raise ModelError(
-                f'{model.source}: pipe.simulator: "rod" needs Exudyn, which is not installed; '
-                'run pip install ".[rod]" in the project\'s folder'
-            )
-        from rbfmu.external.rod.simulator import RodPipe
+    make, makeup = _maker(model.source, pipe.simulator), Makeup(model, pipe)
+    balanced, still = Equilibrium(model, makeup).solve(make if pipe.simulator == "rod" else None)
+    return Setup(balanced, make(still.shape), pipe.coupled_points, makeup, Lay.of(still))
 
-        make = RodPipe
-    else:
+
+def _maker(source: str, simulator: str) -> Callable[["Shape"], PipeSimulator]:
+    if simulator == "builtin":
+        from rbfmu.pipe.builtin import BuiltinPipe
+
+        return BuiltinPipe
+    if simulator == "moordyn":
         from rbfmu.external.moordyn.from_data import LaidPipe
 
-        make = LaidPipe
-    section = _section(model, pipe)
-    balanced, rigging = Equilibrium(model, pipe, section).solve(make if pipe.simulator == "rod" else None)
-    return Setup(balanced, make(rigging), pipe.coupled_points, section)
+        return LaidPipe
+    if find_spec("exudyn") is None:
+        raise ModelError(
+            f'{source}: pipe.simulator: "rod" needs Exudyn, which is not installed; '
+            'run pip install ".[rod]" in the project\'s folder'
+        )
+    from rbfmu.external.rod.simulator import RodPipe
+
+    return RodPipe

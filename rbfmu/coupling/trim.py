@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbfmu.compiled._simulator import Simulator
-from rbfmu.errors import ModelError, ModelWarning, warn
+from rbfmu.compiled._simulator import Simulator, restart_at
+from rbfmu.errors import ModelError, ModelWarning, recording, warn
 from rbfmu.model import Model
+from rbfmu.pipe.shape import Pose
+from rbfmu.quaternion import from_roll_pitch_yaw, to_matrix
 from rbfmu.support.arrays import Array
 
 _STEEPEST = math.radians(30)
@@ -21,7 +23,7 @@ def point_positions(simulator: Simulator, points: tuple[str, ...]) -> Array:
 
 def changed_quietly(model: Model, changes: dict[str, Any]) -> Model:
     """Without repeating the warnings that the model gave when it was loaded."""
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with warnings.catch_warnings(action="ignore", category=ModelWarning), recording():
         return model.replace(changes)
 
 
@@ -29,46 +31,57 @@ class Balance(NamedTuple):
     """`offsets` are heave, roll and pitch; `unheld` the surge force, sway force and yaw moment left over."""
 
     offsets: Array
-    point: Array
-    attitude: Array
     unheld: Array
 
 
 class Trim:
-    """North, east and heading stay as the model has them."""
+    """North, east and heading stay as the model has them. A prescribed vessel stays as it is."""
 
     def __init__(self, model: Model, point: str) -> None:
         self._model, self._point = model, point
-        self._heaves = model.vessel.motion == "full"
-        still = ("sea", "positioning", "initial.velocity", "initial.angular_velocity")
-        self._still = changed_quietly(model, dict.fromkeys(still))
-        names = ["position.x", "position.y", "position.z", "roll", "pitch", "yaw"]
-        self._start = np.array(Simulator(self._still).get_real(names))
-        self._level = self._start * [1, 1, 1, 0, 0, 1]
+        self._heaves, self._is_free = model.vessel.motion == "full", model.vessel.motion != "prescribed"
+        moving = (
+            "sea",
+            "rao",
+            "hydrodynamics.drift_file",
+            "positioning",
+            "initial.velocity",
+            "initial.angular_velocity",
+        )
+        self._vessel = Simulator(changed_quietly(model, dict.fromkeys(moving)))
+        self._start = self._vessel.get_real(
+            ["position.x", "position.y", "position.z", "roll", "pitch", "yaw"]
+        )
+        self._level = self._start * [1, 1, 1, 0, 0, 1] if self._is_free else self._start
         if self._heaves:
             self._level[2] = model.vessel.cg_depth
         self.heading = float(self._start[5])
-        self.unloaded_point = point_positions(self._loaded(np.zeros(3), np.zeros(6)), (point,))[0]
         self._offsets = np.zeros(3)
-        self._stiffness: Array | None = None
+
+    def pose(self, offsets: Array) -> Pose:
+        place = self._level + np.r_[0, 0, offsets, 0]
+        attitude = from_roll_pitch_yaw(place[3:])
+        return Pose(place[:3] + to_matrix(attitude) @ self._model.points[self._point], attitude)
 
     def balance(self, load: Array) -> Balance:
         """Under a force and a moment in world axes, by Newton's method from the last balance."""
+        if not self._is_free:
+            return Balance(self._offsets, np.zeros(3))
         free = slice(0 if self._heaves else 1, 3)
         offsets, nudge = self._offsets.copy(), 1e-6
-        for iteration in range(30):
-            simulator = self._loaded(offsets, load)
-            net = np.array(simulator.net_load)
-            if self._stiffness is None or iteration > 3:  # kept if it serves: each trial builds a model
-                nudged = [self._loaded(offsets + nudge * axis, load).net_load for axis in np.eye(3)[free]]
-                self._stiffness = ((net - np.array(nudged))[:, 2:5].T / nudge)[free]
-            change = np.linalg.lstsq(self._stiffness, net[2:5][free], rcond=1e-12)[0]
+        for _ in range(30):
+            net = self._net_load(offsets, load)
+            nudged = [self._net_load(offsets + nudge * axis, load) for axis in np.eye(3)[free]]
+            stiffness = ((net - np.array(nudged))[:, 2:5].T / nudge)[free]
+            # Row by row, since a vessel may be made stiff beyond all measure in some motions alone.
+            scales = np.abs(stiffness).max(axis=1) + 1e-300
+            change = np.linalg.lstsq(stiffness / scales[:, None], net[2:5][free] / scales, rcond=1e-12)[0]
             if np.abs(change).max() < 1e-9:
-                if np.abs(net[2:5][free]).max() > 1e-3 * np.abs(load).max():
+                if (np.abs(net[2:5][free]) > 1e-3 * np.abs(load).max() + 1e-8 * scales).any():
                     break
+                offsets[free] += change
                 self._offsets = offsets
-                point = point_positions(simulator, (self._point,))[0]
-                return Balance(offsets, point, np.array(simulator.attitude), net[[0, 1, 5]])
+                return Balance(offsets, net[[0, 1, 5]])
             offsets[free] += change
             if np.abs(offsets[1:]).max() > _STEEPEST:
                 break
@@ -81,7 +94,12 @@ class Trim:
     def balanced_model(self, balance: Balance, load: Array) -> Model:
         """The model's own heave, heel and trim come on top of the balance."""
         model = self._model
-        changes = self._placed(self._start, balance.offsets)
+        if not self._is_free:
+            return model
+        place = self._start + np.r_[0, 0, balance.offsets, 0]
+        changes: dict[str, Any] = {"initial.roll_pitch_yaw_deg": np.degrees(place[3:]).tolist()}
+        if self._heaves:
+            changes["initial.position"] = place[:3].tolist()
         force, moment = math.hypot(*balance.unheld[:2]), abs(balance.unheld[2])
         pull = float(np.linalg.norm(load[:3]))
         needed = f"{force / 1e3:.0f} kN and {moment / 1e3:.0f} kN m"
@@ -102,13 +120,10 @@ class Trim:
             warn(f"{model.source}: nothing holds the vessel's heading against the pipe, so it will swing")
         return changed_quietly(model, changes)
 
-    def _placed(self, pose: Array, offsets: Array) -> dict[str, Any]:
-        pose = pose + np.r_[0, 0, offsets, 0]
-        changes = {"initial.attitude": None, "initial.roll_pitch_yaw_deg": np.degrees(pose[3:]).tolist()}
-        return changes | ({"initial.position": pose[:3].tolist()} if self._heaves else {})
-
-    def _loaded(self, offsets: Array, load: Array) -> Simulator:
-        simulator = Simulator(changed_quietly(self._still, self._placed(self._level, offsets)))
-        names = [f"{self._point}.{kind}.{axis}" for kind in ("force", "moment") for axis in "xyz"]
-        simulator.set_real(names, load)
-        return simulator
+    def _net_load(self, offsets: Array, load: Array) -> Array:
+        place = self._level + np.r_[0, 0, offsets, 0]
+        restart_at(self._vessel, place[:3], from_roll_pitch_yaw(place[3:]))
+        self._vessel.set_real(
+            [f"{self._point}.{kind}.{axis}" for kind in ("force", "moment") for axis in "xyz"], load
+        )
+        return np.array(self._vessel.net_load)

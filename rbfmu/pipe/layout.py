@@ -1,193 +1,169 @@
-"""Laying a pipe out in still water: its length and segments, and its anchor or its lay angle."""
+"""Laying a pipe out in still water: its mesh, and the pull that meets its aim."""
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 
-from rbfmu.errors import ModelError
-from rbfmu.pipe.catenary import catenary, hanging_length
-from rbfmu.pipe.lumped import LumpedPipe
-from rbfmu.pipe.mesh import segment_sizes
-from rbfmu.pipe.section import CrossSection
-from rbfmu.pipe.statics import Conditions, NoRestingShape, Shape, solve
-from rbfmu.schema.pipe import Pipe
+from rbfmu.pipe.aims import aim_of
+from rbfmu.pipe.catenary import guessed_shape
+from rbfmu.pipe.makeup import Makeup
+from rbfmu.pipe.mesh import chosen_length, even_mesh, graded_mesh, sketching_mesh
+from rbfmu.pipe.polyline import unit
+from rbfmu.pipe.shape import Mesh, NoRestingShape, Pose, Rest, Shape
+from rbfmu.quaternion import to_matrix
 from rbfmu.support.arrays import Array
 
 
 class Layout:
-    """The pipe's mesh, chosen for a first position of its top, and its pinned shape from any top near that.
+    """The mesh is chosen for a first pose of the vessel, and serves any pose near that.
 
     The search is over the sag radius, the horizontal tension divided by the weight: the smallest radius
     of a catenary with that tension.
     """
 
-    def __init__(
-        self, source: str, data: Pipe, section: CrossSection, top: Array, current_speed: float
-    ) -> None:
-        assert data.water_depth is not None
-        self._source, self._data, self._section, self._depth = source, data, section, data.water_depth
-        if section.submerged_weight <= 0:
-            raise self._fault(
-                "contents",
-                f"the pipe floats: it weighs {section.mass:.1f} kg/m and displaces "
-                f"{section.displaced_mass:.1f}; flood it, or give it a thicker wall or a weight coating",
-            )
-        drop = self._drop(top)
-        self._radius = self._catenary_radius(top)
-        self._last: Shape | None = None
-        self.pipe = LumpedPipe(
-            section,
-            segment_sizes(data, section, drop, self._radius, current_speed),
-            self._depth,
-            data.drag_coefficient,
-            data.axial_drag_coefficient,
-            data.added_mass_coefficient,
-        )
-
-    def shape(self, top: Array, heading: float) -> Shape:
+    def __init__(self, makeup: Makeup, pose: Pose, heading: float) -> None:
         """`heading` is the vessel's, in radians."""
-        if self._data.anchor is None:
-            bearing = heading + math.radians(
-                180 if self._data.azimuth_deg is None else self._data.azimuth_deg
-            )
-            flat = self._at_lay_angle(top)
-            if flat.nodes[:-1, 2].max() < self._depth:
-                raise self._too_short(self.pipe.arc_lengths[-1])
+        self._makeup, self._heading = makeup, heading
+        self._check(pose)
+        self._aim = aim_of(makeup)
+        self._radius = self._aim.first_radius(pose)
+        self._last: tuple[float, Shape] | None = None
+        if makeup.data.simulator == "builtin":
+            self._grade_mesh(pose)
         else:
-            north, east = self._data.anchor - top[:2]
-            bearing = math.atan2(east, north)
-            flat = self._to_anchor(top)
-        along = np.array([math.cos(bearing), math.sin(bearing)])
-        nodes = np.column_stack([top[:2] + flat.nodes[:, :1] * along, flat.nodes[:, 2]])
-        anchor = np.append(self._data.anchor or nodes[-1, :2], self._depth)
-        return Shape(self.pipe, Conditions(top, anchor), nodes, flat.tensions)
+            self._mesh = even_mesh(makeup, self._drop(pose), self._radius)
 
-    @property
-    def _length(self) -> float:
-        return self._data.length or float(self.pipe.arc_lengths[-1])
+    def at_rest(self, pose: Pose) -> Rest:
+        self._check(pose)
+        rest, data = self._hung(pose), self._makeup.data
+        if data.anchor is None and rest.is_lifted:
+            raise self._aim.too_short(self._mesh.arc_lengths[-1])
+        if data.top == "clamped" and rest.shape.body_clamp is None:
+            direction = self._clamp(pose) if data.lay_angle_deg else rest.profile.departure
+            rest = replace(rest.shape, body_clamp=direction @ to_matrix(pose.attitude)).settled(pose)
+        return rest
 
-    def _fault(self, key: str, cause: str) -> ModelError:
-        return ModelError(f"{self._source}: pipe.{key}: {cause}")
+    def _grade_mesh(self, pose: Pose) -> None:
+        """On the shape of a guess, and then on that which the last mesh gave, until its tension stays."""
+        makeup, drop = self._makeup, self._drop(pose)
+        sketch = sketching_mesh(makeup, drop, self._radius)
+        shapes = [guessed_shape(sketch, pose, self._bearing(pose), makeup.weight * self._radius)]
+        length = sketch.arc_lengths[-1]
+        for _ in range(6):
+            self._take(graded_mesh(shapes, length, None))
+            radius, shapes = self._radius, [self._hung(pose).shape]
+            length = chosen_length(makeup, drop, self._radius)
+            if abs(self._radius - radius) < 0.1 * (radius + makeup.bending_length):
+                break
+        if makeup.data.top == "clamped":
+            shapes = [self.at_rest(pose).shape]
+        if makeup.current.any():
+            with suppress(NoRestingShape):
+                shapes.append(shapes[0].in_current(pose).shape)
+        self._take(graded_mesh(shapes, length, makeup.data.segments))
 
-    def _drop(self, top: Array) -> float:
-        drop = self._depth - float(top[2])
-        if drop < 2 * self._section.diameter:
-            raise self._fault(
+    def _take(self, mesh: Mesh) -> None:
+        self._mesh, self._last = mesh, None
+
+    def _drop(self, pose: Pose) -> float:
+        return self._makeup.depth - float(pose.position[2])
+
+    def _check(self, pose: Pose) -> None:
+        makeup, last = self._makeup, self._makeup.pieces[-1]
+        if makeup.gravity == 0 or (
+            last.weight <= 0 and makeup.ends_on_seabed and not (makeup.borders.size and makeup.data.anchor)
+        ):
+            displaced = makeup.water_density * math.pi / 4 * last.diameter**2
+            raise makeup.fault(
+                "sections" if makeup.data.sections else "contents",
+                f"the {'last section' if makeup.borders.size else 'pipe'} floats: it weighs "
+                f"{last.mass:.1f} kg/m and displaces {displaced:.1f}; flood it, or give it a thicker wall "
+                "or a weight coating",
+            )
+        if self._drop(pose) < 2 * last.diameter:
+            raise makeup.fault(
                 "water_depth",
-                f"the seabed must lie well below {self._data.point}, at a depth of {top[2]:.1f} m",
+                f"the seabed must lie well below {makeup.data.point}, at a depth of {pose.position[2]:.1f} m",
             )
-        return drop
+        if makeup.rollers:
+            depths = pose.position[2] + makeup.rollers.offsets @ to_matrix(pose.attitude)[2]
+            if (buried := depths > makeup.depth - last.diameter).any():
+                raise makeup.fault(
+                    "stinger.rollers",
+                    f"roller {buried.argmax() + 1} is {depths[buried.argmax()]:.1f} m deep, at or below "
+                    f"the seabed at {makeup.depth:g} m; shorten the stinger, or raise it",
+                )
 
-    def _span(self, top: Array) -> float:
-        assert self._data.anchor is not None
-        return math.dist(self._data.anchor, top[:2])
+    def _bearing(self, pose: Pose) -> Array:
+        data, rollers = self._makeup.data, self._makeup.rollers
+        if rollers:
+            return unit((to_matrix(pose.attitude) @ rollers.bearing)[:2])
+        if data.anchor and (span := data.anchor[:2] - pose.position[:2]).any():
+            return unit(span)
+        angle = self._heading + math.radians(180 if data.azimuth_deg is None else data.azimuth_deg)
+        return np.array([math.cos(angle), math.sin(angle)])
 
-    def _catenary_radius(self, top: Array) -> float:
-        """The sag radius if the pipe had no stiffness; refuses a length that cannot be right."""
-        drop, length = self._drop(top), self._data.length
-        if self._data.anchor is None:
-            assert self._data.lay_angle_deg is not None
-            cosine = math.cos(math.radians(self._data.lay_angle_deg))
-            radius = max(drop * cosine / (1 - cosine), 1e-3 * drop)
-            if length is not None and length <= hanging_length(drop, radius):
-                raise self._too_short(hanging_length(drop, radius))
-            return radius
-        assert length is not None
-        span = self._span(top)
-        if length <= math.hypot(span, drop):
-            raise self._fault(
-                "length",
-                f"{length:g} m is too short to reach the anchor on the seabed, "
-                f"{math.hypot(span, drop):.1f} m from {self._data.point} in a straight line",
-            )
+    def _clamp(self, pose: Pose) -> Array:
+        angle = math.radians(self._makeup.data.lay_angle_deg or 0)
+        return np.append(math.cos(angle) * self._bearing(pose), math.sin(angle))
+
+    def _hung(self, pose: Pose) -> Rest:
+        makeup, anchor = self._makeup, self._makeup.data.anchor
+        if anchor is None:
+            return self._search(pose)
+        if makeup.ends_on_seabed and makeup.pieces[-1].weight > 0:
+            shape = self._search(pose).shape
+        else:
+            pull = makeup.weight * self._aim.first_radius(pose)
+            shape = guessed_shape(self._mesh, pose, self._bearing(pose), pull)
+        miss = np.append(anchor[:2], makeup.data.far_depth) - shape.nodes[-1]
+        shares = self._mesh.arc_lengths[:, None] / self._mesh.arc_lengths[-1]
+        return replace(shape, nodes=shape.nodes + shares * miss).settled(pose)
+
+    def _search(self, pose: Pose) -> Rest:
+        """For the shape whose `excess` over the aim is zero. That grows with tension."""
+        makeup, widening = self._makeup, 1.05 if self._last is None else 1.002
+        least = 1e-3 * max(self._drop(pose), makeup.bending_length)
+        found: dict[float, Rest] = {}
 
         def excess(radius: float) -> float:
-            return float(catenary(drop, radius, np.linspace(0, length, 2000))[0][-1, 0]) - span
-
-        if excess(1e-3 * drop) >= 0:
-            raise self._slack()
-        return float(brentq(excess, 1e-3 * drop, 1e6 * length)) if excess(1e6 * length) > 0 else length
-
-    def _too_short(self, hanging: float) -> ModelError:
-        return self._fault(
-            "length",
-            f"{self._length:g} m is too short to reach the seabed at this lay angle, which takes more than "
-            f"{hanging:.0f} m; leave length out to have it chosen",
-        )
-
-    def _slack(self) -> ModelError:
-        return self._fault(
-            "length",
-            f"{self._length:g} m is too long: the pipe would lie slack; shorten it, or move the anchor away",
-        )
-
-    def _at_lay_angle(self, top: Array) -> Shape:
-        wanted = self._data.lay_angle_deg
-        assert wanted is not None
-
-        def angle(shape: Shape) -> float:
-            north, _, down = shape.departure
-            return math.degrees(math.atan2(down, north))
-
-        def too_steep(shape: Shape) -> ModelError:
-            return self._fault(
-                "lay_angle_deg",
-                f"{wanted:g}° from the horizontal is too steep for so stiff a pipe in this depth; it stays "
-                f"in tension up to {math.floor(10 * angle(shape)) / 10}°",
-            )
-
-        return self._search(top, lambda shape: wanted - angle(shape), too_steep)
-
-    def _to_anchor(self, top: Array) -> Shape:
-        return self._search(top, lambda shape: shape.nodes[-1, 0] - self._span(top), lambda _: self._slack())
-
-    def _search(
-        self, top: Array, excess: Callable[[Shape], float], refusal: Callable[[Shape], ModelError]
-    ) -> Shape:
-        """The shape, running north from the origin, whose `excess` is zero. That grows with tension."""
-        drop, widening = self._drop(top), 1.05 if self._last is None else 1.002
-        least = 1e-3 * max(drop, self._section.bending_length)
-        shapes: dict[float, Shape] = {}
-
-        def excess_at(radius: float) -> float:
-            if radius not in shapes:
-                shapes[radius] = self._last = self._pulled(float(top[2]), radius)
-            return excess(shapes[radius])
+            if radius not in found:
+                found[radius] = self._pulled(pose, radius)
+            return self._aim.excess(found[radius])
 
         def spare_tension(radius: float) -> float:
-            excess_at(radius)
-            return float(shapes[radius].tensions.min()) - least * self._section.submerged_weight
+            excess(radius)
+            return float(found[radius].shape.tensions.min()) - least * makeup.weight
 
         low = high = max(self._radius, least)
-        while excess_at(low) > 0 and spare_tension(low) > 0:
+        while excess(low) > 0 and spare_tension(low) > 0:
             low, high, widening = max(low / widening, least / 2), low, min(widening**4, 8)
         if spare_tension(low) <= 0:
             # A stiff pipe's sag bend goes into compression before the seabed loses its tension.
             while spare_tension(high) <= 0:
                 high *= 2
             low = brentq(spare_tension, low, high, rtol=1e-4)
-            if excess_at(low) > 0:
-                raise refusal(shapes[low])
-        while excess_at(high) < 0:
-            if high * self._section.submerged_weight > 0.1 * self._section.axial_stiffness:
-                raise NoRestingShape
+            if excess(low) > 0:
+                raise self._aim.too_slack(found[low])
+        while excess(high) < 0:
+            if high * makeup.weight > 0.1 * min(piece.axial_stiffness for piece in makeup.pieces):
+                raise self._aim.too_taut(found[high])
             low, high, widening = high, high * widening, min(widening**4, 8)
-        self._radius = brentq(excess_at, low, high, rtol=1e-6)
-        excess_at(self._radius)
-        return shapes[self._radius]
+        self._radius = brentq(excess, low, high, rtol=1e-8)
+        excess(self._radius)
+        return found[self._radius]
 
-    def _pulled(self, top_depth: float, radius: float) -> Shape:
-        pipe, weight = self.pipe, self._section.submerged_weight
-        ends = np.array([0, 0, top_depth]), np.array([0, 0, self._depth])
-        conditions = Conditions(*ends, pull=weight * radius)
-        last, bending_radius = self._last, self._section.bending_length
-        if last is not None and last.conditions.pull is not None:
-            last_radius = last.conditions.pull / weight
-            if abs(radius - last_radius) < 0.2 * (radius + bending_radius):
-                return solve(replace(last, conditions=conditions))
-        nodes, tensions = catenary(self._depth - top_depth, radius + bending_radius, pipe.arc_lengths)
-        nodes[:, 2] += top_depth + 1e-3  # just into the seabed, so that it is felt
-        return solve(Shape(pipe, conditions, nodes, weight * (tensions - bending_radius)))
+    def _pulled(self, pose: Pose, radius: float) -> Rest:
+        makeup, bearing, pull = self._makeup, self._bearing(pose), self._makeup.weight * radius
+        if self._last and abs(radius - self._last[0]) < 0.2 * (radius + makeup.bending_length):
+            shape = self._last[1]
+        else:
+            shape = guessed_shape(self._mesh, pose, bearing, pull)
+        if makeup.data.top_tension and makeup.data.lay_angle_deg:
+            shape = replace(shape, body_clamp=self._clamp(pose) @ to_matrix(pose.attitude))
+        rest = shape.settled(pose, pull * bearing)
+        self._last = radius, rest.shape
+        return rest

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from rbfmu.pipe.protocol import Profile
-from rbfmu.schema.pipe import Pipe
+from rbfmu.schema.pipe_sections import PROOF_STRAIN, DataSheet
 from rbfmu.support.arrays import Array
 
 
@@ -23,9 +23,13 @@ class CrossSection:
     youngs_modulus: float
     water_density: float
     gravity: float
+    yield_stress: float | None = None
+    tensile_strength: float | None = None
+    hardening_exponent: float | None = None
+    field_joint_factor: float = 1.0
 
     @classmethod
-    def of(cls, pipe: Pipe, water_density: float, gravity: float) -> Self:
+    def of(cls, pipe: DataSheet, water_density: float, gravity: float) -> Self:
         assert pipe.outer_diameter is not None and pipe.wall_thickness is not None
         outer = pipe.outer_diameter / 2
         inner, coated = outer - pipe.wall_thickness, outer + pipe.coating_thickness
@@ -35,7 +39,10 @@ class CrossSection:
             + (pipe.coating_density or 0.0) * (coated**2 - outer**2)
             + (water_density * inner**2 if flooded else 0.0)
         )
-        return cls(outer, inner, 2 * coated, mass, flooded, pipe.youngs_modulus, water_density, gravity)
+        strength = pipe.yield_stress, pipe.tensile_strength, pipe.hardening_exponent, pipe.field_joint_factor
+        return cls(
+            outer, inner, 2 * coated, mass, flooded, pipe.youngs_modulus, water_density, gravity, *strength
+        )
 
     @property
     def steel_area(self) -> float:
@@ -58,9 +65,26 @@ class CrossSection:
         return (self.mass - self.displaced_mass) * self.gravity
 
     @property
-    def bending_length(self) -> float:
-        """The length over which the pipe's own weight bends it by about a radian."""
-        return math.cbrt(self.bending_stiffness / self.submerged_weight)
+    def yield_curvature(self) -> float:
+        """At which the outer fibre of linear steel would reach the yield stress."""
+        assert self.yield_stress is not None
+        return self.yield_stress / (self.youngs_modulus * self.outer_radius)
+
+    def yielding_moments(self, curvatures: Array) -> Array:
+        """Ramberg and Osgood's stress, summed over the wall. Both are parts of those of `yield_curvature`."""
+        assert self.yield_stress is not None and self.hardening_exponent is not None
+        plastic = PROOF_STRAIN * self.youngs_modulus / self.yield_stress - 1
+        highest = min(curvatures.max(), (curvatures.max() / plastic) ** (1 / self.hardening_exponent))
+        stresses = np.linspace(0, highest, 2000)
+        strains = stresses + plastic * stresses**self.hardening_exponent
+        middles, bore = (np.arange(64) + 0.5) / 64, self.inner_radius / self.outer_radius
+        radii = bore + (1 - bore) * middles[3::8, None] + (1 - bore) / 128
+        levers = (radii * np.sin(middles * np.pi / 2)).ravel()
+        weights = np.repeat(radii, len(middles)) * levers
+        moments: Array = (
+            np.interp(np.outer(curvatures, levers), strains, stresses) @ weights / (levers @ weights)
+        )
+        return moments
 
     def bending_strain(self, profile: Profile) -> Array:
         """At the steel's outer fibre."""

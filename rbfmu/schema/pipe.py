@@ -78,7 +78,7 @@ Friction = Annotated[
 class Pipe(DataSheet):
     """The keys of all three kinds of pipe; `kind` says which of them count."""
 
-    simulator: Literal["builtin", "moordyn", "rod", "fmu"] = "moordyn"
+    simulator: Literal["builtin", "moordyn", "rod", "fmu"] = "builtin"
     limits: PipeLimits = Field(default_factory=PipeLimits)
 
     moordyn_file: DataFile | None = None

@@ -9,13 +9,13 @@ from rbfmu import ModelError, ModelWarning, SimulationError
 from rbfmu.coupling.setup import prepare
 from rbfmu.pipe.protocol import HasProfile, RollsBack
 
-SIMULATORS = ["moordyn", "rod"]
+SIMULATORS = ["builtin", "moordyn", "rod"]
 
 
 @pytest.mark.parametrize("top", ["pinned", "clamped"])
 def test_moordyn_and_the_rod_agree(top):
     static, moving, profiles = [], [], []
-    for simulator in SIMULATORS:
+    for simulator in ("moordyn", "rod"):
         current = {"current": {"speed": 0.5, "towards_deg": 60}}
         setup, ends, load = started(model_with(current, simulator=simulator, top=top))
         static.append(np.linalg.norm(load[:3]))

@@ -27,7 +27,7 @@ import rbfmu
 from rbfmu import ModelError, ModelWarning
 from rbfmu.coupling.setup import prepare
 
-SIMULATORS = ["moordyn", "rod"]
+SIMULATORS = ["builtin", "moordyn", "rod"]
 SLENDER = {"outer_diameter": 0.1143, "wall_thickness": 0.0135, "water_depth": 2000}
 
 
@@ -121,7 +121,8 @@ def test_no_transient_in_current_and_wind(simulator, top):
 
 @pytest.mark.parametrize("simulator", SIMULATORS)
 def test_a_cross_current_drags_the_pipe(simulator):
-    setup, _, load = started(model_with({"current": {"speed": 0.3, "towards_deg": 90}}, simulator=simulator))
+    current = {"current": {"speed": 0.3, "towards_deg": 90}}
+    setup, _, load = started(model_with(current, simulator=simulator, seabed_friction=[0, 0]))
     profile = setup.simulator.profile()
     on_the_seabed = np.diff(profile.position[-2:, 1]).item() / np.diff(profile.arc_length[-2:]).item()
     at_the_anchor = -profile.effective_tension[-1] * on_the_seabed

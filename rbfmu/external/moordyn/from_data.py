@@ -14,12 +14,11 @@ from rbfmu.external.moordyn.deck import deck_text
 from rbfmu.external.moordyn.stability import mode_rates, stable_step
 from rbfmu.external.moordyn.stepping import MoorDynPipe, Stretch
 from rbfmu.external.moordyn.system import System
-from rbfmu.pipe.lumped import SEABED_DAMPING, SEABED_STIFFNESS, SHELTER_HEIGHT
+from rbfmu.pipe.makeup import Makeup
 from rbfmu.pipe.mesh import clamp_resolution
-from rbfmu.pipe.polyline import norm
+from rbfmu.pipe.polyline import bend, norm
 from rbfmu.pipe.protocol import EndPath, Ends, Profile
-from rbfmu.pipe.rigging import Rigging
-from rbfmu.pipe.statics import Shape
+from rbfmu.pipe.shape import SEABED_DAMPING, Shape, shelter_height
 from rbfmu.support.arrays import Array
 
 # Of the fastest axial mode. With more, a slack segment would need a shorter step than a taut one.
@@ -30,16 +29,15 @@ _REMEDY = "the top moves too violently for this pipe; check the vessel's motion,
 class LaidPipe(MoorDynPipe):
     """A clamp is a coupled rod without mass, whose end A holds the line and which points back up it."""
 
-    def __init__(self, rigging: Rigging) -> None:
-        super().__init__(rigging.source, [Stretch.leaving(1, "B")], _REMEDY)
-        self._rigging = rigging
-        self._pipe = rigging.shape.pipe
+    def __init__(self, shape: Shape) -> None:
+        super().__init__(shape.mesh.makeup.source, [Stretch.leaving(1, "B")], _REMEDY)
+        self._shape, self._stiffness = shape, shape.mesh.makeup.pieces[0].bending_stiffness
         self._clamp: Array | None = None
         self._went_slack = False
 
     def start(self, time: float, ends: Ends) -> Array:
-        shape = self._rigging.at_rest(ends)
-        clamp = shape.conditions.clamp
+        shape = self._shape.hung_from(ends).shape
+        clamp = shape.clamp(shape.attitude)
         coordinates = flipped(shape.nodes[0]).tolist() + ([] if clamp is None else _rod_angles(clamp))
         self.close()
         try:
@@ -52,7 +50,7 @@ class LaidPipe(MoorDynPipe):
     def step(self, time: float, step: float, path: EndPath) -> Array:
         pieces, end = self._pieces(step), path.end
         positions, velocity = flipped(path.positions(pieces)[:, 0]), flipped(end.velocity[0])
-        first, last = self._rigging.clamp(path.start.attitude), self._rigging.clamp(end.attitude)
+        first, last = self._shape.clamp(path.start.attitude), self._shape.clamp(end.attitude)
         if first is None or last is None:
             return flipped([self._follow(time, step, positions, velocity)])
         # Only the rod's direction matters to the line, not its rate of turn.
@@ -75,22 +73,31 @@ class LaidPipe(MoorDynPipe):
             self._went_slack = True
             warn(
                 f"{self._source}: pipe: part of the pipe lost its tension. MoorDyn's segments cannot push, "
-                'so it misses the compression and overstates the snap that follows; use simulator = "rod"'
+                'so it misses the compression and overstates the snap that follows; use simulator = "builtin"'
             )
         if self._clamp is None:
             return profile
-        moment = norm(self._pipe.clamp_moment(self._clamp, profile.position[1] - profile.position[0]))
-        resolution = clamp_resolution(self._pipe, profile.effective_tension[0])
-        profile.curvature[0] = moment / resolution / self._pipe.section.bending_stiffness
+        moment = norm(self._clamp_moment(self._clamp, profile.position[1] - profile.position[0]))
+        resolution = clamp_resolution(self._shape.mesh, profile.effective_tension[0])
+        profile.curvature[0] = moment / resolution / self._stiffness
         return replace(profile, departure=self._clamp)
 
     def _seabed_depth(self, nodes: Array) -> float:
-        return self._pipe.water_depth
+        return self._shape.mesh.makeup.depth
+
+    def gaps(self) -> list[str]:
+        slack = "part of the pipe lost its tension, and MoorDyn cannot follow it into compression"
+        return [slack] * self._went_slack
+
+    def _clamp_moment(self, clamp: Array, first_chord: Array) -> Array:
+        """As MoorDyn has it, from the turn between the clamp's axis and the first segment."""
+        length = norm(first_chord)
+        return self._stiffness * bend(clamp, first_chord / length, length / 2)
 
     def _clamped_load(self, clamp: Array) -> Array:
         """MoorDyn bends the line at a clamp, but leaves that moment out of the load it returns."""
         below, top = self._system.nodes(1, "pos", slice(-2, None))
-        self._clamp, moment = clamp, self._pipe.clamp_moment(clamp, flipped(below - top))
+        self._clamp, moment = clamp, self._clamp_moment(clamp, flipped(below - top))
         return np.append(flipped(self._system.nodes(1, "force", slice(-1, None))), moment)[None]
 
 
@@ -102,38 +109,48 @@ def _rod_angles(clamp: Array) -> list[float]:
 
 def write_deck(shape: Shape, folder: Path) -> Path:
     """The deck, with the shape as its initial condition and the current's profile beside it."""
-    pipe, section, conditions = shape.pipe, shape.pipe.section, shape.conditions
-    anchor, top = (_cells(*flipped(end)) for end in (conditions.anchor, conditions.top))
+    makeup, sizes, is_pinned = shape.mesh.makeup, shape.mesh.sizes, shape.body_clamp is None
+    section = makeup.pieces[0]
+    anchor, top = (_cells(*flipped(end)) for end in shape.nodes[[-1, 0]])
     stiffness = section.axial_stiffness, -_DAMPING_RATIO, section.bending_stiffness
-    kind = _cells(section.diameter, section.mass, *stiffness, pipe.drag, pipe.added_mass, pipe.axial_drag, 0)
+    kind = _cells(
+        section.diameter, section.mass, *stiffness, section.drag, section.added_mass, section.axial_drag, 0
+    )
     tables = {"LINE TYPES": [f"pipe {kind}"], "POINTS": [f"1 Fixed {anchor} 0 0 0 0"]}
-    if conditions.clamp is None:
+    if is_pinned:
         tables["POINTS"].append(f"2 Coupled {top} 0 0 0 0")
     else:
         tables["ROD TYPES"] = ["clamp 1e-6 1e-9 0 0 0 0"]
         tables["RODS"] = [
-            f"1 clamp Coupled {top} {_cells(*flipped(conditions.top - np.array([0, 0, 1])))} 1 -"
+            f"1 clamp Coupled {top} {_cells(*flipped(shape.nodes[0] - np.array([0, 0, 1])))} 1 -"
         ]
-    tables["LINES"] = [
-        f"1 pipe 1 {2 if conditions.clamp is None else 'R1A'} {_cells(pipe.sizes.sum())} {len(pipe.sizes)} -"
-    ]
+    tables["LINES"] = [f"1 pipe 1 {2 if is_pinned else 'R1A'} {_cells(sizes.sum())} {len(sizes)} -"]
     options = {
         **_integration(shape),
-        "WtrDpth": pipe.water_depth,
-        "rho": section.water_density,
-        "g": section.gravity,
-        "kBot": SEABED_STIFFNESS,
+        "WtrDpth": makeup.depth,
+        "rho": makeup.water_density,
+        "g": makeup.gravity,
+        "kBot": makeup.data.seabed_stiffness,
         "cBot": SEABED_DAMPING,
         "fileIC": "shape.ic",
-        "Currents": int(conditions.current.any()),
+        "Currents": int(makeup.current.any()),
     }
     (folder / "shape.ic").write_bytes(_initial_condition(shape))
-    flow = _cells(*flipped(conditions.current))
-    seabed, sheltered = _cells(-pipe.water_depth), _cells(SHELTER_HEIGHT - pipe.water_depth)
-    profile = ["Steady current", "", "z ux uy uz", f"{seabed} 0 0 0", f"{sheltered} {flow}", f"1000 {flow}"]
-    (folder / "current_profile.txt").write_text("\n".join(profile))
+    (folder / "current_profile.txt").write_text(_current_profile(makeup))
     (folder / "deck.txt").write_text(deck_text(tables, options))
     return folder / "deck.txt"
+
+
+def _current_profile(makeup: Makeup) -> str:
+    sheltered = makeup.depth - shelter_height(makeup.depth)
+    given = makeup.profile if makeup.profile.size else np.array([[0.0, 1.0]])
+    depths = np.array([makeup.depth, sheltered, *given[given[:, 0] < sheltered, 0][::-1], -1000])
+    parts = np.interp(depths, *given.T) * (depths < makeup.depth)
+    rows = (
+        _cells(-depth, *flipped(np.append(part * makeup.current, 0)))
+        for depth, part in zip(depths, parts, strict=True)
+    )
+    return "\n".join(["Steady current", "", "z ux uy uz", *rows])
 
 
 def _cells(*values: float) -> str:
@@ -143,7 +160,7 @@ def _cells(*values: float) -> str:
 def _initial_condition(shape: Shape) -> bytes:
     """MoorDyn's state file: a matrix for each object, in which only the line's inner nodes count."""
     inner = flipped(shape.nodes[-2:0:-1])
-    holder = [np.zeros((1, 6))] if shape.conditions.clamp is None else [np.eye(1, 13, 6)]
+    holder = [np.zeros((1, 6))] if shape.body_clamp is None else [np.eye(1, 13, 6)]
     matrices = [*holder, np.zeros((1, 6)), np.hstack([inner, np.zeros_like(inner)])]
     # MoorDyn's own decoding of doubles knows no negative zero.
     body = b"".join(struct.pack("<QQ", *m.shape) + (m + 0.0).astype("<f8").tobytes() for m in matrices)
@@ -152,11 +169,11 @@ def _initial_condition(shape: Shape) -> bytes:
 
 def _integration(shape: Shape) -> dict[str, object]:
     """The cheaper scheme, at a step stable for the fastest axial mode, and for the fastest bending mode."""
-    section, size = shape.pipe.section, shape.pipe.sizes[0]
+    section, size = shape.mesh.makeup.pieces[0], shape.mesh.sizes[0]
     axial = 4 * section.axial_stiffness / size**2
     damping = 2 * _DAMPING_RATIO * math.sqrt(axial * section.mass)
     bending = 16 * section.bending_stiffness / size**4 + 4 * shape.tensions.max() / size**2
-    seabed = SEABED_STIFFNESS * section.diameter, SEABED_DAMPING * section.diameter
+    seabed = shape.mesh.makeup.data.seabed_stiffness * section.diameter, SEABED_DAMPING * section.diameter
     rates = mode_rates(section.mass, axial, damping) + mode_rates(section.mass, 0, damping)
     rates += mode_rates(section.mass, bending + seabed[0], seabed[1]) + mode_rates(section.mass, bending, 0)
     # Nothing but drag damps a bending mode, so next to no growth can pass.

@@ -12,7 +12,7 @@ from exudyn import itemInterface as items
 from scipy import sparse
 
 from rbfmu.pipe.polyline import tangents
-from rbfmu.pipe.statics import Shape, linearised
+from rbfmu.pipe.shape import Rest
 from rbfmu.support.arrays import Array
 
 # Axial damping over axial stiffness, in s: 1.5 % of critical for a mode of 0.2 s.
@@ -22,17 +22,18 @@ _RETARDATION = 1e-3
 class Assembly:
     """Exudyn's coordinates count from `reference`. It knows nothing of water: those loads are ours."""
 
-    def __init__(self, shape: Shape) -> None:
-        pipe, section, clamp = shape.pipe, shape.pipe.section, shape.conditions.clamp
-        self.pipe, self._current = pipe, shape.conditions.current
+    def __init__(self, rest: Rest) -> None:
+        shape, self._surroundings = rest.shape, rest.line.surroundings
+        mesh, section, clamp = shape.mesh, shape.mesh.makeup.pieces[0], shape.body_clamp
+        self._rounding = 1e-14 * section.axial_stiffness * len(mesh.sizes) ** 1.5
         directions = tangents(shape.nodes)
-        directions[0] = shape.departure if clamp is None else clamp
+        directions[0] = rest.profile.departure
         stretch = 1 + np.append(shape.tensions, shape.tensions[-1]) / section.axial_stiffness
         self.reference: Array = np.hstack([shape.nodes, directions * stretch[:, None]])
         self.top_stretch = float(stretch[0])
         self.force_scale = float(shape.tensions.max())
         # What a load spread along the elements does to the slopes, where their lengths differ.
-        self._levers = (np.diff(np.r_[0, pipe.sizes, 0] ** 2) / (12 * pipe.node_lengths))[:, None]
+        self._levers = (np.diff(np.r_[0, mesh.sizes, 0] ** 2) / (12 * mesh.node_lengths))[:, None]
 
         self._container = exudyn.SystemContainer()
         self.system: Any = self._container.AddSystem()
@@ -40,7 +41,7 @@ class Assembly:
         # Map coordinates of millions of metres would leave too few digits for the steel's strain.
         local = self.reference - np.append(shape.nodes[0], np.zeros(3))
         nodes = [system.AddNode(items.NodePointSlope1(referenceCoordinates=row)) for row in local]
-        for first, second, size in zip(nodes, nodes[1:], pipe.sizes, strict=False):
+        for first, second, size in zip(nodes, nodes[1:], mesh.sizes, strict=False):
             element = items.ObjectANCFCable(
                 nodeNumbers=[first, second],
                 length=size,
@@ -69,14 +70,14 @@ class Assembly:
 
     def _added_mass(self, directions: Array) -> Any:
         """Across the pipe, as it lies at rest."""
-        pipe = self.pipe
-        masses = pipe.added_mass * pipe.section.displaced_mass * pipe.wet_lengths(self.reference[:, :3])
+        masses = self._surroundings(self.reference[:, :3].copy(), np.zeros_like(directions))[:, 3]
         blocks = np.zeros((len(masses), 6, 6))
         blocks[:, :3, :3] = masses[:, None, None] * (np.eye(3) - directions[:, :, None] * directions[:, None])
         return sparse.block_diag(blocks, format="csr")
 
     def loads(self, coordinates: Array, velocities: Array | float) -> Array:
-        forces = self.pipe.surrounding_loads(coordinates[..., :3], self._current, velocities)
+        nodes = coordinates[:, :3].copy()
+        forces = self._surroundings(nodes, np.zeros_like(nodes) + velocities)[:, :3]
         return np.concatenate([forces, forces * self._levers], axis=-1)
 
     def apply(self, top_rates: Array, loads: Array) -> None:
@@ -97,9 +98,7 @@ class Assembly:
         def stiffness(
             system: Any, time: float, item: int, displacement: Array, rate: Array, factor: float, _: float
         ) -> Any:
-            values, bands = linearised(lambda trial: self.loads(trial, 0.0), coordinates(displacement))
-            offsets = len(bands) // 2 - np.arange(len(bands))
-            return _container(sparse.dia_matrix((-factor * bands, offsets), (len(values),) * 2).tocsr())
+            return _container(-factor * self._load_slopes(coordinates(displacement)))
 
         self._follow_shape(force, stiffness)
         options = settings()
@@ -108,7 +107,12 @@ class Assembly:
         options.staticSolver.newton.maxIterations = 60
         self.set_tolerance(options.staticSolver.newton)
         solver: Any = exudyn.MainSolverStatic()
-        converged: bool = solver.SolveSystem(self.system, options)
+        try:
+            converged: bool = solver.SolveSystem(self.system, options)
+        except Exception as error:
+            if "KeyboardInterrupt" in f"{error} {error.__cause__!r}":  # Exudyn wraps what a callback raises
+                raise KeyboardInterrupt from None
+            raise
         # Without a Jacobian for the water, Exudyn would difference a dense one.
         nothing = _container(sparse.csr_matrix((self.reference.size,) * 2))
         self._follow_shape(0, lambda *_: nothing)
@@ -117,11 +121,24 @@ class Assembly:
             self.system.SetObjectParameter(constraint, "velocityLevel", True)
         return converged
 
+    def _load_slopes(self, coordinates: Array) -> Any:
+        """A node's load depends on its neighbours' places alone, so every third node is nudged at once."""
+        count, nudge, entries = len(coordinates), 1e-6, []
+        nodes = np.arange(count)
+        for first, axis in np.ndindex(3, 3):
+            shift = np.zeros_like(coordinates)
+            shift[first::3, axis] = nudge
+            slopes = (self.loads(coordinates + shift, 0.0) - self.loads(coordinates - shift, 0.0)) / (
+                2 * nudge
+            )
+            nudged = np.clip(nodes + (first - nodes + 1) % 3 - 1, 0, count - 1)
+            entries.append([slopes.ravel(), np.arange(slopes.size), np.repeat(6 * nudged + axis, 6)])
+        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+        return sparse.csr_matrix((values, (rows, columns)), (coordinates.size,) * 2)
+
     def set_tolerance(self, newton: Any) -> None:
         """Stop at a small part of the tension, but above the rounding of the steel's axial force."""
-        pipe = self.pipe
-        rounding = 1e-14 * pipe.section.axial_stiffness * len(pipe.sizes) ** 1.5
-        newton.absoluteTolerance = max(1e-5 * self.force_scale, rounding)
+        newton.absoluteTolerance = max(1e-5 * self.force_scale, self._rounding)
         newton.relativeTolerance = 1e-14
 
     def _follow_shape(self, force: Any, jacobian: Any) -> None:

@@ -8,9 +8,8 @@ from rbfmu.errors import ModelError, SimulationError
 from rbfmu.external.rod.assembly import Assembly
 from rbfmu.external.rod.integrator import Integrator, Motion
 from rbfmu.pipe import polyline
-from rbfmu.pipe.lumped import SEABED_DAMPING
 from rbfmu.pipe.protocol import EndPath, Ends, Profile
-from rbfmu.pipe.rigging import Rigging
+from rbfmu.pipe.shape import SEABED_DAMPING, Shape
 from rbfmu.support.arrays import Array
 
 _LONGEST_STEP = 0.02
@@ -22,13 +21,15 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 class RodPipe:
     """The steel is stepped implicitly. Drag and the seabed act on the motion predicted for a step's end."""
 
-    def __init__(self, rigging: Rigging) -> None:
-        self._rigging = rigging
+    def __init__(self, shape: Shape) -> None:
+        makeup = shape.mesh.makeup
+        self._shape, self._source, self._section = shape, makeup.source, makeup.pieces[0]
         self._running: tuple[Assembly, Integrator] | None = None
         self._at_rest: Motion | None = None
         self._closed_seconds = 0.0
-        section = rigging.shape.pipe.section
-        self._longest_step = min(_LONGEST_STEP, 0.35 * section.mass / (SEABED_DAMPING * section.diameter))
+        bedded = self._section.mass / self._section.diameter
+        bounce = math.sqrt(bedded / makeup.data.seabed_stiffness)
+        self._longest_step = min(_LONGEST_STEP, 0.35 * bedded / SEABED_DAMPING, 0.5 * bounce)
 
     @property
     def external_seconds(self) -> float:
@@ -37,28 +38,24 @@ class RodPipe:
     @property
     def _parts(self) -> tuple[Assembly, Integrator]:
         if self._running is None:
-            raise SimulationError(
-                f"{self._rigging.source}: the pipe has not been started, or has been closed"
-            )
+            raise SimulationError(f"{self._source}: the pipe has not been started, or has been closed")
         return self._running
 
     def close(self) -> None:
         self._closed_seconds, self._running = self.external_seconds, None
 
     def start(self, time: float, ends: Ends) -> Array:
-        assembly = Assembly(self._rigging.at_rest(ends))
+        assembly = Assembly(self._shape.hung_from(ends))
         self._running = (assembly, Integrator(assembly)) if assembly.settle() else None
         still = ends._replace(velocity=0 * ends.velocity, angular_velocity=0 * ends.angular_velocity)
         if self._running is None or not self._move_to(still, self._longest_step):
-            raise ModelError(
-                f"{self._rigging.source}: pipe: the rod found no shape at rest; use more segments"
-            )
+            raise ModelError(f"{self._source}: pipe: the rod found no shape at rest; use more segments")
         self._at_rest = self._running[1].motion
         return self._load()
 
     def step(self, time: float, step: float, path: EndPath) -> Array:
         if not 0 < step < math.inf:
-            raise SimulationError(f"{self._rigging.source}: the step must be positive and finite, not {step}")
+            raise SimulationError(f"{self._source}: the step must be positive and finite, not {step}")
         if self._parts[1].motion is self._at_rest and path.start.velocity.any():
             # In a short step, the jump from rest to the vessel's velocity would show as a huge force.
             self._move_to(path.start, self._longest_step)
@@ -66,7 +63,7 @@ class RodPipe:
         for piece in range(pieces):
             if not self._advance(path, (piece + 1) / pieces, 1 / pieces, step, _MOST_HALVINGS):
                 raise SimulationError(
-                    f"{self._rigging.source}: the rod did not converge at t = {time + step:.3f} s: the top "
+                    f"{self._source}: the rod did not converge at t = {time + step:.3f} s: the top "
                     "moves too violently for this pipe; check the vessel's motion, or change pipe.segments"
                 )
         return self._load()
@@ -85,16 +82,16 @@ class RodPipe:
 
     def profile(self) -> Profile:
         assembly, integrator = self._parts
-        pipe, load = assembly.pipe, self._load()[0]
+        mesh, load = self._shape.mesh, self._load()[0]
         coordinates = assembly.reference + integrator.motion.displacement.reshape(-1, 6)
-        nodes, slopes, arcs = coordinates[:, :3], coordinates[:, 3:], pipe.arc_lengths
+        nodes, slopes, arcs = coordinates[:, :3], coordinates[:, 3:], mesh.arc_lengths
         # The strain at a node is far less accurate than its mean over an element.
-        mean_tensions = pipe.section.axial_stiffness * (_mean_stretch(nodes, slopes, pipe.sizes) - 1)
-        tensions = np.interp(arcs, arcs[:-1] + pipe.sizes / 2, mean_tensions)
+        mean_tensions = self._section.axial_stiffness * (_mean_stretch(nodes, slopes, mesh.sizes) - 1)
+        tensions = np.interp(arcs, arcs[:-1] + mesh.sizes / 2, mean_tensions)
         tensions[0] = load[:3] @ polyline.unit(slopes[0])
         curvatures = polyline.curvatures(nodes)
-        curvatures[0] = polyline.norm(load[3:]) / pipe.section.bending_stiffness
-        return Profile(arcs, nodes, tensions, curvatures, pipe.water_depth, polyline.unit(slopes[0]))
+        curvatures[0] = polyline.norm(load[3:]) / self._section.bending_stiffness
+        return Profile(arcs, nodes, tensions, curvatures, mesh.makeup.depth, polyline.unit(slopes[0]))
 
     def _advance(self, path: EndPath, until: float, part: float, step: float, halvings: int) -> bool:
         """Over `part` of the step, up to the fraction `until`."""
@@ -108,7 +105,7 @@ class RodPipe:
         assembly, integrator = self._parts
         motion = integrator.motion
         top, rates = ends.position[0], ends.velocity[0]
-        if (clamp := self._rigging.clamp(ends.attitude)) is not None:
+        if (clamp := self._shape.clamp(ends.attitude)) is not None:
             slope = clamp * assembly.top_stretch
             top, rates = np.append(top, slope), np.append(rates, polyline.cross(ends.angular_velocity, slope))
         velocity = motion.velocity + duration * motion.filtered_acceleration
@@ -121,7 +118,7 @@ class RodPipe:
     def _load(self) -> Array:
         assembly, integrator = self._parts
         motion = integrator.motion
-        if self._rigging.body_clamp is None:
+        if self._shape.body_clamp is None:
             return motion.reactions[None, :3].copy()
         slope = assembly.reference[0, 3:] + motion.displacement[3:6]
         return np.append(motion.reactions[:3], polyline.cross(slope, motion.reactions[3:6]))[None]

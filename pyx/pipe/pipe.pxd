@@ -1,0 +1,191 @@
+"""One pipe: its constants, its state, and the room that a step works in. Nodes count from the vessel."""
+
+from libc.math cimport fabs
+from libc.stdlib cimport calloc, free
+
+from algebra.band cimport BandRow
+from algebra.quad cimport Quad, by, filled, plus_product, sum_of
+from algebra.quaternion cimport squared_length
+from algebra.spatial cimport Vec6
+from algebra.vector cimport Vec3
+from compiler cimport PI
+from pipe.kinematics cimport Flow, WaveTable
+from pipe.mount cimport Mount
+from pipe.parameters cimport PipeParameters, Segment, Tables, tables_of
+from sea.waves cimport Sea
+from status cimport BAD_STATE, NO_MEMORY, OK, Status
+from vessel.parameters cimport all_finite
+
+
+cdef struct Node:
+    Quad position, velocity, acceleration
+    Quad lagging    # generalised-α's own acceleration
+    Quad slip       # the part of its sliding on the seabed that would spring back
+    double tension, tension_rate   # of the segment after it
+    double roller_load, roller_rate
+
+
+cdef struct PipeState:
+    # A saved state is this, then each `Node`, then each node's two samples of `Flow`.
+    double time, start_time
+    Mount mount
+    Vec6 load           # on the vessel, about the top
+    Vec3 top_force      # that of the pipe alone, without the rollers'
+    double side_load, tip_separation
+    double pay_out_speed, paid_out
+    double held_tension, stroke   # the middle of the tensioner's band, and what it is doing, as tensioner.pxd numbers it
+    double next_step, last_step
+    double sample_time  # of the earlier sample of the waves
+    double tension_scale, roller_scale
+
+
+cdef struct Part:
+    # Constants of a node and the segment after it.
+    Quad water       # for half that segment, all wet: displaced mass, added mass, drag across and drag along
+    double mass, bed_area, grip
+    double bending   # the moment for a turn of a radian
+    double curving   # the curvature for that turn
+    double axial     # the force for a stretch of a metre
+    double rest_length, later_share  # the share of the segment after the node in the node's tangent
+    const Segment* softer            # of the two at the node
+
+
+cdef struct Chord:
+    # A node and the segment after it, as one iteration finds them.
+    Quad tangent
+    Quad couple      # the bending moment, turned to lie along the change of tangent
+    Quad direction   # of the pipe at the node
+    Quad slip
+    double inverse_length, stretch_force, axial, tension
+    double wet, bending, softening, bed_stiffness
+    double bed_push, normal, held, wetting
+
+
+cdef struct Contact:
+    # A roller, as one iteration finds it.
+    Vec3 up, side
+    double gap, push, stiffness, side_push, side_stiffness
+
+
+cdef struct Pipe:
+    PipeParameters* parameters  # a copy, whose current is free to change
+    Tables tables               # not owned; the packed pipe must outlive this
+    const double* packed
+    Sea sea                     # the door's to set, before `start_pipe`
+    int node_count, roller_count
+    int state_length            # in doubles
+    PipeState* state
+    Node* nodes
+    Flow* flows
+    double trouble_at           # the arc length at which a step failed
+    double* arc_lengths
+    double shortest_segment
+    Part* parts
+    Node* trial
+    Chord* chords
+    BandRow* rows
+    Contact* contacts
+    WaveTable* waves
+    double* backup              # of the state, while a step may still fail
+    double* views               # of `profile_of`
+    void* memory
+
+
+cdef inline double inner(Quad a, Quad b) noexcept nogil:
+    return sum_of(by(a, b))
+
+
+cdef inline Quad times(double s, Quad a) noexcept nogil:
+    return by(filled(s), a)
+
+
+cdef inline Quad plus_times(Quad a, double s, Quad b) noexcept nogil:
+    return plus_product(a, filled(s), b)
+
+
+cdef inline bint passes_moment(const Pipe* pipe) noexcept nogil:
+    return pipe.parameters.is_clamped != 0
+
+
+cdef inline void* _take(size_t* place, size_t size) noexcept nogil:
+    """The next `size` bytes, aligned for a `Quad`."""
+    cdef size_t start = (place[0] + 31) // 32 * 32
+    place[0] = start + size
+    return <void*> start
+
+
+cdef inline size_t _lay_out(Pipe* pipe, size_t place) noexcept nogil:
+    cdef size_t count = pipe.node_count
+    pipe.state = <PipeState*> _take(&place, sizeof(PipeState))
+    pipe.nodes = <Node*> _take(&place, count * sizeof(Node))
+    pipe.flows = <Flow*> _take(&place, 2 * count * sizeof(Flow))
+    pipe.state_length = <int> ((place - <size_t> pipe.state) // sizeof(double))
+    pipe.backup = <double*> _take(&place, pipe.state_length * sizeof(double))
+    pipe.parameters = <PipeParameters*> _take(&place, sizeof(PipeParameters))
+    pipe.parts = <Part*> _take(&place, count * sizeof(Part))
+    pipe.trial = <Node*> _take(&place, count * sizeof(Node))
+    pipe.chords = <Chord*> _take(&place, (count + 1) * sizeof(Chord))
+    pipe.rows = <BandRow*> _take(&place, (count + 2) * sizeof(BandRow))
+    pipe.contacts = <Contact*> _take(&place, pipe.roller_count * sizeof(Contact))
+    pipe.arc_lengths = <double*> _take(&place, count * sizeof(double))
+    pipe.views = <double*> _take(&place, 9 * count * sizeof(double))
+    pipe.waves = <WaveTable*> _take(&place, sizeof(WaveTable))
+    return place
+
+
+cdef inline void _describe_node(Pipe* pipe, int i) noexcept nogil:
+    cdef const Segment* after = pipe.tables.segments + i
+    cdef const Segment* before = after - 1 if i > 0 else after
+    cdef double above = before.length / 2 if i > 0 else 0, below = after.length / 2 if i < pipe.node_count - 1 else 0
+    cdef double dynamic = pipe.parameters.water_density * after.diameter * below / 2
+    cdef double displaced = dynamic * PI / 2 * after.diameter
+    cdef Part* part = pipe.parts + i
+    cdef double[4] water = [displaced, after.added_mass * displaced, after.drag * dynamic, PI * after.axial_drag * dynamic]
+    cdef int k
+    for k in range(4):
+        (<double*> &part.water)[k] = water[k]
+    part.mass = above * before.mass + below * after.mass
+    part.bed_area = above * before.diameter + below * after.diameter
+    part.grip = 0.02 * after.diameter
+    part.softer = before if before.bending_stiffness < after.bending_stiffness else after
+    part.bending, part.curving = 0, 1 / (above + below)
+    if part.softer.bending_stiffness > 0 and below > 0 and (i > 0 or passes_moment(pipe)):
+        part.bending = 1 / (above / before.bending_stiffness + below / after.bending_stiffness)
+        part.curving = part.bending / part.softer.bending_stiffness
+    elif part.softer.bending_stiffness == 0 < max(before.bending_stiffness, after.bending_stiffness):
+        part.curving = 0  # a hinge, where a wire meets a pipe
+    part.axial, part.rest_length = after.axial_stiffness / after.length, after.length
+    part.later_share = above / (above + below) if above > 0 and below > 0 else 1 if below > 0 else 0
+    pipe.arc_lengths[i] = pipe.arc_lengths[i - 1] + before.length if i > 0 else 0
+    pipe.shortest_segment = min(pipe.shortest_segment, after.length) if i > 0 else after.length
+
+
+cdef inline Status create_pipe(Pipe* pipe, const double* packed) noexcept nogil:
+    """The only allocation. `packed` has passed `check_pipe_packing`; `start_pipe` comes next."""
+    cdef const PipeParameters* p = <const PipeParameters*> packed
+    cdef int i
+    pipe.node_count, pipe.roller_count = <int> p.node_count, <int> p.roller_count
+    pipe.memory = calloc(_lay_out(pipe, 0) + 32, 1)
+    if pipe.memory == NULL:
+        return NO_MEMORY
+    _lay_out(pipe, <size_t> pipe.memory)
+    pipe.packed, pipe.tables, pipe.parameters[0] = packed, tables_of(packed), p[0]
+    pipe.sea.count, pipe.trouble_at = 0, 0
+    for i in range(pipe.node_count):
+        _describe_node(pipe, i)
+    return OK
+
+
+cdef inline void destroy_pipe(Pipe* pipe) noexcept nogil:
+    free(pipe.memory)
+    pipe.memory = NULL
+
+
+cdef inline Status check_pipe_state(const Pipe* pipe, const double* saved) noexcept nogil:
+    """Whether these `state_length` doubles can be a state."""
+    cdef const PipeState* state = <const PipeState*> saved
+    cdef bint is_sound = (
+        all_finite(saved, pipe.state_length) and fabs(squared_length(state.mount.attitude) - 1) < 1e-6
+        and state.next_step > 0 and state.last_step > 0 and state.tension_scale > 0 and fabs(state.stroke) <= 2
+    )
+    return OK if is_sound else BAD_STATE

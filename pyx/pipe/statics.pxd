@@ -1,0 +1,141 @@
+"""The shape at rest: Newton's method, steadied by an inertia that fades."""
+
+from libc.math cimport sqrt
+from libc.string cimport memcpy, memset
+
+from algebra.quad cimport Quad, filled, lane, minus, narrowed, widened
+from algebra.quaternion cimport rotate, rotate_back
+from algebra.vector cimport Vec3, add, scale, sub
+from pipe.iteration cimport Setting
+from pipe.mount cimport Mount, mount_between
+from pipe.newton cimport find_moves, load_vessel, move_nodes
+from pipe.parameters cimport packed_mount
+from pipe.pipe cimport Node, Pipe, inner, plus_times
+
+
+cdef inline void take_packed_shape(Pipe* pipe) noexcept nogil:
+    cdef int i
+    memset(pipe.state, 0, pipe.state_length * sizeof(double))
+    pipe.state.mount = packed_mount(pipe.packed)
+    for i in range(pipe.node_count):
+        pipe.nodes[i].position = widened(pipe.tables.resting[i].position)
+        pipe.nodes[i].tension = pipe.tables.resting[i].tension
+
+
+cdef inline Setting at_rest(Mount mount, Vec3 current, bint has_friction) noexcept nogil:
+    mount.velocity = mount.spin = Vec3(0, 0, 0)
+    return Setting(0, 0, mount, current, 0, 0, False, has_friction, 0, 0, 0, 0)
+
+
+cdef inline double _largest_turn(const Pipe* pipe) noexcept nogil:
+    """That the moves in the rows would give a segment."""
+    cdef Quad before = filled(0), change
+    cdef double largest = 0, square
+    cdef int i
+    for i in range(1, pipe.node_count):
+        change, before = minus(pipe.rows[i].right, before), pipe.rows[i].right
+        square = inner(change, change) * pipe.chords[i - 1].inverse_length * pipe.chords[i - 1].inverse_length
+        largest = square if not square <= largest and largest == largest else largest
+    return sqrt(largest)
+
+
+cdef inline double _overshoot(Pipe* pipe) noexcept nogil:
+    """The moves in the rows as a multiple of the last ones, which `lagging` holds, along those."""
+    cdef double along = 0, last = 1e-300
+    cdef int i
+    for i in range(1, pipe.node_count):
+        along += inner(pipe.rows[i].right, pipe.trial[i].lagging)
+        last += inner(pipe.trial[i].lagging, pipe.trial[i].lagging)
+        pipe.trial[i].lagging = pipe.rows[i].right
+    return along / last
+
+
+cdef inline void _move_partly(Pipe* pipe, const Setting* setting, double part) noexcept nogil:
+    cdef int i
+    for i in range(pipe.node_count):
+        pipe.views[i] = pipe.trial[i].tension
+    move_nodes(pipe, setting)
+    for i in range(pipe.node_count):
+        pipe.trial[i].tension = pipe.views[i] + part * (pipe.trial[i].tension - pipe.views[i])
+        if i > 0:
+            pipe.trial[i].position = plus_times(pipe.trial[i].position, part - 1, pipe.rows[i].right)
+
+
+cdef inline void _carry_along(Pipe* pipe, const Mount* mount) noexcept nogil:
+    """A first trial: what lies on the stinger moves with the vessel, and what hangs follows less and less."""
+    cdef const Mount* last = &pipe.state.mount
+    cdef int i, held = <int> pipe.tables.rollers[pipe.roller_count - 1].node if pipe.roller_count else 0
+    cdef int landed = held + 1
+    cdef const double* arcs = pipe.arc_lengths
+    cdef Quad shift = filled(0)
+    cdef Vec3 arm
+    memcpy(pipe.trial, pipe.nodes, pipe.node_count * sizeof(Node))
+    while landed < pipe.node_count - 1 and lane(pipe.nodes[landed].position, 2) < pipe.parameters.water_depth:
+        landed += 1
+    for i in range(held + 1):
+        arm = rotate_back(last.attitude, sub(narrowed(pipe.nodes[i].position), last.position))
+        pipe.trial[i].position = widened(add(mount.position, rotate(mount.attitude, arm)))
+        shift = minus(pipe.trial[i].position, pipe.nodes[i].position)
+    for i in range(held + 1, landed):
+        pipe.trial[i].position = plus_times(
+            pipe.nodes[i].position, (arcs[landed] - arcs[i]) / (arcs[landed] - arcs[held]), shift
+        )
+
+
+cdef inline bint settle(Pipe* pipe, Setting setting, const Vec3* pull, int iterations) noexcept nogil:
+    """From the state's shape, which changes only if one at rest is found. Under a `pull` the far end slides."""
+    cdef double pace = 2 * pipe.parameters.longest_step, turn, relaxation = 1, overshoot, close = 0
+    cdef int i
+    _carry_along(pipe, &setting.mount)
+    for i in range(pipe.node_count - 1):
+        close = max(close, (1e-15 * sqrt(inner(pipe.nodes[i].position, pipe.nodes[i].position))) / pipe.parts[i].rest_length)
+    for _ in range(iterations):
+        setting.inertia = 1 / (pace * pace)
+        if not find_moves(pipe, &setting, pull):
+            pace /= 4
+            continue
+        turn, overshoot = _largest_turn(pipe), _overshoot(pipe)
+        if not turn < 1e100:
+            return False
+        # The matrix leaves out how drag turns with the pipe, so that in a strong current full moves would swing.
+        relaxation = max(relaxation / 2, 0.05) if overshoot < -0.5 else min(1.2 * relaxation, 1.0)
+        if turn < 1e-9 + 10 * close and pace >= 1e4:
+            move_nodes(pipe, &setting)
+            load_vessel(pipe, &setting)
+            for i in range(pipe.node_count):
+                pipe.trial[i].lagging = filled(0)
+            memcpy(pipe.nodes, pipe.trial, pipe.node_count * sizeof(Node))
+            return True
+        _move_partly(pipe, &setting, min(relaxation, 0.2 / max(turn, 1e-9)))
+        pace = min(pace * (10 if turn < 1e-3 else 2 if turn < 0.05 else 1 if turn < 0.2 else 0.7), 1e5)
+    return False
+
+
+cdef inline double least_tension(const Pipe* pipe) noexcept nogil:
+    cdef double least = pipe.nodes[0].tension
+    cdef int i
+    for i in range(pipe.node_count - 1):
+        least = min(least, pipe.nodes[i].tension)
+    return least
+
+
+cdef inline bint settle_at(Pipe* pipe, const Mount* mount) noexcept nogil:
+    """From the packed shape, bringing on the current and the top's shift in as many stages as it takes to stay taut."""
+    cdef Vec3 current = Vec3(pipe.parameters.current[0], pipe.parameters.current[1], 0)
+    cdef Mount first = packed_mount(pipe.packed), last = at_rest(mount[0], current, False).mount
+    cdef bint has_friction = pipe.parameters.friction[0] + pipe.parameters.friction[1] > 0
+    cdef double done = 0, stage = 1, part
+    cdef Setting setting
+    take_packed_shape(pipe)
+    while done < 1:
+        part = min(done + stage, 1.0)
+        setting = at_rest(mount_between(&first, &last, 1, part) if part < 1 else last, scale(part, current), has_friction)
+        memcpy(pipe.backup, pipe.state, pipe.state_length * sizeof(double))
+        if settle(pipe, setting, NULL, 1000) and least_tension(pipe) > 0:
+            done, stage = part, 2 * stage
+        else:
+            memcpy(pipe.state, pipe.backup, pipe.state_length * sizeof(double))
+            stage = (part - done) / 3
+            if stage < 3e-3:
+                return False
+    return True
