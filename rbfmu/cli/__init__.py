@@ -8,14 +8,12 @@ import typer
 
 import rbfmu
 from rbfmu.cli.check import check
-from rbfmu.cli.console import show_warnings, tell
+from rbfmu.cli.console import BAD_INPUT, FAILED, show_warnings, tell
 from rbfmu.cli.export import export
 from rbfmu.cli.models import copy, models
 from rbfmu.cli.run import run
 from rbfmu.cli.sweep import sweep
 from rbfmu.errors import ModelError, SimulationError
-
-FAILED, BAD_INPUT = 1, 2
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -40,7 +38,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exits with 0 when done, 2 on bad input, and 1 on a run that failed."""
+    """Exits with 0 when done, 1 on a run that failed, 2 on bad input, and 3 on no pass under --strict."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

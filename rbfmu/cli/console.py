@@ -1,18 +1,23 @@
 """What the commands share: their arguments, messages, tables and progress bar."""
 
+import math
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.support import files
 
+if TYPE_CHECKING:
+    from rbfmu.model import Model
+
+FAILED, BAD_INPUT, NO_PASS = 1, 2, 3
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 
 ModelArgument = Annotated[
@@ -45,6 +50,13 @@ def print_table(rows: Iterable[Sequence[str]], numbers_from: int | None = None) 
     for row in table:
         cells = (cell.ljust(widths[i]) if i < first else cell.rjust(widths[i]) for i, cell in enumerate(row))
         print("  " + "  ".join(cells).rstrip())
+
+
+def files_of(model: "Model") -> list[Path]:
+    """The model's file and the data files that it names, which no command may write over."""
+    sections = [section for section in model.to_dict().values() if isinstance(section, dict)]
+    named = [name for section in sections for key, name in section.items() if key.endswith("file")]
+    return [Path(name) for name in (model.source, *named)]
 
 
 def check_target(path: Path | None, *suffixes: str, reading: Iterable[Path | None] = ()) -> None:
@@ -85,7 +97,12 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     console = Console(stderr=True)
     with Progress(
-        *columns, TimeRemainingColumn(), console=console, transient=True, disable=not console.is_terminal
+        *columns,
+        TimeRemainingColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        speed_estimate_period=math.inf,  # a sweep's cases may take longer than rich remembers
     ) as bar:
         task = bar.add_task(title, total=1)
         yield lambda fraction: bar.update(task, completed=fraction)

@@ -2,15 +2,17 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import rbfmu
-from rbfmu.cli.console import PICTURE_SUFFIXES, ModelArgument, check_target, print_table, progress_bar
+from rbfmu.cli.console import NO_PASS, ModelArgument, files_of, print_table, progress_bar, tell
+from rbfmu.cli.outputs import Outputs
 from rbfmu.errors import ModelError, SimulationError
 
 if TYPE_CHECKING:
+    from rbfmu.model import Model
     from rbfmu.results import Result
 
 
@@ -22,33 +24,68 @@ def run(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="The CSV file to write.")] = None,
     plot: Annotated[Path | None, typer.Option(help="The picture to draw: PNG, SVG or PDF.")] = None,
     report: Annotated[Path | None, typer.Option(help="The HTML report to write, with a pipe.")] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 3 unless the run is within its limits.")
+    ] = False,
 ) -> None:
     """Run a model, with its pipe if it has one.
 
-    If no file is named, it writes MODEL.csv, MODEL.png and, with a pipe, MODEL.html in this folder.
+    Without --output, --plot or --report, it writes MODEL.csv, MODEL.png and, with a pipe, MODEL.html in
+    this folder.
     """
-    loaded = rbfmu.load(model)
-    if report and not loaded.pipe:
-        raise ModelError(f"{loaded.source}: --report is about the pipe, and this model has no [pipe]")
-    if not (output or plot or report):
-        stem = Path(model).stem
-        output, plot = Path(f"{stem}.csv"), Path(f"{stem}.png")
-        report = Path(f"{stem}.html") if loaded.pipe else None
-    check_target(output, reading=(inputs, Path(model)))
-    check_target(plot, *PICTURE_SUFFIXES)
-    check_target(report, ".html", ".htm")
+    animate = None
+    stem = Path(model).stem
+    named = output or plot or report
+    if not named:
+        output, plot, report = Path(f"{stem}.csv"), Path(f"{stem}.png"), Path(f"{stem}.html")
+    outputs = Outputs(output, plot, report, animate)
+    try:
+        loaded = rbfmu.load(model)
+        if not loaded.pipe:
+            if option := "--animate" if animate else "--report" if named and report else None:
+                raise ModelError(f"{loaded.source}: {option} is about the pipe, and this model has no [pipe]")
+            outputs = Outputs(output, plot, None, None)
+        outputs.check(reading=(inputs, *files_of(loaded)))
+        result = _simulate(loaded, outputs, duration=duration, output_step=output_step, inputs=inputs)
+        _summarise(result)
+        print("\nWrote", ", ".join(map(str, outputs.write(result, finished=True))))
+    finally:
+        outputs.tell_of_old()
+    if strict and not result.within_limits:
+        tell(f"no pass: {result.pipe.verdict if result.pipe else 'a model with no [pipe] has no limits'}")
+        raise typer.Exit(NO_PASS)
+
+
+def _simulate(model: "Model", outputs: Outputs, **settings: Any) -> "Result":
     started = time.perf_counter()
     try:
-        with progress_bar(loaded.name) as progress:
-            result = rbfmu.simulate(loaded, duration, output_step, inputs=inputs, progress=progress)
-    except SimulationError as error:
-        if output and error.result is not None and len(error.result.time):
-            error.result.to_csv(output)
-            print(f"Wrote the rows up to t = {error.result.time[-1]:g} s to {output}")
+        with progress_bar(model.name) as show:
+
+            def progress(done: float) -> None:
+                outputs.remove_old_pictures()
+                show(done)
+
+            result = rbfmu.simulate(model, progress=progress, **settings)
+    except ModelError:
         raise
-    print(f"{loaded.name}: {result.time[-1]:g} s in {time.perf_counter() - started:.2f} s\n")
-    _summarise(result)
-    _write(result, output, plot, report)
+    except BaseException as error:
+        outputs.remove_old_pictures()
+        if isinstance(error, SimulationError) and error.result is not None and len(error.result.time):
+            _keep_rows(error.result, outputs)
+        raise
+    print(f"{model.name}: {result.time[-1]:g} s in {time.perf_counter() - started:.2f} s\n")
+    return result
+
+
+def _keep_rows(result: "Result", outputs: Outputs) -> None:
+    """The numbers of a run that blew up may be beyond drawing, which must not hide why it failed."""
+    try:
+        written = outputs.write(result, finished=False)
+    except (ArithmeticError, ValueError, OSError) as error:
+        tell(f"note: not all was written of the run so far: {error}")
+    else:
+        if written:
+            print(f"Wrote the rows up to t = {result.time[-1]:g} s to {', '.join(map(str, written))}")
 
 
 def _summarise(result: "Result") -> None:
@@ -58,17 +95,3 @@ def _summarise(result: "Result") -> None:
     if result.pipe is not None:
         print()
         print_table(result.pipe.summary())
-
-
-def _write(result: "Result", output: Path | None, plot: Path | None, report: Path | None) -> None:
-    if output:
-        result.to_csv(output)
-    if plot:
-        from rbfmu.report.plots import plot_run
-
-        plot_run(result, plot)
-    if report:
-        from rbfmu.report import write_report
-
-        write_report(result, report)
-    print("\nWrote", ", ".join(str(path) for path in (output, plot, report) if path))

@@ -1,4 +1,4 @@
-"""One self-contained HTML page about a run with a pipe."""
+"""What a user sees of a run: its plot, its report and its animation."""
 
 from rbfmu.report.page import write_report
 

@@ -1,11 +1,10 @@
 """The report's pictures."""
 
-import base64
-import io
-
 from matplotlib.figure import Figure
 
-from rbfmu.report.plots import draw_series, draw_shapes
+from rbfmu.report.curves import draw_series
+from rbfmu.report.markup import address
+from rbfmu.report.shapes import draw_shapes
 from rbfmu.results import Result
 from rbfmu.results.envelope import Shapes
 from rbfmu.results.outcome import DISPLAY, PipeResult
@@ -21,13 +20,6 @@ _ENVELOPES = {
 }
 
 
-def _address(figure: Figure) -> str:
-    """The picture as a data address."""
-    picture = io.BytesIO()
-    figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
-
-
 def _figure(height: float, rows: int) -> Figure:
     """With fixed margins, since fitting them would draw everything twice."""
     figure = Figure(figsize=(_WIDTH, height))
@@ -36,10 +28,10 @@ def _figure(height: float, rows: int) -> Figure:
     return figure
 
 
-def shape_picture(shapes: Shapes) -> str:
+def shape_picture(result: Result) -> str:
     figure = _figure(4.6, 1)
-    draw_shapes(figure.subplots(), shapes)
-    return _address(figure)
+    draw_shapes(figure.subplots(), result, 0.42)
+    return address(figure)
 
 
 def envelope_picture(pipe: PipeResult, shapes: Shapes) -> str:
@@ -66,10 +58,10 @@ def envelope_picture(pipe: PipeResult, shapes: Shapes) -> str:
     figure.legend(entries.values(), entries, loc="upper right", ncols=3, frameon=False, borderaxespad=0)
     for axes in grid[-1]:
         axes.set_xlabel("Length along the pipe from its top, m")
-    return _address(figure)
+    return address(figure)
 
 
 def series_picture(result: Result, panels: list[Panel]) -> str:
     figure = _figure(0.85 + 1.55 * len(panels), len(panels))
-    draw_series(list(figure.subplots(len(panels))), result.time, panels)
-    return _address(figure)
+    draw_series(list(figure.subplots(len(panels), squeeze=False).flat), result, panels)
+    return address(figure)

@@ -1,86 +1,48 @@
 """The picture of a run."""
 
-import math
-from collections.abc import Sequence
+import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from rbfmu.results.series import Panel, pipe_series, vessel_series
+from matplotlib.figure import Figure
+
+from rbfmu.report.curves import draw_series
+from rbfmu.report.shapes import draw_shapes
+from rbfmu.results import Result
+from rbfmu.results.series import pipe_series, vessel_series
 from rbfmu.support import files
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from rbfmu.results import Result
-    from rbfmu.results.envelope import Shapes
-    from rbfmu.support.arrays import Array
+_ROW, _TITLE, _FOOT = 1.45, 0.65, 0.55  # inches
 
 
-def draw_series(rows: Sequence["Axes"], time: "Array", panels: Sequence[Panel]) -> None:
-    """A panel in each of `rows`, which stand one above the other."""
-    for axes, panel in zip(rows, panels, strict=True):
-        for label, values in panel.series.items():
-            axes.plot(time, values, label=label, linewidth=0.9)
-        axes.set_ylabel(f"{panel.title}, {panel.unit}")
-        axes.grid(alpha=0.3)
-        axes.margins(x=0)
-        axes.ticklabel_format(axis="y", useOffset=False)
-        axes.tick_params(labelbottom=axes is rows[-1])
-        if len(panel.series) > 1:
-            axes.legend(
-                loc="lower right",
-                bbox_to_anchor=(1, 1),
-                ncols=3,
-                frameon=False,
-                borderaxespad=0,
-                borderpad=0.1,
-            )
-    rows[-1].set_xlabel("Time, s")
-
-
-def draw_shapes(axes: "Axes", shapes: "Shapes") -> None:
-    """From the side."""
-    top = shapes.start[0, :2]
-    bearing = math.atan2(*(shapes.start[-1, :2] - top)[::-1])
-    along = math.cos(bearing), math.sin(bearing)
-    for label, nodes, colour, width in [
-        ("nearest touchdown", shapes.nearest, "C0", 0.9),
-        ("farthest", shapes.farthest, "C1", 0.9),
-        ("at the start", shapes.start, "0.15", 1.4),
-    ]:
-        axes.plot((nodes[:, :2] - top) @ along, nodes[:, 2], label=label, color=colour, linewidth=width)
-    axes.plot(0, shapes.start[0, 2], "o", color="0.15", markersize=5)
-    depth = shapes.seabed_depth
-    axes.axhspan(0, depth, color="#e6f0f8", zorder=0)
-    axes.axhspan(depth, 1.06 * depth, color="#dccfb4", zorder=0)
-    axes.set_ylim(
-        max(1.06 * depth, shapes.start[:, 2].max(), 1), min(shapes.start[:, 2].min(), 0) - 0.06 * depth
-    )
-    axes.set(xlabel="Distance from the top, m", ylabel="Depth, m")
-    axes.legend(loc="upper right", bbox_to_anchor=(1, 0.93), frameon=False)
-
-
-def run_figure(result: "Result") -> "Figure":
-    """The vessel's motions and, beside them, its pipe."""
-    from matplotlib.figure import Figure
-
+def run_figure(result: Result, *, finished: bool = True) -> Figure:
+    """The vessel's motions and, beside them, its pipe. Margins are fixed: fitting them takes seconds."""
     vessel, pipe = vessel_series(result), pipe_series(result)
-    shapes = result.pipe.shapes if result.pipe else None
-    heights = [2] * bool(shapes) + [1] * len(pipe)
-    size = (13, 0.8 + 1.35 * max(len(vessel), sum(heights))) if pipe else (10, 0.8 + 1.7 * len(vessel))
-    figure = Figure(figsize=size, layout="constrained")
-    figure.suptitle(result.model.name, parse_math=False)
-    halves = figure.subfigures(1, 2 if pipe else 1, squeeze=False)[0]
-    draw_series(list(halves[0].subplots(len(vessel))), result.time, vessel)
-    if pipe:
-        rows = list(halves[1].subplots(len(heights), height_ratios=heights))
-        draw_series(rows[-len(pipe) :], result.time, pipe)
-        if shapes:
-            draw_shapes(rows[0], shapes)
+    has_shape = bool(result.pipe and result.pipe.shapes)
+    # The shape takes two rows, in the column that has more room.
+    shape_column = int(len(pipe) < len(vessel)) if has_shape else None
+    columns = [(panels, index == shape_column) for index, panels in enumerate((vessel, pipe))]
+    columns = [column for column in columns if any(column)]
+    height = _ROW * max(len(panels) + 2 * with_shape for panels, with_shape in columns) + _TITLE + _FOOT
+    width = 13 if len(columns) > 1 else 10
+    figure = Figure(figsize=(width, height))
+    title = textwrap.shorten(result.model.name, 90)
+    title += "" if finished else f": FAILED after {result.time[-1]:g} s"
+    figure.suptitle(title, y=1 - 0.1 / height, parse_math=False, color="black" if finished else "C3")
+    for index, (panels, with_shape) in enumerate(columns):
+        left, right = index / len(columns) + 0.95 / width, (index + 1) / len(columns) - 0.2 / width
+        top = height - _TITLE
+        if with_shape:
+            tall = min(0.5 * width * (right - left), 2 * _ROW - 0.6) if panels else top - _FOOT
+            axes = figure.add_axes((left, (top - tall) / height, right - left, tall / height))
+            draw_shapes(axes, result, tall / (width * (right - left)))
+            top -= tall + 0.8
+        if panels:
+            box = {"left": left, "right": right, "top": top / height, "bottom": _FOOT / height}
+            grid = figure.add_gridspec(len(panels), hspace=0.27, **box)
+            draw_series([figure.add_subplot(cell) for cell in grid], result, panels)
     return figure
 
 
-def plot_run(result: "Result", path: Path) -> None:
+def plot_run(result: Result, path: Path, *, finished: bool = True) -> None:
     with files.replacing(path) as scratch:
-        run_figure(result).savefig(scratch, dpi=100, format=path.suffix[1:].lower())
+        run_figure(result, finished=finished).savefig(scratch, dpi=100, format=path.suffix[1:].lower())

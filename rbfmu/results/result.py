@@ -2,9 +2,10 @@
 
 import csv
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pydantic_core
 
 from rbfmu.errors import suggestion
 from rbfmu.support import files
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 class Columns(Mapping[str, Array]):
     """Arrays by variable name, time among them. `table` has the variables of `units` along its last axis."""
+
+    run_warnings: tuple[str, ...] = ()
 
     def __init__(self, model: "Model", time: Array, units: Mapping[str, str], table: Array) -> None:
         self.model = model
@@ -37,6 +40,15 @@ class Columns(Mapping[str, Array]):
         first = np.searchsorted(self.time - self.time[:1], discard * (1 - 1e-9))
         return slice(int(first), len(self.time))
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the model, and then those of the run."""
+        return list(dict.fromkeys((*self.model.warnings, *self.run_warnings)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled model is read anew, and might not warn of all that it did."""
+        return self.__dict__ | {"run_warnings": tuple(self.warnings)}
+
     def __getitem__(self, name: str) -> Array:
         if name == "time":
             return self.time
@@ -54,14 +66,19 @@ class Columns(Mapping[str, Array]):
         return f"<{type(self).__name__} of {self.model.name!r}: {' × '.join(map(str, self._table.shape))}>"
 
     def to_xarray(self) -> "xarray.Dataset":
-        """With the unit of each variable in its attributes."""
+        """With the unit of each variable in its attributes, and a line for each warning in the dataset's."""
         import xarray
 
         dimensions = ("case", "time")[3 - self._table.ndim :]
         return xarray.Dataset(
             {name: (dimensions, self[name], {"units": unit}) for name, unit in self._units.items()},
             coords={"time": ("time", self.time, {"units": "s"})},
-            attrs={"title": self.model.name, "rbfmu_format": 1},
+            attrs={
+                "title": self.model.name,
+                "rbfmu_format": 1,
+                "discard": self.model.run.discard,
+                "warnings": "\n".join(map(_storable, self.warnings)),
+            },
         )
 
 
@@ -69,12 +86,6 @@ class Result(Columns):
     """One run. `pipe` tells how the pipe and the coupling fared, if there was one."""
 
     pipe: "PipeResult | None" = None
-    run_warnings: tuple[str, ...] = ()
-
-    @property
-    def warnings(self) -> list[str]:
-        """Those of the model, and then those of the run."""
-        return list(dict.fromkeys(self.model.warnings + self.run_warnings))
 
     def to_xarray(self) -> "xarray.Dataset":
         dataset = super().to_xarray()
@@ -87,8 +98,18 @@ class Result(Columns):
     def to_csv(self, path: files.FilePath) -> None:
         """One header row, then every number with the digits that give it back exactly."""
         with files.replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(self)
+            csv.writer(file, lineterminator="\n").writerow(self)
             for start in range(0, len(self.time), 4096):
                 rows = slice(start, start + 4096)
-                writer.writerows(np.column_stack([self.time[rows], self._table[rows]]).tolist())
+                file.write(_csv_lines(np.column_stack([self.time[rows], self._table[rows]])))
+
+
+def _storable(warning: str) -> str:
+    """One line that netCDF can hold, which a file's name need not be."""
+    return " ".join(warning.replace("\0", " ").splitlines()).encode(errors="replace").decode()
+
+
+def _csv_lines(rows: Array) -> str:
+    """By way of JSON, since pydantic finds a number's shortest digits many times as fast as Python does."""
+    text = pydantic_core.to_json(rows.tolist()).decode()[2:-2].replace("],[", "\n") + "\n"
+    return text if np.isfinite(rows).all() else text.replace("NaN", "nan").replace("Infinity", "inf")

@@ -1,11 +1,16 @@
 """The series of a run that its summary, picture and report show."""
 
 import math
+import re
 from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 if TYPE_CHECKING:
     from rbfmu.results.result import Result
     from rbfmu.support.arrays import Array
+
+_DEGREES = 180 / math.pi
 
 
 class Panel(NamedTuple):
@@ -13,46 +18,98 @@ class Panel(NamedTuple):
     unit: str
     series: dict[str, "Array"]
 
+    @property
+    def varies(self) -> bool:
+        return any(np.ptp(values) > 0 for values in self.series.values())
+
 
 def _figure(value: float, largest: float) -> str:
     """With the decimals that give the row's largest value four digits."""
     if not 1e-4 < largest < 1e7:
-        return f"{value:.3g}"
+        return f"{value:z.3g}"
     return f"{value:z.{max(0, 3 - math.floor(math.log10(largest)))}f}"
 
 
+def force_unit(largest: float) -> tuple[str, float]:
+    """Its name and its size in N: a line in a model tank is not read in kN."""
+    return ("kN", 1e3) if largest >= 1e3 else ("N", 1.0)
+
+
+def _forces(title: str, series: dict[str, "Array"]) -> Panel:
+    unit, size = force_unit(max(abs(values).max() for values in series.values()))
+    return Panel(title, unit, {label: values / size for label, values in series.items()})
+
+
 def vessel_series(result: "Result") -> list[Panel]:
-    """In the units that engineers read."""
-    degrees = {name: result[name] * (180 / math.pi) for name in ("roll", "pitch", "yaw")}
-    yaw = {"yaw": degrees.pop("yaw")}
-    panels = [Panel("Roll, pitch", "deg", degrees), Panel("Yaw", "deg", yaw)]
-    if result.model.vessel.motion == "full":
+    """In the units that engineers read. What a prescribed vessel under a pipe holds still is left out."""
+    motion = result.model.vessel.motion
+    # A ship that heads south would else swing between ±180°; a tumbling body does so.
+    yaw = result["yaw"] if motion == "rotation" else np.unwrap(result["yaw"])
+    panels = [
+        Panel("Roll, pitch", "deg", {name: result[name] * _DEGREES for name in ("roll", "pitch")}),
+        Panel("Yaw", "deg", {"yaw": yaw * _DEGREES}),
+    ]
+    if motion != "rotation":
         vertical = {"wave elevation": result["wave_elevation"]} if "wave_elevation" in result else {}
         vertical["heave, up"] = result.model.vessel.cg_depth - result["position.z"]
         panels.insert(0, Panel("Vertical" if len(vertical) > 1 else "Heave, up", "m", vertical))
         panels.append(Panel("Position", "m", {"north": result["position.x"], "east": result["position.y"]}))
     if result.model.positioning:
         thrust = {"thrust ahead": result["thrust.force.x"], "thrust to starboard": result["thrust.force.y"]}
-        panels.append(Panel("Thrust", "kN", {label: force / 1e3 for label, force in thrust.items()}))
+        panels.append(_forces("Thrust", thrust))
+    if motion == "prescribed" and result.pipe is not None:
+        return [panel for panel in panels if panel.varies]
     return panels
+
+
+def top_tensions(result: "Result") -> dict[str, "Array"]:
+    """In N, by label. With a stinger, the force at the point also holds the rollers' loads."""
+    assert result.pipe is not None
+    if "pipe.tip_separation" in result:
+        return {"top tension": result["pipe.top_tension"]}
+    return {f"tension at {point}": result[f"{point}.tension"] for point in result.pipe.points}
 
 
 def pipe_series(result: "Result") -> list[Panel]:
     if result.pipe is None:
         return []
-    tensions = {f"tension at {point}": result[f"{point}.tension"] / 1e3 for point in result.pipe.points}
-    angle = result["pipe.departure_angle"] * (180 / math.pi)
-    panels = [Panel("Top tension", "kN", tensions), Panel("Departure", "deg", {"departure angle": angle})]
+    tensions = top_tensions(result)
+    if "pipe.bottom_tension" in result:
+        panels = [_forces("Tension", tensions | {"bottom tension": result["pipe.bottom_tension"]})]
+    else:
+        panels = [_forces("Top tension", tensions)]
+    if "pipe.tip_separation" in result:
+        panels += _stinger_series(result)
+    else:
+        angle = result["pipe.departure_angle"] * _DEGREES
+        panels.append(Panel("Departure", "deg", {"departure angle": angle}))
     if "pipe.touchdown_distance" in result:
         panels.append(Panel("Touchdown", "m", {"distance to touchdown": result["pipe.touchdown_distance"]}))
+    if "pipe.paid_out" in result and result["pipe.paid_out"].any():
+        panels.append(Panel("Paid out", "m", {"paid out": result["pipe.paid_out"]}))
     return panels
 
 
+def _stinger_series(result: "Result") -> list[Panel]:
+    strains = {f"{zone} strain": 100 * result[f"pipe.{zone}_strain"] for zone in ("overbend", "sagbend")}
+    loads = [result[name] for name in result if re.fullmatch(r"pipe\.roller_\d+\.load", name)]
+    return [
+        Panel("Strain", "%", strains),
+        _forces("Roller load", {"largest roller load": np.max(loads, axis=0)}),
+        Panel("Tip separation", "m", {"tip separation": result["pipe.tip_separation"]}),
+    ]
+
+
 def statistics(result: "Result") -> list[tuple[str, ...]]:
-    """A heading, and a row for each series."""
-    rows: list[tuple[str, ...]] = [("", "least", "mean", "most", "st. dev.")]
+    """A heading, and a row for each series, over the rows that `run.discard` leaves."""
+    kept = result.kept
+    if not len(result.time[kept]):
+        return [(f"No statistics: the run ended within run.discard, {result.model.run.discard:g} s.",)]
+    heading = f"from {result.time[kept][0]:g} s on" if kept.start else ""
+    rows: list[tuple[str, ...]] = [(heading, "least", "mean", "most", "st. dev.")]
     for panel in vessel_series(result) + pipe_series(result):
-        for label, values in panel.series.items():
-            figures = values.min(), values.mean(), values.max(), values.std()
+        for label, whole in panel.series.items():
+            values = whole[kept]
+            figures = values.min(), values.mean(), values.max(), (values - values[0]).std()
             rows.append((f"{label}, {panel.unit}", *(_figure(f, abs(values).max()) for f in figures)))
     return rows

@@ -1,0 +1,74 @@
+"""The vessel and its pipe from the side, to scale."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+
+from rbfmu.report.side_view import Plane, Pose, cropped, shown_length, stinger_sketch, vessel_sketch
+from rbfmu.support.arrays import Array
+
+if TYPE_CHECKING:
+    from rbfmu.results import Result
+
+_INK = "0.15"
+
+
+def frame(axes: Axes, points: Array, shape: float, margin: float = 0.04) -> None:
+    """Limits that hold all `points` at one scale, in axes whose height is `shape` times their width."""
+    least, most = points.min(axis=0), points.max(axis=0)
+    width = (1 + 2 * margin) * max(most[0] - least[0], 1e-3)
+    height = (1 + 4 * margin) * (most[1] - least[1])
+    width = max(width, height / shape)
+    middle, level = (least + most) / 2
+    axes.set_xlim(middle - width / 2, middle + width / 2)
+    axes.set_ylim(level + shape * width / 2, level - shape * width / 2)
+
+
+def _draw_scenery(axes: Axes, points: Array, depth: float, shape: float) -> None:
+    frame(axes, points, shape)
+    bottom = axes.get_ylim()[0]
+    axes.set_aspect("equal")
+    axes.axhspan(0, max(min(depth, bottom), 0), color="#e6f0f8", linewidth=0, zorder=0)
+    if depth < bottom:
+        axes.axhspan(depth, bottom, color="#dccfb4", linewidth=0, zorder=0)
+    axes.set(xlabel="Distance from the top, m", ylabel="Depth, m")
+
+
+def _draw_vessel(axes: Axes, result: "Result", plane: Plane) -> Array:
+    """With its stinger. Gives the points drawn."""
+    assert result.pipe is not None
+    pose, drawn = Pose.at_start(result), [np.zeros((1, 2))]
+    for colour, faces in vessel_sketch(result):
+        seen = plane.seen(pose.in_world(faces))
+        axes.add_collection(PolyCollection(list(seen), color=colour, linewidth=0.3, zorder=1))
+        drawn.append(seen.reshape(-1, 2))
+    if (rollers := rollers_of(result)) is not None:
+        _, truss = stinger_sketch(rollers, np.array(result.model.points[result.pipe.points[0]]))
+        drawn.append(plane.seen(pose.in_world(truss)))
+        axes.plot(*drawn[-1].T, color="#c98f1b", linewidth=0.9, zorder=1.5)
+    return np.vstack(drawn)
+
+
+def rollers_of(result: "Result") -> Array | None:
+    """In the body frame, if there is a stinger."""
+    return None
+
+
+def draw_shapes(axes: Axes, result: "Result", shape: float) -> None:
+    """Each shape is drawn from its own top, since a vessel that lays pipe leaves its start far behind."""
+    assert result.pipe is not None and result.pipe.shapes is not None
+    shapes = result.pipe.shapes
+    plane, length = Plane.of(shapes.start), shown_length(shapes)
+    drawn = [_draw_vessel(axes, result, plane)]
+    for label, nodes, colour, width in [
+        ("nearest touchdown", shapes.nearest, "C0", 0.9),
+        ("farthest", shapes.farthest, "C1", 0.9),
+        ("at the start", shapes.start, _INK, 1.4),
+    ]:
+        drawn.append(plane._replace(origin=nodes[0, :2]).seen(cropped(nodes, shapes.arc_length, length)))
+        axes.plot(*drawn[-1].T, label=label, color=colour, linewidth=width)
+    axes.plot(0, shapes.start[0, 2], "o", color=_INK, markersize=4)
+    _draw_scenery(axes, np.vstack(drawn), shapes.seabed_depth, shape)
+    axes.legend(loc="upper right", frameon=False)

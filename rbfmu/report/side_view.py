@@ -1,0 +1,137 @@
+"""The lay from the side: the vertical plane that it is drawn in, and a sketch of the vessel."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from rbfmu import quaternion
+from rbfmu.schema.vessel import square
+from rbfmu.support.arrays import Array
+
+if TYPE_CHECKING:
+    from rbfmu.results import Result
+    from rbfmu.results.envelope import Shapes
+
+
+class Pose(NamedTuple):
+    position: Array
+    attitude: Array
+
+    @classmethod
+    def at_start(cls, result: "Result") -> "Pose":
+        position = [result[f"position.{axis}"][0] if "position.x" in result else 0.0 for axis in "xyz"]
+        angles = [result[name][0] for name in ("roll", "pitch", "yaw")]
+        return cls(np.array(position), quaternion.from_roll_pitch_yaw(angles))
+
+    def in_world(self, points: Array) -> Array:
+        placed: Array = self.position + points @ quaternion.to_matrix(self.attitude).T
+        return placed
+
+
+class Plane(NamedTuple):
+    """Through `origin` and along `direction`, both by north and east."""
+
+    origin: Array
+    direction: Array
+
+    @classmethod
+    def of(cls, nodes: Array) -> "Plane":
+        """From a pipe's top towards its far end; astern of a vessel that heads north, if it hangs plumb."""
+        reach = nodes[-1, :2] - nodes[0, :2]
+        size = math.hypot(*reach)
+        return cls(nodes[0, :2], reach / size if size > 1e-6 else np.array([-1.0, 0.0]))
+
+    def seen(self, points: Array) -> Array:
+        """Distance along the plane, and depth."""
+        return np.stack([(points[..., :2] - self.origin) @ self.direction, points[..., 2]], axis=-1)
+
+
+def shown_length(shapes: "Shapes") -> float:
+    """The length that ever hung, and a little more: kilometres may lie still on the seabed."""
+    highest = np.min([shapes.start[:, 2], shapes.nearest[:, 2], shapes.farthest[:, 2]], axis=0)
+    hanging = np.flatnonzero(highest < 0.998 * shapes.seabed_depth)
+    lengths = shapes.arc_length
+    if not hanging.size or hanging[-1] + 1 == len(lengths):
+        return float(lengths[-1])
+    return float(min(1.2 * lengths[hanging[-1] + 1], lengths[-1]))
+
+
+def cropped(nodes: Array, arc_length: Array, length: float) -> Array:
+    """The nodes within `length` of the top, and a last one just there."""
+    at = np.append(arc_length[arc_length < length], length)
+    return np.column_stack([np.interp(at, arc_length, column) for column in nodes.T])
+
+
+class Part(NamedTuple):
+    """A solid of one colour, as its four-cornered faces in the body frame: shape (faces, 4, 3)."""
+
+    colour: str
+    faces: Array
+
+
+def _solid(colour: str, corners: list[tuple[float, float, float]]) -> Part:
+    """From the four corners of its outline, each with its x, half breadth and z."""
+    starboard = np.array(corners)
+    port = starboard * (1, -1, 1)
+    rim = [[starboard[i - 1], starboard[i], port[i], port[i - 1]] for i in range(4)]
+    return Part(colour, np.array([starboard, port, *rim]))
+
+
+def _half_length(result: "Result") -> float:
+    """A ship's radius of gyration in pitch is a quarter of its length. Else its points say how long it is."""
+    model = result.model
+    reach = max(abs(point[0]) for point in model.points.values())
+    if model.vessel.mass and model.vessel.inertia:
+        return 2 * math.sqrt(square(model.vessel.inertia, 3)[1, 1] / model.vessel.mass)
+    return (1.3 if model.pipe and model.pipe.stinger else 1.03) * reach
+
+
+def vessel_sketch(result: "Result") -> list[Part]:
+    """A model has no lines plan, so this is a ship of usual proportions; nothing if it has no size."""
+    assert result.pipe is not None
+    half = _half_length(result)
+    if not half:
+        return []
+    water = -result.model.vessel.cg_depth
+    top = (result.model.points[result.pipe.points[0]][2] - water) / half
+    deck = min(max(top + 0.035, -0.16), -0.05)
+    beam, keel, forecastle = 0.23, 0.135, deck - 0.075
+
+    def box(colour: str, aft: float, fore: float, floor: float, roof: float, breadth: float) -> Part:
+        corners = [(aft, floor), (fore, floor), (fore, roof), (aft, roof)]
+        return _solid(colour, [(x, breadth, z) for x, z in corners])
+
+    red, white, glass, steel = "#b5402f", "#f3f5f6", "#27455c", "#66737e"
+    bridge, roof = forecastle - 0.12, forecastle - 0.18
+    parts = [
+        box(steel, 0.53, 0.538, roof, roof - 0.11, 0.004),
+        box(steel, 0.38, 0.44, bridge, roof - 0.03, 0.05),
+        box("#dde3e7", 0.36, 0.76, forecastle + 0.01, bridge, 0.2),
+        *(
+            box(glass, x, x + 0.022, forecastle - z, forecastle - z - 0.018, 0.2)
+            for x in np.arange(0.395, 0.73, 0.052)
+            for z in (0.025, 0.075)
+        ),
+        _solid(white, [(0.47, beam, bridge), (0.76, beam, bridge), (0.79, beam, roof), (0.47, beam, roof)]),
+        box(glass, 0.5, 0.755, roof + 0.038, roof + 0.015, beam),
+        _solid("#6f2a24", [(-1, beam, 0), (0.93, 0.02, 0), (0.86, 0.02, keel), (-0.72, beam, keel)]),
+        _solid(red, [(-1, beam, 0.01), (0.925, 0.02, 0.01), (0.98, 0.02, deck), (-1, beam, deck)]),
+        _solid(red, [(0.2, beam, 0), (0.93, 0.02, 0), (1.03, 0.02, forecastle), (0.32, beam, forecastle)]),
+    ]
+    return [Part(colour, faces * half + (0, 0, water)) for colour, faces in parts]
+
+
+def stinger_sketch(rollers: Array, top: Array) -> tuple[Array, Array]:
+    """The rollers' centres under the pipe, and a line that traces a truss under them, in the body frame."""
+    line = np.vstack([top, rollers])
+    tangents = np.gradient(line, axis=0)[1:]
+    tangents /= np.linalg.norm(tangents, axis=1, keepdims=True)
+    down = np.array([0.0, 0.0, 1.0]) - tangents * tangents[:, 2:]
+    down /= np.maximum(np.linalg.norm(down, axis=1, keepdims=True), 1e-9)
+    pitch = np.linalg.norm(np.diff(line, axis=0), axis=1).mean()
+    upper, deep = rollers + 0.16 * pitch * down, rollers + 0.48 * pitch * down
+    lower = (deep[1:] + deep[:-1]) / 2
+    braces = np.empty((len(upper) + len(lower), 3))
+    braces[::2], braces[1::2] = upper, lower
+    return rollers + 0.11 * pitch * down, np.vstack([upper[::-1], braces, lower[::-1]])
