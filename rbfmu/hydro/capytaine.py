@@ -1,7 +1,7 @@
 """Capytaine's NetCDF files, in versions 3 and 4 of that format. Everything is read by name."""
 
 import io
-import math
+from collections.abc import Set
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,70 +12,53 @@ from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import (
     MOST_LOADS,
     MOTIONS,
-    Z_UP_TO_Z_DOWN,
     Coefficients,
+    Stated,
     WaveLoads,
     check_size,
 )
+from rbfmu.hydro.scaling import Water, in_other_water
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 _MATRIX = ("influenced_dof", "radiating_dof")
-_SCALARS = ("rho", "g", "water_depth", "forward_speed")
+_SCALARS = ("rho", "g", "water_depth", "forward_speed", "disp_mass")
 _LOADS = ("excitation_force", "diffraction_force", "Froude_Krylov_force")
 _VARIABLES = {"omega", "wave_direction", "complex", "rotation_center", "center_of_mass"}
 _VARIABLES |= {"added_mass", "radiation_damping", "hydrostatic_stiffness", *_MATRIX, *_SCALARS, *_LOADS}
 
 
-def parse_capytaine(
-    path: Path,
-    content: bytes,
-    *,
-    reference_point: Array,
-    gravity: float,
-    water_density: float,
-    doubts: list[str],
-) -> Coefficients:
+def is_netcdf(content: bytes) -> bool:
+    return content.startswith((b"CDF", b"\x89HDF"))
+
+
+def parse_capytaine(path: Path, content: bytes, water: Water, doubts: list[str]) -> Coefficients:
     """The coefficients in Capytaine's axes, with the waves' phase taken at the centre of rotation."""
-    dataset = _open(path, content)
+    dataset = open_dataset(path, content, _VARIABLES)
     try:
-        file = _File(path, dataset)
-        coefficients = file.coefficients(gravity, water_density, doubts)
-        centre = file.point("rotation_center")
-        centre_of_mass = file.point("center_of_mass")
+        data = _File(path, dataset).coefficients(water, doubts)
     except ModelError:
         raise
     except (KeyError, ValueError, TypeError, IndexError) as error:
         raise ModelError(
             f"{path}: is not laid out as Capytaine's export_dataset writes it ({error})"
         ) from None
-    if centre is None:
-        return coefficients
-    if centre_of_mass is not None and not reference_point.any():
-        offset = (centre - centre_of_mass) * Z_UP_TO_Z_DOWN[:3]
-        if np.abs(offset).max() > 0.01:
-            doubts.append(
-                f"{path}: its rotation_center is not its center_of_mass; if the latter is the vessel's, set "
-                f"hydrodynamics.reference_point = {(offset.round(3) + 0).tolist()}"
-            )
-    return coefficients.with_phase_at(centre)
+    centre = data.stated.reference_point
+    return data if centre is None else data.with_phase_at(centre)
 
 
-def _open(path: Path, content: bytes) -> "Dataset":
+def open_dataset(path: Path, content: bytes, variables: Set[str]) -> "Dataset":
+    """Those of `variables` that a NetCDF file has."""
     import xarray as xr
 
-    if not content.startswith((b"CDF", b"\x89HDF")):
-        raise ModelError(
-            f"{path}: is neither a NetCDF file nor named as WAMIT's are; give Capytaine's .nc or WAMIT's .1"
-        )
     engine = "scipy" if content.startswith(b"CDF") else "h5netcdf"
     try:
-        if engine == "scipy" or _largest_array(content) <= 2 * MOST_LOADS:
+        if engine == "scipy" or _largest_array(content, variables) <= 2 * MOST_LOADS:
             options: dict[str, Any] = {"engine": engine, "decode_times": False, "decode_timedelta": False}
             with xr.open_dataset(io.BytesIO(content), **options) as dataset:
-                return dataset.drop_vars(set(dataset.variables) - _VARIABLES).load()
+                return dataset.drop_vars(set(dataset.variables) - variables).load()
     except Exception as error:  # each backend has its own ways to fail
         raise ModelError(
             f"{path}: cannot be read as NetCDF ({error}); if it is cut short or damaged, copy it again"
@@ -83,13 +66,13 @@ def _open(path: Path, content: bytes) -> "Dataset":
     raise ModelError(f"{path}: has an array of more values than the limit of {2 * MOST_LOADS}")
 
 
-def _largest_array(content: bytes) -> int:
+def _largest_array(content: bytes, variables: Set[str]) -> int:
     """Of those that will be read. A small NetCDF 4 file can declare huge ones."""
     import h5py
 
     with h5py.File(io.BytesIO(content)) as file:
         arrays = {name: item for name, item in file.items() if isinstance(item, h5py.Dataset)}
-        return max((a.size for name, a in arrays.items() if name in _VARIABLES or a.ndim == 1), default=0)
+        return max((a.size for name, a in arrays.items() if name in variables or a.ndim == 1), default=0)
 
 
 class _File:
@@ -100,35 +83,35 @@ class _File:
             if name not in dataset.variables:
                 raise ModelError(f"{path}: has no {name}; export the results of the radiation problems too")
         # The dimension is whichever of omega, period, wavelength, ... the problems were posed in.
-        self.frequency = str(dataset["omega"].dims[0]) if dataset["omega"].ndim else "omega"
+        self.frequency = str(dataset["omega"].dims[-1]) if dataset["omega"].ndim else "omega"
         check_size(path, dataset["omega"].size, dataset.sizes.get("wave_direction", 0))
 
-    def coefficients(self, gravity: float, water_density: float, doubts: list[str]) -> Coefficients:
+    def coefficients(self, water: Water, doubts: list[str]) -> Coefficients:
         if self.scalar("forward_speed", 0) != 0:
             raise ModelError(f"{self.path}: is for a forward speed; compute the hull at rest")
-        # Potential flow scales exactly with the density, and with gravity by Froude's law.
-        denser = self.ratio("rho", "water_density", water_density, doubts)
-        heavier = self.ratio("g", "gravity", gravity, doubts)
-        omega = self.values("omega", self.frequency) * math.sqrt(heavier)
-        added_mass = self.values("added_mass", self.frequency, *_MATRIX) * denser
-        damping = self.values("radiation_damping", self.frequency, *_MATRIX) * denser * math.sqrt(heavier)
+        own = Water(self.positive("rho", water.density), self.positive("g", water.gravity))
+        water_depth = self.positive("water_depth", np.inf)  # first, since omega may vary with it
+        omega = self.values("omega", self.frequency)
+        added_mass = self.values("added_mass", self.frequency, *_MATRIX)
+        damping = self.values("radiation_damping", self.frequency, *_MATRIX)
         infinite = added_mass[(omega == np.inf) & np.isfinite(added_mass).all(axis=(1, 2))]
         rows = self.solved(omega, added_mass + damping, "added mass or damping", doubts)
-        stiffness = None
-        if "hydrostatic_stiffness" in self.dataset:
-            stiffness = self.values("hydrostatic_stiffness", *_MATRIX) * denser * heavier
-        return Coefficients(
+        has_stiffness = "hydrostatic_stiffness" in self.dataset
+        volume = self.scalar("disp_mass", 0) / own.density
+        data = Coefficients(
             omega=omega[rows],
             added_mass=added_mass[rows],
             damping=damping[rows],
             infinite_added_mass=infinite[0] if len(infinite) else None,
-            stiffness=stiffness,
-            waves=self.wave_loads(omega, denser * heavier, doubts),
-            water_depth=self.positive("water_depth", np.inf),
-            gravity=gravity,
+            stiffness=self.values("hydrostatic_stiffness", *_MATRIX) if has_stiffness else None,
+            waves=self.wave_loads(omega, doubts),
+            water_depth=water_depth,
+            gravity=own.gravity,
+            stated=Stated(self.point("rotation_center"), self.point("center_of_mass"), volume),
         )
+        return in_other_water(self.path, data, own, water, doubts)
 
-    def wave_loads(self, omega: Array, scale: float, doubts: list[str]) -> WaveLoads | None:
+    def wave_loads(self, omega: Array, doubts: list[str]) -> WaveLoads | None:
         names = _LOADS[:1] if _LOADS[0] in self.dataset else _LOADS[1:]
         if not all(name in self.dataset for name in names):
             return None
@@ -136,7 +119,7 @@ class _File:
         parts = np.sum([self.values(name, *dimensions) for name in names], axis=0)
         labels = self.labels("complex")
         # Capytaine's time factor is e^{−iωt}.
-        load = (parts[labels.index("re")] - 1j * parts[labels.index("im")]) * scale
+        load = parts[labels.index("re")] - 1j * parts[labels.index("im")]
         headings = self.values("wave_direction", "wave_direction")
         if not np.abs(headings).max() < 2.01 * np.pi:
             raise ModelError(f"{self.path}: wave_direction is past 2π; Capytaine takes radians, not degrees")
@@ -203,12 +186,3 @@ class _File:
             return None
         point = np.asarray(self.dataset[name].values, dtype=float).reshape(3)
         return point if np.isfinite(point).all() else None
-
-    def ratio(self, name: str, key: str, wanted: float, doubts: list[str]) -> float:
-        used = self.positive(name, wanted)
-        if abs(wanted / used - 1) > 0.005:
-            doubts.append(
-                f"{self.path}: was computed with {name} = {used:g}, and is scaled to environment.{key} = "
-                f"{wanted:g}; to use it as it is, set environment.{key} = {used:g}"
-            )
-        return wanted / used

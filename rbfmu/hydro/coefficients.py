@@ -1,6 +1,6 @@
 """A hull's frequency-domain coefficients, and how they change with the point that they refer to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +31,16 @@ class WaveLoads:
 
 
 @dataclass(frozen=True)
+class Stated:
+    """What some files say beside the coefficients. Points are in the file's axes, up from the water."""
+
+    reference_point: Array | None = None  # with it, the reader has taken the waves' phase there
+    centre_of_gravity: Array | None = None
+    displaced_volume: float | None = None
+    zero_added_mass: Array | None = None  # at zero frequency
+
+
+@dataclass(frozen=True)
 class Coefficients:
     """What a file holds, in SI units, at rising frequencies above zero."""
 
@@ -42,6 +52,7 @@ class Coefficients:
     waves: WaveLoads | None
     water_depth: float
     gravity: float
+    stated: Stated = field(default_factory=Stated)
 
     def radiation_at(self, omega: Array) -> tuple[Array, Array]:
         """Added mass and damping, interpolated linearly."""

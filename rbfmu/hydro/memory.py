@@ -34,7 +34,9 @@ def impedance(added_mass: Array, modes: Array, omega: Array) -> ComplexArray:
     return np.asarray(s * added_mass + ((c0.T + s * c1.T) / (s * s + modes[:, 1] * s + modes[:, 0])) @ b)
 
 
-def fit_memory(data: Coefficients, water_density: float) -> Memory:
+def fit_memory(data: Coefficients, water_density: float, emphasis: Array | None = None) -> Memory:
+    """`emphasis` weighs the frequencies, from 0 to 1."""
+    weight = np.ones((data.omega.size, 1)) if emphasis is None else emphasis[:, None]
     omega = data.omega
     # Reciprocity makes both matrices symmetric; what is not is the panel method's error.
     s = np.asarray(1j * omega[:, None, None], dtype=complex)
@@ -46,7 +48,7 @@ def fit_memory(data: Coefficients, water_density: float) -> Memory:
     lever = np.repeat([1, hull_size(added_mass, water_density) ** 2], 3)
     own = retardation.diagonal(axis1=1, axis2=2)
     spikes = _spikes(own)
-    peak = np.abs(own * ~spikes).max(axis=0)
+    peak = np.abs(own * ~spikes * weight).max(axis=0)
     strongest = (peak / lever).max()
     active = peak > _NOISE * strongest * lever
     if not active.any():
@@ -54,7 +56,7 @@ def fit_memory(data: Coefficients, water_density: float) -> Memory:
     spikes &= peak > _FAINT * strongest * lever
     root = np.sqrt(np.maximum(peak, _FAINT * strongest * lever))
     scale = np.outer(root, root)
-    trusted = ~(spikes[:, :, None] | spikes[:, None, :])
+    trusted = ~(spikes[:, :, None] | spikes[:, None, :]) * weight[..., None]
 
     coupled = np.abs(retardation * trusted / scale).max(axis=0) > _WEAKEST_COUPLING
     rows = np.unique(np.linspace(0, omega.size - 1, _MOST_SAMPLES).round().astype(int))
@@ -64,7 +66,7 @@ def fit_memory(data: Coefficients, water_density: float) -> Memory:
         scaled = (retardation / scale)[block]
         damping = np.abs(scaled.real * trusted[block]).trace(axis1=1, axis2=2) + 1e-12
         unit = np.average(omega, weights=damping * np.gradient(omega) / omega**2)
-        trust = ~spikes[:, group] * _trust(own[:, group] / root[group] ** 2, omega / unit)
+        trust = ~spikes[:, group] * _trust(own[:, group] / root[group] ** 2, omega / unit) * np.sqrt(weight)
         limit = None if known is None else np.zeros((group.size, group.size))
         fit = fit_passive(Samples(omega[rows] / unit, scaled[rows], trust[rows], limit))
         added_mass[block] += fit.infinite_added_mass * scale[block] / unit
@@ -78,7 +80,9 @@ def fit_memory(data: Coefficients, water_density: float) -> Memory:
     table = np.vstack(modes)
     misfit = (impedance(added_mass, table, omega) - measured) * trusted
     # Added mass is judged against the peak of the same impedance over ω.
-    mass_root = np.sqrt(np.maximum(np.abs(own * ~spikes / omega[:, None]).max(axis=0), root**2 / omega[-1]))
+    mass_root = np.sqrt(
+        np.maximum(np.abs(own * ~spikes * weight / omega[:, None]).max(axis=0), root**2 / omega[-1])
+    )
     relative = [misfit.real / scale, misfit.imag / omega[:, None, None] / np.outer(mass_root, mass_root)]
     errors = np.sqrt(np.square(relative).sum(axis=1) / trusted.sum(axis=0)).max(axis=0)
     return Memory(added_mass, table, errors, spikes)

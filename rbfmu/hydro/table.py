@@ -1,6 +1,7 @@
 """Rows of numbers as Fortran programs write them, and as editors and spreadsheets save them again."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
@@ -35,45 +36,57 @@ class Table:
     def refuse(self, rows: Mask, cause: str) -> None:
         """Raise for the first of `rows`, if there is one."""
         if rows.any():
-            _fail(self.path, self.lines[rows][0], cause)
+            fail(self.path, self.lines[rows][0], cause)
 
     def only(self, rows: Mask) -> "Table":
         return Table(self.path, self.values[rows], self.widths[rows], self.lines[rows])
 
 
-def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: int = 0) -> Table:
-    """The rows of `text`, past any title. The last `optional` columns may be absent."""
+def lines_of(path: Path, text: str) -> Iterator[tuple[int, str]]:
+    """Each line with its number, within the limits of size."""
     if text.count("\n") > 2 * MOST_LOADS:
         raise ModelError(f"{path}: has more lines than the limit of {2 * MOST_LOADS}; leave some out")
+    for number, line in enumerate(text.split("\n"), start=1):
+        if len(line) > _LONGEST_LINE:
+            fail(path, number, f"is over {_LONGEST_LINE} characters long; is this the right file?")
+        yield number, line
+
+
+def check_end(path: Path, text: str) -> None:
+    """Refuse a file that stops within its last number."""
+    rows = [line for line in text.rsplit("\n", 20)[-20:] if _STARTS_WITH_NUMBER.match(line)]
+    if rows and text.endswith(rows[-1]) and _ends_within_a_number(rows):
+        fail(path, text.count("\n") + 1, f"ends in the middle of a number; {CUT_SHORT}")
+
+
+def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: int = 0) -> Table:
+    """The rows of `text`, past any title. The last `optional` columns may be absent."""
     rows: list[list[float]] = []
     lines: list[int] = []
-    all_lines = text.split("\n")
-    for number, line in enumerate(all_lines, start=1):
-        if len(line) > _LONGEST_LINE:
-            _fail(path, number, f"is over {_LONGEST_LINE} characters long; is this a WAMIT output file?")
-        row = _numbers(line, len(columns) - optional)
+    for number, line in lines_of(path, text):
+        row = numbers_in(line, len(columns) - optional)
         if row is None:
             is_title = not rows and not (_STARTS_WITH_NUMBER.match(line) or _SPREADSHEET_ERROR.match(line))
             if is_title or line.lstrip().startswith("WAMIT"):
                 continue
             cause = f"expected numbers ({', '.join(columns)}), got {line.strip()[:100]!r}"
-            _fail(path, number, f"{cause}; {CUT_SHORT}" if number == len(all_lines) else cause)
+            fail(path, number, f"{cause}; {CUT_SHORT}" if number > text.count("\n") else cause)
         if not row:
             continue
         if not len(columns) - optional <= len(row) <= len(columns):
             cause = f"expected {len(columns)} numbers ({', '.join(columns)}), got {len(row)}"
-            _fail(path, number, f"{cause}; {CUT_SHORT}" if len(row) < len(columns) else cause)
+            fail(path, number, f"{cause}; {CUT_SHORT}" if len(row) < len(columns) else cause)
         rows.append(row)
         lines.append(number)
     if not rows:
         raise ModelError(f"{path}: has no rows of numbers ({', '.join(columns)}); {CUT_SHORT}")
-    if lines[-1] == len(all_lines) and _ends_within_a_number([all_lines[n - 1] for n in lines[-20:]]):
-        _fail(path, lines[-1], f"ends in the middle of a number; {CUT_SHORT}")
+    check_end(path, text)
     values = np.array([row + [np.nan] * (len(columns) - len(row)) for row in rows])
     return Table(path, values, np.array([len(row) for row in rows]), np.array(lines))
 
 
-def _numbers(line: str, fewest: int) -> list[float] | None:
+def numbers_in(line: str, fewest: int) -> list[float] | None:
+    """None if the line holds anything else. `fewest`, the columns that it should have, settles its commas."""
     if "_" not in line:  # which float() would skip
         try:
             return [float(word) for word in line.split()]
@@ -101,5 +114,5 @@ def _ends_within_a_number(lines: list[str]) -> bool:
     return len(set(above)) == 1 and "+" in above[0] and above[0] != last and above[0].startswith(last)
 
 
-def _fail(path: Path, line: int, cause: str) -> NoReturn:
+def fail(path: Path, line: int, cause: str) -> NoReturn:
     raise ModelError(f"{path}: line {line}: {cause}")

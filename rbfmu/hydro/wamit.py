@@ -6,11 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbfmu.errors import ModelError
-from rbfmu.hydro.coefficients import MOTIONS, Coefficients, Mask, WaveLoads, check_size, computed_motions
+from rbfmu.hydro.coefficients import (
+    MOTIONS,
+    Coefficients,
+    Mask,
+    Stated,
+    WaveLoads,
+    check_size,
+    computed_motions,
+)
 from rbfmu.hydro.table import CUT_SHORT, Table, parse_table
+from rbfmu.support import files
 from rbfmu.support.arrays import Array
 
 SUFFIXES = (".1", ".2", ".3", ".hst")
+LOAD_COLUMNS = ("period", "heading", "i", "modulus", "phase", "real", "imaginary")
 
 _IS_ROTATION = np.array([0, 0, 0, 1, 1, 1])
 _ROTATIONS = np.add.outer(_IS_ROTATION, _IS_ROTATION)
@@ -24,11 +34,8 @@ def file_set(path: Path) -> list[Path]:
         if path.suffix.lower() in suffixes:
             return path
         for suffix in suffixes:
-            if path.with_suffix(suffix).exists():
-                return path.with_suffix(suffix)
-            for other in sorted(path.parent.iterdir()):  # names from Windows come in any case
-                if other.name.lower() == path.with_suffix(suffix).name.lower():
-                    return other
+            if found := files.in_any_case(path.parent, path.with_suffix(suffix).name):
+                return found
         raise ModelError(
             f"{path}: its companion file {path.with_suffix(suffixes[0]).name}, with the {content}, is "
             "missing; put the .1, .3 and .hst files in one folder under one name"
@@ -48,8 +55,8 @@ def parse_wamit(
 ) -> Coefficients:
     """The coefficients in the texts of a `file_set`, in WAMIT's axes."""
     radiation_file, loads_file, hydrostatics_file = texts
-    omega, added_mass, damping, infinite = _radiation(radiation_file, texts[radiation_file])
-    waves = _wave_loads(loads_file, texts[loads_file])
+    omega, added_mass, damping, zero, infinite = _radiation(radiation_file, texts[radiation_file])
+    waves = wave_loads(parse_table(loads_file, texts[loads_file], LOAD_COLUMNS))
     stiffness = _stiffness(hydrostatics_file, texts[hydrostatics_file], computed_motions(added_mass))
     ranges = sorted([(np.ptp(omega), radiation_file, omega), (np.ptp(waves.omega), loads_file, waves.omega)])
     (_, shorter, few), (_, longer, many) = ranges
@@ -70,11 +77,13 @@ def parse_wamit(
         waves=WaveLoads(waves.omega, waves.headings, waves.load * weight * length ** (2 + _IS_ROTATION)),
         water_depth=water_depth,
         gravity=gravity,
+        stated=Stated(zero_added_mass=None if zero is None else zero * mass_unit),
     )
 
 
-def _radiation(path: Path, text: str) -> tuple[Array, Array, Array, Array | None]:
+def _radiation(path: Path, text: str) -> tuple[Array, Array, Array, Array | None, Array | None]:
     table = parse_table(path, text, ("period", "i", "j", "added mass", "damping"), optional=1)
+    zero = _zero_limit(table.only(_at_zero_frequency(table)))
     table = table.only(~_at_zero_frequency(table))
     period = table.values[:, 0]
     table.refuse((period > 0) & (table.widths < 5), f"the damping is missing; {CUT_SHORT}")
@@ -93,11 +102,22 @@ def _radiation(path: Path, text: str) -> tuple[Array, Array, Array, Array | None
         )
     finite = np.isfinite(omega)
     infinite = None if finite.all() else values[-1, ..., 0]
-    return omega[finite], values[finite, ..., 0], values[finite, ..., 1], infinite
+    return omega[finite], values[finite, ..., 0], values[finite, ..., 1], zero, infinite
 
 
-def _wave_loads(path: Path, text: str) -> WaveLoads:
-    table = parse_table(path, text, ("period", "heading", "i", "modulus", "phase", "real", "imaginary"))
+def _zero_limit(table: Table) -> Array | None:
+    """It serves only to tell the two limits apart, so a faulty one is passed over."""
+    modes, values = table.values[:, 1:3], table.values[:, 3]
+    if not (values.size and np.isin(modes, range(1, 7)).all() and (np.abs(values) < 1e30).all()):
+        return None
+    matrix = np.zeros((6, 6))
+    matrix[_modes(table, 1), _modes(table, 2)] = values
+    return matrix
+
+
+def wave_loads(table: Table) -> WaveLoads:
+    """Of a table of LOAD_COLUMNS, in its own units."""
+    path = table.path
     table = table.only(~_at_zero_frequency(table) & (table.values[:, 0] != 0))
     _check_finite(table)
     period, heading, _, modulus, _, real, imaginary = table.values.T
@@ -116,8 +136,8 @@ def _wave_loads(path: Path, text: str) -> WaveLoads:
     missing |= (~given & _between_large(np.hypot(values[..., 0], values[..., 1]))).any(axis=2)
     for at, towards in np.argwhere(missing):
         raise ModelError(
-            f"{path}: period {2 * np.pi / omega[at]:g} s lacks rows for heading {headings[towards]:g}° that "
-            f"other periods have; {CUT_SHORT}"
+            f"{path}: line {table.lines[row == at][-1]}: period {2 * np.pi / omega[at]:g} s lacks rows for "
+            f"heading {headings[towards]:g}° that other periods have; {CUT_SHORT}"
         )
     return WaveLoads(omega, np.radians(headings), values[..., 0] + 1j * values[..., 1])
 

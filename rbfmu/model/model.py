@@ -12,12 +12,10 @@ from rbfmu.model.core import Core
 from rbfmu.model.plausibility import doubts_about
 from rbfmu.model.toml_file import read_toml
 from rbfmu.model.variables import Variable
+from rbfmu.schema.changes import changed
 from rbfmu.schema.document import Document
 from rbfmu.schema.validation import validate
 from rbfmu.support import files
-
-# Keys that say one thing in two ways: setting one drops the other.
-_TWINS = [("attitude", "roll_pitch_yaw_deg"), ("towards_deg", "from_deg"), ("lay_angle_deg", "anchor")]
 
 
 class Model:
@@ -34,6 +32,7 @@ class Model:
         self.solver = document.solver
         self.run = document.run
         self.hydrodynamics = document.hydrodynamics
+        self.rao = getattr(document, "rao", None)
         self.sea = document.sea
         self.current = document.current
         self.wind = document.wind
@@ -65,21 +64,7 @@ class Model:
 
     def replace(self, changes: Mapping[str, Any]) -> "Model":
         """A copy with these keys changed, as in {"vessel.gm_transverse": 1.5}. None removes a key."""
-        data = self.to_dict()
-        for key, value in changes.items():
-            *parents, name = key.split(".")
-            table = data
-            for parent in parents:
-                table = table.setdefault(parent, {}) if value is not None else table.get(parent, {})
-                if not isinstance(table, dict):
-                    raise ModelError(f"{self.source}: {key}: {parent} is replaced whole, not by its parts")
-            table.pop(name, None)
-            if value is not None:
-                table[name] = value
-                for twin in (twin for pair in _TWINS if name in pair for twin in pair if twin != name):
-                    if ".".join([*parents, twin]) not in changes:
-                        table.pop(twin, None)
-        return Model.from_dict(data, source=self.source)
+        return Model.from_dict(changed(self.to_dict(), changes, self.source), source=self.source)
 
     @property
     def variables(self) -> tuple[Variable, ...]:

@@ -24,7 +24,8 @@ def doubts_about(document: Document, sim: Simulator, hull: "Hull | None") -> lis
     """Values that overflow are past doubt, and raise."""
     with suppress(FloatingPointError, np.linalg.LinAlgError), np.errstate(over="raise", invalid="raise"):
         if math.isfinite(sim.energy):
-            return [*_about_vessel(document, sim, hull), *_about_sections(document)]
+            moved = _about_vessel(document, sim, hull) if document.vessel.motion != "prescribed" else ()
+            return [*moved, *_about_sections(document)]
     raise ModelError(
         f"{sim.model.source}: a value under [vessel], [environment] or [initial] is so large or so small "
         "that the energy or a natural frequency overflows; check the exponents"

@@ -1,6 +1,7 @@
 """The kinds of value that a model file holds, and the base of its sections."""
 
 import math
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -49,6 +50,8 @@ def _beside_model(path: Path, info: ValidationInfo) -> Path:
     found = folder / files.expand_home(path)
     if not files.is_file(found):
         found = folder / str(path).replace("\\", "/")  # written on Windows
+    if os.path.isdir(found):  # noqa: PTH112, since a name that is too long must not raise
+        raise ValueError(f"{found} is a folder; name the file in it, such as Nemoh's Nemoh.cal")
     if not files.is_file(found):
         raise ValueError(f"there is no file {found}; paths are relative to the model file")
     return found.absolute()

@@ -13,6 +13,7 @@ from rbfmu.schema.fields import (
     Number,
     Positive,
     Section,
+    Vector2,
     Vector3,
 )
 from rbfmu.support import limits
@@ -31,6 +32,7 @@ class Hydrodynamics(Section):
 
     file: DataFile
     reference_point: Vector3 = (0.0, 0.0, 0.0)
+    phase_origin: Vector2 | None = None
     length_scale: Positive = 1.0
     water_depth: Positive | None = None
     drift_file: DataFile | None = None

@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,6 +26,18 @@ def is_file(path: Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113
 
 
+def in_any_case(folder: Path, *names: str) -> Path | None:
+    """What lies at these names below `folder`. Names from Windows come in any case."""
+    for name in names:
+        if not os.path.exists(folder / name):  # noqa: PTH110
+            try:
+                name = min(other.name for other in folder.iterdir() if other.name.lower() == name.lower())
+            except (OSError, ValueError):
+                return None
+        folder = folder / name
+    return folder
+
+
 def expand_home(path: FilePath) -> Path:
     """A name that starts with ~ but is nobody's home stays as it is."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
@@ -44,14 +56,17 @@ def read_bytes(path: Path, limit: int = limits.DATA_FILE_BYTES) -> bytes:
 
 
 def read_text(path: Path, limit: int = limits.DATA_FILE_BYTES) -> str:
-    """The file's text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    data = read_bytes(path, limit)
+    return decoded(path, read_bytes(path, limit), warn)
+
+
+def decoded(path: Path, data: bytes, doubt: Callable[[str], None]) -> str:
+    """A file's text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
-            warn(f"{path}: not UTF-8, so read as Windows-1252; if accents look wrong, save it as UTF-8")
+            doubt(f"{path}: not UTF-8, so read as Windows-1252; if accents look wrong, save it as UTF-8")
     if "\0" in text:
         raise ModelError(f"{path}: not a text file, or a damaged one")
     # A final Ctrl-Z is the end-of-file mark of old DOS programs.

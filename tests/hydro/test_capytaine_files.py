@@ -6,10 +6,10 @@ import pytest
 import xarray as xr
 from hull_files import BARGE, VESSEL, hull_of
 
+import rbfmu
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.hydro.capytaine import parse_capytaine
-from rbfmu.hydro.sea import wave_components
-from rbfmu.schema.waves import Sea
+from rbfmu.hydro.scaling import Water
 
 ORIGINAL = xr.load_dataset(BARGE / "barge.nc", engine="h5netcdf").drop_encoding()
 DOFS = ("influenced_dof", "radiating_dof")
@@ -22,10 +22,7 @@ def saved(dataset, folder, engine="scipy"):
 
 def read(path, gravity=9.81, water_density=1025.0):
     doubts = []
-    water = {"gravity": gravity, "water_density": water_density}
-    return parse_capytaine(
-        path, path.read_bytes(), reference_point=np.zeros(3), doubts=doubts, **water
-    ), doubts
+    return parse_capytaine(path, path.read_bytes(), Water(water_density, gravity), doubts), doubts
 
 
 def assert_same(data, expected, tolerance):
@@ -103,9 +100,14 @@ def test_failed_frequencies_are_left_out_with_a_warning(tmp_path):
     assert "NaN) at 1 frequencies" in doubts[0]
 
 
-def test_rotation_centre_away_from_the_centre_of_mass_suggests_the_reference_point(tmp_path):
+def test_rotation_centre_away_from_the_centre_of_mass_gives_the_reference_point(tmp_path):
     moved = ORIGINAL.assign_coords(center_of_mass=ORIGINAL.center_of_mass + np.array([1, 0, 2]))
-    assert "reference_point = [-1.0, 0.0, 2.0]" in read(saved(moved, tmp_path))[1][0]
+    path = saved(moved, tmp_path)
+    found, given = hull_of(path), hull_of(path, reference_point=(-1, 0, 2))
+    assert (found.reference_point.tolist(), found.cg_depth) == ([-1, 0, 2], -3)
+    np.testing.assert_array_equal(found.modes, given.modes)
+    with pytest.warns(ModelWarning, match=r"reference_point is \[-1.0, 0.0, 2.0\], not \[0.0, 0.0, 0.0\]"):
+        hull_of(path, reference_point=(0, 0, 0))
 
 
 def test_heave_alone_without_stiffness_or_wave_loads(tmp_path):
@@ -119,8 +121,14 @@ def test_heave_alone_without_stiffness_or_wave_loads(tmp_path):
     assert hull.damping_at(0.7)[2, 2] == pytest.approx(
         heave.radiation_damping.interp(omega=0.7).item(), rel=0.01
     )
-    with pytest.raises(ModelError, match="no wave loads, so the sea cannot load the hull; solve"):
-        wave_components(Sea(kind="regular", height=1, period=9, towards_deg=0), hull, gravity=9.81)
+    sea = {"kind": "regular", "height": 1, "period": 9, "towards_deg": 0}
+    with pytest.warns(ModelWarning), pytest.raises(ModelError, match="no wave loads, so the sea cannot load"):
+        rbfmu.Model.from_dict({"vessel": VESSEL, "hydrodynamics": {"file": hull.path}, "sea": sea})
+
+
+def at_two_depths_by_wavelength(dataset):
+    dataset = dataset.swap_dims(omega="wavelength").drop_vars("water_depth").expand_dims(water_depth=[30, 50])
+    return dataset.assign_coords(omega=dataset.omega.expand_dims(water_depth=[30, 50]))
 
 
 @pytest.mark.parametrize(
@@ -132,6 +140,7 @@ def test_heave_alone_without_stiffness_or_wave_loads(tmp_path):
         (lambda d: d.assign_coords(wave_direction=np.degrees(d.wave_direction)), "radians, not degrees"),
         (lambda d: d.drop_vars("rho").expand_dims(rho=[1000.0, 1025.0]), "2 values of rho"),
         (lambda d: d.assign_coords(radiating_dof=[*d.radiating_dof.values[:5], "Bend"]), "Bend; keep only"),
+        (at_two_depths_by_wavelength, "2 values of water_depth"),
         (lambda d: d.assign_coords(complex=["a", "b"]), "not laid out as"),
         (lambda d: d.assign_coords(water_depth=0.0), "water_depth is 0"),
         (

@@ -135,7 +135,7 @@ def test_a_file_cut_anywhere_is_reported(suffix, lost, whole, tmp_path_factory):
 def test_a_load_whose_row_is_lost_is_not_taken_as_zero(row, start, tmp_path):
     lines = CLEAN[".3"].splitlines(keepends=True)
     lines[row] = f"{start} {lines[row].split(maxsplit=1)[1]}"
-    with pytest.raises(ModelError, match=r"hull\.3: period .* lacks rows for heading"):
+    with pytest.raises(ModelError, match=r"hull\.3: line \d+: period .* lacks rows for heading"):
         read(write_set(tmp_path, CLEAN | {".3": "".join(lines)}))
 
 

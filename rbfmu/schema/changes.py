@@ -1,0 +1,80 @@
+"""Changing a model's keys, as `Model.replace` and a sweep do."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.schema.validation import section_keys
+
+# Each says one thing in several ways, so that setting one key drops the others.
+_ALTERNATIVES = (
+    ("initial.attitude", "initial.roll_pitch_yaw_deg"),
+    ("coupling.step", "coupling.max_step"),
+    *((f"{section}.towards_deg", f"{section}.from_deg") for section in ("sea", "current", "wind")),
+)
+_ANGLE, _ANCHOR = "pipe.lay_angle_deg", "pipe.anchor"
+_TENSIONS = ("pipe.top_tension", "pipe.stinger.tip_separation")
+
+
+def changed(data: dict[str, Any], changes: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """`data`, which is changed in place. A key's change comes on top of its table's, in any order."""
+    for key in sorted(changes, key=lambda key: key.count(".")):
+        *parents, name = key.split(".")
+        value, table = changes[key], data
+        for parent in parents:
+            table = table.get(parent, {}) if value is None else table.setdefault(parent, {})
+            if not isinstance(table, dict):
+                raise ModelError(f"{source}: {key}: {parent} is replaced whole, not by its parts")
+        if value is not None:
+            table[name] = _copy(value)
+        elif table.pop(name, None) is None:
+            _check_known(key, source)
+    given = {key for key, value in _with_dots(changes) if value is not None}
+    for key in given:
+        for other in _excluded_by(key, data.get("pipe")) - given:
+            _drop(data, other)
+    return data
+
+
+def _excluded_by(key: str, pipe: Any) -> set[str]:
+    for keys in _ALTERNATIVES:
+        if key in keys:
+            return set(keys)
+    if key not in (_ANGLE, _ANCHOR, *_TENSIONS):
+        return set()
+    if pipe.get("stinger") is not None:  # it takes no angle or anchor, so setting one is an error
+        return {_ANGLE, _ANCHOR, *_TENSIONS} if key in _TENSIONS else set()
+    if pipe.get("top") == "clamped":  # the angle is the clamp's, and holds however the lay is set
+        return set() if key == _ANGLE else {_ANCHOR, *_TENSIONS}
+    return {_ANGLE, _ANCHOR, *_TENSIONS}
+
+
+def _copy(value: Any) -> Any:
+    """So that later changes do not reach the caller's tables."""
+    return {key: _copy(entry) for key, entry in value.items()} if isinstance(value, Mapping) else value
+
+
+def _with_dots(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _with_dots(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _drop(table: Any, key: str) -> None:
+    name, _, rest = key.partition(".")
+    if isinstance(table, dict):
+        if rest:
+            _drop(table.get(name), rest)
+        else:
+            table.pop(name, None)
+
+
+def _check_known(key: str, source: str) -> None:
+    """A misspelt key would leave in what was meant to go."""
+    known = section_keys()
+    parent = key.rpartition(".")[0]
+    names_are_free = parent in known and not any(other.startswith(f"{parent}.") for other in known)
+    if key not in known and not names_are_free:
+        warn(f"{source}: {key}: unknown key, so nothing is removed{suggestion(key, known)}")
