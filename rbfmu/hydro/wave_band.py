@@ -37,7 +37,7 @@ def fit_for_waves(data: Coefficients, water_density: float) -> tuple[Memory, boo
     if (misfit := band_misfit(data, whole, water_density)) <= SERVES:
         return whole, True
     # What is wrong far above the waves, as near an irregular frequency, must not bend the fit among them.
-    moved, free = _mobility(data, water_density), replace(data, infinite_added_mass=None)
+    moved, free = mobility(data, water_density), replace(data, infinite_added_mass=None)
     best = whole
     for least in _LEAST_EMPHASIS:
         with suppress(FloatingPointError, np.linalg.LinAlgError):  # erratic data keep the fit that they have
@@ -57,7 +57,7 @@ def band_misfit(data: Coefficients, memory: Memory, water_density: float) -> flo
     )
     share = np.abs(misfit / s).diagonal(axis1=1, axis2=2) / _inertia(data, water_density)
     # One frequency alone may be the file's own error.
-    share = np.where(memory.spikes, 0, share) * _mobility(data, water_density)[:, None]
+    share = np.where(memory.spikes, 0, share) * mobility(data, water_density)[:, None]
     return float(np.minimum(share[1:], share[:-1]).max())
 
 
@@ -68,7 +68,7 @@ def _inertia(data: Coefficients, water_density: float) -> Array:
     return np.asarray(added_mass.diagonal() + water_density * size**3 / 2 * np.repeat([1, size**2 / 4], 3))
 
 
-def _mobility(data: Coefficients, water_density: float) -> Array:
+def mobility(data: Coefficients, water_density: float) -> Array:
     """At each frequency, about how far a metre of wave moves the hull, up to 1."""
     inertia = _inertia(data, water_density)
     if data.waves is None:
