@@ -246,7 +246,7 @@ def test_companion_files_are_found_beside_the_deck(tmp_path, clean_load):
         ("4 Fixed", "7 Fixed", "line 13: ID: expected 4"),
         ("16 pt", "0 pt", "line 17: NumSegs"),
         ("16 pt", "2000000000 pt", "line 17: NumSegs: the deck is over the limit"),
-        ("4 Fixed", "4 Stuck", "MoorDyn cannot use this deck: .*Unrecognized point type 'STUCK'"),
+        ("4 Fixed", "4 Stuck", "line 13: Attachment: a point is one of Free, .* not 'Stuck'"),
         ("100000.0 kBot", "1e12 kBot", "MoorDyn cannot use this deck: it goes unstable"),
         (
             "--- OPTIONS",

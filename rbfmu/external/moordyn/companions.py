@@ -1,12 +1,14 @@
 """The files that a deck refers to, gathered to go beside its working copy."""
 
-from copy import deepcopy
 from pathlib import Path
 
-from rbfmu.errors import ModelError
-from rbfmu.external.moordyn.deck import DECIMAL_COMMA, Deck, Row, is_number
+from rbfmu.external.moordyn import side_files
+from rbfmu.external.moordyn.deck import Deck, Row, is_number
+from rbfmu.external.moordyn.side_files import SideFile
+from rbfmu.external.moordyn.tables import written
 from rbfmu.external.moordyn.vocabulary import CURVE_COLUMNS
-from rbfmu.support.files import read_bytes, read_text
+from rbfmu.support.arrays import Array
+from rbfmu.support.files import is_file, read_bytes, read_text
 
 # The files that MoorDyn looks for under fixed names, by an option's value.
 _IMPLIED: dict[str, dict[int, tuple[str, ...]]] = {
@@ -25,59 +27,89 @@ _SYROPE = "SYROPE:"
 
 
 def with_companions(original: Deck) -> tuple[Deck, dict[str, bytes]]:
-    """A copy of the deck that names its files plainly, and those files' contents by their new names."""
-    deck = deepcopy(original)
-    files: dict[str, bytes] = {}
+    """A copy of the deck that names its files plainly, and those files' contents by their new names.
 
-    def add(content: bytes) -> str:
-        name = f"companion{len(files)}"
-        files[name] = content
+    A sweep folder knows its deck by these bytes, so they must stay as they are.
+    """
+    companions = Companions(deck := original.copy())
+    return deck, companions.files
+
+
+class Companions:
+    """Renames the files in `deck` plainly. `mend` fills `curves`, by line type and column, and `fields`."""
+
+    def __init__(self, deck: Deck) -> None:
+        self.files: dict[str, bytes] = {}
+        self.curves: dict[tuple[str, str], tuple[Path, Array]] = {}
+        self.fields: list[SideFile] = []
+        self._deck = deck
+        self._curve_paths: dict[tuple[str, str], tuple[str, Path]] = {}
+        self._field_paths: dict[str, Path] = {}
+        for row in deck.tables["LINE TYPES"]:
+            for column in CURVE_COLUMNS:
+                first, bar, rest = row.cells[column].partition("|")
+                if not is_number(first):
+                    row.cells[column] = self._curve(row, column, first) + bar + rest
+        for option, row in deck.options.items():
+            value = row.cells["value"]
+            if option == "fileic":
+                row.cells["value"] = self._add(read_bytes(self._find(row, value)))
+            elif option == "seafloorfile":
+                row.cells["value"] = name = self._add(_joined(_words(path := self._find(row, value))))
+                self._field_paths[name] = path
+            elif option in _IMPLIED:
+                for name in _IMPLIED[option].get(int(float(value)), ()):
+                    self._field_paths[name] = path = self._find(row, name)
+                    self.files[name] = _joined(_words(path))
+
+    def mend(self) -> None:
+        """Check each table, and put it in the form that MoorDyn reads rightly."""
+        for key, (name, path) in self._curve_paths.items():
+            self.curves[key] = path, side_files.curve(path)
+            self.files[name] = written(3, self.curves[key][1])
+        for name, path in self._field_paths.items():
+            self.fields.append(side_files.read(name, path, self._deck))
+            self.files[name] = self.fields[-1].content
+
+    def write(self, deck: Deck, folder: Path) -> Path:
+        """A working copy in `folder`, which also takes whatever MoorDyn writes."""
+        for name, content in self.files.items():
+            (folder / name).write_bytes(content)
+        options = {}
+        if seafloor := deck.options.get("seafloorfile"):
+            # The one file that MoorDyn looks for in the working directory, not beside the deck.
+            options["seafloorfile"] = folder / seafloor.cells["value"]
+        (folder / "deck.txt").write_bytes(deck.text(**options).encode())
+        return folder / "deck.txt"
+
+    def _add(self, content: bytes) -> str:
+        name = f"companion{len(self.files)}"
+        self.files[name] = content
         return name
 
-    def curve(row: Row, name: str) -> str:
+    def _curve(self, row: Row, column: str, name: str) -> str:
+        rows = _words(path := self._find(row, name.removeprefix(_SYROPE)))
         if not name.startswith(_SYROPE):
-            return add(_joined(_table(_find(deck, row, name))))
-        settings = _table(_find(deck, row, name.removeprefix(_SYROPE)))
-        for words in settings:
+            self._curve_paths[row.cells["Name"], column] = (name := self._add(_joined(rows))), path
+            return name
+        for words in rows:
             if len(words) > 1 and words[1].lower() == "owc":
-                words[0] = add(_joined(_table(_find(deck, row, words[0]))))
-        return _SYROPE + add(_joined(settings))
+                words[0] = self._curve(row, column, words[0].removeprefix(_SYROPE))
+            elif len(words) > 1 and words[1].lower() in ("k1", "k2") and not is_number(words[0]):
+                raise self._deck.fault(row, f"{path.name}: {words[1]}: '{words[0][:40]}' is not a number")
+        return _SYROPE + self._add(_joined(rows))
 
-    for row in deck.tables["LINE TYPES"]:
-        for column in CURVE_COLUMNS:
-            first, bar, rest = row.cells[column].partition("|")
-            if not is_number(first):
-                row.cells[column] = curve(row, first) + bar + rest
-    for option, row in deck.options.items():
-        value = row.cells["value"]
-        if option == "fileic":
-            row.cells["value"] = add(read_bytes(_find(deck, row, value)))
-        elif option == "seafloorfile":
-            row.cells["value"] = add(_joined(_table(_find(deck, row, value))))
-        elif option in _IMPLIED:
-            for name in _IMPLIED[option].get(int(float(value)), ()):
-                files[name] = _joined(_table(_find(deck, row, name)))
-    return deck, files
+    def _find(self, row: Row, name: str) -> Path:
+        path = self._deck.path.parent / name.strip("\"'").replace("\\", "/")
+        if not is_file(path):
+            raise self._deck.fault(
+                row, f"this needs the file {path}, which is not there; paths are relative to the deck"
+            )
+        return path
 
 
-def _find(deck: Deck, row: Row, name: str) -> Path:
-    path = deck.path.parent / name.strip("\"'").replace("\\", "/")
-    try:
-        if path.is_file():
-            return path
-    except OSError:  # a name too long for any file
-        pass
-    raise deck.fault(row, f"this needs the file {path}, which is not there; paths are relative to the deck")
-
-
-def _table(path: Path) -> list[list[str]]:
-    # MoorDyn takes an empty last line for a bad row.
-    rows = [line.split() for line in read_text(path).rstrip().split("\n")]
-    for line, words in enumerate(rows, start=1):
-        commas = [word for word in words if DECIMAL_COMMA.fullmatch(word)]
-        if commas and all(is_number(word) or word in commas for word in words):
-            raise ModelError(f"{path}: line {line}: '{commas[0]}': write a decimal point, not a comma")
-    return rows
+def _words(path: Path) -> list[list[str]]:
+    return [line.split() for line in read_text(path).rstrip().split("\n")]
 
 
 def _joined(rows: list[list[str]]) -> bytes:

@@ -7,6 +7,7 @@ heading whatever they hold, and runs past the end of a file that has no closing 
 import math
 import re
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -40,6 +41,10 @@ class Row(NamedTuple):
     def number(self, column: str) -> float:
         return float(self.cells[column])
 
+    def numbers(self, column: str) -> list[float]:
+        """Of a cell that may hold several between bars, less the name of a curve."""
+        return [float(part) for part in self.cells[column].split("|") if is_number(part)]
+
 
 @dataclass(frozen=True)
 class Deck:
@@ -51,6 +56,15 @@ class Deck:
 
     def option(self, name: str, default: float) -> float:
         return self.options[name].number("value") if name in self.options else default
+
+    def copy(self) -> "Deck":
+        return deepcopy(self)
+
+    def set_options(self, **values: object) -> None:
+        self.options.update({name: Row({"value": str(v), "name": name}, 0) for name, v in values.items()})
+
+    def doubt(self, row: Row, cause: str) -> None:
+        warn(f"{self.path}: line {row.line}: {cause}")
 
     def fault(self, row: Row, cause: str) -> ModelError:
         return ModelError(f"{self.path}: line {row.line}: {cause}")
@@ -83,7 +97,7 @@ def read_deck(path: Path) -> Deck:
     for number, line in enumerate(slips.as_typed(text).split("\n"), start=1):
         line = re.split(r"#|(?:^|\s)(?:!|//\s)", line, maxsplit=1)[0].strip()
         words = line.split()
-        if line.startswith("---") or line.endswith("---"):
+        if line.startswith("---") or (line.endswith("---") and not is_number(words[0])):
             just_closed = just_closed or section not in (None, "OUTPUTS")
             section, labels_left = _section(line, section), 2
             just_closed &= section is None
@@ -154,7 +168,10 @@ def _add_row(deck: Deck, section: str, words: list[str], line: int) -> None:
         columns += ["Cl", "dF", "cF"] if len(words) > 11 and is_number(words[11]) else ["Cl"]
     if columns[-1] == "Outputs":
         words[len(columns) - 1 :] = ["-"]
-    surplus = len(words) > len(columns) and is_number(words[len(columns)]) and section == "POINTS"
+    surplus = len(words) > len(columns) and is_number(words[len(columns)])
+    if surplus and section != "POINTS":
+        warn(f"{deck.path}: line {line}: MoorDyn reads no more than {len(columns)} values of this row")
+        surplus = False
     if len(words) < len(columns) or surplus:
         raise ModelError(
             f"{deck.path}: line {line}: a row of {section} in a version 2 deck has {len(columns)} values "
@@ -162,6 +179,8 @@ def _add_row(deck: Deck, section: str, words: list[str], line: int) -> None:
         )
     row = Row(dict(zip(columns, words, strict=False)), line)
     for column, cell in row.cells.items():
+        if "---" in cell:
+            raise deck.fault(row, f"{column}: MoorDyn takes '---' for the end of the section")
         if column not in TEXT_COLUMNS:
             several = column in CURVE_COLUMNS or (section == "BODIES" and column in ("CG", "I", "CdA", "Ca"))
             parts = cell.split("|") if several else [cell]

@@ -1,109 +1,181 @@
 """MoorDyn on the user's own deck, with one coupled point or several."""
 
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from rbfmu.errors import ModelError, warn
+from rbfmu.external.moordyn import rest
+from rbfmu.external.moordyn.amendments import amend, has_stiffness
 from rbfmu.external.moordyn.axes import flipped
-from rbfmu.external.moordyn.checks import LONGEST_STEP, attached_point, check_deck, coupled_rows, time_step
-from rbfmu.external.moordyn.companions import with_companions
-from rbfmu.external.moordyn.deck import Deck, read_deck
+from rbfmu.external.moordyn.checks import LONGEST_STEP, check_deck
+from rbfmu.external.moordyn.companions import Companions
+from rbfmu.external.moordyn.deck import read_deck
+from rbfmu.external.moordyn.profiles import joined, line_nodes
 from rbfmu.external.moordyn.settling import REMEDY, UNSTABLE, settled_state
-from rbfmu.external.moordyn.stepping import MoorDynPipe, Stretch
+from rbfmu.external.moordyn.stepping import MoorDynPipe
 from rbfmu.external.moordyn.system import System
+from rbfmu.external.moordyn.time_step import Steps
+from rbfmu.external.moordyn.topology import (
+    Part,
+    Stretch,
+    coupled_points,
+    hanging_chains,
+    holder,
+    row_of,
+    type_of,
+)
+from rbfmu.external.moordyn.watch import MATTERS, Findings, Watch, bulky_parts, buoyancy, height, radius
 from rbfmu.pipe.polyline import norm
-from rbfmu.pipe.protocol import EndPath, Ends
+from rbfmu.pipe.protocol import EndPath, Ends, Profile
 from rbfmu.support.arrays import Array
 
-_STILL = 0.005
-_RELAXATION = {"icgendynamic": 1, "tmaxic": 60, "dtic": 1, "threshic": 1e-4, "cdscaleic": 4}
 _MOST_STRAIN = 0.1
-_FREE = ("FREE", "POINT", "CONNECT", "CON")
 
 
 class DeckPipe(MoorDynPipe):
-    """`deck_positions` are the deck's coupled points, in north-east-down. The profile is the first one's."""
+    """`deck` is as it runs, with its amendments, and `deck_positions` are its coupled points in our axes.
+
+    The first `hanging_lines` profiles run down from the vessel. Each line that is not by itself one of
+    those follows, since a joint has a tension on each side.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.deck = read_deck(path)
-        check_deck(self.deck)
-        coupled = coupled_rows(self.deck)
-        if not coupled:
-            raise ModelError(f"{path}: no point is attached to the vessel; make its Attachment 'Coupled'")
-        super().__init__(str(path), _stretches(self.deck, int(coupled[0].number("ID"))), REMEDY)
-        self.deck_positions = flipped([[row.number(axis) for axis in "XYZ"] for row in coupled])
-        self._copy, self._companions = with_companions(self.deck)
-        step = time_step(self.deck)
-        self._options: dict[str, object] = {} if step is None else {"dtm": step}
-        steady = not self.deck.option("wavekin", 0) and self.deck.option("currents", 0) <= 1
-        self._should_rest = steady and "fileic" not in self.deck.options
-        # MoorDyn lowers the seabed to the deepest point.
-        depths = [-row.number("Z") for row in self.deck.tables["POINTS"]]
-        self._depth = max(self.deck.option("wtrdpth", 0.0), *depths)
+        self.deck = deck = read_deck(path)
+        check_deck(deck)
+        self._companions = Companions(deck)
+        self._companions.mend()
+        amend(deck)
+        self._steps = Steps(deck, self._companions.curves)
+        deck.set_options(**self._steps.chosen)
+        self.deck_positions = flipped(
+            [[row_of(deck, p).number(a) for a in "XYZ"] for p in coupled_points(deck)]
+        )
+        self._chains = hanging_chains(deck)
+        self.hanging_lines = len(self._chains)
+        whole = {chain[0].line for chain in self._chains if len(chain) == 1}
+        self._clamped_ends = {
+            line: "".join(
+                e for e in "AB" if holder(row, e).table == "RODS" and has_stiffness(type_of(deck, row))
+            )
+            for line, row in enumerate(deck.tables["LINES"], start=1)
+        }
+        self._chains += [[Stretch.leaving(line, "A")] for line in self._clamped_ends if line not in whole]
+        self.line_names = [
+            f"line{'s' * (len(chain) > 1)} {', '.join(str(line) for line, _ in chain)}"
+            for chain in self._chains
+        ]
+        self._findings, self._told = Findings({}), set[str]()
+        super().__init__(str(path), self._chains[0], REMEDY)
 
     def start(self, time: float, ends: Ends) -> Array:
         if np.shape(ends.position) != self.deck_positions.shape:
             raise ModelError(
                 f"{self._source}: has {len(self.deck_positions)} coupled points, not {len(ends.position)}"
             )
-        coordinates = flipped(ends.position).ravel()
+        coordinates = flipped(ends.position).ravel().tolist()
         try:
-            self._settle(coordinates, self._options)
-            if self._should_rest and (swing := self._bring_to_rest(coordinates)) > 10 * _STILL:
-                warn(f"{self._source}: the lines do not come to rest; their load swings by {swing:.0%}")
-            load = self._system.load(coordinates.tolist(), [0.0] * len(coordinates))
+            load, residual, dry = self._settle_in_air_or_water(coordinates)
         except RuntimeError:
             self.close()
             raise ModelError(f"{self._source}: MoorDyn cannot use this deck: {UNSTABLE}") from None
+        restless = f"the lines do not come to rest: forces of {residual:.0%} of their load are left on them"
+        findings = Findings({"rest": restless} if residual > 10 * rest.AT_REST else {})
+        self._watch = Watch(self.deck, self._companions, self._steps, dry, norm(load).max(), self._depth_at)
+        self._findings, self._told = self._watch.look(self._system, findings, time, 0.0, 0 * load), set()
         self._warn_of_stretch()
-        return flipped(np.array(load).reshape(-1, 3))
+        self.gaps()
+        return load
 
     def step(self, time: float, step: float, path: EndPath) -> Array:
         pieces = self._pieces(step)
         coordinates = flipped(path.positions(pieces)).reshape(pieces + 1, -1)
         load = self._follow(time, step, coordinates, flipped(path.end.velocity).ravel())
+        acceleration = (path.end.velocity - path.start.velocity) / step
+        self._findings = self._watch.look(self._system, self._findings, time + step, step, acceleration)
         return flipped(np.array(load).reshape(-1, 3))
+
+    def get_state(self) -> object:
+        return super().get_state(), self._findings
+
+    def set_state(self, state: object) -> None:
+        inner, findings = state if isinstance(state, tuple) and len(state) == 2 else (None, self._findings)
+        super().set_state(inner)
+        self._findings = findings
+
+    def profile(self) -> Profile:
+        return self._profiles(self._chains[:1])[0]
+
+    def profiles(self) -> list[Profile]:
+        return self._profiles(self._chains)
+
+    def gaps(self) -> list[str]:
+        """Each is also warned of, once."""
+        for about, sentence in self._findings.sentences.items():
+            if about not in self._told:
+                self._told.add(about)
+                warn(f"{self._source}: {sentence}")
+        return list(self._findings.sentences.values())
+
+    def _profiles(self, chains: list[list[Stretch]]) -> list[Profile]:
+        needed = {line for chain in chains for line, _ in chain}
+        lines = {line: line_nodes(self._system, line, self._clamped_ends[line]) for line in needed}
+        return [joined(lines, chain, self._seabed_depth) for chain in chains]
+
+    def _depth_at(self, x: float, y: float) -> float:
+        if "seafloorfile" in self.deck.options:
+            return self._system.seabed_depth(x, y)
+        return self.deck.option("wtrdpth", 0)
 
     def _seabed_depth(self, nodes: Array) -> float:
         if "seafloorfile" not in self.deck.options:
-            return self._depth
+            return self._depth_at(0, 0)
         # A profile has one depth: that under the node closest to the seabed, nearest the vessel.
-        depths = np.array([self._system.seabed_depth(x, y) for x, y, _ in flipped(nodes)])
+        depths = np.array([self._depth_at(x, y) for x, y, _ in flipped(nodes)])
         return float(depths[np.argmin(np.maximum(depths - nodes[:, 2], 0))])
 
-    def _settle(self, coordinates: Array, options: dict[str, object]) -> None:
-        write = partial(self._write, options)
-        state = settled_state(self.deck, write, coordinates.tolist())
+    def _settle_in_air_or_water(self, coordinates: list[float]) -> tuple[Array, float, set[Part]]:
+        """What rests in the air is settled again, dry. If it then falls, it floats."""
+        deck = self.deck
+
+        def in_air() -> set[Part]:
+            return {part for part in bulky_parts(deck) if height(self._system, part) > radius(deck, part)}
+
+        load, residual = self._settle(coordinates, set())
+        if dry := in_air():
+            wet_load = norm(load).max()
+            load, residual = self._settle(coordinates, dry)
+            for part in sorted(floating := dry - in_air()):
+                if buoyancy(deck, part) > MATTERS * wet_load:
+                    self.close()
+                    raise deck.fault(
+                        row_of(deck, part),
+                        f"{part} should float, but MoorDyn's points and bodies keep their buoyancy above "
+                        "the water; model it as a rod",
+                    )
+            if floating:
+                load, residual = self._settle(coordinates, dry := dry - floating)
+        return load, residual, dry
+
+    def _settle(self, coordinates: list[float], dry: set[Part]) -> tuple[Array, float]:
+        """Returns the load and the residual."""
+        deck, write = self.deck.copy(), self._companions.write
+        for part in dry:
+            row_of(deck, part).cells.update(Volume="0", CdA="0")
+        is_meant_as_it_is = "fileic" in deck.options and not deck.option("tmaxic", 1)
+        if not deck.option("icgendynamic", 0):  # MoorDyn's static solve can fling a line kilometres away
+            deck.set_options(tmaxic=0)
+        words, residual = np.frombuffer(settled_state(deck, partial(write, deck), coordinates), "<f8"), 0.0
+        if not is_meant_as_it_is:
+            words, residual = rest.come_to_rest(
+                rest.calmed(deck, self._steps.calm), write, coordinates, words
+            )
         self.close()
-        self._running = System(write, coordinates.tolist(), LONGEST_STEP)
-        self._running.adopt(state)
-
-    def _bring_to_rest(self, coordinates: Array) -> float:
-        """Make up for an initial-condition solve that falls short. Returns the swing that is left."""
-        if self.deck.option("currents", 0):  # which MoorDyn turns on only after that solve
-            for _ in range(20):
-                if (swing := self._hold(coordinates, 5.0)) < _STILL / 5:
-                    break
-            return swing
-        settled = self.get_state()
-        swing = self._hold(coordinates, 1.0)
-        if swing < _STILL:
-            self.set_state(settled)
-            return swing
-        # MoorDyn's default, a static solve, leaves a stiff pipe swinging.
-        with suppress(ModelError):  # then the deck's own solve has to do
-            self._settle(coordinates, self._options | _RELAXATION)
-        return self._hold(coordinates, 1.0)
-
-    def _hold(self, coordinates: Array, duration: float) -> float:
-        """Hold the points still. Returns how far the load moved, as a part of its size."""
-        interval = duration / 50
-        held = np.tile(coordinates, (self._pieces(interval) + 1, 1))
-        loads = np.array([self._follow(0.0, interval, held, 0 * coordinates) for _ in range(50)])
-        return float(np.ptp(loads, axis=0).max() / max(np.abs(loads).max(), 1.0))
+        self._running = System(partial(write, deck), coordinates, LONGEST_STEP)
+        rest.put_in_place(self._running, words)
+        load = self._running.load(coordinates, [0.0] * len(coordinates))
+        return flipped(np.reshape(load, (-1, 3))), residual
 
     def _warn_of_stretch(self) -> None:
         for line, row in enumerate(self.deck.tables["LINES"], start=1):
@@ -111,33 +183,4 @@ class DeckPipe(MoorDynPipe):
                 norm(np.diff(self._system.nodes(line, "pos"), axis=0)).sum() / self._system.length(line) - 1
             )
             if strain > _MOST_STRAIN:
-                warn(f"{self._source}: line {row.line}: stretched by {strain:.0%}; is the line too short?")
-
-    def _write(self, options: dict[str, object], folder: Path) -> Path:
-        """A working copy of the deck in `folder`, which also takes whatever MoorDyn writes."""
-        for name, content in self._companions.items():
-            (folder / name).write_bytes(content)
-        if seafloor := self._copy.options.get("seafloorfile"):
-            # The one file that MoorDyn looks for in the working directory, not beside the deck.
-            options = options | {"seafloorfile": folder / seafloor.cells["value"]}
-        (folder / "deck.txt").write_bytes(self._copy.text(**options).encode())
-        return folder / "deck.txt"
-
-
-def _stretches(deck: Deck, point: int) -> list[Stretch]:
-    """The line at a coupled point, and those that go on from it one after another through free points."""
-    ends: dict[int | None, list[tuple[int, str]]] = {}
-    for line, row in enumerate(deck.tables["LINES"], start=1):
-        for end in "AB":
-            ends.setdefault(attached_point(row.cells[f"Attach{end}"]), []).append((line, end))
-    line, end = ends[point][0]
-    stretches = []
-    while True:
-        stretches.append(Stretch.leaving(line, end))
-        far = "B" if end == "A" else "A"
-        joint = attached_point(deck.tables["LINES"][line - 1].cells[f"Attach{far}"])
-        if joint is None or len(ends[joint]) != 2:
-            return stretches
-        if deck.tables["POINTS"][joint - 1].cells["Attachment"].upper() not in _FREE:
-            return stretches
-        line, end = next(other for other in ends[joint] if other != (line, far))
+                self.deck.doubt(row, f"stretched by {strain:.0%}; is the line too short?")

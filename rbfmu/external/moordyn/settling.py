@@ -18,7 +18,7 @@ UNSTABLE = f"it goes unstable while the lines settle; check the line types, and 
 
 _ORIGIN = r".*?\(\): "  # the place in MoorDyn's source that starts each of its messages
 # Its first guess of a shape, and its own test of rest, say nothing about the result.
-_HARMLESS = ("Catenary initial profile", "did not converge")
+_HARMLESS = ("Catenary initial profile", "did not converge", "wave time samples was odd")
 
 
 def settled_state(deck: Deck, write_copy: Callable[[Path], Path], coordinates: list[float]) -> bytes:

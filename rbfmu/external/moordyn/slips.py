@@ -6,7 +6,9 @@ from itertools import pairwise
 
 from rbfmu.errors import ModelError, warn
 
-_OTHER_UNITS = re.compile(r"[(\[]([kMG]N|[mck]m|ft|in\b|lbf?|kips?|te?\b|tonnes?)[^)\]]*[)\]]")
+_OTHER_UNITS = re.compile(
+    r"[(\[]([kMG]N|[mck]m|ft|in\b|lbf?|kips?|te?\b|tonnes?|kn(?:ot)?s?\b|kts?\b|%)[^)\]]*[)\]]"
+)
 _THOUSANDS = re.compile(r"0\d\d(\.\d*)?")
 
 
@@ -15,10 +17,14 @@ def as_typed(text: str) -> str:
     return re.sub(r"−|(?<=[\s|eE])[–‑](?=[\d.])", "-", re.sub("[\u200b\u2060\ufeff]", "", text))
 
 
-def check_labels(place: str, section: str, words: list[str]) -> None:
-    """Of a row of names or units over a table. MoorDyn reads neither."""
+def check_units(place: str, words: list[str]) -> None:
     if unit := _OTHER_UNITS.search(" ".join(words)):
         raise ModelError(f"{place}: a column is in {unit[0]}, but MoorDyn reads m, kg and N; convert it")
+
+
+def check_labels(place: str, section: str, words: list[str]) -> None:
+    """Of a row of names or units over a table. MoorDyn reads neither."""
+    check_units(place, words)
     if section == "LINE TYPES" and len(words) >= 10 and words[6].lower().startswith("ca"):
         warn(f"{place}: the columns are named {' '.join(words[6:10])}, but MoorDyn reads Cd Ca CdAx CaAx")
 

@@ -3,33 +3,24 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from rbfmu.errors import SimulationError
-from rbfmu.external.moordyn.axes import flipped
+from rbfmu.external.moordyn.profiles import joined, line_nodes
 from rbfmu.external.moordyn.system import System
+from rbfmu.external.moordyn.topology import Stretch
 from rbfmu.pipe import polyline
 from rbfmu.pipe.protocol import Profile
 from rbfmu.support.arrays import Array
+
+__all__ = ["MoorDynPipe", "Stretch"]
 
 _INSPECTION_INTERVAL = 0.2
 _SUDDEN = 0.2  # a change of the load in one step that calls for an inspection at once
 # In m/s. No real line has neighbouring segments that stretch and shrink this fast by turns.
 _ZIGZAG_RATE = 1.0
 _ZIGZAG_SEGMENTS = 4
-
-
-class Stretch(NamedTuple):
-    """One of the deck's lines as a part of the pipe; `order` lists its nodes away from the vessel."""
-
-    line: int
-    order: slice
-
-    @classmethod
-    def leaving(cls, line: int, end: str) -> "Stretch":
-        return cls(line, slice(None, None, 1 if end == "A" else -1))
 
 
 class MoorDynPipe(ABC):
@@ -69,29 +60,8 @@ class MoorDynPipe(ABC):
             self._last_size = 0.0
 
     def profile(self) -> Profile:
-        system = self._system
-        arcs: list[Array] = []
-        positions: list[Array] = []
-        tensions: list[Array] = []
-        for line, order in self._stretches:
-            position, pull = system.nodes(line, "pos"), system.nodes(line, "ten")
-            # An end segment's tension leaves out the weight of the half segment at the end.
-            ends = slice(None, None, len(pull) - 1)
-            pull[ends] = system.nodes(line, "force", ends)
-            pull[-1] *= -1
-            arc = np.arange(len(pull)) * (system.length(line) / (len(pull) - 1))
-            new = slice(1 if arcs else 0, None)
-            arcs.append(arc[new] + (arcs[-1][-1] if arcs else 0))
-            positions.append(position[order][new])
-            tensions.append(polyline.dot(pull, polyline.tangents(position))[order][new])
-        nodes = flipped(np.concatenate(positions))
-        return Profile(
-            np.concatenate(arcs),
-            nodes,
-            np.concatenate(tensions),
-            polyline.curvatures(nodes),
-            self._seabed_depth(nodes),
-        )
+        lines = {line: line_nodes(self._system, line) for line, _ in self._stretches}
+        return joined(lines, self._stretches, self._seabed_depth)
 
     @abstractmethod
     def _seabed_depth(self, nodes: Array) -> float: ...

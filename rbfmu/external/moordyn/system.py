@@ -23,7 +23,7 @@ from rbfmu.support.arrays import Array
 
 _SILENT = 4096
 # MoorDyn's load is that of its last Runge–Kutta stage. A step this short gives the load at the end instead.
-_INSTANT = 1e-12
+INSTANT = 1e-12
 _DESCRIPTORS = threading.Lock()
 
 
@@ -97,7 +97,7 @@ class System:
     def load(self, coordinates: list[float], rates: list[float]) -> tuple[float, ...]:
         """The load on the coupled objects, put at `coordinates` and `rates`."""
         handle, began = self._handle, perf_counter()
-        load: tuple[float, ...] = cmoordyn.step(handle, coordinates, rates, 0.0, _INSTANT)
+        load: tuple[float, ...] = cmoordyn.step(handle, coordinates, rates, 0.0, INSTANT)
         self.seconds += perf_counter() - began
         return load
 
@@ -112,9 +112,23 @@ class System:
     def length(self, line: int) -> float:
         return float(cmoordyn.line_get_ulen(cmoordyn.get_line(self._handle, line)))
 
+    def end_curvature(self, line: int, end: str) -> float:
+        """Where a rod clamps the line."""
+        handle = cmoordyn.get_line(self._handle, line)
+        return float(cmoordyn.line_get_node_curv(handle, 0 if end == "A" else cmoordyn.line_get_n(handle)))
+
+    def ask(self, noun: str, number: int, quantity: str, *arguments: int) -> Array:
+        """A quantity ("pos", "m") of a "point", a "body" or a "rod", or one of a node of a "line"."""
+        handle = getattr(cmoordyn, f"get_{noun}")(self._handle, number)
+        return np.array(getattr(cmoordyn, f"{noun}_get_{quantity}")(handle, *arguments), float)
+
     def seabed_depth(self, x: float, y: float) -> float:
         """The depth at a place, for a deck with a seafloor file."""
         return -float(cmoordyn.seafloor_getdepth(cmoordyn.get_seafloor(self._handle), x, y))
+
+    def words(self) -> Array:
+        """The serialised state as doubles, which the counts in it are not."""
+        return np.frombuffer(cmoordyn.serialize(self._handle), "<f8").copy()
 
     def get_state(self) -> _State:
         began = perf_counter()

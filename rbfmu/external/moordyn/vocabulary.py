@@ -40,4 +40,14 @@ OPTION_ALIASES = {
 NUMERIC_OPTIONS = {
     *("dtm", "cfl", "g", "rho", "wtrdpth", "kbot", "cbot", "dtic", "tmaxic", "cdscaleic", "threshic"),
     *("icgendynamic", "wavekin", "dtwave", "currents", "frictioncoefficient", "fricdamp", "statdynfricscale"),
+    *("unifycurrentgrid", "wavekin_rampt"),
 }
+ATTACHMENTS = {
+    "fixed": r"(ANCHOR|FIXED|FIX)\d*",
+    "free": r"(FREE|POINT|CONNECT|CON)\d*",
+    "coupled": r"(FAIRLEAD|VES(SEL)?|COUPLED|CPLD)(PIN(NED)?)?\d*",
+    "pinned": r"(BODY\d{1,9})?PIN(NED)?",
+    "carried": r"BODY\d{1,9}",
+}
+LINE_END = r"(C|CON|P|POINT)?\d{1,9}|(R|ROD)\d{1,9}[AB]"
+SCHEMES = r"l?euler|heun|rk[24]|(beuler|midpoint|aca|wilson)\d{1,3}"

@@ -1,0 +1,120 @@
+"""Bringing a deck's lines to rest, judged by the force that is left on their nodes.
+
+MoorDyn's own solves stop when the tension changes slowly, which it also does in a creep far from rest.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from rbfmu.external.moordyn.checks import LONGEST_STEP
+from rbfmu.external.moordyn.deck import Deck
+from rbfmu.external.moordyn.modes import size
+from rbfmu.external.moordyn.system import INSTANT, System
+from rbfmu.external.moordyn.topology import NOUNS, carrier, freedom, line_ends, parts
+from rbfmu.support.arrays import Array
+
+AT_REST = 1e-3  # the sum of the residual forces, as a part of the load on the vessel
+_STEPS_A_LOOK = 50
+_MOST_WORK = 3e7  # steps of a node: some 20 s
+_LONGEST = 1500.0  # s
+_THIN_WATER = 0.05
+_CLOCK, _MOTION = 1, 2  # places in the serialised state
+
+
+def _matrices(words: Array) -> Iterator[tuple[Array, int]]:
+    """The places in `words` of the state of each body, rod, point and line, and the place after it."""
+    counts, place = words.view("<u8"), _MOTION + 1
+    for _ in range(counts[_MOTION]):
+        rows, columns = counts[place : place + 2].tolist()
+        first, place = place + 2, place + 2 + rows * columns
+        yield np.arange(first, place).reshape(rows, columns), place
+
+
+def put_in_place(system: System, words: Array) -> None:
+    """Take the positions and velocities from a system of the same parts, whatever its options."""
+    own, (*_, (_, end)) = system.words(), _matrices(words)
+    own[_MOTION:end] = words[_MOTION:end]
+    system.adopt(own.tobytes())
+
+
+def calmed(deck: Deck, options: dict[str, object]) -> Deck:
+    """A copy with the same rest, less what keeps the lines from it or slows them on their way."""
+    calm = deck.copy()
+    calm.set_options(**options, wavekin=0, frictioncoefficient=0)
+    for table, rows in calm.tables.items():
+        for row in rows:
+            if float(row.cells.get("Cl", 0)) > 0:
+                row.cells["Cl"] = "1e-30"  # its phase stays a part of the state
+            for column in {"Cd", "CdAx", "CdA", "CdEnd"} & row.cells.keys():
+                if not deck.option("currents", 0) and table != "BODIES":
+                    row.cells[column] = repr(_THIN_WATER * row.number(column))
+    return calm
+
+
+def come_to_rest(
+    calm: Deck, write: Callable[[Deck, Path], Path], coordinates: list[float], words: Array
+) -> tuple[Array, float]:
+    """The state nearest to rest, and its residual. Raises RuntimeError where MoorDyn meets a NaN.
+
+    The lines move freely, and are stopped whenever the force on them turns against their motion.
+    """
+    still = [0.0] * len(coordinates)
+    with closing(System(partial(write, calm), coordinates, LONGEST_STEP)) as system:
+        put_in_place(system, words)
+        system.load(coordinates, still)
+        speeds, masses, arms = _inertias(calm, system)
+        nodes = sum(row.number("NumSegs") + 5 for row in calm.tables["LINES"])
+        interval = _STEPS_A_LOOK * system.time_step
+        best, least = words, math.inf
+        for _ in range(math.ceil(min(_MOST_WORK / nodes / _STEPS_A_LOOK, _LONGEST / interval))):
+            moving = system.words()
+            moving[_CLOCK] = 0  # a changing current stays as it is at the start
+            stopped = moving.copy()
+            stopped[speeds] = 0
+            system.adopt(stopped.tobytes())
+            load = np.reshape(system.load(coordinates, still), (-1, 3))
+            forces = masses * system.words()[speeds] / INSTANT
+            # The floor is for lines that weigh nothing and hang slack.
+            scale = max(np.linalg.norm(load, axis=1).sum(), 1e-4 * masses.sum(), 1e-12)
+            if (residual := np.linalg.norm(forces * arms, axis=1).sum() / scale) < least:
+                best, least = stopped, residual
+            if residual < AT_REST:
+                break
+            if np.vdot(forces * arms**2, moving[speeds]) > 0:
+                system.adopt(moving.tobytes())
+            system.advance([coordinates], [still], interval)
+            # MoorDyn never finishes packing an infinite number.
+            if not np.abs([system.nodes(n + 1, "vel").sum() for n in range(system.line_count)]).max() < 1e6:
+                raise RuntimeError
+    return best, float(least)
+
+
+def _inertias(deck: Deck, system: System) -> tuple[Array, Array, Array]:
+    """The places of the free velocities, in rows of three, with the mass and the arm that each moves.
+
+    The arm is 1 for a translation, and about the radius of gyration for a rotation.
+    """
+    everything, attached = parts(deck, "BODIES", "RODS", "POINTS", "LINES"), line_ends(deck)
+    found: list[tuple[Array, float, float]] = []
+    for part, (places, _) in zip(everything, _matrices(system.words()), strict=True):
+        if part.table == "LINES":
+            inner = range(1, len(system.nodes(part.number, "pos")) - 1)
+            found += [
+                (places[n - 1, 3:6], system.ask("line", part.number, "node_m", n).trace() / 3, 1)
+                for n in inner
+            ]
+        elif (kind := freedom(deck, part)) in ("free", "pinned") and carrier(deck, part) in attached:
+            mass = system.ask(NOUNS[part.table], part.number, "m")[:3, :3].trace() / 3
+            if part.table == "POINTS":
+                found.append((places[0, 3:6], mass, 1))
+            else:
+                found += [(places[0, 7:10], mass, 1)] * (kind == "free")
+                found.append((places[0, 10:13], mass, size(deck, part) / 2))
+    speeds = np.array([places for places, _, _ in found], int).reshape(-1, 3)
+    masses, arms = np.array([entry[1:] for entry in found], float).reshape(-1, 2, 1).swapaxes(0, 1)
+    return speeds, masses, arms
