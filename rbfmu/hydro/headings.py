@@ -15,8 +15,8 @@ _TURN = 2 * np.pi
 _SAME_HEADING = np.radians(0.01)
 _ASYMMETRY = 0.03
 # The sign that each load takes in the mirror image about the centre plane, and about the midship plane.
-_PORT_TO_STARBOARD = np.array([1, -1, 1, -1, 1, -1])
-_BOW_TO_STERN = np.array([-1, 1, 1, 1, -1, -1])
+PORT_TO_STARBOARD = np.array([1, -1, 1, -1, 1, -1])
+BOW_TO_STERN = np.array([-1, 1, 1, 1, -1, -1])
 
 
 @dataclass(frozen=True)
@@ -52,19 +52,12 @@ def all_round(data: Coefficients) -> Excitation | None:
     if data.waves is None:
         return None
     # The planes of symmetry need not pass through the centre of gravity, so find them from the data.
-    centre = _centre_of_symmetry(data.added_mass)
+    centre = centre_of_symmetry(data.added_mass)
     centred = data.referred_to(centre)
     assert centred.waves is not None
-    waves = _distinct(centred.waves)
-    side = np.sin(waves.headings)
-    if side.min() > -_SAME_HEADING or side.max() < _SAME_HEADING:
-        waves = _with_image(waves, -waves.headings, _PORT_TO_STARBOARD)
-    end = np.cos(waves.headings)
-    one_end = end.min() > -_SAME_HEADING or end.max() < _SAME_HEADING
-    if one_end and _is_symmetric(centred.added_mass, _BOW_TO_STERN):
-        waves = _with_image(waves, np.pi - waves.headings, _BOW_TO_STERN)
-    revolved = _is_round(centred.added_mass) and gaps(waves.headings, DIRECTIONS).max() > COARSE_GAP
-    resampled = WaveLoads(waves.omega, DIRECTIONS, _revolved(waves) if revolved else _interpolated(waves))
+    waves = mirrored(centred.waves, fore_and_aft=is_symmetric(centred.added_mass, BOW_TO_STERN))
+    revolved = needs_revolving(centred.added_mass, waves.headings)
+    resampled = at_directions(waves, revolved=revolved)
     moved = replace(centred, waves=resampled).referred_to(-centre).waves
     assert moved is not None
     return Excitation(
@@ -72,18 +65,45 @@ def all_round(data: Coefficients) -> Excitation | None:
         load=moved.load,
         given=data.waves.headings,
         known=waves.headings,
-        symmetric=_is_symmetric(centred.added_mass, _PORT_TO_STARBOARD),
-        revolved=bool(revolved),
+        symmetric=is_symmetric(centred.added_mass, PORT_TO_STARBOARD),
+        revolved=revolved,
     )
 
 
-def _centre_of_symmetry(added_mass: Array) -> Array:
+def mirrored(waves: WaveLoads, *, fore_and_aft: bool) -> WaveLoads:
+    """With the mirror images of headings that lie all on one side, and if allowed, all at one end."""
+    waves = _distinct(waves)
+    if _one_sided(np.sin(waves.headings)):
+        waves = _with_image(waves, -waves.headings, PORT_TO_STARBOARD)
+    if fore_and_aft and at_one_end(waves.headings):
+        waves = _with_image(waves, np.pi - waves.headings, BOW_TO_STERN)
+    return waves
+
+
+def at_one_end(headings: Array) -> bool:
+    return _one_sided(np.cos(headings))
+
+
+def needs_revolving(added_mass: Array, headings: Array) -> bool:
+    return _is_round(added_mass) and bool(gaps(headings, DIRECTIONS).max() > COARSE_GAP)
+
+
+def at_directions(waves: WaveLoads, *, revolved: bool = False) -> WaveLoads:
+    """From `mirrored` headings to DIRECTIONS."""
+    return WaveLoads(waves.omega, DIRECTIONS, _revolved(waves) if revolved else _interpolated(waves))
+
+
+def _one_sided(component: Array) -> bool:
+    return bool(component.min() > -_SAME_HEADING or component.max() < _SAME_HEADING)
+
+
+def centre_of_symmetry(added_mass: Array) -> Array:
     """The point where heave makes no moment, which lies in every upright plane of symmetry."""
     heave = np.median(symmetric(added_mass)[:, 2], axis=0)
     return np.array([-heave[4], heave[3], 0]) / heave[2] if heave[2] > 0 else np.zeros(3)
 
 
-def _is_symmetric(added_mass: Array, signs: Array) -> bool:
+def is_symmetric(added_mass: Array, signs: Array) -> bool:
     """Whether the motions that the mirror reverses are free of those that it keeps."""
     typical = np.median(np.abs(added_mass), axis=0)
     own = np.maximum(typical.diagonal(), 1e-3 * typical.diagonal().reshape(2, 3).max(axis=1).repeat(3))
