@@ -110,5 +110,5 @@ cdef inline void accept_step(Pipe* pipe, const Setting* setting) noexcept nogil:
     if feed != 0:
         draw_mesh_back(pipe, feed)
     pipe.state.time, pipe.state.last_step, pipe.state.stroke = setting.time, setting.step, setting.stroke
-    pipe.state.pay_out_speed = setting.feed_speed
-    pipe.state.paid_out += feed
+    pipe.state.feed_speed = setting.feed_speed
+    pipe.state.paid_out += feed * pipe.state.laid_stretch

@@ -32,7 +32,8 @@ cdef struct PipeState:
     Vec6 load           # on the vessel, about the top
     Vec3 top_force      # that of the pipe alone, without the rollers'
     double side_load, tip_separation
-    double pay_out_speed, paid_out
+    double feed_speed   # of unstretched pipe
+    double paid_out, laid_stretch  # pay-out is measured as the pipe will lie, so that it can match the vessel's speed
     double held_tension, stroke   # the middle of the tensioner's band, and what it is doing, as tensioner.pxd numbers it
     double next_step, last_step
     double sample_time  # of the earlier sample of the waves
@@ -63,6 +64,9 @@ cdef struct Chord:
 
 cdef struct Contact:
     # A roller, as one iteration finds it.
+    int node
+    double shares[3]  # of its force, on that node and its two neighbours
+    Vec3 foot         # where it acts, from the top
     Vec3 up, side
     double gap, push, stiffness, side_push, side_stiffness
 
@@ -186,6 +190,7 @@ cdef inline Status check_pipe_state(const Pipe* pipe, const double* saved) noexc
     cdef const PipeState* state = <const PipeState*> saved
     cdef bint is_sound = (
         all_finite(saved, pipe.state_length) and fabs(squared_length(state.mount.attitude) - 1) < 1e-6
-        and state.next_step > 0 and state.last_step > 0 and state.tension_scale > 0 and fabs(state.stroke) <= 2
+        and state.next_step > 0 and state.last_step > 0 and state.tension_scale > 0
+        and state.laid_stretch > 0 and fabs(state.stroke) <= 2
     )
     return OK if is_sound else BAD_STATE

@@ -1,14 +1,14 @@
-"""A stinger's rollers. Each pushes its node across the pipe, and has guides that hold the node sideways."""
+"""A stinger's rollers. Each pushes across the pipe's tangent line at the nearest node, and has guides at its sides."""
 
 from libc.math cimport fabs
 
-from algebra.band cimport BandRow, plus_outer
-from algebra.quad cimport Quad, narrowed, plus, widened
+from algebra.band cimport BandRow, Block, plus_outer
+from algebra.quad cimport Quad, filled, narrowed, widened
 from algebra.quaternion cimport matrix_of
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Mat3, Vec3, add, add_scaled, cross, dot, norm, scale, sub, times
 from pipe.iteration cimport Misfit, Setting, note_misfit
-from pipe.pipe cimport Contact, Pipe, PipeState
+from pipe.pipe cimport Contact, Pipe, PipeState, plus_times
 from pipe.seabed cimport one_sided_misfit
 
 
@@ -17,65 +17,103 @@ cdef inline double _retardation() noexcept nogil:
     return 2e-3
 
 
-cdef inline void add_rollers(Pipe* pipe, const Setting* setting) noexcept nogil:
+cdef inline int _nearest_node(const Pipe* pipe, int i, Vec3 roller) noexcept nogil:
+    """The mesh has one at each roller, until the pipe lifts far off the stinger."""
+    while i > 1 and dot(sub(narrowed(pipe.trial[i].position), roller), narrowed(pipe.chords[i - 1].tangent)) * (
+        pipe.chords[i - 1].inverse_length
+    ) > 0.5:
+        i -= 1
+    while i < pipe.node_count - 2 and dot(
+        sub(roller, narrowed(pipe.trial[i].position)), narrowed(pipe.chords[i].tangent)
+    ) * pipe.chords[i].inverse_length > 0.5:
+        i += 1
+    return i
+
+
+cdef inline Vec3 _at_foot(const Contact* contact, Quad before, Quad here, Quad after) noexcept nogil:
+    """Of a quantity at the three nodes, its value where the tangent line passes the roller."""
+    return add_scaled(
+        add_scaled(scale(contact.shares[0], narrowed(before)), contact.shares[1], narrowed(here)),
+        contact.shares[2], narrowed(after),
+    )
+
+
+cdef inline Vec3 _force(const Contact* contact) noexcept nogil:
+    return add_scaled(scale(max(contact.push, 0.0), contact.up), contact.side_push, contact.side)
+
+
+cdef inline void _touch(Contact* contact, const Pipe* pipe, int k, const Setting* setting, Mat3 to_world) noexcept nogil:
     """As in the seabed, only a contact that bore a load at the start of the step is damped."""
+    cdef Vec3 arm = times(to_world, pipe.tables.rollers[k].offset), roller = add(setting.mount.position, arm)
+    cdef int home = <int> pipe.tables.rollers[k].node, i = _nearest_node(pipe, home, roller)
+    cdef Vec3 t = narrowed(pipe.chords[i].direction), offset = sub(narrowed(pipe.trial[i].position), roller), velocity
+    cdef double past = dot(offset, t), later = pipe.parts[i].later_share, stiffness = pipe.parameters.roller_stiffness
+    cdef double lag = _retardation() if pipe.nodes[home].roller_load > 0 else 0
+    contact.node, contact.foot = i, add(arm, add_scaled(offset, -past, t))
+    contact.shares[0] = past * (1 - later) * pipe.chords[i - 1].inverse_length
+    contact.shares[2] = -past * later * pipe.chords[i].inverse_length
+    contact.shares[1] = 1 - contact.shares[0] - contact.shares[2]
+    contact.up = cross(times(to_world, pipe.parameters.side), t)
+    contact.up = scale(1 / norm(contact.up), contact.up)
+    contact.side, contact.gap = cross(t, contact.up), dot(offset, contact.up)
+    velocity = _at_foot(contact, pipe.trial[i - 1].velocity, pipe.trial[i].velocity, pipe.trial[i + 1].velocity)
+    velocity = sub(velocity, add(setting.mount.velocity, cross(setting.mount.spin, contact.foot)))
+    contact.push = -stiffness * (contact.gap + lag * dot(velocity, contact.up))
+    contact.stiffness = stiffness * (1 + lag * setting.viscosity)
+    contact.side_push = -stiffness * dot(add_scaled(offset, _retardation(), velocity), contact.side)
+    contact.side_stiffness = stiffness * (1 + _retardation() * setting.viscosity)
+
+
+cdef inline void _stiffen(Block* block, const Contact* contact, double share) noexcept nogil:
+    block[0] = plus_outer(block[0], widened(contact.side), widened(scale(share * contact.side_stiffness, contact.side)))
+    if contact.push > 0:
+        block[0] = plus_outer(block[0], widened(contact.up), widened(scale(share * contact.stiffness, contact.up)))
+
+
+cdef inline void add_rollers(Pipe* pipe, const Setting* setting) noexcept nogil:
     cdef Mat3 to_world = matrix_of(setting.mount.attitude)
-    cdef Vec3 side = times(to_world, pipe.parameters.side), arm, offset, velocity, t
-    cdef double stiffness = pipe.parameters.roller_stiffness, lag
+    cdef const double* shares
     cdef Contact* contact
-    cdef BandRow* row
-    cdef Quad up
-    cdef int i, k
+    cdef BandRow* rows
+    cdef int j, k
     for k in range(pipe.roller_count):
-        i, contact = <int> pipe.tables.rollers[k].node, pipe.contacts + k
-        arm, t = times(to_world, pipe.tables.rollers[k].offset), narrowed(pipe.chords[i].direction)
-        offset = sub(sub(narrowed(pipe.trial[i].position), setting.mount.position), arm)
-        velocity = sub(narrowed(pipe.trial[i].velocity), add(setting.mount.velocity, cross(setting.mount.spin, arm)))
-        contact.up = cross(side, t)
-        contact.up = scale(1 / norm(contact.up), contact.up)
-        contact.side, contact.gap = cross(t, contact.up), dot(offset, contact.up)
-        lag = _retardation() if pipe.nodes[i].roller_load > 0 else 0
-        contact.push = -stiffness * (contact.gap + lag * dot(velocity, contact.up))
-        contact.stiffness = stiffness * (1 + lag * setting.viscosity)
-        contact.side_push = -stiffness * dot(add_scaled(offset, _retardation(), velocity), contact.side)
-        contact.side_stiffness = stiffness * (1 + _retardation() * setting.viscosity)
-        row = pipe.rows + i
-        row.right = plus(row.right, widened(_force(contact, contact.push, contact.side_push)))
-        row.diagonal = plus_outer(row.diagonal, widened(contact.side), widened(scale(contact.side_stiffness, contact.side)))
-        if contact.push > 0:
-            up = widened(contact.up)
-            row.diagonal = plus_outer(row.diagonal, up, widened(scale(contact.stiffness, contact.up)))
-
-
-cdef inline Vec3 _force(const Contact* contact, double push, double side_push) noexcept nogil:
-    return add_scaled(scale(max(push, 0.0), contact.up), side_push, contact.side)
+        contact = pipe.contacts + k
+        _touch(contact, pipe, k, setting, to_world)
+        rows, shares = pipe.rows + contact.node - 1, contact.shares
+        for j in range(3):
+            rows[j].right = plus_times(rows[j].right, shares[j], widened(_force(contact)))
+            _stiffen(&rows[j].diagonal, contact, shares[j] * shares[j])
+        _stiffen(&rows[0].next, contact, shares[0] * shares[1])
+        _stiffen(&rows[1].next, contact, shares[1] * shares[2])
+        _stiffen(&rows[0].after_next, contact, shares[0] * shares[2])
 
 
 cdef inline void update_rollers(Pipe* pipe, Misfit* worst) noexcept nogil:
     """After the nodes have moved by the solution in the rows."""
+    cdef const BandRow* rows
     cdef Contact* contact
     cdef double push
     cdef Vec3 move
-    cdef int i, k
+    cdef int k
     for k in range(pipe.roller_count):
-        i, contact = <int> pipe.tables.rollers[k].node, pipe.contacts + k
-        move = narrowed(pipe.rows[i].right)
+        contact = pipe.contacts + k
+        rows = pipe.rows + contact.node - 1
+        move = _at_foot(contact, rows[0].right if contact.node > 1 else filled(0), rows[1].right, rows[2].right)
         push = contact.push - contact.stiffness * dot(move, contact.up)
-        note_misfit(worst, one_sided_misfit(contact.push, push), i)
+        note_misfit(worst, one_sided_misfit(contact.push, push), contact.node)
         contact.push, contact.gap = push, contact.gap + dot(move, contact.up)
         contact.side_push -= contact.side_stiffness * dot(move, contact.side)
-        pipe.trial[i].roller_load = max(push, 0.0)
+        pipe.trial[<int> pipe.tables.rollers[k].node].roller_load = max(push, 0.0)
 
 
 cdef inline void load_vessel_by_rollers(const Pipe* pipe, PipeState* state) noexcept nogil:
     cdef const Contact* contact
-    cdef Vec3 force, arm
+    cdef Vec3 force
     cdef int k
     state.side_load = 0
     for k in range(pipe.roller_count):
         contact = pipe.contacts + k
-        force = _force(contact, contact.push, contact.side_push)
-        arm = sub(narrowed(pipe.trial[<int> pipe.tables.rollers[k].node].position), state.mount.position)
-        state.load = Vec6(sub(state.load.linear, force), sub(state.load.angular, cross(arm, force)))
+        force = _force(contact)
+        state.load = Vec6(sub(state.load.linear, force), sub(state.load.angular, cross(contact.foot, force)))
         state.side_load = max(state.side_load, fabs(contact.side_push))
         state.tip_separation = 0 if contact.push > 0 else max(contact.gap, 0.0)

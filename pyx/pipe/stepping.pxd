@@ -28,7 +28,7 @@ cdef inline bint _is_finite(const Mount* mount) noexcept nogil:
 cdef inline Status start_pipe(Pipe* pipe, double time, const Mount* mount) noexcept nogil:
     """At rest in the current, whatever the mount's velocity. The waves act from the first step."""
     cdef PipeState* state = pipe.state
-    cdef int i
+    cdef int i, last = pipe.node_count - 2
     if not (isfinite(time) and _is_finite(mount)):
         return NOT_FINITE
     take_sea(pipe)
@@ -37,6 +37,7 @@ cdef inline Status start_pipe(Pipe* pipe, double time, const Mount* mount) noexc
     state.time = state.start_time = time
     state.mount, state.held_tension = mount[0], pipe.nodes[0].tension
     state.next_step = state.last_step = pipe.parameters.longest_step
+    state.laid_stretch = 1 + pipe.nodes[last].tension / pipe.tables.segments[last].axial_stiffness
     state.tension_scale = norm(state.top_force)
     for i in range(pipe.node_count):
         state.tension_scale = max(state.tension_scale, pipe.nodes[i].tension)
@@ -58,7 +59,7 @@ cdef inline Setting _setting(const Pipe* pipe, const Crossing* c, double elapsed
     return Setting(
         c.start + elapsed, step, c.last if part == 1 else mount_between(&c.first, &c.last, c.length, part),
         Vec3(pipe.parameters.current[0], pipe.parameters.current[1], 0), 0, 0, pipe.waves.count > 0,
-        friction[0] + friction[1] > 0, 0.5 * step * (pipe.state.pay_out_speed + speed), speed, pipe.state.stroke, 0,
+        friction[0] + friction[1] > 0, 0.5 * step * (pipe.state.feed_speed + speed), speed, pipe.state.stroke, 0,
     )
 
 
@@ -71,12 +72,12 @@ cdef inline double _longest_step(const Pipe* pipe, const Crossing* c) noexcept n
 
 cdef inline Status _cross(Pipe* pipe, Crossing* c) noexcept nogil:
     """A step is taken again shorter if it does not converge, or if its error is far too large."""
-    cdef double longest = _longest_step(pipe, c), shortest = pipe.parameters.longest_step / 1024
+    cdef double longest = _longest_step(pipe, c), shortest = pipe.parameters.longest_step / pipe.parameters.tune[3]
     cdef double wanted = min(pipe.state.next_step, longest), done = 0, count, step, until, fitting
     cdef Setting setting
     cdef Attempt attempt = Attempt(False, 0, 0)
     while done < c.length:
-        if wanted < shortest / 64:
+        if wanted < shortest / 256:
             pipe.trouble_at = pipe.arc_lengths[attempt.node]
             return NOT_CONVERGED
         count = ceil((c.length - done) / wanted - 1e-6)
@@ -105,7 +106,8 @@ cdef inline Status _cross(Pipe* pipe, Crossing* c) noexcept nogil:
 cdef inline Status step_pipe(Pipe* pipe, double step, const Mount* end, double pay_out_speed) noexcept nogil:
     """To `end` along a cubic, while the speed goes linearly to `pay_out_speed`. A failure changes nothing."""
     cdef const PipeState* state = pipe.state
-    cdef Crossing crossing = Crossing(state.mount, end[0], state.time, step, state.pay_out_speed, pay_out_speed, False)
+    cdef double feed_speed = pay_out_speed / state.laid_stretch
+    cdef Crossing crossing = Crossing(state.mount, end[0], state.time, step, state.feed_speed, feed_speed, False)
     cdef Status status
     if not (step > 0 and isfinite(step)):
         return BAD_STEP

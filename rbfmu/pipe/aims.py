@@ -111,9 +111,9 @@ class Separation(Aim):
         return rest["tip_separation"] - (self.data.stinger.tip_separation or 0)
 
     def too_slack(self, slackest: Rest) -> ModelError:
-        least = math.ceil(100 * slackest["tip_separation"]) / 100
+        least = math.ceil(102 * slackest["tip_separation"] + 1) / 100
         return self.makeup.fault(
-            self.key, f"with the least tension that holds the pipe, it is {least:g} m already"
+            self.key, f"any tension that holds the pipe keeps it at least {least:g} m off the tip"
         )
 
     def too_taut(self, tautest: Rest) -> ModelError:

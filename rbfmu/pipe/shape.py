@@ -130,7 +130,7 @@ class Shape:
             "can_pay_out": len(makeup.pieces) == 1 and makeup.ends_on_seabed,
             # By Froude's scaling, so that a model in a tank is stepped as finely as its prototype.
             "longest_step": min(0.2, 0.05 * math.sqrt(height / makeup.gravity)),
-            "tune": eval(os.environ.get("TUNE", "0.02, 0.05, 0.003, 0")),
+            "tune": eval(os.environ.get("TUNE", "0.02, 0.05, 0.003, 32")),
             "attitude": self.attitude,
         }
         if self.body_clamp is not None:
