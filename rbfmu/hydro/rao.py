@@ -1,0 +1,183 @@
+"""A prescribed vessel's motions in waves from every direction, out of the user's table of RAOs."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from rbfmu.errors import ModelError, warn
+from rbfmu.hydro import headings, rao_files
+from rbfmu.hydro.coefficients import Z_UP_TO_Z_DOWN, ComplexArray, WaveLoads, velocity_at, wavenumber
+from rbfmu.hydro.headings import BOW_TO_STERN, DIRECTIONS, PORT_TO_STARBOARD, Excitation
+from rbfmu.hydro.rao_conventions import KEYS, Conventions, as_keys
+from rbfmu.hydro.rao_long_waves import LongWaves
+from rbfmu.hydro.rao_table import RaoTable
+from rbfmu.schema.rao import Rao
+from rbfmu.support.arrays import Array
+
+_FREQUENCY_RANGE = (1e-6, 1e4)
+# Of a motion's peak: what a symmetric vessel may show of it in waves along its plane of symmetry.
+_LOPSIDED = {"port to starboard": 0.1, "bow to stern": 0.02}
+
+
+@dataclass(frozen=True)
+class Motions(Excitation):
+    """An Excitation that holds motions of the body's origin, in m and rad for a wave amplitude of 1 m."""
+
+    centre: Array  # the point about which they vary least with frequency and heading
+    water_depth: float
+    gravity: float
+
+    def at(self, omega: Array) -> ComplexArray:
+        """The motions at other frequencies. Waves shorter than the table's give none."""
+        from scipy.interpolate import CubicSpline
+
+        lowest, highest = self.omega[[0, -1]]
+        water = self.water_depth, self.gravity
+        centred = _moved(WaveLoads(self.omega, DIRECTIONS, self.load), self.centre, *water).load
+        if self.omega.size > 1:
+            motion = CubicSpline(self.omega, centred)(np.clip(omega, lowest, highest))
+        else:
+            motion = centred.repeat(omega.size, axis=0)
+        # In longer waves the translations stay as they are, and the rotations follow the slope.
+        slope = wavenumber(omega, *water) / wavenumber(self.omega[:1], *water)
+        motion[..., 3:] *= np.minimum(slope, 1)[:, None, None]
+        motion *= (omega <= highest * 1.001)[:, None, None]
+        return _moved(WaveLoads(omega, DIRECTIONS, motion), -self.centre, *water).load
+
+
+@dataclass(frozen=True, eq=False)
+class Raos:
+    """In body axes (forward, starboard, down). Its arrays are shared."""
+
+    path: Path
+    label: str  # the file's name and the table's lines, for messages
+    excitation: Motions
+    conventions: Conventions
+    reference_point: Array
+
+    @property
+    def water_depth(self) -> float:
+        return self.excitation.water_depth
+
+    def at_reference_point(self, omega: Array) -> ComplexArray:
+        motions = WaveLoads(omega, DIRECTIONS, self.excitation.at(omega))
+        return _moved(motions, self.reference_point, self.water_depth, self.excitation.gravity).load
+
+    def facts(self) -> list[tuple[str, str]]:
+        """What was read, and how it was understood."""
+        omega, count = self.excitation.omega, self.excitation.given.size
+        periods = f"{omega.size} periods of {2 * np.pi / omega[-1]:.3g} to {2 * np.pi / omega[0]:.3g} s"
+        return [
+            ("RAOs", f"{self.label}: {periods}, {count} headings"),
+            ("read with", str(self.conventions)),
+        ]
+
+
+def load_raos(section: Rao, *, gravity: float, water_depth: float = np.inf) -> Raos:
+    """`water_depth` sets the wavelengths, unless the section gives its own."""
+    raos, doubts = _prepare(rao_files.read_text(section.file), section, gravity, water_depth)
+    for doubt in doubts:
+        warn(f"{section.file}: {doubt}")
+    return raos
+
+
+@lru_cache(maxsize=4)
+def _prepare(text: str, section: Rao, gravity: float, water_depth: float) -> tuple[Raos, list[str]]:
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            table = rao_files.parse_raos(text, section)
+            conventions, doubts = _reading(table, section, gravity)
+            point = np.array(section.reference_point or (0.0, 0.0, 0.0))
+            k = wavenumber(table.written.omega, section.water_depth or np.inf, gravity)
+            waves = conventions.applied(table.written, k)
+            depth = section.water_depth or water_depth
+            waves = _with_phase_at(waves, -table.phase_origin, depth, gravity)
+            waves = WaveLoads(waves.omega, -waves.headings, waves.load * Z_UP_TO_Z_DOWN)
+            motions = _all_round(waves, point, depth, gravity)
+    except ModelError:
+        raise
+    except ValueError as error:
+        raise ModelError(f"{section.file}: {error}") from None
+    except FloatingPointError:
+        raise ModelError(
+            f"{section.file}: its values, or those of [rao], are too large or too small"
+        ) from None
+    label = f"{table.path.name} (lines {table.lines[0]} to {table.lines[1]})"
+    return Raos(table.path, label, motions, conventions, point), doubts
+
+
+def _reading(table: RaoTable, section: Rao, gravity: float) -> tuple[Conventions, list[str]]:
+    """The model's keys, then the file's own words, then the long waves or the format's defaults."""
+    omega = table.written.omega
+    if omega[0] < _FREQUENCY_RANGE[0] or omega[-1] > _FREQUENCY_RANGE[1]:
+        raise ValueError(
+            f"its frequencies, {omega[0]:.3g} to {omega[-1]:.3g} rad/s, are not those of water waves"
+        )
+    keys = section.model_dump(include=set(KEYS), exclude_none=True)
+    known = table.stated | keys
+    long_waves = LongWaves(table.written, section.water_depth or np.inf, gravity)
+    conventions = long_waves.settle(known, [key for key in table.unsettled if key not in known])
+    scale = (section.length_scale or 1) if rao_files.is_wamit(table.path) else None
+    doubts = [
+        *table.doubts,
+        *long_waves.doubts(conventions, scale=scale, unit_is_stated="rotations" in known),
+    ]
+    for key, value in table.stated.items():
+        if sorted(known[key]) != sorted(value):
+            said, used = as_keys({key: value}, prefix=""), as_keys({key: known[key]})
+            doubts.append(f"has {said}, but is read with {used}; remove the key, or correct the file")
+    return conventions, doubts
+
+
+def _all_round(waves: WaveLoads, point: Array, water_depth: float, gravity: float) -> Motions:
+    """From RAOs at `point`. The body's centre plane is the one of symmetry."""
+    water = water_depth, gravity
+    abeam = np.array([point[0], 0, 0])
+    centred = _moved(waves, abeam - point, *water)
+    doubly = headings.at_one_end(waves.headings) and _is_symmetric(centred, "bow to stern", unseen=False)
+    known = headings.mirrored(centred, fore_and_aft=doubly)
+    # Far from the vessel's middle the phases turn too fast to interpolate, and either point may be there.
+    centre = min((abeam, np.zeros(3)), key=lambda at: _roughness(_with_phase_at(known, at - abeam, *water)))
+    resampled = headings.at_directions(_moved(known, centre - abeam, *water))
+    return Motions(
+        omega=waves.omega,
+        load=_moved(resampled, -centre, *water).load,
+        given=waves.headings,
+        known=known.headings,
+        symmetric=_is_symmetric(centred, "port to starboard", unseen=True),
+        revolved=False,
+        centre=centre,
+        water_depth=water_depth,
+        gravity=gravity,
+    )
+
+
+def _is_symmetric(waves: WaveLoads, mirror: str, *, unseen: bool) -> bool:
+    """Whether waves along the mirror's plane leave out the motions that it reverses."""
+    across, signs = (np.cos, BOW_TO_STERN) if mirror == "bow to stern" else (np.sin, PORT_TO_STARBOARD)
+    along = np.abs(across(waves.headings)) < 1e-3
+    if not along.any():
+        return unseen
+    size = np.abs(waves.load)
+    peaks = size.max(axis=(0, 1))
+    peaks = np.maximum(peaks, 0.1 * peaks.reshape(2, 3).max(axis=1).repeat(3))
+    return bool((size[:, along] <= _LOPSIDED[mirror] * peaks)[..., signs < 0].all())
+
+
+def _roughness(waves: WaveLoads) -> float:
+    sizes = np.linalg.norm(waves.load, axis=(0, 1))
+    motion = waves.load / np.where(sizes > 1e-9 * sizes.max(), sizes, 1)
+    return float(sum(np.linalg.norm(np.diff(motion, axis=axis)) ** 2 for axis in (0, 1)))
+
+
+def _with_phase_at(waves: WaveLoads, point: Array, water_depth: float, gravity: float) -> WaveLoads:
+    along = point[0] * np.cos(waves.headings) + point[1] * np.sin(waves.headings)
+    lag = np.outer(wavenumber(waves.omega, water_depth, gravity), along)
+    return replace(waves, load=waves.load * np.exp(1j * lag)[..., None])
+
+
+def _moved(waves: WaveLoads, point: Array, water_depth: float, gravity: float) -> WaveLoads:
+    """The motions of `point`, given from the present one, with the waves' phase taken there."""
+    return _with_phase_at(replace(waves, load=waves.load @ velocity_at(point).T), point, water_depth, gravity)

@@ -1,0 +1,150 @@
+"""A file's RAOs as they are written, and how rows of text become a grid of frequencies and headings."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbfmu.errors import suggestion
+from rbfmu.hydro.coefficients import MOST_FREQUENCIES, MOST_LOADS, MOTIONS, WaveLoads
+from rbfmu.hydro.table import CUT_SHORT
+from rbfmu.support.arrays import Array
+
+MOST_ROWS = MOST_LOADS // 6
+LONGEST_LINE = 5000
+# OrcaFlex's names for the amplitude and the phase of each motion.
+SHORT_NAMES = tuple(axis + part for axis in ("x", "y", "z", "rx", "ry", "rz") for part in "ap")
+
+_INFINITY = ("inf", "infinity", "∞")
+_LARGEST = 1e6
+
+
+@dataclass(frozen=True)
+class RaoTable:
+    path: Path
+    lines: tuple[int, int]  # its first and last row
+    written: WaveLoads  # amplitude × e^{i phase}, and the headings in radians, with no convention applied
+    stated: dict[str, Any] = field(default_factory=dict)  # the conventions that the file gives
+    unsettled: tuple[str, ...] = ()  # those that its format has no default for
+    phase_origin: Array = field(default_factory=lambda: np.zeros(3))  # from the reference point, with z up
+    doubts: tuple[str, ...] = ()
+
+
+class Row(NamedTuple):
+    line: int
+    draught: str
+    heading: float  # degrees
+    omega: float
+    values: list[float]  # the amplitude and the phase of each motion
+
+
+def lines_of(text: str) -> list[str]:
+    """Like all here, it raises ValueError with the line and the cause, and the caller names the file."""
+    if text.count("\n") > 2 * MOST_ROWS:
+        raise ValueError(f"has more lines than the limit of {2 * MOST_ROWS}; leave some out")
+    lines = text.split("\n")
+    for number, line in enumerate(lines, start=1):
+        if len(line) > LONGEST_LINE:
+            raise ValueError(f"line {number}: is over the limit of {LONGEST_LINE} characters")
+    return lines
+
+
+def is_infinity(cell: str) -> bool:
+    return cell.lower() in _INFINITY
+
+
+def frequency(value: float, unit: str) -> float:
+    """In rad/s, from a value in s, Hz or rad/s."""
+    if unit == "s":
+        return 2 * np.pi / value if value else np.inf
+    return value * (2 * np.pi if unit == "hz" else 1)
+
+
+def missing_motions(columns: list[int]) -> tuple[str, ...]:
+    """A doubt about the motions that have none of these places in `Row.values`."""
+    absent = [motion for k, motion in enumerate(MOTIONS) if 2 * k not in columns]
+    doubt = f"has no columns for {', '.join(absent)}, which the vessel will lack; if that is meant, add zeros"
+    return (doubt,) if absent else ()
+
+
+def of_one_draught(rows: list[Row], wanted: str | None) -> list[Row]:
+    starts = {row.draught: row.line for row in rows[::-1]}
+    names = sorted(starts, key=starts.__getitem__)
+    listed = ", ".join(f"{name!r:.40} from line {starts[name]}" for name in names[:10])
+    if wanted is None and len(names) > 1:
+        raise ValueError(
+            f"line {starts[names[1]]}: has several draughts ({listed}); pick one with rao.draught"
+        )
+    if wanted is not None and wanted not in names:
+        has = (
+            f"it has {listed}{suggestion(wanted, names)}"
+            if any(names)
+            else "it names none, so remove the key"
+        )
+        raise ValueError(f"has no draught {wanted!r:.40}, which rao.draught asks for; {has}")
+    return [row for row in rows if wanted in (None, row.draught)]
+
+
+def check_last_number(cells: list[str], line: int) -> None:
+    """For a file with no last line end: the last column's numbers, of which the last must be whole too."""
+    *above, last = (re.sub(r"\d", "0", re.sub(r"^[-+−]?\d*", "", cell)).replace("-", "+") for cell in cells)
+    if len(above) > 2 and len(set(above)) == 1 and above[0] != last and above[0].startswith(last):
+        raise ValueError(f"line {line}: ends in the middle of a number; {CUT_SHORT}")
+
+
+def gridded(rows: list[Row], *, degrees: bool = True, ragged: bool = False) -> WaveLoads:
+    """If `ragged`, each heading may have frequencies of its own, and the range common to all is kept."""
+    by_heading: dict[float, dict[float, Row]] = {}
+    for row in rows:
+        _check(row)
+        if not 0 < row.omega < np.inf:
+            continue
+        earlier = by_heading.setdefault(row.heading, {}).setdefault(row.omega, row)
+        if earlier.values != row.values:
+            raise ValueError(
+                f"line {row.line}: gives other RAOs for the period and heading of line {earlier.line}; keep "
+                "those of one body, at one draught and at rest"
+            )
+    if not by_heading:
+        raise ValueError(f"line {rows[-1].line}: has no row for a period between zero and infinity")
+    omega = np.unique([omega for block in by_heading.values() for omega in block])
+    if omega.size > MOST_FREQUENCIES or omega.size * len(by_heading) > MOST_ROWS:
+        raise ValueError(
+            f"{omega.size} periods × {len(by_heading)} headings are over the limit of {MOST_FREQUENCIES} "
+            f"periods, or of {MOST_ROWS} in all; leave some out"
+        )
+    for heading, block in by_heading.items():
+        if len(block) < omega.size and not (ragged and len(block) > 1):
+            period = 2 * np.pi / next(w for w in omega if w not in block)
+            raise ValueError(
+                f"line {max(row.line for row in block.values())}: heading {heading:g}° has no row for a "
+                f"period of {period:.4g} s, as others have; give all the same periods, or {CUT_SHORT}"
+            )
+    lowest, highest = max(map(min, by_heading.values())), min(map(max, by_heading.values()))
+    omega = omega[(lowest <= omega) & (omega <= highest)]
+    if not omega.size:
+        raise ValueError(f"line {rows[-1].line}: the headings have no range of periods in common")
+    motions = [_at(block, omega, degrees) for block in by_heading.values()]
+    return WaveLoads(omega, np.radians(list(by_heading)), np.stack(motions, axis=1))
+
+
+def _check(row: Row) -> None:
+    if row.omega < 0:
+        raise ValueError(f"line {row.line}: the period or frequency is negative")
+    if abs(row.heading) > 360:
+        raise ValueError(f"line {row.line}: a heading of {row.heading:g}° is more than a turn")
+    if min(row.values[::2]) < 0:
+        raise ValueError(f"line {row.line}: an amplitude is negative; are the columns as the header says?")
+    if max(map(abs, row.values)) > _LARGEST:
+        raise ValueError(f"line {row.line}: has a value over {_LARGEST:g}, which no RAO of motion is")
+
+
+def _at(block: dict[float, Row], omega: Array, degrees: bool) -> Any:
+    from scipy.interpolate import CubicSpline
+
+    own = sorted(block)
+    values = np.array([block[w].values for w in own])
+    motion = values[:, ::2] * np.exp(1j * (np.radians(values[:, 1::2]) if degrees else values[:, 1::2]))
+    return motion if np.array_equal(own, omega) else CubicSpline(own, motion)(omega)
