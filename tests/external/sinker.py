@@ -15,6 +15,7 @@ MASS, DAMPING, STIFFNESS, MOORING = 2e5, 2e5, 2e6, (1e5, 2e5, 3e5)
 CAPABLE = 'canHandleVariableCommunicationStepSize="true" canGetAndSetFMUstate="true"'
 VECTORS = {"top": (0, "input"), "top_rate": (3, "input"), "load": (6, "output"), "pull": (9, "parameter")}
 SCALARS = {"stiffness": (12, 2e6), "force_unit": (13, 1), "fail_time": (14, 1e9), "nan_time": (15, 1e9)}
+SCALARS |= {"crash_time": (16, 1e9), "crash_kind": (17, 0)}
 OURS = {"top": "position", "top_rate": "velocity", "load": "force"}
 
 

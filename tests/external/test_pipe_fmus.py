@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 import sinker
 from scipy.integrate import solve_ivp
-from springs import BUOYANCY, HEAVE_RATE, MASS, heaving
+from springs import BUOYANCY, HEAVE_RATE, MASS
 
 import rbfmu
 from rbfmu import ModelError, ModelWarning, SimulationError
@@ -23,26 +23,6 @@ INTERPOLATING = sinker.CAPABLE + ' canInterpolateInputs="true"'
 KILONEWTON = (
     '<UnitDefinitions><Unit name="kn"><BaseUnit kg="1" m="1" s="-2" factor="1e3"/></Unit></UnitDefinitions>'
 )
-
-
-@pytest.fixture(scope="module")
-def libraries(tmp_path_factory):
-    return {fmi: sinker.compiled(tmp_path_factory.mktemp("sinker"), fmi) for fmi in (2, 3)}
-
-
-@pytest.fixture
-def hung(libraries, tmp_path):
-    def model(fmi=2, changes=None, pipe=None, **packing):
-        path = sinker.packed(tmp_path / "sinker ø.fmu", libraries[fmi], fmi, **packing)
-        keys = {
-            "simulator": "fmu",
-            "fmu_file": str(path),
-            "points": ["hangoff"],
-            "variables": sinker.variable_map(fmi),
-        }
-        return heaving({"pipe": keys | (pipe or {})} | (changes or {}))
-
-    return model
 
 
 def exact(times, mooring=sinker.MOORING[2], pull=0.0):
@@ -65,6 +45,8 @@ def exact(times, mooring=sinker.MOORING[2], pull=0.0):
         (2, "explicit", {}),
         (2, "explicit", {"capabilities": INTERPOLATING}),
         (2, "iterated", {}),
+        (2, "explicit", {"capabilities": ""}),
+        (2, "iterated", {"capabilities": 'canGetAndSetFMUstate="true"'}),
         (3, "explicit", {}),
         (3, "iterated", {}),
     ],
@@ -72,9 +54,9 @@ def exact(times, mooring=sinker.MOORING[2], pull=0.0):
 def test_it_converges_to_the_exact_pair_with_order_two(hung, fmi, mode, packing):
     errors = []
     for step in (0.02, 0.01):
-        run = rbfmu.simulate(
-            hung(fmi, {"coupling": {"mode": mode, "step": step}}, **packing), 2, 0.2, start_time=7
-        )
+        fixed = {} if "Variable" in packing.get("capabilities", sinker.CAPABLE) else {"fmu_step": step}
+        model = hung(fmi, {"coupling": {"mode": mode, "step": step}}, fixed, **packing)
+        run = rbfmu.simulate(model, 2, 0.2, start_time=7)
         depth, force = exact(run.time)
         errors.append(np.abs(run["position.z"] - depth).max())
     assert errors[1] < 1e-4 and errors[0] / errors[1] == pytest.approx(4, rel=0.1)
@@ -184,6 +166,9 @@ def remapped(**changes):
             "is in N, but the FMU's load.x is in kn",
         ),
         (2, {}, {"capabilities": ""}, "pipe.fmu_step: missing"),
+        (2, {"fmu_inputs": "rates"}, {}, 'fmu_inputs: "rates" needs an FMI 2 FMU with canInterpolateInputs'),
+        (2, {"fmu_outputs": ["lod.z"]}, {}, "fmu_outputs: the FMU has no variable 'lod.z'; did you mean"),
+        (2, {"fmu_outputs": ["stress*"]}, {}, "fmu_outputs: 'stress.' matches none of the FMU's outputs"),
         (2, {"limits": {"curvature": 0.1}}, {}, "limits.curvature: cannot be checked"),
     ],
 )
@@ -243,6 +228,25 @@ def test_a_failing_fmu_stops_the_run_and_leaves_nothing(
         rbfmu.simulate(hung(fmi, {"coupling.step": 0.02}, {"parameters": {parameter: 1.005}}), 3, 0.1)
     assert caught.value.result.time[-1] == 1
     assert not list(scratch.iterdir()) and capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("kind", "mode", "cause"),
+    [
+        (0, "explicit", r"it crashed \(Segmentation fault"),
+        pytest.param(1, "iterated", r"it crashed \(Abort", marks=pytest.mark.slow),
+        pytest.param(2, "explicit", "it ended its process, with code 7", marks=pytest.mark.slow),
+    ],
+)
+def test_an_fmu_that_crashes_leaves_the_rows_so_far(hung, kind, mode, cause):
+    crashing = {"parameters": {"crash_time": 1.005, "crash_kind": kind}}
+    with pytest.raises(
+        SimulationError, match=rf"stopped at t = 1\.0\d* s: the FMU failed: {cause}"
+    ) as caught:
+        rbfmu.simulate(hung(2, {"coupling.mode": mode}, crashing), 3, 0.1)
+    rows = caught.value.result
+    assert rows.time[-1] == 1 and not rows.pipe.passed
+    assert rows["position.z"] == pytest.approx(exact(rows.time)[0], abs=1e-3)
 
 
 PAIR = """[vessel]

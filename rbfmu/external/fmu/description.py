@@ -16,7 +16,10 @@ _DIMENSIONS = {
     "1": (0, 0, 0),
     "m": (0, 1, 0),
     "m/s": (0, 1, -1),
+    "m/s2": (0, 1, -2),
+    "rad": (0, 0, 0),
     "rad/s": (0, 0, -1),
+    "rad/s2": (0, 0, -2),
     "N": (1, 1, -2),
     "N.m": (1, 2, -2),
 }
@@ -31,6 +34,10 @@ class Scalar(NamedTuple):
 
 def size_of(variable: Any) -> int:
     return math.prod(variable.shape or ())
+
+
+def unit_of(variable: Any) -> str:
+    return variable.unit or (variable.declaredType and variable.declaredType.unit) or ""
 
 
 class Description:
@@ -63,6 +70,25 @@ class Description:
         step = float(self.interface.fixedInternalStepSize or (experiment and experiment.stepSize) or 0)
         return step if 0 < step < math.inf else None
 
+    @property
+    def input_habit(self) -> str:
+        """What it does with its inputs over a step, as `pipe.fmu_inputs` names it."""
+        tool = self.model.generationTool or ""
+        if tool.startswith("rbfmu") and any(".acceleration." in name for name in self.names_of("input")):
+            return "start"
+        # OpenModelica's declare that they interpolate, but use the rates only for their outputs.
+        interpolates = self.is_fmi2 and self.interface.canInterpolateInputs and "OpenModelica" not in tool
+        return "rates" if interpolates else "held"
+
+    def names_of(self, causality: str) -> list[str]:
+        return [name for name, (variable, _) in self.scalars.items() if variable.causality == causality]
+
+    def access_type(self, variable: Any) -> str:
+        """The type in the names of the functions that get and set it."""
+        if variable.type == "Enumeration":
+            return "Integer" if self.is_fmi2 else "Int64"
+        return str(variable.type)
+
     def find(self, name: str, key: str) -> Scalar:
         if name in self.scalars:
             return self.scalars[name]
@@ -73,7 +99,7 @@ class Description:
 
     def unit_size(self, variable: Any, unit: str, key: str) -> float:
         """How many of `unit` the variable's own unit is."""
-        name = variable.unit or (variable.declaredType and variable.declaredType.unit)
+        name = unit_of(variable)
         if not name:
             return 1.0
         base = next((u.baseUnit for u in self.model.unitDefinitions if u.name == name), None)
@@ -84,10 +110,11 @@ class Description:
                     f"{self.path}: {key}: is in {unit}, but the FMU's {variable.name} is in {name}"
                 )
             return float(base.factor)
-        spelling, ours = (re.sub(r"[ .*·-]", "", text) for text in (name, unit))
+        spelling, ours = (re.sub(r"[ .*·^-]", "", text.replace("²", "2")) for text in (name, unit))
         sizes = {prefix + ours: size for prefix, size in _PREFIXES.items()} | {"": 1.0}
-        if unit == "rad/s":
-            sizes |= {"1/s": 1.0, "deg/s": math.pi / 180}
+        if unit.startswith("rad"):
+            turns = {"1": 1.0, "deg": math.pi / 180, "°": math.pi / 180}
+            sizes |= {turn + ours.removeprefix("rad"): size for turn, size in turns.items()}
         if spelling not in sizes:
             warn(f"{self.path}: {key}: the FMU does not define the unit {name!r}, so it is taken as {unit}")
         return sizes.get(spelling, 1.0)

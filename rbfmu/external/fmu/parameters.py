@@ -22,9 +22,7 @@ def start_values(parameters: Mapping[str, object], description: Description) -> 
         key = f"pipe.parameters.{name}"
         variable = arrays.get(name) or description.find(name, key).variable
         values = list(value) if isinstance(value, tuple) else [value]
-        kind = variable.type
-        if kind == "Enumeration":
-            kind = "Integer" if description.is_fmi2 else "Int64"
+        kind = description.access_type(variable)
         if variable.start is None or variable.variability == "constant":
             cause = "the FMU does not let it be set"
         elif variable.causality == "structuralParameter":

@@ -2,24 +2,29 @@
 
 import math
 import weakref
-from typing import Any
+from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
 from rbfmu.errors import ModelError, SimulationError
+from rbfmu.external.fmu import feeding
 from rbfmu.external.fmu.description import Description
-from rbfmu.external.fmu.instance import FmuError, Instance
+from rbfmu.external.fmu.instance import Call, FmuError, Instance
 from rbfmu.external.fmu.parameters import start_values
-from rbfmu.external.fmu.wiring import Wiring, flat_motion
+from rbfmu.external.fmu.recorded import Recorded
+from rbfmu.external.fmu.wiring import Wiring
 from rbfmu.pipe.protocol import EndPath, Ends
 from rbfmu.schema.pipe import Pipe
 from rbfmu.support.arrays import Array
 
+Memory = tuple[feeding.Fed, feeding.Alternation, list[float]]  # what rolls back on this side
+
 
 class _State:
-    def __init__(self, owner: Instance) -> None:
-        self.owner, self.handle = owner, owner.get_state()
-        self.free: Any = weakref.finalize(self, owner.free_state, self.handle)
+    def __init__(self, owner: Instance, key: int, memory: Memory) -> None:
+        self.owner, self.key, self.memory = owner, key, memory
+        weakref.finalize(self, owner.unused_states.append, key)
 
 
 class FmuPipe:
@@ -32,8 +37,16 @@ class FmuPipe:
         self._description = description = Description(pipe.fmu_file)
         self._wiring = Wiring(pipe, description)
         self._start_values = start_values(pipe.parameters, description)
+        self._recorded = Recorded(pipe.fmu_outputs, description)
+        self.columns = self._recorded.columns
         self._longest_step = pipe.fmu_step or description.own_step or math.inf
-        self._interpolates = description.is_fmi2 and description.interface.canInterpolateInputs
+        self._habit = pipe.fmu_inputs or description.input_habit
+        if self._habit == "rates" and not (
+            description.is_fmi2 and description.interface.canInterpolateInputs
+        ):
+            raise ModelError(
+                f'{self._path}: pipe.fmu_inputs: "rates" needs an FMI 2 FMU with canInterpolateInputs'
+            )
         self.fixed_step = (
             None if description.interface.canHandleVariableCommunicationStepSize else self._longest_step
         )
@@ -42,7 +55,8 @@ class FmuPipe:
                 f"{self._path}: pipe.fmu_step: missing; the FMU cannot vary its step, and names none"
             )
         self._instance: Instance | None = None
-        self._states: weakref.WeakSet[_State] = weakref.WeakSet()
+        self._keys = count()
+        self._time = math.nan
 
     @property
     def external_seconds(self) -> float:
@@ -56,60 +70,73 @@ class FmuPipe:
 
     def start(self, time: float, ends: Ends) -> Array:
         self.close()
-        self._instance = instance = Instance(self._description)
+        self._instance, self._fed, self._time = Instance(self._description), feeding.at_start(ends), time
+        calls: list[Call] = [("set", kind, [at], values) for kind, at, values in self._start_values]
+        calls += [("enter_initialization", time), *self._feed(self._fed.motion), ("exit_initialization",)]
         try:
-            for kind, reference, values in self._start_values:
-                instance.call(f"set{kind}", [reference], values)
-            instance.enter_initialization(time)
-            self._feed(flat_motion(ends))
-            instance.exit_initialization()
-            return self._load()
+            load = self._load_after(calls)
         except FmuError as error:
             raise ModelError(f"{self._path}: the FMU does not start: {error}") from None
+        self._alternation = feeding.Alternation(load)
+        return load
 
     def step(self, time: float, step: float, path: EndPath) -> Array:
-        """An FMU's outputs follow its inputs only through a step, so the last piece sees the path's end."""
-        pieces = self._pieces(time, step)
-        last = flat_motion(path.start)
+        """An FMU's outputs follow its inputs only through a step, so none is set after the last."""
+        pieces, habit = self._pieces(time, step), self._habit
+        alternates = habit == "held" and pieces == 1
+        at = np.zeros(1) if alternates and self._alternation.lags else feeding.fractions(habit, pieces)
+        rows, self._fed = feeding.motion_along(path, step, at, habit, self._fed)
+        size, calls = self.fixed_step or step / pieces, []
+        for piece in range(pieces):
+            calls += self._feed(
+                rows[piece], (rows[piece + 1] - rows[piece]) / size if habit == "rates" else None
+            )
+            calls.append(("do_step", time + piece * size, size))
+        self._time = time + step
         try:
-            for piece in range(pieces):
-                if self._interpolates:
-                    first, last = last, flat_motion(path.at((piece + 1) / pieces))
-                    self._feed(first, (last - first) * (pieces / step))
-                else:  # from the start's values to the end's: a staircase that is right on average
-                    self._feed(
-                        flat_motion(path.end if piece == pieces - 1 else path.at(piece / (pieces - 1)))
-                    )
-                size = self.fixed_step or step / pieces
-                self._running.do_step(time + piece * size, size, may_roll_back=bool(self._states))
-            return self._load()
+            load = self._load_after(calls)
         except FmuError as error:
-            raise SimulationError(
-                f"{self._path}: stopped at t = {time + step:.6g} s: the FMU failed: {error}"
-            ) from None
+            raise self._stopped(error) from None
+        if alternates:
+            load, self._alternation = self._alternation.after(load)
+        else:
+            self._alternation = feeding.Alternation(load)
+        return load
+
+    def column_values(self) -> list[float]:
+        return self._values
 
     def get_state(self) -> object:
         if not self._description.interface.canGetAndSetFMUstate:
             raise ModelError(
                 f'{self._path}: coupling.mode: the FMU cannot get and set its state; use "explicit"'
             )
-        self._states.add(state := _State(self._running))
+        state = _State(self._running, next(self._keys), (self._fed, self._alternation, self._values))
+        self._run(("get_state", state.key))
         return state
 
     def set_state(self, state: object) -> None:
         if not isinstance(state, _State) or state.owner is not self._running:
             raise ValueError("this state was not taken from this pipe since it was started")
-        self._running.set_state(state.handle)
+        self._run(("set_state", state.key))
+        self._fed, self._alternation, self._values = state.memory
 
     def close(self) -> None:
-        for state in self._states:
-            state.free()
         if self._instance:
             self._instance.close()
 
+    def _run(self, call: Call) -> None:
+        try:
+            self._running.run([call])
+        except FmuError as error:
+            raise self._stopped(error) from None
+
+    def _stopped(self, error: FmuError) -> SimulationError:
+        return SimulationError(f"{self._path}: stopped at t = {self._time:.6g} s: the FMU failed: {error}")
+
     def _pieces(self, time: float, step: float) -> int:
         if self.fixed_step is None:
-            return max(1 if self._interpolates else 2, math.ceil(step / self._longest_step - 1e-6))
+            return max(2 if self._habit == "held" else 1, math.ceil(step / self._longest_step - 1e-6))
         pieces = round(step / self.fixed_step)
         if abs(step / self.fixed_step - pieces) > 1e-6 or not pieces:
             raise SimulationError(
@@ -118,17 +145,21 @@ class FmuPipe:
             )
         return pieces
 
-    def _feed(self, motion: Array, rates: Array | None = None) -> None:
+    def _feed(self, motion: Array, rates: Array | None = None) -> list[Call]:
+        calls: list[Call] = []
         for kind, references, matrix in self._wiring.inputs:
-            self._running.call(f"set{kind}", references, (matrix @ motion).tolist())
+            calls.append(("set", kind, references, (matrix @ motion).tolist()))
             if rates is not None:
-                self._running.call(
-                    "setRealInputDerivatives", references, [1] * len(matrix), (matrix @ rates).tolist()
-                )
+                calls.append(("set_rates", references, (matrix @ rates).tolist()))
+        return calls
 
-    def _load(self) -> Array:
+    def _load_after(self, calls: Sequence[Call]) -> Array:
+        outputs = self._wiring.outputs
+        reading = [("get", kind, references, len(matrix)) for kind, references, matrix in outputs]
+        answers = self._running.run([*calls, *reading, *self._recorded.calls])[len(calls) :]
+        self._values = self._recorded.values(answers[len(outputs) :])
         load = np.zeros(6 * len(self.points))
         with np.errstate(all="ignore"):  # the coupling tells of a load that is not finite
-            for kind, references, matrix in self._wiring.outputs:
-                load += self._running.get(kind, references, len(matrix)) @ matrix
+            for answer, bundle in zip(answers, outputs, strict=False):
+                load += answer @ bundle.matrix
         return load.reshape(-1, 6)[:, : self._wiring.load_width]

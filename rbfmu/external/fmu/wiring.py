@@ -1,29 +1,15 @@
 """Which of an FMU's variables take the points' motion and give their load, and in which axes and units."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.external.fmu.description import REAL_TYPES, Description, size_of
-from rbfmu.pipe.protocol import Ends
+from rbfmu.external.fmu.signals import ANGLES, Signal, load_signals, motion_signals
 from rbfmu.schema.pipe import Pipe
 from rbfmu.support.arrays import Array
-
-# The FMU's x, y and z: which of north, east and down each one is, and its sign.
-_AXES = {
-    "ned": ((0, 1), (1, 1), (2, 1)),
-    "z_up": ((0, 1), (1, -1), (2, -1)),
-    "enu": ((1, 1), (0, 1), (2, -1)),
-}
-
-
-class Signal(NamedTuple):
-    """`place` is in the flat motion or the flat load."""
-
-    place: int
-    sign: int
-    unit: str
 
 
 class Bundle(NamedTuple):
@@ -36,46 +22,33 @@ class Bundle(NamedTuple):
     matrix: Array
 
 
-def flat_motion(ends: Ends) -> Array:
-    return np.concatenate(
-        [ends.position.ravel(), ends.velocity.ravel(), ends.angular_velocity, ends.attitude]
-    )
-
-
 class Wiring:
     """A variable that the FMU has under rbfmu's own name needs no entry in the map."""
 
     def __init__(self, pipe: Pipe, description: Description) -> None:
         self._description, self._map = description, pipe.variables
-        count, axes = len(pipe.points), _AXES[pipe.axes]
-
-        def vector(name: str, first: int, unit: str) -> dict[str, Signal]:
-            return {
-                f"{name}.{a}": Signal(first + i, sign, unit) for a, (i, sign) in zip("xyz", axes, strict=True)
-            }
-
-        motion = {"attitude.w": Signal(6 * count + 3, 1, "1")} | vector("attitude", 6 * count + 4, "1")
-        load: dict[str, Signal] = {}
-        for index, point in enumerate(pipe.points):
-            motion |= vector(f"{point}.position", 3 * index, "m")
-            motion |= vector(f"{point}.velocity", 3 * (count + index), "m/s")
-            motion |= vector(f"{point}.angular_velocity", 6 * count, "rad/s")
-            load |= vector(f"{point}.force", 6 * index, "N") | vector(f"{point}.moment", 6 * index + 3, "N.m")
+        motion, load = motion_signals(pipe.points, pipe.axes), load_signals(pipe.points, pipe.axes)
+        lengths = [1 + max(signal.place for signal in signals.values()) for signals in (motion, load)]
         for name in self._map:
             if name not in motion and name not in load:
                 hint = (
                     suggestion(name, motion | load) or f"; rbfmu's name comes first, as in {next(iter(load))}"
                 )
                 raise self._fault(name, f"is no motion or load of {', '.join(pipe.points)}{hint}")
+        # A value in [pipe.parameters] holds an input that is no part of a point's path.
+        held = {
+            name for name in pipe.parameters if not re.search(r"\.(position|\w*velocity)\.|^attitude", name)
+        }
+        motion = {name: signal for name, signal in motion.items() if name not in held - self._map.keys()}
         motion, load = self._connected(motion, "input"), self._connected(load, "output")
         for point in pipe.points:
             for signals, example in ((motion, "position"), (load, "force")):
-                if not any(name.startswith((f"{point}.", "attitude.")) for name in signals):
+                if not any(name.startswith((f"{point}.", "attitude.", *ANGLES)) for name in signals):
                     raise self._fault(
                         f"{point}.{example}.z", "missing; name the FMU's variable for each component"
                     )
-        self.inputs = self._bundles(motion, "input", 6 * count + 7)
-        self.outputs = self._bundles(load, "output", 6 * count)
+        self.inputs = self._bundles(motion, "input", lengths[0])
+        self.outputs = self._bundles(load, "output", lengths[1])
         self.load_width = 6 if any(signal.unit == "N.m" for signal in load.values()) else 3
         given = {reference for bundle in self.inputs for reference in bundle.references}
         unfed = [
@@ -83,6 +56,7 @@ class Wiring:
             for name, (variable, _) in description.scalars.items()
             if variable.causality == "input" and variable.type in REAL_TYPES
             if variable.valueReference not in given and not {name, variable.name} & pipe.parameters.keys()
+            if name != "pipe.pay_out_speed"  # of rbfmu's own pipe, which is meant to stay at zero
         ]
         if unfed:
             warn(
@@ -94,7 +68,7 @@ class Wiring:
         return ModelError(f"{self._description.path}: pipe.variables.{name}: {cause}")
 
     def _connected(self, signals: dict[str, Signal], causality: str) -> dict[str, Signal]:
-        alike = {n for n, s in self._description.scalars.items() if s.variable.causality == causality}
+        alike = set(self._description.names_of(causality))
         named = (alike - {name.removeprefix("-") for name in self._map.values()}) | self._map.keys()
         return {name: signal for name, signal in signals.items() if name in named}
 

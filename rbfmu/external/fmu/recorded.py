@@ -1,0 +1,58 @@
+"""pipe.fmu_outputs: an FMU's variables that become columns of the result."""
+
+import re
+from collections.abc import Sequence
+from itertools import chain
+
+from rbfmu.errors import ModelError
+from rbfmu.external.fmu.description import Description, Scalar, size_of, unit_of
+from rbfmu.external.fmu.instance import Call
+
+_NO_NUMBERS = ("String", "Binary", "Clock")
+_MOST = 1000
+
+
+class Recorded:
+    """`columns` gives each one's unit, and `values` takes the answers to `calls`."""
+
+    def __init__(self, names: Sequence[str], description: Description) -> None:
+        chosen = {name: description.scalars[name] for given in names for name in _matches(given, description)}
+        if len(chosen) > _MOST:
+            raise ModelError(
+                f"{description.path}: pipe.fmu_outputs: {len(chosen)} are over the limit of {_MOST}"
+            )
+        self.columns = {f"fmu.{name}": unit_of(scalar.variable) or "1" for name, scalar in chosen.items()}
+        variables = list({id(variable): variable for variable, _ in chosen.values()}.values())
+        self.calls: list[Call] = []
+        order: list[Scalar] = []
+        for kind in dict.fromkeys(map(description.access_type, variables)):
+            alike = [variable for variable in variables if description.access_type(variable) == kind]
+            entries = [Scalar(variable, entry) for variable in alike for entry in range(size_of(variable))]
+            self.calls.append(("get", kind, [variable.valueReference for variable in alike], len(entries)))
+            order += entries
+        places = {(id(variable), entry): place for place, (variable, entry) in enumerate(order)}
+        self._places = [places[id(variable), entry] for variable, entry in chosen.values()]
+
+    def values(self, answers: Sequence[Sequence[float]]) -> list[float]:
+        flat = list(chain(*answers))
+        return [float(flat[place]) for place in self._places]
+
+
+def _matches(given: str, description: Description) -> list[str]:
+    """A name may be any variable's, or a whole array's. A * stands for any text, among the outputs."""
+    if "*" in given:
+        names = [name for name in description.names_of("output") if _is_number(name, description)]
+        found = [
+            name for name in names if re.fullmatch(".*".join(map(re.escape, re.split(r"\*+", given))), name)
+        ]
+    else:
+        found = [name for name in description.scalars if name == given or name.startswith(f"{given}[")]
+        description.find(found[0] if found else given, "pipe.fmu_outputs")
+    if not found or not all(_is_number(name, description) for name in found):
+        cause = "is no number" if found else "matches none of the FMU's outputs"
+        raise ModelError(f"{description.path}: pipe.fmu_outputs: {given!r} {cause}")
+    return found
+
+
+def _is_number(name: str, description: Description) -> bool:
+    return description.scalars[name].variable.type not in _NO_NUMBERS
