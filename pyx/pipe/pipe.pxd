@@ -71,6 +71,9 @@ cdef struct Contact:
     double gap, push, stiffness, side_push, side_stiffness
 
 
+ctypedef void (*Observer)(void* context) noexcept nogil
+
+
 cdef struct Pipe:
     PipeParameters* parameters  # a copy, whose current is free to change
     Tables tables               # not owned; the packed pipe must outlive this
@@ -82,6 +85,8 @@ cdef struct Pipe:
     Node* nodes
     Flow* flows
     double trouble_at           # the arc length at which a step failed
+    Observer observer           # if set, it is called after each step short of a master's end
+    void* observer_context
     double* arc_lengths
     double shortest_segment
     Part* parts
@@ -174,7 +179,7 @@ cdef inline Status create_pipe(Pipe* pipe, const double* packed) noexcept nogil:
         return NO_MEMORY
     _lay_out(pipe, <size_t> pipe.memory)
     pipe.packed, pipe.tables, pipe.parameters[0] = packed, tables_of(packed), p[0]
-    pipe.sea.count, pipe.trouble_at = 0, 0
+    pipe.sea.count, pipe.trouble_at, pipe.observer = 0, 0, NULL
     for i in range(pipe.node_count):
         _describe_node(pipe, i)
     return OK

@@ -98,6 +98,8 @@ cdef inline Status _cross(Pipe* pipe, Crossing* c) noexcept nogil:
         if until < c.length:
             _back_up(pipe, c)
         accept_step(pipe, &setting)
+        if until < c.length and pipe.observer != NULL:
+            pipe.observer(pipe.observer_context)
         done, wanted = until, min(fitting, 1.3 * wanted, longest)
     pipe.state.next_step = wanted
     return OK
