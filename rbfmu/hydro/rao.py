@@ -124,6 +124,13 @@ def _reading(table: RaoTable, section: Rao, gravity: float) -> tuple[Conventions
         *table.doubts,
         *long_waves.doubts(conventions, scale=scale, unit_is_stated="rotations" in known),
     ]
+    # Swapped ends or sides could as well be a wrong phase or axis, which the long waves would not show.
+    found = {key: getattr(conventions, key) for key in ("heading_0", "heading_90") if key not in known}
+    if unusual := {key: value for key, value in found.items() if value != getattr(Conventions, key)}:
+        doubts.append(
+            f"does not say how it counts headings, and is read with {as_keys(unusual)}, as its longest waves "
+            f"show if its phases are {conventions.phase}s, x is forward and y to port; if so, give those keys"
+        )
     for key, value in table.stated.items():
         if sorted(known[key]) != sorted(value):
             said, used = as_keys({key: value}, prefix=""), as_keys({key: known[key]})
