@@ -156,9 +156,8 @@ def _check_width(cells: list[str], columns: Columns, place: str, *, is_last: boo
             f"{place}: has {len(cells)} cells, and the header {columns.width}; a decimal comma needs ';' "
             "between cells"
         )
-    if len(cells) <= max(columns.frequency, *columns.values.values()):
-        cause = f"{place}: has {len(cells)} cells, and the header {columns.width}"
-        raise ValueError(f"{cause}; {CUT_SHORT}" if is_last else cause)
+    if is_last and len(cells) <= max(columns.frequency, *columns.values.values()):
+        raise ValueError(f"{place}: has {len(cells)} cells, and the header {columns.width}; {CUT_SHORT}")
 
 
 def _in_radians(unit: str, angles: list[float], what: str) -> bool:

@@ -69,13 +69,10 @@ def _resolving(response: Callable[[Array], ComplexArray], omega: Array) -> Array
 
 
 def _headings(waves: Excitation, motion: ComplexArray) -> list[int]:
-    """In steps of 5°, anticlockwise: those that the hull's data hold, and of a symmetric vessel one side."""
-    known = -waves.known
-    steps = np.round(np.degrees(known) / 5).astype(int) % DIRECTIONS.size
-    if waves.revolved:
-        steps = np.arange(0, DIRECTIONS.size, 3)
-    elif not np.allclose(np.exp(1j * DIRECTIONS[steps]), np.exp(1j * known), atol=1e-3):
-        steps = np.union1d(steps, np.flatnonzero(gaps(known, DIRECTIONS) < COARSE_GAP))
+    """In steps of 5°, anticlockwise: those that the hull's data cover, and of a symmetric vessel one side."""
+    steps = np.flatnonzero(waves.revolved | (gaps(-waves.known, DIRECTIONS) < COARSE_GAP))
+    if not steps.size:
+        steps = np.round(np.degrees(-waves.known) / 5).astype(int) % DIRECTIONS.size
     image = motion[:, -np.arange(DIRECTIONS.size)] * PORT_TO_STARBOARD
     one_side = (np.abs(motion - image) <= _TOLERANCE * _peaks(motion)).all()
     return sorted({int(j) for j in steps if j <= DIRECTIONS.size // 2 or not one_side})

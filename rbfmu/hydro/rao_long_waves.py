@@ -71,7 +71,8 @@ class LongWaves:
                 f"{', or with '.join(self._remedies(reading, opposed))}. Ask the table's author which holds"
             )
         sizes = [size for motion, (size, _) in self._level(reading).items() if motion in _TILTS]
-        if _TILTS & set(self._following(reading)):
+        following = set(self._following(reading))
+        if following & _TILTS or not following:
             return doubts
         units = [unit for unit in choices("rotations") if not (unit_is_stated and unit.endswith("ft"))]
         fitting = [] if scale else self._units_that_fit(reading, tuple(units))

@@ -44,6 +44,6 @@ def plot_raos(raos: Raos, path: files.FilePath, title: str) -> None:
         below.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
         above.grid(alpha=0.3, which="both")
         below.grid(alpha=0.3, which="both")
-    axes[0, 0].legend(title="dots: the table's periods")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=len(_SEAS))
     with files.replacing(path) as scratch:
         figure.savefig(scratch, dpi=100)

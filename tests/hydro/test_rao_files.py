@@ -95,7 +95,7 @@ CSV_FORMS = {
     + ",".join(f"{m}_amp,{m}_phase_lag" for m in MOTIONS)
     + f"\n{BODY}",
     "blanks": "# T dir " + " ".join(f"{m}Amp {m}Lag" for m in MOTIONS) + "\n" + BODY.replace(",", "  "),
-    "OrcaFlex's names": f"Phase: lag\nWP,Dir,XA,XP,YA,YP,ZA,ZP,RXA,RXP,RYA,RYP,RZA,RZP\n{BODY}",
+    "OrcaFlex's names": f"Phase lag\nWP,Dir,XA,XP,YA,YP,ZA,ZP,RXA,RXP,RYA,RYP,RZA,RZP\n{BODY}",
     "three header rows": f",,{',,'.join(MOTIONS).title()},\nWave period,Wave heading{',Ampl.,Phase lag' * 6}\n"
     + f"(s),(°){',(m/m),(°)' * 3}{',(°/m),(°)' * 3}\n{BODY}",
     "a block for each heading": in_blocks(),
