@@ -55,7 +55,7 @@ def print_table(rows: Iterable[Sequence[str]], numbers_from: int | None = None) 
 def files_of(model: "Model") -> list[Path]:
     """The model's file and the data files that it names, which no command may write over."""
     sections = [section for section in model.to_dict().values() if isinstance(section, dict)]
-    named = [name for section in sections for key, name in section.items() if key.endswith("file")]
+    named = [name for each in sections for key, name in each.items() if key.split("_")[-1] == "file"]
     return [Path(name) for name in (model.source, *named)]
 
 
