@@ -1,38 +1,54 @@
 """rbfmu sweep"""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+import math
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
+from warnings import catch_warnings
 
 import typer
 
 import rbfmu
-from rbfmu.cli.console import ModelArgument, print_table, progress_bar, tell
-from rbfmu.errors import ModelError, SimulationError, warn
+from rbfmu.cli.console import ModelArgument, tell
+from rbfmu.errors import ModelError, SimulationError, recording, warn
 
 if TYPE_CHECKING:
-    from rbfmu.sweep.folder import Folder
-    from rbfmu.sweep.grid import Case, Grid
-    from rbfmu.sweep.outcome import Outcome
-    from rbfmu.sweep.processes import Finished
-    from rbfmu.sweep.verdict import Bounds, Verdict
-
-_MOST_PRINTED_ROWS = 40
+    from rbfmu.sweep.findings import Findings
+    from rbfmu.sweep.grid import Grid
+    from rbfmu.sweep.study import Study
 
 
 def sweep(
     model: ModelArgument,
     vary: Annotated[
-        list[str],
+        list[str] | None,
         typer.Option(metavar="KEY=VALUES", help="As in sea.seed=1,2,3 or sea.from_deg=0:180:30. Repeat it."),
-    ],
+    ] = None,
+    find: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KEY=LOW:HIGH", help="Search for the limit, as in sea.significant_height=0.5:6."
+        ),
+    ] = None,
     limit: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=BOUND", help="On a result, as in roll=4deg, beside [pipe.limits]."),
     ] = None,
+    extreme: Annotated[
+        Literal["worst", "mpm", "p90"],
+        typer.Option(help="Over the seeds: the worst value, the most probable maximum, or P90."),
+    ] = "worst",
+    scatter: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A wave climate's scatter table, for the operability.")
+    ] = None,
+    alpha: Annotated[
+        float | None, typer.Option(metavar="FACTOR", help="On the limiting height, in the operability.")
+    ] = None,
     duration: Annotated[float | None, typer.Option(metavar="S", help="In place of the model's.")] = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="S", help="Stop a case after this long on the clock. It fails.")
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The sweep's folder; by default MODEL-sweep.")
     ] = None,
@@ -43,127 +59,106 @@ def sweep(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
     ] = None,
 ) -> None:
-    """Run a model over a grid of its keys, and find the limiting sea state.
+    """Run a model over a grid of its keys, and find the limiting sea state and the operability.
 
     The same command resumes a sweep that was interrupted, and tries its failed cases again.
     """
-    from rbfmu.sweep.cluster import connect, run_on_cluster
-    from rbfmu.sweep.folder import Folder
-    from rbfmu.sweep.grid import cases_of, check_grid, parse_grid
-    from rbfmu.sweep.parcel import parcel_of
-    from rbfmu.sweep.processes import run_here, usable_cores
+    from rbfmu.cli.sweep_results import print_results, write_results
+    from rbfmu.sweep.climate import read_climate
+    from rbfmu.sweep.extremes import Extreme
+    from rbfmu.sweep.grid import check_grid
+    from rbfmu.sweep.study import Study, result_units
     from rbfmu.sweep.verdict import parse_limits
 
     if workers and scheduler is not None:
         raise ModelError("--workers counts processes here; with --scheduler, the cluster's threads set that")
-    grid = parse_grid(vary)
-    loaded = rbfmu.load(model)
-    if duration is not None:
-        loaded = loaded.replace({"run.duration": duration})
-    sample = check_grid(loaded, grid)
-    limits = parse_limits(limit, _result_units(sample)) if limit else {}
-    parcel = parcel_of(loaded, grid)
-    with ExitStack() as stack:
-        client = None if scheduler is None else stack.enter_context(closing(connect(scheduler)))
-        folder = Folder(output or Path(f"{Path(model).stem}-sweep"), parcel, grid)
-        cases = list(cases_of(grid))
-        outcomes = {n: outcome for n, case in enumerate(cases) if (outcome := folder.finished(case))}
-        left = {n: case for n, case in enumerate(cases) if n not in outcomes}
-        tell(f"{loaded.name}: {len(left)} of {len(cases)} cases to run")
-        if client is None:
-            finished = run_here(parcel, left, workers or usable_cores())
-        else:
-            finished = run_on_cluster(client, parcel, left, tell)
-        _follow(stack.enter_context(closing(finished)), folder, cases, outcomes, limits)
-    _conclude(sample, grid, folder.path, cases, [outcomes[n] for n in range(len(cases))], limits)
-
-
-def _result_units(model: "rbfmu.Model") -> dict[str, str]:
-    if model.pipe is None:
-        return model.core.variables.column_units
-    from rbfmu.coupling.run import first_row
-
-    return {name: unit for name, unit in first_row(model).units.items() if name != "time"}
-
-
-def _follow(
-    finished: "Finished",
-    folder: "Folder",
-    cases: Sequence["Case"],
-    outcomes: dict[int, "Outcome"],
-    limits: Mapping[str, "Bounds"],
-) -> None:
-    """Record and announce each case as it finishes."""
-    from rbfmu.sweep.grid import label
-    from rbfmu.sweep.verdict import judge
-
-    before = len(outcomes)
-    try:
-        with progress_bar("Sweep") as progress:
-            for number, outcome in finished:
-                folder.record(cases[number], outcome)
-                outcomes[number] = outcome
-                verdict = judge(outcome, limits)
-                detail = f", {verdict.governing} at {verdict.utilisation:.2f}" if verdict.governing else ""
-                detail += f": {outcome.error}" if outcome.error else ""
-                tell(f"{len(outcomes)}/{len(cases)}  {label(cases[number])}: {verdict.status}{detail}")
-                for doubt in outcome.warnings:
-                    warn(doubt)
-                progress((len(outcomes) - before) / (len(cases) - before))
-    except KeyboardInterrupt:
-        tell(
-            f"Stopped with {len(outcomes)} of {len(cases)} cases in {folder.path}; the same command resumes."
+    if timeout is not None and not 0 < timeout < math.inf:
+        raise ModelError(f"--timeout {timeout:g}: expected seconds, above zero")
+    if alpha is not None and scatter is None:
+        raise ModelError("--alpha: lowers the limit in the operability, so it needs --scatter")
+    if alpha is not None and not 0 < alpha <= 1:
+        raise ModelError(f"--alpha {alpha:g}: expected a factor above 0 and at most 1, such as 0.8")
+    path = output or Path(f"{Path(model).stem}-sweep")
+    with recording() as warnings:
+        grid = _grid(vary or [], find)
+        loaded = _model(model, duration, grid, path)
+        with recording(), catch_warnings(action="ignore"):  # these may never run, and each case gives its own
+            sample = check_grid(loaded, grid)
+            limits = parse_limits(limit, result_units(sample)) if limit else {}
+        climate = read_climate(scatter) if scatter else None
+        study = Study(sample, grid, limits, find is not None, Extreme(extreme), climate, alpha or 1.0)
+        study.check()
+        findings = _run(loaded, study, path, timeout, workers, scheduler)
+    written = write_results(path, findings, warnings)
+    print_results(findings)
+    print("\nWrote", ", ".join(map(str, written)))
+    if failed := findings.counts["failed"]:
+        raise SimulationError(
+            f"{failed} of {len(findings.cases)} cases failed; {written[0]} has their messages"
         )
-        raise
 
 
-def _conclude(
+def _grid(vary: list[str], find: str | None) -> "Grid":
+    from rbfmu.sweep.grid import parse_grid
+    from rbfmu.sweep.search import parse_find
+
+    grid = parse_grid(vary)
+    if find is None:
+        if not grid:
+            raise ModelError("nothing to sweep: give --vary KEY=VALUES, or --find KEY=LOW:HIGH")
+        return grid
+    key, heights = parse_find(find)
+    if key in grid:
+        raise ModelError(f"--find {key}: takes the place of --vary for that key; give only one of them")
+    return {key: heights} | grid
+
+
+def _model(name: str, duration: float | None, grid: "Grid", path: Path) -> "rbfmu.Model":
+    from rbfmu.sweep.first_release import as_begun
+
+    model = rbfmu.load(name)
+    changes = {} if duration is None else {"run.duration": duration}
+    if changes:
+        model = model.replace(changes)
+        if "run.duration" in grid:
+            warn("--duration: is not used, since run.duration varies")
+    if (former := as_begun(path, model, grid, changes)) is None:
+        return model
+    tell(f"{path}: was begun with MoorDyn, and goes on as it began; a new folder gets the built-in pipe.")
+    return former
+
+
+def _run(
     model: "rbfmu.Model",
-    grid: "Grid",
-    folder: Path,
-    cases: Sequence["Case"],
-    outcomes: Sequence["Outcome"],
-    limits: Mapping[str, "Bounds"],
-) -> None:
-    from rbfmu.sweep.tables import write_cases
-    from rbfmu.sweep.verdict import judge
+    study: "Study",
+    path: Path,
+    timeout: float | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> "Findings":
+    from rbfmu.cli.sweep_progress import follow
+    from rbfmu.sweep.agenda import Agenda
+    from rbfmu.sweep.dask_client import Cluster
+    from rbfmu.sweep.dask_pool import DaskPool
+    from rbfmu.sweep.findings import Findings
+    from rbfmu.sweep.first_release import revised
+    from rbfmu.sweep.folder import Folder
+    from rbfmu.sweep.parcel import parcel_of
+    from rbfmu.sweep.processes import LocalPool, Pool, usable_cores
 
-    verdicts = [judge(outcome, limits) for outcome in outcomes]
-    table = folder / "table.csv"
-    write_cases(table, cases, outcomes, verdicts)
-    counts = Counter(verdict.status for verdict in verdicts)
-    print(f"{model.name}: {', '.join(f'{count} {status}' for status, count in counts.items())}\n")
-    written = _limiting_sea(model, grid, folder, cases, verdicts)
-    print("\nWrote", ", ".join(map(str, [table, *written])))
-    if failed := counts["failed"]:
-        raise SimulationError(f"{failed} of {len(cases)} cases failed; {table} has their messages")
-
-
-def _limiting_sea(
-    model: "rbfmu.Model", grid: "Grid", folder: Path, cases: Sequence["Case"], verdicts: Sequence["Verdict"]
-) -> list[Path]:
-    from rbfmu.sweep.limiting import height_key, limiting_heights
-    from rbfmu.sweep.polar import plot_polar
-    from rbfmu.sweep.tables import write_limiting
-
-    table, picture = paths = [folder / "limiting.csv", folder / "polar.png"]
-    key = height_key(grid)
-    if key is None or not any(verdict.loads for verdict in verdicts):
-        print("  No limiting sea state: that needs a limit, and a wave height among the keys that vary.")
-        for stale in paths:
-            stale.unlink(missing_ok=True)
-        return []
-    rows = limiting_heights(key, cases, verdicts)
-    write_limiting(table, rows)
-    plot_polar(model, rows, max(grid[key]), picture)
-    lines = [[*rows[0].others, "highest that passed", "limit", "set by"]]
-    for others, passed, not_passed, estimate, governing in rows[:_MOST_PRINTED_ROWS]:
-        if passed is None or estimate is None:
-            heights = ["none", f"under {not_passed:g} m"]
+    parcel = parcel_of(model, study.grid)
+    with ExitStack() as stack:
+        pool: Pool
+        if scheduler is None:
+            pool = LocalPool(parcel, timeout, workers or usable_cores())
         else:
-            heights = [f"{passed:g} m", f"{estimate:.3g} m" + (" or more" if estimate == passed else "")]
-        lines.append([*map(str, others.values()), *heights, governing or ""])
-    print_table(lines)
-    if len(rows) > _MOST_PRINTED_ROWS:
-        print(f"  … and {len(rows) - _MOST_PRINTED_ROWS} more")
-    return paths
+            pool = DaskPool(parcel, timeout, stack.enter_context(closing(Cluster(scheduler, tell))))
+        stack.callback(pool.close)
+        folder = Folder(path, parcel, study.grid, partial(revised, model))
+        agenda = Agenda(study, folder)
+        folder.remove_results()
+        follow(study, agenda, pool, path)
+    findings = Findings(study, agenda.results())
+    for doubt in (*findings.doubts, *findings.contradictions(folder)):
+        warn(doubt)
+    return findings

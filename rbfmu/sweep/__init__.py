@@ -1,1 +1,1 @@
-"""A grid of runs of one model: `rbfmu sweep`."""
+"""A study of many runs of one model: `rbfmu sweep`."""

@@ -6,11 +6,13 @@ import queue
 import shutil
 import sys
 import threading
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from rbfmu.sweep.outcome import run_case
+from rbfmu.sweep.outcome import Outcome, run_case
+from rbfmu.sweep.parcel import Parcel
 
 
 def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[Any]", folder: Path) -> None:
@@ -22,7 +24,15 @@ def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[Any]", folder: Path) ->
     os._exit(0)
 
 
+def _warm_up(parcel: Parcel, folder: Path) -> None:
+    """Import and fit before any case is timed. What goes wrong here, each case meets and reports again."""
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        if parcel.model_in(folder, {}).pipe is not None:
+            import rbfmu.coupling.run  # noqa: F401
+
+
 def main(folder: Path) -> None:
+    """A request is a pickled parcel, which holds until the next, or a case."""
     # Simulators print, so the standard streams cannot carry the conversation.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
@@ -31,10 +41,13 @@ def main(folder: Path) -> None:
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs, folder), daemon=True).start()
     while True:
-        parcel, case = jobs.get()
-        outcome = run_case(parcel, case, folder)
+        answer: Outcome | None = None
+        if isinstance(request := jobs.get(), bytes):
+            _warm_up(parcel := pickle.loads(request), folder)
+        else:
+            answer = run_case(parcel, request, folder)
         with suppress(BrokenPipeError):
-            pickle.dump(outcome, answers)
+            pickle.dump(answer, answers)
             answers.flush()
 
 

@@ -5,19 +5,23 @@ import json
 import math
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
-from rbfmu.errors import ModelError
+from rbfmu.errors import ModelError, warn
 from rbfmu.model import Model
 
 MOST_CASES = 100_000
+HEIGHT_KEYS = ("sea.significant_height", "sea.height")
+PERIOD_KEY = "sea.peak_period"
+SEED_KEY = "sea.seed"
 
 Case = dict[str, Any]
 Grid = dict[str, list[Any]]
+_Item = TypeVar("_Item")
 
-_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
+NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 _CHECKED_VALUES = 12
 
 
@@ -31,7 +35,7 @@ def parse_grid(options: Sequence[str]) -> Grid:
         if key in grid:
             raise ModelError(f"--vary {key}: is given twice; list all its values at once")
         try:
-            grid[key] = _values(text)
+            grid[key] = _values(key, text)
         except (ValueError, RecursionError) as error:
             raise ModelError(f"--vary {key}: {error}") from None
     if (count := math.prod(map(len, grid.values()))) > MOST_CASES:
@@ -39,14 +43,14 @@ def parse_grid(options: Sequence[str]) -> Grid:
     return grid
 
 
-def _values(text: str) -> list[Any]:
+def _values(key: str, text: str) -> list[Any]:
     if text[0] in "[{\"'":
         try:
             values = tomllib.loads(f"values = [{text}]")["values"]
         except tomllib.TOMLDecodeError:
             raise ValueError(f"cannot read {text:.60}; write values as the model file does") from None
     else:
-        values = [value for word in text.split(",") for value in _word(word.strip())]
+        values = [value for word in text.split(",") for value in _word(key, word.strip())]
     if any(isinstance(value, dict) for value in values):
         raise ValueError("vary a section by its keys, each with a --vary of its own")
     seen = set()
@@ -59,16 +63,22 @@ def _values(text: str) -> list[Any]:
     return list(values)
 
 
-def _word(word: str) -> list[Any]:
+def _word(key: str, word: str) -> list[Any]:
     if not word:
         raise ValueError("a value between the commas is missing")
-    if match := re.fullmatch(f"{_NUMBER}(?::{_NUMBER}(?::{_NUMBER})?)?", word):
+    if match := re.fullmatch(f"{NUMBER}(?::{NUMBER}(?::{NUMBER})?)?", word):
         # In decimals, three steps of 0.1 make 0.3.
         first, last, step = map(Decimal, (match[1], match[2] or match[1], match[3] or 1))
         if step == 0 or not 0 <= (last - first) / step < MOST_CASES:
             raise ValueError(f"{word}: expected FIRST:LAST:STEP, with 1 to {MOST_CASES} values")
         kind = float if re.search("[.eE]", word) else int
-        return [kind(first + i * step) for i in range(int((last - first) / step) + 1)]
+        values = [first + i * step for i in range(int((last - first) / step) + 1)]
+        if values[-1] != last:
+            warn(
+                f"--vary {key}: {word} ends at {values[-1]}, since steps of {step} miss {last}; give a step "
+                f"that meets it, as in FIRST:LAST:STEP, or add it after a comma"
+            )
+        return list(map(kind, values))
     return [{"true": True, "false": False}.get(word, word)]
 
 
@@ -84,6 +94,18 @@ def canonical(value: Any) -> str:
 def cases_of(grid: Grid) -> Iterator[Case]:
     """The last key changes fastest."""
     return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+
+
+def without(table: dict[str, Any], *keys: str | None) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in keys}
+
+
+def grouped(items: Iterable[tuple[Case, _Item]]) -> list[tuple[Case, list[_Item]]]:
+    """The items of equal cases together, in the order in which each case first comes."""
+    groups: dict[str, tuple[Case, list[_Item]]] = {}
+    for case, item in items:
+        groups.setdefault(canonical(case), (case, []))[1].append(item)
+    return list(groups.values())
 
 
 def label(case: Case) -> str:

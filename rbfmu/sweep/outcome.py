@@ -3,11 +3,13 @@
 import os
 import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from rbfmu.errors import ModelError, ModelWarning, SimulationError
+from rbfmu.results import Result
 from rbfmu.run.simulation import simulate
 from rbfmu.sweep.grid import Case
 from rbfmu.sweep.parcel import Parcel
@@ -21,10 +23,11 @@ class Statistics(NamedTuple):
 
 
 class Load(NamedTuple):
-    """A run's worst value against a limit. The utilisation is 1 at the limit."""
+    """A run's worst value against a limit. The utilisation is 1 at the limit, and linear in the value."""
 
     value: float
     utilisation: float
+    limit: float | None = None  # the first release did not store it
 
 
 @dataclass(frozen=True)
@@ -34,33 +37,51 @@ class Outcome:
     error: str | None = None
     warnings: tuple[str, ...] = ()
     statistics: dict[str, Statistics] = field(default_factory=dict)
-    pipe_loads: dict[str, Load] = field(default_factory=dict)  # by the keys of [pipe.limits]
+    pipe_loads: dict[str, Load] = field(default_factory=dict)  # by the names of the pipe's checks
     energy_error: float | None = None
+    gaps: tuple[str, ...] = ()  # why the run can give no pass
+    advisory: tuple[str, ...] = ()  # the checks that are shown, and do not count
+
+    @property
+    def messages(self) -> list[str]:
+        """Each once, the gravest first."""
+        gaps = (gap for gap in self.gaps if not any(gap in warning for warning in self.warnings))
+        return [*filter(None, [self.error]), *gaps, *self.warnings]
 
 
 def run_case(parcel: Parcel, case: Case, folder: Path) -> Outcome:
     """`folder` takes the data files. Messages leave it out, so that they are alike on every worker."""
+    place = re.compile(rf"{re.escape(f'{folder}{os.sep}')}(?:[0-9a-f]{{16}}[/\\])?")
 
-    def plain(message: object) -> str:
-        return re.sub(rf"{re.escape(f'{folder}{os.sep}')}(?:[0-9a-f]{{16}}[/\\])?", "", str(message))
+    def plain(messages: Iterable[object]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(place.sub("", str(message)) for message in messages))
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", ModelWarning)
         try:
             result = simulate(parcel.model_in(folder, case))
-        except (ModelError, SimulationError) as error:
-            return Outcome(plain(error))
+            statistics = _statistics(result)
         except Exception as error:
-            return Outcome(plain(f"{type(error).__name__}: {error}"))
+            kind = "" if isinstance(error, ModelError | SimulationError) else f"{type(error).__name__}: "
+            return Outcome(plain([f"{kind}{error}"])[0], plain(warning.message for warning in caught))
     pipe = result.pipe
+    checks = pipe.checks if pipe else ()
     return Outcome(
-        warnings=tuple(dict.fromkeys(plain(warning.message) for warning in caught)),
-        statistics={
-            name: Statistics(*map(float, (values.min(), values.mean(), values.max(), values.std())))
-            for name, values in result.items()
-            if name != "time"
-        },
-        pipe_loads={c.name: Load(c.value, c.utilisation) for c in pipe.checks} if pipe else {},
+        warnings=plain([*result.warnings, *(warning.message for warning in caught)]),
+        statistics=statistics,
+        pipe_loads={c.name: Load(float(c.value), float(c.utilisation), float(c.limit)) for c in checks},
         energy_error=pipe.energy_error if pipe else None,
+        gaps=plain(getattr(pipe, "gaps", ())),
+        advisory=tuple(check.name for check in checks if not getattr(check, "counts", True)),
     )
+
+
+def _statistics(result: Result) -> dict[str, Statistics]:
+    if not result.time[result.kept].size:
+        raise ModelError(f"{result.model.source}: run.discard: leaves nothing of the run; shorten it")
+    columns = ((name, result[name][result.kept].copy()) for name in result if name != "time")
+    return {
+        name: Statistics(*map(float, (values.min(), values.mean(), values.max(), values.std())))
+        for name, values in columns
+    }

@@ -20,10 +20,9 @@ def _alone(path: Path) -> dict[str, bytes]:
 
 
 def _hull(path: Path) -> dict[str, bytes]:
-    from rbfmu.hydro import wamit
+    from rbfmu.hydro.formats import companions
 
-    paths = wamit.file_set(path) if path.suffix.lower() in wamit.SUFFIXES else [path]
-    return {each.name: files.read_bytes(each) for each in paths}
+    return {name: files.read_bytes(each) for name, each in companions(path).items()}
 
 
 def _deck(path: Path) -> dict[str, bytes]:
@@ -35,8 +34,10 @@ def _deck(path: Path) -> dict[str, bytes]:
 
 
 # For each key that names a file, what gathers that file and those that go with it.
-_GATHERERS: dict[str, Callable[[Path], dict[str, bytes]]] = {
+GATHERERS: dict[str, Callable[[Path], dict[str, bytes]]] = {
     "hydrodynamics.file": _hull,
+    "hydrodynamics.drift_file": _alone,
+    "rao.file": _alone,
     "pipe.moordyn_file": _deck,
     "pipe.fmu_file": _alone,
 }
@@ -49,19 +50,19 @@ class Parcel:
     source: str
     document: dict[str, Any]
     contents: dict[str, bytes]
-    names: dict[str, str]  # of the files that the grid lists
+    names: dict[tuple[str, str], str]  # of the files that the grid lists, by key and value
 
     def portable(self, case: Case) -> Case:
-        return {key: self.names[value] if key in _GATHERERS else value for key, value in case.items()}
+        return {key: self.names[key, value] if key in GATHERERS else value for key, value in case.items()}
 
     def model_in(self, folder: Path, case: Case) -> Model:
         """Unpack into `folder`, where the files of earlier cases stay."""
         for name, content in self.contents.items():
             if not (path := folder / name).exists():
-                path.parent.mkdir(exist_ok=True)
+                path.parent.mkdir(parents=True, exist_ok=True)
                 with files.replacing(path) as scratch:
                     scratch.write_bytes(content)
-        found = {key: str(folder / name) for key, name in self.portable(case).items() if key in _GATHERERS}
+        found = {key: str(folder / name) for key, name in self.portable(case).items() if key in GATHERERS}
         return _base(json.dumps(self.document), folder, self.source).replace(case | found)
 
 
@@ -79,18 +80,20 @@ def parcel_of(model: Model, grid: Grid) -> Parcel:
         if not isinstance(file, str):
             raise ModelError(f"--vary {key}: expected a file's name, got {file}")
         path = Path(file).expanduser()
-        gathered = _GATHERERS[key](path)
+        gathered = GATHERERS[key](path)
         folder = _digest(gathered)
         contents.update({f"{folder}/{name}": content for name, content in gathered.items()})
         return f"{folder}/{path.name}"
 
     document = model.to_dict()
-    for key in _GATHERERS:
+    for key in GATHERERS:
         section, name = key.split(".")
         if name in document.get(section, {}):
             document[section][name] = add(key, document[section][name])
-    names = {file: add(key, file) for key in _GATHERERS for file in grid.get(key, ())}
-    return Parcel(model.source, document, contents, names)
+    if model.pipe is not None and model.pipe.kind == "engineering":
+        document["pipe"]["simulator"] = model.pipe.simulator  # a default may change; a study may not
+    names = {(key, str(file)): add(key, file) for key in GATHERERS for file in grid.get(key, ())}
+    return Parcel(Path(model.source).name, document, contents, names)
 
 
 def _digest(gathered: Mapping[str, bytes]) -> str:

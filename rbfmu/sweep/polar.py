@@ -1,6 +1,7 @@
 """The limiting wave height by the direction that the waves come from."""
 
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,17 +13,18 @@ from rbfmu.compiled._simulator import Simulator
 from rbfmu.model import Model
 from rbfmu.support import files
 from rbfmu.sweep.grid import label
-from rbfmu.sweep.limiting import FAILED_RUN, Limiting
+from rbfmu.sweep.limiting import Limiting
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_CURVES = 10
+MOST_CURVES = 10
+_TITLE_WIDTH = 66
 _DIRECTION_KEYS = {"sea.from_deg": 0, "sea.towards_deg": 180}
 _MARKS = {
     "o": "a limit is reached here",
     "^": "no limit is reached up to here",
-    "X": "a run failed above here",
+    "X": "a run failed or was inconclusive above here",
     "v": "the lowest height does not pass",
 }
 
@@ -32,14 +34,14 @@ def _mark(row: Limiting) -> str:
         return "v"
     if row.lowest_not_passed is None:
         return "^"
-    return "X" if row.governing == FAILED_RUN else "o"
+    return "o" if row.is_exceeded else "X"
 
 
 def _curves(model: Model, rows: Sequence[Limiting]) -> dict[str, dict[float, Limiting]]:
     """By title, and by bearing. Where several rows fall on one point, the lowest stands."""
     assert model.sea is not None
     titles = [label({k: v for k, v in row.others.items() if k not in _DIRECTION_KEYS}) for row in rows]
-    if (count := len(set(titles))) > _MOST_CURVES:
+    if (count := len(set(titles))) > MOST_CURVES:
         titles = [f"the lowest of {count} curves"] * len(rows)
     curves: dict[str, dict[float, Limiting]] = defaultdict(dict)
     for title, row in zip(titles, rows, strict=True):
@@ -60,12 +62,13 @@ def _outline(bearings: Sequence[float], heights: Sequence[float]) -> tuple[Any, 
     return np.radians(fine), np.interp(fine, unwrapped, np.take(heights, order, mode="wrap"))
 
 
-def polar_figure(model: Model, rows: Sequence[Limiting], highest: float) -> "Figure":
+def polar_figure(model: Model, rows: Sequence[Limiting]) -> "Figure":
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
     from matplotlib.ticker import MaxNLocator
 
     assert model.sea is not None
-    figure = Figure(figsize=(7, 7.8), layout="constrained")
+    figure = Figure(figsize=(7, 8), layout=ConstrainedLayoutEngine(h_pad=0.15))
     axes: Any = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
     marks = set()
     for title, curve in _curves(model, rows).items():
@@ -78,7 +81,7 @@ def polar_figure(model: Model, rows: Sequence[Limiting], highest: float) -> "Fig
             axes.plot(math.radians(bearing), height, mark, color=line.get_color(), markersize=6)
     for mark in (mark for mark in _MARKS if mark in marks):
         axes.plot([], [], mark, color="0.3", label=_MARKS[mark])
-    top = 1.1 * highest or 1
+    top = 1.1 * max(row.lowest_not_passed or row.estimate or 0 for row in rows) or 1
     if not any(key.startswith("initial.") for key in rows[0].others):
         heading = float(Simulator(model).get_real(["yaw"])[0])
         arrow = {"width": 3, "color": "0.75"}
@@ -91,12 +94,13 @@ def polar_figure(model: Model, rows: Sequence[Limiting], highest: float) -> "Fig
     axes.yaxis.set_major_formatter("{x:g} m")
     axes.grid(alpha=0.4)
     measure = "wave height" if model.sea.kind == "regular" else "significant wave height"
-    title = f"{model.name}\nLimiting {measure}, by where the waves come from"
-    figure.suptitle(title.replace("$", r"\$"), wrap=True)
+    # Wrapped here, and the axes' own, so that the layout leaves it room above the label of north.
+    lines = [*textwrap.wrap(model.name, _TITLE_WIDTH), f"Limiting {measure}, by where the waves come from"]
+    axes.set_title("\n".join(lines).replace("$", r"\$"), pad=14)
     figure.legend(borderpad=1, loc="outside lower center", ncols=2, frameon=False)
     return figure
 
 
-def plot_polar(model: Model, rows: Sequence[Limiting], highest: float, path: Path) -> None:
+def plot_polar(model: Model, rows: Sequence[Limiting], path: Path) -> None:
     with files.replacing(path) as scratch:
-        polar_figure(model, rows, highest).savefig(scratch, dpi=100)
+        polar_figure(model, rows).savefig(scratch, dpi=100)

@@ -8,24 +8,35 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Generator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, Protocol
 
 from rbfmu.sweep.grid import Case
 from rbfmu.sweep.outcome import Outcome
 from rbfmu.sweep.parcel import Parcel
 
-Finished = Generator[tuple[int, Outcome], None, None]
-"""Cases by their numbers, as they finish. Closing it stops the rest."""
-
 # Cases already fill the cores, and one thread adds up in one order.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+class Pool(Protocol):
+    """Where cases run."""
+
+    def submit(self, case: Case) -> None: ...
+
+    def next_finished(self) -> tuple[Case, Outcome]:
+        """Waits for one of the cases that were submitted."""
+
+    def close(self) -> None:
+        """Stops the rest."""
+
+
 class _Child:
     def __init__(self) -> None:
+        self._parcel = b""
         self._folder = Path(tempfile.mkdtemp(prefix="rbfmu-sweep-"))
         paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
         with (self._folder / "log").open("wb") as log:
@@ -38,15 +49,45 @@ class _Child:
                 start_new_session=True,  # so that Ctrl-C is not taken for a crash of the case
             )
 
-    def run(self, parcel: Parcel, case: Case) -> Outcome:
-        assert self.process.stdin and self.process.stdout
+    def run(self, parcel: bytes, case: Case, timeout: float | None) -> Outcome:
+        """The time runs from when the process is ready: with its imports, and its hull's fit."""
+        late = threading.Event()
+
+        def expire() -> None:
+            late.set()
+            self.kill()
+
+        timer = threading.Timer(min(timeout or 0, threading.TIMEOUT_MAX), expire)
+        timer.daemon = True
         try:
-            pickle.dump((parcel, case), self.process.stdin)
-            self.process.stdin.flush()
-            outcome: Outcome = pickle.load(self.process.stdout)
+            if parcel != self._parcel:
+                self._ask(parcel)
+                self._parcel = parcel
+            if timeout:
+                timer.start()
+            outcome: Outcome = self._ask(case)
         except (EOFError, pickle.UnpicklingError, OSError):
-            return Outcome(f"its process {self._cause_of_death()}")
+            outcome = Outcome(f"its process {self._cause_of_death()}")
+        timer.cancel()
+        if timer.is_alive():
+            timer.join()
+        if late.is_set():
+            self.process.wait()  # or the next case might be given to it
+            return Outcome(f"timed out: it was stopped after the --timeout of {timeout:g} s")
         return outcome
+
+    def _ask(self, request: object) -> Any:
+        assert self.process.stdin and self.process.stdout
+        pickle.dump(request, self.process.stdin)
+        self.process.stdin.flush()
+        return pickle.load(self.process.stdout)
+
+    def kill(self) -> None:
+        """With the processes that a simulator started, which share its group."""
+        if hasattr(os, "killpg") and self.process.returncode is None:
+            with suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.kill()
 
     def _cause_of_death(self) -> str:
         status = self.process.wait()
@@ -58,7 +99,7 @@ class _Child:
         return f"ended with status {status}"
 
     def close(self) -> None:
-        self.process.kill()
+        self.kill()
         self.process.wait()
         for stream in (self.process.stdin, self.process.stdout):
             assert stream is not None
@@ -75,13 +116,14 @@ class Children:
         self._busy: set[_Child] = set()
         self._stopped = False
 
-    def run(self, parcel: Parcel, case: Case) -> Outcome:
+    def run(self, parcel: bytes, case: Case, timeout: float | None) -> Outcome:
+        """`parcel` is pickled."""
         child = self._take()
         self._busy.add(child)
         if self._stopped:
-            child.process.kill()
+            child.kill()
         try:
-            return child.run(parcel, case)
+            return child.run(parcel, case, timeout)
         finally:
             self._busy.remove(child)
             self._idle.put(child)
@@ -97,7 +139,7 @@ class Children:
         """Cut short the cases that are running, and any that start later."""
         self._stopped = True
         for child in list(self._busy):
-            child.process.kill()
+            child.kill()
 
     def close_idle(self) -> None:
         with suppress(queue.Empty):
@@ -109,14 +151,22 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_here(parcel: Parcel, cases: Mapping[int, Case], workers: int) -> Finished:
-    children, threads = Children(), ThreadPoolExecutor(workers)
-    try:
-        numbers = {threads.submit(children.run, parcel, case): number for number, case in cases.items()}
-        for future in as_completed(numbers):
-            yield numbers[future], future.result()
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
-        children.stop()
-        threads.shutdown()
-        children.close_idle()
+class LocalPool:
+    def __init__(self, parcel: Parcel, timeout: float | None, workers: int) -> None:
+        self._parcel, self._timeout = pickle.dumps(parcel), timeout
+        self._children, self._threads = Children(), ThreadPoolExecutor(workers)
+        self._finished: queue.SimpleQueue[tuple[Case, Future[Outcome]]] = queue.SimpleQueue()
+
+    def submit(self, case: Case) -> None:
+        future = self._threads.submit(self._children.run, self._parcel, case, self._timeout)
+        future.add_done_callback(lambda _: self._finished.put((case, future)))
+
+    def next_finished(self) -> tuple[Case, Outcome]:
+        case, future = self._finished.get()
+        return case, future.result()
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._children.stop()
+        self._threads.shutdown()
+        self._children.close_idle()

@@ -10,9 +10,16 @@ from pathlib import Path
 import psutil
 
 from rbfmu.cli import main
+from rbfmu.sweep.outcome import Load
+from rbfmu.sweep.verdict import FAILED_RUN, Verdict
 
 DATA = Path(__file__).parents[1] / "data"
 ROLLING = DATA / "sweep_v1/rolling.toml"
+MOORED = ("--vary", "vessel.gm_transverse=1:3", "--vary", "vessel.damping=[3e7,9e8,4e8],[-3e10,0,0]")
+SEARCH = (
+    *("ship", "--find", "sea.significant_height=0.5:6", "--vary", "sea.from_deg=45,90"),
+    *("--vary", "sea.seed=1:3", "--limit", "roll=4deg", "--duration", 200),
+)
 
 # Refuses any address but this machine's, before anything is sent to it.
 LOOPBACK_ONLY = """
@@ -69,6 +76,13 @@ def moored_study(folder):
 
 def stored_sweep(tmp_path):
     return Path(shutil.copytree(DATA / "sweep_v1/folder", tmp_path / "stored"))
+
+
+def verdict_of(utilisation):
+    """That of a run with one limit, or of a failed one for None."""
+    if utilisation is None:
+        return Verdict({}, FAILED_RUN)
+    return Verdict({"roll": Load(utilisation, utilisation, 1.0)})
 
 
 def sweep(*arguments):

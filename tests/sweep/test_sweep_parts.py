@@ -4,26 +4,35 @@ import json
 import math
 import shutil
 import sys
+import typing
 
 import numpy as np
+import pydantic
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sweeping import ROLLING, moored_study, rows_of, stored_sweep, sweep
+from sweeping import ROLLING, moored_study, rows_of, stored_sweep, sweep, verdict_of
 
 import rbfmu
 from rbfmu.errors import ModelError
+from rbfmu.schema.document import Document
+from rbfmu.sweep.agenda import Finished
+from rbfmu.sweep.extremes import Extreme
 from rbfmu.sweep.folder import Folder
 from rbfmu.sweep.grid import cases_of, parse_grid
 from rbfmu.sweep.limiting import Limiting, limiting_heights
-from rbfmu.sweep.outcome import Outcome, Statistics
-from rbfmu.sweep.parcel import parcel_of
+from rbfmu.sweep.outcome import Load, Outcome, Statistics
+from rbfmu.sweep.parcel import GATHERERS, parcel_of
 from rbfmu.sweep.polar import polar_figure
 from rbfmu.sweep.tables import write_cases
-from rbfmu.sweep.verdict import Verdict, judge, parse_limits
+from rbfmu.sweep.verdict import judge, parse_limits
 
 STORED = ("--vary", "vessel.gm_transverse=1,4")
 HEIGHT = "sea.significant_height"
+
+
+def as_it_is(case, outcome):
+    return outcome
 
 
 @pytest.mark.parametrize(
@@ -31,7 +40,7 @@ HEIGHT = "sea.significant_height"
     [
         ("1, 2.5,-3e2", [1, 2.5, -300.0]),
         ("0:90:30,135", [0, 30, 60, 90, 135]),
-        ("0.1:0.35:0.1", [0.1, 0.2, 0.3]),
+        ("0.1:0.3:0.1", [0.1, 0.2, 0.3]),
         ("3:1:-1", [3, 2, 1]),
         ("1:3", [1, 2, 3]),
         ("empty,flooded", ["empty", "flooded"]),
@@ -45,6 +54,13 @@ def test_values(text, values):
     assert repr(parse_grid([f"key={text}"])["key"]) == repr(values)
 
 
+@pytest.mark.parametrize(("text", "values"), [("0.5:3", [0.5, 1.5, 2.5]), ("90:0:-40", [90, 50, 10])])
+def test_a_range_that_misses_its_end_says_so(text, values):
+    with pytest.warns(rbfmu.ModelWarning, match=f"--vary key: {text} ends at {values[-1]}"):
+        assert parse_grid([f"key={text}"])["key"] == values
+
+
+@pytest.mark.filterwarnings("ignore:--vary key")
 @given(st.text("0123456789.,:-e[]'\"{}= a\n", max_size=12))
 def test_any_values_are_read_or_refused(text):
     try:
@@ -67,6 +83,10 @@ def test_any_values_are_read_or_refused(text):
         ([*STORED, "--limit", "roll=3"], "end it with its unit, deg or rad"),
         ([*STORED, "--limit", "energy=5kJ"], "in J"),
         ([*STORED, "--limit", "energy=nan"], "above zero"),
+        ([], "give --vary KEY=VALUES, or --find"),
+        ([*STORED, "--timeout", "0"], "above zero"),
+        ([*STORED, "--timeout", "nan"], "above zero"),
+        ([*STORED, "--alpha", "0.8"], "needs --scatter"),
         ([*STORED, "--scheduler", "nowhere"], "pip install 'rbfmu[dask]'"),
     ],
 )
@@ -116,7 +136,7 @@ def test_a_folder_that_is_not_ours(manifest, cause, tmp_path, capsys):
 def test_a_study_is_its_files_contents_and_not_their_place(tmp_path):
     def open_folder(model):
         grid = {"run.duration": [1]}
-        return Folder(tmp_path / "sweep", parcel_of(rbfmu.load(model), grid), grid)
+        return Folder(tmp_path / "sweep", parcel_of(rbfmu.load(model), grid), grid, as_it_is)
 
     done = Outcome(statistics={"roll": Statistics(-1 / 3, 0, 1e-300, math.pi)})
     open_folder(moored_study(tmp_path / "here")).record({"run.duration": 1}, done)
@@ -132,7 +152,7 @@ def test_a_study_is_its_files_contents_and_not_their_place(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*was begun by rbfmu")
 def test_a_damaged_case_runs_again(damage, tmp_path):
     grid = parse_grid(STORED[1:])
-    folder = Folder(stored_sweep(tmp_path), parcel_of(rbfmu.load(ROLLING), grid), grid)
+    folder = Folder(stored_sweep(tmp_path), parcel_of(rbfmu.load(ROLLING), grid), grid, as_it_is)
     next(folder.path.glob("cases/*")).write_text(damage)
     with pytest.warns(rbfmu.ModelWarning, match="is damaged, so its case runs again"):
         assert sum(folder.finished(case) is None for case in cases_of(grid)) == 1
@@ -153,12 +173,32 @@ def test_limits_on_either_side():
     statistics = {"z": (-4.5, -2, -1, 1), "rate": (-0.01, 0, 0.02, 0), "x": (-1, 0, 0.5, 0)}
     verdict = judge(Outcome(statistics={name: Statistics(*row) for name, row in statistics.items()}), limits)
     assert (verdict.status, verdict.governing) == ("exceeded", "z")
-    expected = [(-4.5, 1.25), (0.02, 0.02 / math.radians(3)), (-1, 0.2)]
+    expected = [(-4.5, 1.25, -4), (0.02, 0.02 / math.radians(3), math.radians(3)), (-1, 0.2, -5)]
     np.testing.assert_allclose(list(verdict.loads.values()), expected)
 
 
+@pytest.mark.parametrize(
+    ("loads", "more", "expected"),
+    [
+        ({"a": 0.5}, {"gaps": ("it has not met its sea",)}, ("inconclusive", "a")),
+        ({"a": 1.5}, {"gaps": ("it has not met its sea",)}, ("exceeded", "a")),
+        ({"a": 0.5, "b": math.nan}, {}, ("inconclusive", "a")),
+        ({"a": 0.5, "propagation": 3.0}, {"advisory": ("propagation",)}, ("passed", "a")),
+        ({"propagation": 3.0}, {"advisory": ("propagation",)}, ("done", None)),
+    ],
+)
+def test_what_counts_in_a_verdict(loads, more, expected, tmp_path):
+    outcome = Outcome(pipe_loads={name: Load(used, used) for name, used in loads.items()}, **more)
+    write_cases(tmp_path / "t.csv", [Finished({"x": 1}, outcome, judge(outcome, {}))])
+    (row,) = rows_of(tmp_path / "t.csv")
+    assert (row["status"], row["governing"] or None) == expected
+    assert row["message"] == "".join(outcome.gaps)
+    assert all(f"{name}.utilisation" in row for name in loads)
+
+
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
-    write_cases(tmp_path / "t.csv", [{"name": "=1+1", "x": -1}], [Outcome("@a,\nb")], [Verdict("failed", {})])
+    failed = Outcome("@a,\nb")
+    write_cases(tmp_path / "t.csv", [Finished({"name": "=1+1", "x": -1}, failed, judge(failed, {}))])
     (row,) = rows_of(tmp_path / "t.csv")
     assert (row["name"], row["x"], row["message"]) == ("'=1+1", "-1", "'@a,\nb")
 
@@ -175,9 +215,9 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
 )
 def test_the_worst_seed_and_the_first_height_that_fails_set_the_limit(utilisations, expected):
     cases = list(cases_of({HEIGHT: [1, 2, 3], "sea.seed": [0, 1]}))
-    verdicts = [Verdict("passed", {}, "roll", utilisation) for utilisation in utilisations]
-    (row,) = limiting_heights(HEIGHT, cases[::-1], verdicts[::-1])
-    assert row[1:] == pytest.approx(expected)
+    judged = list(zip(cases, map(verdict_of, utilisations), strict=True))
+    (row,) = limiting_heights(HEIGHT, judged[::-1], 2, Extreme.WORST)
+    assert row[1:5] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -190,10 +230,33 @@ def test_the_worst_seed_and_the_first_height_that_fails_set_the_limit(utilisatio
 )
 def test_the_polar_plot_shows_where_the_waves_come_from(key, angles, span):
     rows = [Limiting({key: angle}, 1, 4, 1 + i, "roll") for i, angle in enumerate(angles)]
-    (axes,) = polar_figure(rbfmu.load("ship"), rows, 4.0).axes
+    (axes,) = polar_figure(rbfmu.load("ship"), rows).axes
     bearings, heights = axes.lines[0].get_data()
     assert (np.degrees(bearings[0]) % 360, np.degrees(np.ptp(bearings))) == pytest.approx(span)
     second = angles[1] + 180 * (key == "sea.towards_deg")
     assert np.interp(second, np.degrees(bearings), heights, period=360) == pytest.approx(2)
     east, centre = axes.transData.transform([(np.pi / 2, 1), (0, 0)])
     assert east[0] > centre[0] and east[1] == pytest.approx(centre[1])
+
+
+@pytest.mark.parametrize("name", ["ship", "A long name " * 16])
+def test_the_polar_plots_title_is_clear_of_its_labels(name):
+    rows = [Limiting({"sea.from_deg": 0}, 1, 4, 2, "roll")]
+    figure = polar_figure(rbfmu.load("ship").replace({"name": name}), rows)
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    title = axes.title.get_window_extent()
+    assert not any(title.overlaps(text.get_window_extent()) for text in axes.get_xticklabels())
+    assert all(figure.bbox.contains(*corner) for corner in title.corners())
+
+
+def test_every_key_that_names_a_file_travels():
+    def keys(section, prefix=""):
+        for name, field in section.model_fields.items():
+            if name.split("_")[-1] == "file":
+                yield prefix + name
+            for kind in (field.annotation, *typing.get_args(field.annotation)):
+                if isinstance(kind, type) and issubclass(kind, pydantic.BaseModel):
+                    yield from keys(kind, f"{prefix}{name}.")
+
+    assert set(keys(Document)) <= set(GATHERERS)

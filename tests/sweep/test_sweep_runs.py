@@ -1,11 +1,8 @@
-"""Whole sweeps: against single runs, through interruptions and crashes, and on a Dask cluster."""
+"""Whole sweeps: against single runs, through interruptions and crashes."""
 
 import os
 import shutil
 import signal
-import socket
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +10,9 @@ import psutil
 import pytest
 from sweeping import (
     DATA,
-    LOOPBACK_ONLY,
     ROLLING,
     busy_child,
     has_ended,
-    moored_study,
     read_until,
     rows_of,
     start_sweep,
@@ -29,7 +24,6 @@ import rbfmu
 
 # A step this short makes a case last long enough to be caught at work.
 SLOW = ("--vary", "solver.max_step=1e-5", "--workers", 1)
-MOORED = ("--vary", "vessel.gm_transverse=1:3", "--vary", "vessel.damping=[3e7,9e8,4e8],[-3e10,0,0]")
 
 BARGE = """
 [vessel]
@@ -49,37 +43,6 @@ period = 13.962634  # 0.45 rad/s, where it rolls 0.01165 rad/m in waves towards 
 from_deg = 0
 ramp = 150.0
 """
-SCHEDULER = """
-import asyncio, distributed
-
-async def serve():
-    options = {"host": "127.0.0.1", "port": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    async with distributed.Scheduler(**options) as scheduler:
-        print(scheduler.address, flush=True)
-        await scheduler.finished()
-
-asyncio.run(serve())
-"""
-WORKER = """
-import asyncio, distributed
-
-async def serve():
-    options = {"host": "127.0.0.1", "nthreads": 1, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    async with distributed.Worker(sys.argv[1], local_directory=".", **options) as worker:
-        await worker.finished()
-
-asyncio.run(serve())
-"""
-
-
-@pytest.fixture
-def started():
-    """Takes a process, and ends it after the test."""
-    processes = []
-    yield lambda process: processes.append(process) or process
-    for process in processes:
-        process.kill()
-        process.communicate()
 
 
 def test_limiting_sea_of_a_barge(tmp_path, monkeypatch):
@@ -99,6 +62,7 @@ def test_limiting_sea_of_a_barge(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.slow
 def test_killed_and_resumed_gives_the_unbroken_table(tmp_path, started, capsys):
     study = (ROLLING, "--vary", "run.duration=0.1,0.2,20,0.3", *SLOW)
     scratch = {"env": os.environ | {"TMPDIR": str(tmp_path)}}
@@ -117,6 +81,7 @@ def test_killed_and_resumed_gives_the_unbroken_table(tmp_path, started, capsys):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.slow
 def test_a_case_that_kills_its_process_loses_no_other(tmp_path, started):
     process = started(start_sweep(ROLLING, "--vary", "run.duration=0.1,5e4,0.2", *SLOW, "-o", tmp_path))
     read_until(process, "1/3")
@@ -139,13 +104,7 @@ def test_a_case_that_kills_its_process_loses_no_other(tmp_path, started):
     assert has_ended(child)
 
 
-@pytest.fixture(scope="module")
-def moored(tmp_path_factory):
-    model = moored_study(tmp_path_factory.mktemp("moored"))
-    assert sweep(model, *MOORED, "-o", model.parent / "sweep", "--workers", 1) == 1
-    return model, model.parent / "sweep/table.csv"
-
-
+@pytest.mark.slow
 def test_a_row_has_the_figures_of_a_single_run(moored):
     model, table = moored
     rows = rows_of(table)
@@ -165,34 +124,23 @@ def test_a_row_has_the_figures_of_a_single_run(moored):
     np.testing.assert_allclose([float(rows[4][name]) for name in expected], list(expected.values()), 1e-9)
 
 
-def test_dask_gives_the_same_table_without_the_files_and_with_a_worker_lost(moored, tmp_path, started):
-    pytest.importorskip("distributed")
-
-    def member(name, script, *arguments):
-        (tmp_path / name).mkdir()
-        command = [sys.executable, "-c", LOOPBACK_ONLY + script, *arguments]
-        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
-        return started(subprocess.Popen(command, cwd=tmp_path / name, **streams))
-
-    address = member("scheduler", SCHEDULER).stdout.readline().strip()
-    model = moored_study(tmp_path / "client")
-    client = started(start_sweep(model, *MOORED, "-o", tmp_path / "sweep", "--scheduler", address))
-    read_until(client, "no workers")
-    shutil.rmtree(model.parent)
-    first = member("first", WORKER, address)
-    read_until(client, "2/6")
-    first.kill()
-    member("second", WORKER, address)
-    read_until(client, "3 of 6 cases failed")
-    assert (tmp_path / "sweep/table.csv").read_bytes() == moored[1].read_bytes()
+def test_a_case_that_takes_too_long_fails_and_loses_no_other(tmp_path):
+    options = ("--vary", "run.duration=5e4,0.01", *SLOW, "--limit", "roll=80deg", "--timeout", 1)
+    assert sweep(ROLLING, *options, "-o", tmp_path) == 1
+    late, quick = rows_of(tmp_path / "table.csv")
+    assert (late["status"], quick["status"]) == ("failed", "passed")
+    assert "timed out" in late["message"]
+    assert "timed out" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_a_scheduler_that_does_not_answer(tmp_path, capsys):
-    dask = pytest.importorskip("dask")
-    pytest.importorskip("distributed")
-    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
-        deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        assert sweep(ROLLING, "--vary", "run.duration=1", "-o", tmp_path / "s", "--scheduler", address) == 2
-    assert f"--scheduler {address}: cannot reach a Dask scheduler" in capsys.readouterr().err
-    assert not (tmp_path / "s").exists()
+def test_the_start_that_is_discarded_is_in_no_figure(tmp_path):
+    options = ("--vary", "run.discard=0,3.5", "--limit", "roll=3deg", "--workers", 1)
+    assert sweep(ROLLING, *options, "-o", tmp_path) == 0
+    whole, end = rows_of(tmp_path / "table.csv")
+    run = rbfmu.simulate(rbfmu.load(ROLLING))
+    kept = run["roll"][run.time > 3.499]
+    assert float(whole["roll.worst"]) == pytest.approx(run["roll"].max())
+    assert [float(end[name]) for name in ("roll.worst", "roll.mean")] == pytest.approx(
+        [kept.max(), kept.mean()]
+    )
+    assert kept.max() < 0.9 * run["roll"].max()

@@ -1,0 +1,112 @@
+"""One verdict from the runs of several seeds: their worst, or an estimate by Gumbel's distribution."""
+
+import math
+from collections.abc import Sequence
+from enum import StrEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfmu.errors import ModelError, warn
+from rbfmu.sweep.outcome import Load
+from rbfmu.sweep.verdict import FAILED_RUN, Verdict
+
+CONFIDENCE = 0.95
+_FEWEST_SEEDS, _USUAL_SEEDS = 3, 10
+_TRIALS, _LARGEST_TRIAL = 20_000, 100
+
+
+class Extreme(StrEnum):
+    WORST = "worst"
+    MPM = "mpm"
+    P90 = "p90"
+
+    @property
+    def description(self) -> str:
+        return {"worst": "worst value", "mpm": "most probable extreme", "p90": "P90 extreme"}[self]
+
+
+# How far each lies above the mode, in Gumbel's scale.
+_REDUCED = {Extreme.MPM: 0.0, Extreme.P90: -math.log(-math.log(0.9))}
+
+
+class Estimate(NamedTuple):
+    """A load, and the mild and the severe end of its interval."""
+
+    load: Load
+    mild: Load
+    severe: Load
+
+
+def check_seeds(extreme: Extreme, count: int) -> None:
+    if extreme is Extreme.WORST or count >= _USUAL_SEEDS:
+        return
+    advice = f"{_USUAL_SEEDS} or more are usual, as in --vary sea.seed=1:{_USUAL_SEEDS}"
+    if count < _FEWEST_SEEDS:
+        raise ModelError(
+            f"--extreme {extreme}: too few seeds: the fit needs at least {_FEWEST_SEEDS}, and has {count}; "
+            + advice
+        )
+    warn(
+        f"--extreme {extreme}: {count} seeds are too few for a firm estimate, so heed its interval; {advice}"
+    )
+
+
+def _deviations(extreme: Extreme) -> float:
+    """How many standard deviations it lies above the mean of the seeds' worst values."""
+    return (_REDUCED[extreme] - np.euler_gamma) * math.sqrt(6) / math.pi
+
+
+@lru_cache
+def _interval(extreme: Extreme, count: int) -> tuple[float, float]:
+    """The interval's ends, in the same measure.
+
+    (true value − sample mean) / sample deviation has one distribution whatever the mode and the scale, so
+    drawing from the standard one gives it, as Student's t does for a normal mean.
+    """
+    size = min(count, _LARGEST_TRIAL)
+    samples = np.random.default_rng(0).gumbel(size=(_TRIALS, size))
+    pivots = (_REDUCED[extreme] - samples.mean(axis=1)) / samples.std(axis=1, ddof=1)
+    centre = _deviations(extreme)
+    ends = np.quantile(pivots, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    low, high = centre + (ends - centre) * math.sqrt(size / count)
+    return float(low), float(high)
+
+
+def estimate(loads: Sequence[Load], extreme: Extreme) -> Estimate:
+    """By the method of moments, on the utilisation: it grows towards a limit, be that upper or lower."""
+    worst = max(loads, key=lambda load: load.utilisation)
+    if extreme is Extreme.WORST or math.isinf(worst.utilisation):
+        return Estimate(worst, worst, worst)
+    used = np.array([load.utilisation for load in loads])
+    mean, deviation = float(used.mean()), float(used.std(ddof=1))
+    slope = _slope(worst, loads)
+
+    def load_at(deviations: float) -> Load:
+        utilisation = mean + deviations * deviation
+        return Load(worst.value + slope * (utilisation - worst.utilisation), utilisation, worst.limit)
+
+    return Estimate(*map(load_at, (_deviations(extreme), *_interval(extreme, len(loads)))))
+
+
+def _slope(worst: Load, loads: Sequence[Load]) -> float:
+    """Of the value by the utilisation, on the worst seed's side of a limit that has two."""
+    side = [load for load in loads if load.limit == worst.limit]
+    farthest = max(side, key=lambda load: abs(load.utilisation - 1))
+    if worst.limit is None or farthest.utilisation == 1:
+        return math.nan
+    return (farthest.value - worst.limit) / (farthest.utilisation - 1)
+
+
+def estimates(verdicts: Sequence[Verdict], extreme: Extreme) -> dict[str, Estimate]:
+    """For each limit that every seed has a figure for. To leave out a seed that failed would flatter it."""
+    shared = [name for name in verdicts[0].loads if all(name in verdict.loads for verdict in verdicts)]
+    return {name: estimate([verdict.loads[name] for verdict in verdicts], extreme) for name in shared}
+
+
+def pooled(verdicts: Sequence[Verdict], extreme: Extreme) -> Verdict:
+    """One seed that can give no pass leaves none for all."""
+    obstacles = [verdict.obstacle for verdict in verdicts if verdict.obstacle]
+    obstacle = FAILED_RUN if FAILED_RUN in obstacles else next(iter(obstacles), None)
+    return Verdict({name: each.load for name, each in estimates(verdicts, extreme).items()}, obstacle)

@@ -1,0 +1,60 @@
+"""The part of a wave climate that lies under the limiting height."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfmu.hydro.sea import DEFAULT_GAMMA
+from rbfmu.schema.waves import Sea
+from rbfmu.support.arrays import Array
+from rbfmu.sweep.climate import Climate
+from rbfmu.sweep.grid import PERIOD_KEY, Case, grouped, without
+from rbfmu.sweep.limiting import Limiting
+
+# Each mean period is (m_a / m_b)^(1 / (b − a)), in the moments of the spectrum over frequency.
+_MOMENTS = {"Te": (-1, 0), "Tm01": (0, 1), "Tz": (0, 2)}
+_SAME_PERIOD = 1e-3  # so that a period that is run for a converted bin need not have all its digits
+
+
+class Operability(NamedTuple):
+    others: Case
+    operability: float
+    outside: float  # the part of the climate at periods beyond those run
+    periods: Array  # those run, as the climate measures them
+    heights: Array  # the limit at each, lowered by the alpha factor
+
+
+def period_ratio(kind: str, sea: Sea) -> float:
+    """That kind of period over the peak period, for this sea's spectrum with its whole tail."""
+    if kind == "Tp":
+        return 1.0
+    x = np.geomspace(0.3, 1e3, 4001)
+    gamma = (sea.gamma or DEFAULT_GAMMA) if sea.kind == "jonswap" else 1.0
+    peakedness = gamma ** np.exp(-0.5 * ((x - 1) / np.where(x < 1, 0.07, 0.09)) ** 2)
+    density = x**-5 * np.exp(-1.25 * x**-4) * peakedness
+    a, b = _MOMENTS[kind]
+    return float((np.trapezoid(x**a * density, x) / np.trapezoid(x**b * density, x)) ** (1 / (b - a)))
+
+
+def share_under(climate: Climate, periods: Array, heights: Array) -> tuple[float, float]:
+    """The part under the limit, and the part outside its periods. A column stands at its middle period."""
+    middles = climate.periods.mean(axis=1)
+    is_inside = (middles >= periods[0] * (1 - _SAME_PERIOD)) & (middles <= periods[-1] * (1 + _SAME_PERIOD))
+    limit = np.interp(middles[is_inside], periods, heights)
+    lower, upper = climate.heights[:, :1], climate.heights[:, 1:]
+    parts = np.clip((limit - lower) / np.maximum(upper - lower, 1e-12), 0, 1)
+    under = float((parts * climate.shares[:, is_inside]).sum())
+    return min(under, 1.0), float(climate.shares[:, ~is_inside].sum())
+
+
+def operabilities(climate: Climate, sea: Sea, rows: Sequence[Limiting], alpha: float) -> list[Operability]:
+    """One for each choice of the keys other than the period. Where no height passed, the limit is zero."""
+    found = []
+    for others, line in grouped((without(row.others, PERIOD_KEY), row) for row in rows):
+        shape = {key: others[f"sea.{key}"] for key in ("kind", "gamma") if f"sea.{key}" in others}
+        points = sorted((row.others.get(PERIOD_KEY, sea.peak_period), row.estimate or 0.0) for row in line)
+        scales = period_ratio(climate.kind, sea.model_copy(update=shape)), alpha
+        periods, heights = (np.array(points) * scales).T
+        found.append(Operability(others, *share_under(climate, periods, heights), periods, heights))
+    return found

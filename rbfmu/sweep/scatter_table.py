@@ -1,0 +1,162 @@
+"""The layout of a scatter table in text: a matrix with titles and totals round it, or a list of bins."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfmu.support.arrays import Array
+from rbfmu.support.csv_cells import DELIMITERS, Numbers, cells_of, is_number
+from rbfmu.sweep.scatter_bins import Label, read_label
+
+MOST_BINS = 500  # each way
+
+_TOTAL = re.compile(r"(?:\w+ )?(?:sum|tot|all\b|[Σ∑]|marginal|%$|$)", re.IGNORECASE)
+_SUMMARY = re.compile(r"a?c?cum|acc\b|mean|av|min|max|median|std|exceed|p\d\d", re.IGNORECASE)
+_WEIGHT = re.compile(r"count|occ|prob|freq|per ?cent|%|fraction|hours|weight|share|^n(?:umber)?\b|^p$", re.I)
+_BLANKS = ("", "-", "–", "—", ".")
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+    width: int  # with the empty cells at its end
+
+
+class Table(NamedTuple):
+    """`corner` names the rows and then the columns, if anything does. `notes` is all the other text."""
+
+    corner: str
+    notes: str
+    rows: list[Label]
+    columns: list[Label]
+    weights: Array
+    stated_total: float | None
+
+
+def read_table(text: str) -> Table:
+    """Raises ValueError, with the line."""
+    texts = text.split("\n")
+    for delimiter in (*DELIMITERS[1:3], DELIMITERS[0], *DELIMITERS[3:]):
+        lines = _lines(texts, delimiter)
+        for index, line in enumerate(lines[:-1]):
+            notes = " ".join(" ".join(above.cells) for above in lines[:index])
+            if _heads_a_list(line.cells):
+                return _listed(line, lines[index + 1 :], notes, Numbers(delimiter))
+            if _heads_a_matrix(line.cells, lines[index + 1 :][:2]):
+                return _matrix(line, lines[index + 1 :], notes, delimiter)
+    raise ValueError(
+        "found no scatter table; it needs a line such as Hs/Tp,4-6,6-8, and under it a row such as 0-1,12,30 "
+        "for each height"
+    )
+
+
+def _lines(texts: Sequence[str], delimiter: str) -> list[Line]:
+    """Without empty lines and rules, or the empty columns at the left."""
+    lines = [
+        Line(number, cells, len(cells) if delimiter == " " else text.count(delimiter) + 1)
+        for number, text in enumerate(texts, 1)
+        if re.search(r"\w", text) and (cells := cells_of(text, delimiter))
+    ]
+    margin = min(
+        (next(i for i, cell in enumerate(line.cells) if cell) for line in lines if len(line.cells) > 1),
+        default=0,
+    )
+    return [Line(n, cells[min(margin, len(cells) - 1) :], width - margin) for n, cells, width in lines]
+
+
+def _heads_a_list(cells: Sequence[str]) -> bool:
+    return len(cells) == 3 and bool(_WEIGHT.search(cells[2])) and all(c[:1].isalpha() for c in cells[:2])
+
+
+def _heads_a_matrix(cells: Sequence[str], below: Sequence[Line]) -> bool:
+    first = next((i for i, cell in enumerate(cells) if read_label(cell)), 0)
+    has_rows = any(len(line.cells) > 1 and read_label(line.cells[0]) for line in below)
+    is_empty_row = bool(read_label(below[0].cells[0])) and below[0].width > 1
+    return 0 < first < 5 and not cells[0].startswith("# ") and (has_rows or is_empty_row)
+
+
+def _label(cell: str, line: Line) -> Label:
+    if (label := read_label(cell)) is None:
+        raise ValueError(
+            f"line {line.number}: {cell!r:.40} is no bin; write it as 2-3, or as its centre, 2.5"
+        )
+    return label
+
+
+def _weight(numbers: Numbers, cell: str, line: Line) -> float:
+    value = 0.0 if cell in _BLANKS else numbers.read(cell.removesuffix("%").strip(), f"line {line.number}")
+    if value < 0:
+        raise ValueError(f"line {line.number}: {cell} is below zero")
+    return value
+
+
+def _check_size(*counts: int) -> None:
+    if max(counts) > MOST_BINS:
+        raise ValueError(f"{max(counts)} bins one way are over the limit of {MOST_BINS}")
+
+
+def _listed(head: Line, lines: Sequence[Line], notes: str, numbers: Numbers) -> Table:
+    found: dict[tuple[Label, Label], float] = {}
+    for line in lines:
+        if line.cells[0].startswith("#") or (line.cells[0] and _TOTAL.match(line.cells[0])):
+            continue
+        if len(line.cells) != 3:
+            raise ValueError(f"line {line.number}: expected 3 cells, as in line {head.number}")
+        if (place := (_label(line.cells[0], line), _label(line.cells[1], line))) in found:
+            raise ValueError(f"line {line.number}: this bin comes twice; give one table, with each bin once")
+        found[place] = _weight(numbers, line.cells[2], line)
+    numbers.check_marks()
+    rows, columns = (sorted({place[axis] for place in found}) for axis in (0, 1))
+    _check_size(len(rows), len(columns))
+    weights = np.array([[found.get((row, column), 0.0) for column in columns] for row in rows])
+    return Table(" / ".join(head.cells[:2]), f"{notes} {head.cells[2]}", rows, columns, weights, None)
+
+
+def _matrix(head: Line, lines: Sequence[Line], notes: str, delimiter: str) -> Table:
+    first = next(i for i, cell in enumerate(head.cells) if read_label(cell))
+    if first > 1 and delimiter != " ":
+        raise ValueError(f"line {head.number}: {head.cells[1]!r:.40} is no bin; write it as 2-3, or as 2.5")
+    corner, titles = " ".join(head.cells[:first]), head.cells[first:]
+    kept = [i for i, title in enumerate(titles) if not (_TOTAL.match(title) or _SUMMARY.match(title))]
+    columns = [_label(titles[i], head) for i in kept]
+    numbers = Numbers(delimiter)
+    rows: list[Label] = []
+    weights, totals = [], []
+    for line in lines:
+        name, *cells = line.cells
+        if not rows and not cells and not read_label(name):
+            corner = f"{name} / {corner}"  # the rows' title, on a line of its own
+        elif _is_remark(line, len(columns)):
+            notes += " " + " ".join(line.cells)
+        elif not _SUMMARY.match(name) and not name.startswith("# "):
+            _check_width(line, titles, lines, delimiter)
+            cells += [""] * (len(titles) - len(cells))
+            values = [_weight(numbers, cells[i], line) for i in kept]
+            if _TOTAL.match(name):
+                totals.append(sum(values))
+            else:
+                rows.append(_label(name, line))
+                weights.append(values)
+            notes += " %" * (not weights[1:] and "%" in "".join(cells))
+    numbers.check_marks()
+    _check_size(len(rows), len(columns))
+    return Table(
+        corner, notes + " %" * ("%" in titles[0]), rows, columns, np.array(weights), next(iter(totals), None)
+    )
+
+
+def _is_remark(line: Line, width: int) -> bool:
+    """Not a row whose label is damaged: to skip that would lose its seas."""
+    name, *cells = line.cells
+    count = sum(is_number(cell.removesuffix("%")) for cell in cells)
+    return read_label(name) is None and (not count or (name[:1].isalpha() and line.width <= width))
+
+
+def _check_width(line: Line, titles: Sequence[str], lines: Sequence[Line], delimiter: str) -> None:
+    """A spreadsheet may leave out the empty cells at a row's end; but then not in the last row alone."""
+    count, needed = len(line.cells) - 1, sum(read_label(title) is not None for title in titles)
+    is_cut = line is lines[-1] and len(lines) > 1 and all(other.width > needed for other in lines[:-1])
+    if count > len(titles) or (line.width <= needed and (delimiter == " " or is_cut)):
+        raise ValueError(f"line {line.number}: has {count} values, and the heading has {len(titles)} columns")

@@ -1,0 +1,61 @@
+"""What a sweep is asked to do, checked before anything runs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rbfmu.errors import ModelError
+from rbfmu.model import Model
+from rbfmu.sweep.climate import Climate
+from rbfmu.sweep.extremes import Extreme, check_seeds
+from rbfmu.sweep.grid import HEIGHT_KEYS, SEED_KEY, Grid
+from rbfmu.sweep.verdict import Bounds
+
+
+@dataclass(frozen=True)
+class Study:
+    sample: Model  # one valid case's
+    grid: Grid  # in a search, its heights are those that may be tried
+    limits: dict[str, Bounds]
+    is_search: bool = False
+    extreme: Extreme = Extreme.WORST
+    climate: Climate | None = None
+    alpha: float = 1.0
+
+    @property
+    def height_key(self) -> str | None:
+        return next((key for key in HEIGHT_KEYS if key in self.grid), None)
+
+    @property
+    def seeds(self) -> list[dict[str, Any]]:
+        """What each adds to a case."""
+        return [{SEED_KEY: seed} for seed in self.grid[SEED_KEY]] if SEED_KEY in self.grid else [{}]
+
+    @property
+    def has_limit(self) -> bool:
+        pipe = self.sample.pipe
+        is_pipe_limited = pipe and (pipe.code or any(limit is not None for _, limit in pipe.limits))
+        return bool(self.limits or is_pipe_limited)
+
+    def check(self) -> None:
+        is_estimated = self.extreme is not Extreme.WORST
+        asked = {"--find": self.is_search, "--scatter": self.climate, "--extreme": is_estimated}
+        is_irregular = self.sample.sea is not None and self.sample.sea.kind != "regular"
+        for option in (option for option, is_given in asked.items() if is_given):
+            if not self.has_limit:
+                raise ModelError(f"{option}: needs a limit; give --limit, or the model's [pipe.limits]")
+            if option != "--find" and not is_irregular:
+                raise ModelError(
+                    f"{option}: needs a [sea] with a spectrum, which has seeds and a significant height"
+                )
+        if self.climate and self.height_key is None:
+            raise ModelError(f"--scatter: needs the limiting height; add --find {HEIGHT_KEYS[0]}=0.5:6")
+        check_seeds(self.extreme, len(self.seeds))
+
+
+def result_units(model: Model) -> dict[str, str]:
+    """Of each column that a run of it gives."""
+    if model.pipe is None:
+        return model.core.variables.column_units
+    from rbfmu.coupling.run import first_row
+
+    return {name: unit for name, unit in first_row(model).units.items() if name != "time"}
