@@ -3,10 +3,10 @@
 from functools import cache
 
 import numpy as np
+from hull_files import barge_matrices, barge_rows
 
 from rbfmu.hydro.rao import load_raos
 from rbfmu.schema.rao import Rao
-from tests.hull_files import barge_matrices, barge_rows
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 FLIP = np.array([1, -1, -1, 1, -1, -1])

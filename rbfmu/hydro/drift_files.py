@@ -112,7 +112,8 @@ def _equal_headings(path: Path, dataset: "Dataset", g: float, depth: float) -> t
     check_size(path, values.size, headings.size)
     load = np.zeros((values.size, headings.size, 6))
     for k, name in zip(HORIZONTAL, _NAMES, strict=True):
-        pairs = dataset[name].variable.set_dims((axis, *_DIRECTIONS)).values
+        variable: Any = dataset[name].variable
+        pairs = variable.set_dims((axis, *_DIRECTIONS)).values
         load[..., k] = pairs.real.diagonal(axis1=1, axis2=2)
     with np.errstate(divide="ignore", invalid="ignore"):
         values = 2 * np.pi / values if axis in ("period", "wavelength") else values

@@ -136,7 +136,7 @@ def _add_motion(columns: Columns, place: int, label: str, unit: str) -> None:
             f"{label!r:.60} is a second {'phase' if is_phase else 'amplitude'} of {MOTIONS[motion]}; give "
             f"one body's, with a row for each period and heading, as in: {EXAMPLE}"
         )
-    allowed = ("m/m", "ft/ft", "-")
+    allowed: tuple[str, ...] = ("m/m", "ft/ft", "-")
     if is_phase:
         allowed = ("deg", "rad")
         for word in {"lag", "lead"} & set(words):

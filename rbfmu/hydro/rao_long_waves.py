@@ -1,6 +1,7 @@
 """In long waves a free vessel follows the surface. That settles some conventions, and betrays wrong ones."""
 
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -42,7 +43,7 @@ class LongWaves:
                 raise ValueError(_asking(["rotations"], "do not show it"))
             reading = replace(reading, rotations=fitting[0])
         keys = [key for key in unsettled if key != "rotations" and self._matters(key)]
-        changes = [dict(zip(keys, values, strict=True)) for values in product(*map(choices, keys))]
+        changes = _every_choice(keys)
         fits = [change for change in changes if not self._opposed(replace(reading, **change))]
         if len(fits) == 1 or not keys:
             return replace(reading, **(fits or changes)[0])
@@ -96,8 +97,8 @@ class LongWaves:
     def _remedies(self, reading: Conventions, opposed: list[str]) -> list[str]:
         """The fewest changes that would make it follow."""
         fits = []
-        for values in product(*map(choices, _SIGN_KEYS)):
-            change = {k: v for k, v in zip(_SIGN_KEYS, values, strict=True) if v != asdict(reading)[k]}
+        for choice in _every_choice(_SIGN_KEYS):
+            change = {key: value for key, value in choice.items() if value != getattr(reading, key)}
             if not self._opposed(replace(reading, **change)):
                 fits.append(change)
         turned = tuple(motion for motion in MOTIONS if (motion in opposed) != (motion in reading.reversed))
@@ -142,6 +143,10 @@ class LongWaves:
         cos, sin, orbit = np.cos(headings), np.sin(headings), -1j / np.tanh(k * self.water_depth)
         factors = ((cos, orbit), (sin, orbit), (np.ones_like(cos), np.ones(2)), (sin, -1j * k), (cos, 1j * k))
         return [(motion, *pair) for motion, pair in zip(_FOLLOWING, factors, strict=True)]
+
+
+def _every_choice(keys: Sequence[str]) -> list[dict[str, Any]]:
+    return [dict(zip(keys, values, strict=True)) for values in product(*map(choices, keys))]
 
 
 def _asking(keys: list[str], why: str) -> str:

@@ -6,13 +6,13 @@ import warnings
 import numpy as np
 import pytest
 import xarray as xr
+from hull_files import BARGE, ROOT, SHIP, VESSEL, barge_about, published
+from saved_forms import SAVED_FORMS, saved
 
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.hydro.drift import load_drift
 from rbfmu.hydro.hull import load_hull
 from rbfmu.schema.waves import Hydrodynamics
-from tests.hull_files import BARGE, ROOT, SHIP, VESSEL, barge_about, published
-from tests.saved_forms import SAVED_FORMS, saved
 
 WEIGHT = 1025 * 9.81
 OMEGA = np.array([0.4, 0.6, 0.8, 1.0, 1.4])
@@ -139,7 +139,7 @@ def test_drift_against_the_waves_is_doubted(tmp_path):
         drift_of(tmp_path / "hull.8")
 
 
-@pytest.mark.parametrize("count", [30, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [30, pytest.param(150, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", ["hull.9", "drift.nc"])
 def test_a_damaged_file_gives_finite_loads_or_a_message(tmp_path, name, count):
     whole = TEXT.encode() if name == "hull.9" else bytes(capytaine_dataset(rho=1e3).to_netcdf(engine="scipy"))

@@ -2,12 +2,8 @@
 
 import numpy as np
 import pytest
-
-from rbfmu.errors import ModelError, ModelWarning
-from rbfmu.hydro.rao import load_raos
-from rbfmu.schema.rao import Rao
-from tests.hull_files import published
-from tests.rao_tables import (
+from hull_files import published
+from rao_tables import (
     FLIP,
     at_point,
     barge,
@@ -18,6 +14,10 @@ from tests.rao_tables import (
     raos_of,
     wamit_text,
 )
+
+from rbfmu.errors import ModelError, ModelWarning
+from rbfmu.hydro.rao import load_raos
+from rbfmu.schema.rao import Rao
 
 PERIODS, HEADINGS, MOTIONS = TABLE = barge(every=2)
 SLOPE = (2 * np.pi / PERIODS) ** 2 / 9.81

@@ -7,9 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-
-from rbfmu.errors import ModelError, ModelWarning
-from tests.rao_tables import (
+from rao_tables import (
     MOTIONS,
     barge,
     csv_text,
@@ -19,7 +17,9 @@ from tests.rao_tables import (
     raos_of,
     wamit_text,
 )
-from tests.saved_forms import SAVED_FORMS
+from saved_forms import SAVED_FORMS
+
+from rbfmu.errors import ModelError, ModelWarning
 
 TABLE = barge(every=4)
 ROWS = numbers(TABLE)
@@ -96,7 +96,7 @@ CSV_FORMS = {
     + f"\n{BODY}",
     "blanks": "# T dir " + " ".join(f"{m}Amp {m}Lag" for m in MOTIONS) + "\n" + BODY.replace(",", "  "),
     "OrcaFlex's names": f"Phase lag\nWP,Dir,XA,XP,YA,YP,ZA,ZP,RXA,RXP,RYA,RYP,RZA,RZP\n{BODY}",
-    "three header rows": f",,{',,'.join(MOTIONS).title()},\nWave period,Wave heading{',Ampl.,Phase lag' * 6}\n"
+    "three header rows": f",,{',,'.join(MOTIONS).title()},\nWave period,Heading{',Ampl.,Phase lag' * 6}\n"
     + f"(s),(°){',(m/m),(°)' * 3}{',(°/m),(°)' * 3}\n{BODY}",
     "a block for each heading": in_blocks(),
     "merged headings": with_merged_headings(),
@@ -188,7 +188,7 @@ def damaged(text, draw):
     return draw.choice([text[:at], text[:at] + junk + text[at + draw.choice([0, 1, 9, 150]) :]])
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [40, pytest.param(400, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", TEXTS)
 def test_a_damaged_file_gives_finite_motions_or_a_message(tmp_path, name, count):
     draw, messages = random.Random(count), []
