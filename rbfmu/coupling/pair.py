@@ -1,94 +1,114 @@
-"""The vessel and the pipe, advanced together one exchange at a time."""
+"""The vessel and the pipe in the compiled loop: its settings, its account, and the words for its failures."""
 
-import math
+from typing import NamedTuple
 
-from rbfmu.coupling.explicit import Watch, exchange_once
-from rbfmu.coupling.history import Exchange, LoadHistory
-from rbfmu.coupling.iterated import Iteration
-from rbfmu.coupling.ledger import Ledger
-from rbfmu.coupling.pace import Pace
+from rbfmu.compiled._coupling import ExchangeLoop, Surveyor
+from rbfmu.coupling.own_pipe import OwnPartner
 from rbfmu.coupling.partner import Partner
 from rbfmu.coupling.vessel import Vessel
 from rbfmu.errors import ModelError, SimulationError
 from rbfmu.model import Model
 from rbfmu.results.account import Account
+from rbfmu.support.arrays import Array
+
+_SHORTEST_STEP = 1e-4
+
+
+class Settings(NamedTuple):
+    """The loop's. The first five are `PaceSettings` in pyx/coupling/pace.pxd."""
+
+    tolerance: float
+    shortest: float
+    longest: float
+    inertia: float
+    heeds_path: bool
+    is_iterated: bool
+    feels_load: bool
+
+
+def iterates(model: Model, pipe: Partner | OwnPartner) -> bool:
+    """A vessel that feels no load gives nothing to iterate on."""
+    if model.coupling.mode != "iterated" or model.vessel.motion == "prescribed":
+        return False
+    if not pipe.rolls_back:
+        raise ModelError(
+            f'{model.source}: coupling.mode: "iterated" repeats steps, but this pipe\'s simulator '
+            'cannot get and set its state; use "explicit"'
+        )
+    return True
 
 
 class Pair:
-    """Starts the pipe. `history.load` is its load at the vessel's time."""
+    """For a pipe that has started at `load`."""
 
-    def __init__(self, model: Model, vessel: Vessel, pipe: Partner) -> None:
-        self._source, self._settings = model.source, model.coupling
-        self._vessel, self._pipe = vessel, pipe
-        iterated = self._settings.mode == "iterated"
-        if iterated and not pipe.rolls_back:
-            raise ModelError(
-                f'{self._source}: coupling.mode: "iterated" repeats steps, but this pipe\'s simulator '
-                'cannot get and set its state; use "explicit"'
-            )
-        load = pipe.start(vessel.time, vessel.ends)
-        vessel.connect(with_moments=load.shape[1] == 6)
-        self.history, self._ledger = LoadHistory(load, vessel.arm), Ledger(len(load))
-        self._pace = Pace(self._settings)
-        self._iteration = (
-            Iteration(vessel, pipe, self.history, self._settings.tolerance) if iterated else None
+    def __init__(
+        self, model: Model, vessel: Vessel, pipe: Partner | OwnPartner, surveyor: Surveyor, load: Array
+    ) -> None:
+        self._source, self._coupling, self._pipe = model.source, model.coupling, pipe
+        coupling, width, feels_load = model.coupling, load.shape[1], model.vessel.motion != "prescribed"
+        longest = coupling.step or coupling.max_step
+        # The survey sees the built-in pipe's own steps. Another's snap shows only as an error in the load.
+        is_eased = isinstance(pipe, OwnPartner) and not (
+            feels_load and "tolerance" in coupling.model_fields_set
         )
-        self._watch = Watch()
-
-    def exchange(self, end: float) -> None:
-        """One step towards `end`."""
-        exchange = self._explicit(end) if self._iteration is None else self._iterated(end)
-        self.history.accept(exchange)
-        self._ledger.enter(exchange, self.history.rate)
+        self._settings = Settings(
+            coupling.tolerance,
+            coupling.step or min(_SHORTEST_STEP, longest),
+            longest,
+            vessel.inertia(width) if is_eased else 0.0,
+            is_eased or not feels_load,
+            iterates(model, pipe),
+            feels_load,
+        )
+        self.loop = ExchangeLoop(
+            vessel.simulator, vessel.loads, vessel.wiring(width), pipe.side, surveyor, load, self._settings
+        )
 
     def account(self) -> Account:
-        return self._ledger.account(self.history.largest)
+        on_vessel, by_pipe, totals = self.loop.account()
+        return Account(
+            on_vessel if self._settings.feels_load else by_pipe.copy(),
+            by_pipe,
+            totals["gross_work"],
+            self._mean_gap("largest_load"),
+            totals["exchanges"],
+            totals["shortest_step"],
+            totals["longest_step"],
+        )
 
-    def remedy(self) -> str:
-        """For a coupling that is too coarse."""
-        shorter = "shorten coupling.step" if self._settings.step else "set a short coupling.step"
-        if self._iteration is None and self._pipe.rolls_back:
+    def coarseness(self) -> str | None:
+        """What to say of a run whose error is far over the tolerance."""
+        if self._mean_gap("load_scale") <= 10 * self._coupling.tolerance:
+            return None
+        return (
+            f"the load on the vessel was off by {100 * self._mean_gap('largest_load'):.2g} % on average, "
+            f"far over coupling.tolerance; {self._remedy()}"
+        )
+
+    def check(self, culprit: str | None) -> None:
+        """Raise what the loop's answer stands for."""
+        if culprit is None:
+            return
+        if culprit in ("vessel", "pipe"):
+            failure = self.loop.vessel_failure() if culprit == "vessel" else self._pipe.failure(self.loop.aim)
+            if isinstance(failure, SimulationError) and self.loop.is_wild:
+                failure.args = (f"{failure}. The coupling may have diverged first: {self._remedy()}",)
+            raise failure
+        cause = (
+            f"the coupling diverged, as it does for a light vessel on a stiff pipe; {self._remedy()}"
+            if culprit == "divergence"
+            else f"the iteration did not converge; raise coupling.tolerance, or {self._remedy()}"
+        )
+        raise SimulationError(f"{self._source}: stopped at t = {self.loop.aim:.6g} s: {cause}")
+
+    def _mean_gap(self, scale: str) -> float:
+        totals = self.loop.account()[2]
+        if not (self._settings.feels_load and totals["gap"] and totals[scale]):
+            return 0.0
+        return float(totals["gap"] / totals["duration"] / totals[scale])
+
+    def _remedy(self) -> str:
+        shorter = "shorten coupling.step" if self._coupling.step else "set a short coupling.step"
+        if not self._settings.is_iterated and self._pipe.rolls_back:
             return f'set coupling.mode = "iterated", or {shorter}'
         return shorter
-
-    def _explicit(self, end: float) -> Exchange:
-        until = self._pace.next_stop(self._vessel.time, end)
-        try:
-            exchange = exchange_once(self._vessel, self._pipe, self.history, until)
-        except SimulationError as failure:
-            if self._watch.is_wild:
-                failure.args = (f"{failure}. The coupling may have diverged first: {self.remedy()}",)
-            raise
-        error = self.history.error(exchange)
-        self._pace.adapt(exchange.path.step, error)
-        if self._watch.has_diverged(error, self.history.largest):
-            raise self._stopped(
-                until,
-                f"the coupling diverged, as it does for a light vessel on a stiff pipe; {self.remedy()}",
-            )
-        return exchange
-
-    def _iterated(self, end: float) -> Exchange:
-        """A step that fails, or is far off the tolerance, is taken again shorter."""
-        assert self._iteration is not None
-        time = self._vessel.time
-        while True:
-            until, last_chance = self._pace.next_stop(time, end), not self._pace.can_shorten
-            try:
-                exchange = self._iteration.exchange(until)
-            except SimulationError:
-                if last_chance:
-                    raise
-                exchange = None
-            error = self.history.error(exchange) if exchange else math.inf
-            self._pace.adapt(until - time, error)
-            if exchange and (last_chance or error < 2 * self._settings.tolerance):
-                return exchange
-            if last_chance:
-                raise self._stopped(
-                    until, f"the iteration did not converge; raise coupling.tolerance, or {self.remedy()}"
-                )
-            self._iteration.undo()
-
-    def _stopped(self, time: float, cause: str) -> SimulationError:
-        return SimulationError(f"{self._source}: stopped at t = {time:.6g} s: {cause}")

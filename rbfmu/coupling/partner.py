@@ -1,4 +1,4 @@
-"""The pipe's side of an exchange: an external simulator, whose every answer is checked."""
+"""The pipe's side of an exchange: a simulator in Python, whose every answer is checked."""
 
 import math
 from collections.abc import Callable
@@ -6,57 +6,125 @@ from typing import Any
 
 import numpy as np
 
+from rbfmu.compiled._coupling import Guest
+from rbfmu.coupling.path import HermitePath
 from rbfmu.errors import ModelError, ModelWarning, SimulationError
-from rbfmu.pipe.protocol import EndPath, Ends, HasProfile, PipeSimulator, Profile, RollsBack
+from rbfmu.pipe.protocol import (
+    Ends,
+    HasColumns,
+    HasGaps,
+    HasProfile,
+    HasProfiles,
+    PipeSimulator,
+    Profile,
+    RollsBack,
+)
 from rbfmu.support.arrays import Array
 
 
+def _ends(numbers: Array) -> Ends:
+    numbers.flags.writeable = False
+    points = numbers[:-7].reshape(2, -1, 3)
+    return Ends(points[0], points[1], numbers[-7:-3], numbers[-3:])
+
+
+def _sound_copy(given: Profile, count: int) -> Profile:
+    table = np.empty((6, count))
+    nodes = table[:3].reshape(count, 3)
+    nodes[:] = np.asarray(given.position).reshape(count, 3)
+    table[3], table[4], table[5] = given.arc_length, given.effective_tension, given.curvature
+    departure = None if given.departure is None else np.array(given.departure, float).reshape(3)
+    total = table.sum() + given.seabed_depth + (0 if departure is None else departure.sum())
+    if count < 2 or not math.isfinite(total):
+        raise ValueError
+    return Profile(table[3], nodes, table[4], table[5], float(given.seabed_depth), departure)
+
+
 class Partner:
-    """Whatever goes wrong in the simulator becomes a SimulationError with the time and the cause."""
+    """Whatever goes wrong in the simulator becomes a SimulationError with the time and the cause.
+
+    `side` is what the loop takes, and it calls `step`, `save`, `restore` and `profiles`.
+    """
+
+    output_count = 0
 
     def __init__(self, simulator: PipeSimulator, source: str, points: int, crushing_load: float) -> None:
         self._simulator: Any = simulator
         self._source, self._ceiling = source, crushing_load
         self._shapes = [(points, 3), (points, 6)]
-        self._nodes: int | None = None
+        self._node_counts: list[int] = []
         self._time = math.nan
+        self._saved: object = None
+        self._has_profile, self._has_profiles = (
+            isinstance(simulator, HasProfile),
+            isinstance(simulator, HasProfiles),
+        )
         self.rolls_back = isinstance(simulator, RollsBack)
-        self.has_profile = isinstance(simulator, HasProfile)
+        self.shows_every_line = self._has_profiles or points == 1
+        self.columns = dict(simulator.columns) if isinstance(simulator, HasColumns) else {}
+        self.side = Guest(self)
 
-    def start(self, time: float, ends: Ends) -> Array:
+    @property
+    def line_names(self) -> tuple[str, ...]:
+        names = tuple(map(str, getattr(self._simulator, "line_names", ())))
+        return tuple(names[i] if i < len(names) else f"line {i + 1}" for i in range(len(self._node_counts)))
+
+    @property
+    def hanging_lines(self) -> int:
+        return int(getattr(self._simulator, "hanging_lines", self._shapes[0][0]))
+
+    def start(self, time: float, ends: Array) -> Array:
         self._time = time
         ceiling, self._ceiling = self._ceiling, max(self._ceiling, 1e12)
-        load = self._checked(self._call(self._simulator.start, time, ends))
+        load = self._checked(self._call(self._simulator.start, time, _ends(ends)))
         self._shapes, self._ceiling = [load.shape], max(ceiling, 1e3 * np.abs(load).max())
         return load
 
-    def step(self, time: float, step: float, path: EndPath) -> Array:
+    def step(self, time: float, step: float, start: Array, end: Array) -> Array:
         self._time = time + step
+        path = HermitePath(_ends(start), _ends(end), step)
         return self._checked(self._call(self._simulator.step, time, step, path))
 
-    def get_state(self) -> object:
-        return self._call(self._simulator.get_state)
+    def save(self) -> None:
+        self._saved = self._call(self._simulator.get_state)
 
-    def set_state(self, state: object) -> None:
-        self._call(self._simulator.set_state, state)
+    def restore(self) -> None:
+        self._call(self._simulator.set_state, self._saved)
 
-    def profile(self) -> Profile:
-        """A copy, since the simulator may reuse its arrays."""
-        given = self._call(self._simulator.profile)
+    def profiles(self) -> list[Profile]:
+        """Copies, since the simulator may reuse its arrays."""
+        if self._has_profiles:
+            lines = self._call(lambda: list(self._simulator.profiles()))
+        elif self._has_profile:
+            lines = [self._call(self._simulator.profile)]
+        else:
+            return []
         try:
-            count = self._nodes = self._nodes or len(given.arc_length)
-            table = np.empty((6, count))
-            table[:3] = np.asarray(given.position).T.reshape(3, count)
-            table[3], table[4], table[5] = given.arc_length, given.effective_tension, given.curvature
-            departure = None if given.departure is None else np.array(given.departure, float).reshape(3)
-            total = table.sum() + given.seabed_depth + (0 if departure is None else departure.sum())
-            if count > 1 and math.isfinite(total):
-                return Profile(
-                    table[3], table[:3].T, table[4], table[5], float(given.seabed_depth), departure
-                )
+            self._node_counts = self._node_counts or [len(line.arc_length) for line in lines] or [0]
+            return [_sound_copy(*pair) for pair in zip(lines, self._node_counts, strict=True)]
         except (AttributeError, TypeError, ValueError):
-            pass
-        raise self._fault("returned no Profile of finite numbers with the same nodes as at the start")
+            raise self._fault(
+                "returned no Profile of finite numbers with the same nodes as at the start"
+            ) from None
+
+    def column_values(self) -> Array:
+        values: Array = self._call(
+            lambda: np.array(self._simulator.column_values(), float).reshape(len(self.columns))
+        )
+        return values
+
+    def gaps(self) -> list[str]:
+        """One that cannot tell has a gap for that reason: the rows must not be lost."""
+        if not isinstance(self._simulator, HasGaps):
+            return []
+        try:
+            gaps = self._call(self._simulator.gaps) or ()
+            return [gaps] if isinstance(gaps, str) else list(self._call(lambda: [str(gap) for gap in gaps]))
+        except SimulationError as error:
+            return [f"the pipe's simulator could not list its gaps ({error.__cause__ or error})"]
+
+    def failure(self, time: float) -> BaseException:
+        return self.side.raised
 
     def _call(self, method: Callable[..., Any], *arguments: object) -> Any:
         try:
@@ -81,7 +149,7 @@ class Partner:
             raise self._fault("returned a load that is not finite")
         if size > self._ceiling:
             raise self._fault(f"returned a load of {size:.3g}, far more than this vessel could bear")
-        return load.astype(float, copy=False)
+        return np.ascontiguousarray(load, float)
 
     def _fault(self, cause: str) -> SimulationError:
         return SimulationError(

@@ -1,25 +1,34 @@
 """A whole run of a vessel with its pipe."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.compiled.views import Loads
-from rbfmu.coupling.pair import Pair
+from rbfmu.coupling.inspection import Inspection
+from rbfmu.coupling.own_pipe import PAY_OUT, OwnPartner
+from rbfmu.coupling.pair import Pair, iterates
 from rbfmu.coupling.partner import Partner
 from rbfmu.coupling.recorder import Recorder
 from rbfmu.coupling.setup import Setup, adopt, prepare
 from rbfmu.coupling.vessel import Vessel
 from rbfmu.errors import ModelError, SimulationError, warn
 from rbfmu.model import Model
+from rbfmu.pipe.builtin import BuiltinPipe
 from rbfmu.pipe.protocol import PipeSimulator
 from rbfmu.results import Result
+from rbfmu.results.checks import sea_gaps, waves_met
 from rbfmu.support import limits
 from rbfmu.support.arrays import Array
 
 _PROGRESS_REPORTS = 500
+_USELESS_ERROR = (
+    0.01  # in the load, beyond which a coupling that is also far over its tolerance gives no pass
+)
 
 
 def simulate_coupled(
@@ -29,6 +38,7 @@ def simulate_coupled(
     solver: Mapping[str, Any],
     pipe: PipeSimulator | None,
     progress: Callable[[float], object] | None,
+    frames: ArrayLike | None = None,
 ) -> Result:
     """With `pipe` in place of the model's, if it is given. The simulator is closed however the run ends."""
     key = "step" if model.coupling.step else "max_step"
@@ -39,7 +49,7 @@ def simulate_coupled(
     setup = prepare(model) if pipe is None else adopt(model, pipe)
     try:
         vessel = Vessel(Simulator(setup.model, times[0], **solver), setup.points, loads)
-        return _run(model, setup, times, vessel, progress)
+        return _Run(model, setup, times, vessel, frames).to_end(progress)
     finally:
         if hasattr(setup.simulator, "close"):
             setup.simulator.close()
@@ -50,30 +60,67 @@ def first_row(model: Model) -> Result:
     return simulate_coupled(model, np.zeros(1), None, {}, None, None)
 
 
-def _run(
-    model: Model, setup: Setup, times: Array, vessel: Vessel, progress: Callable[[float], object] | None
-) -> Result:
-    pipe = Partner(setup.simulator, model.source, len(setup.points), vessel.crushing_load)
-    pair = Pair(setup.model, vessel, pipe)
-    recorder = Recorder(model, setup, times, vessel, pipe)
-    start, span, reported = vessel.time, float(times[-1] - times[0]), 0.0
-    try:
-        recorder.note(pair.history.load)
-        for end in map(float, times[1:]):
-            while vessel.time < end:
-                pair.exchange(end)
-                recorder.note(pair.history.load)
-                if progress and (done := (vessel.time - start) / span) > reported + 1 / _PROGRESS_REPORTS:
-                    progress(reported := done)
-    except SimulationError as failure:
-        failure.result = recorder.result(pair.account())
-        raise
-    if progress and reported < 1:
-        progress(1.0)
-    account = pair.account()
-    if account.load_error > 10 * model.coupling.tolerance:
-        warn(
-            f"{model.source}: coupling: the load on the vessel was off by {100 * account.load_error:.2g} % "
-            f"on average, far over coupling.tolerance; {pair.remedy()}"
-        )
-    return recorder.result(account)
+def _partner(setup: Setup, vessel: Vessel) -> Partner | OwnPartner:
+    loads, source = vessel.loads, setup.model.source
+    speeds = getattr(loads, "pay_out", None)
+    pay_out = None if loads is None or speeds is None else (loads.times, speeds)
+    if type(setup.simulator) is BuiltinPipe:
+        return OwnPartner(setup.simulator.packed, vessel.simulator, pay_out)
+    if pay_out and pay_out[1].any():
+        raise ModelError(f"{source}: inputs: {PAY_OUT}: only the built-in pipe can pay out")
+    return Partner(setup.simulator, source, len(setup.points), vessel.crushing_load)
+
+
+class _Run:
+    def __init__(
+        self, model: Model, setup: Setup, times: Array, vessel: Vessel, frames: ArrayLike | None
+    ) -> None:
+        self._model, self._times, self._vessel = model, times, vessel.simulator
+        self._start, self._end = float(times[0]), float(times[-1])
+        pipe = _partner(setup, vessel)
+        iterates(setup.model, pipe)  # refused before the pipe takes its time to settle
+        load = pipe.start(self._start, vessel.ends())
+        self._inspection = Inspection(setup, pipe, self._start + model.run.discard * (1 - 1e-12))
+        self._pair = Pair(setup.model, vessel, pipe, self._inspection.surveyor, load)
+        self._recorder = Recorder(model, times, pipe, self._inspection, frames)
+
+    def to_end(self, progress: Callable[[float], object] | None) -> Result:
+        try:
+            self._step(progress)
+        except SimulationError as failure:
+            failure.result = self._result(completed=False)
+            raise
+        source, data = self._model.source, self._model.pipe
+        if coarseness := self._pair.coarseness():
+            warn(f"{source}: coupling: {coarseness}")
+        if data and data.anchor is None and self._inspection.lifting() == "in the run":
+            warn(f"{source}: pipe.length: the pipe lifted off the seabed right up to its anchor; lengthen it")
+        return self._result(completed=True)
+
+    def _step(self, progress: Callable[[float], object] | None) -> None:
+        pair, loop, recorder = self._pair, self._pair.loop, self._recorder
+        pair.check(loop.begin(self._times, recorder.table, recorder.sources))
+        self._inspection.note_start()
+        recorder.note(self._vessel, loop.filled)
+        span = self._end - self._start
+        next_report = self._start + span / _PROGRESS_REPORTS if progress else math.inf
+        while loop.filled < len(self._times):
+            pair.check(loop.advance(min(next_report, recorder.next_pause)))
+            recorder.note(self._vessel, loop.filled)
+            if progress and next_report <= loop.time < self._end:
+                progress((loop.time - self._start) / span)
+                next_report = loop.time + span / _PROGRESS_REPORTS
+        if progress:
+            progress(1.0)
+
+    def _result(self, completed: bool) -> Result:
+        """Of the rows so far."""
+        model, loop, account = self._model, self._pair.loop, self._pair.account()
+        result = self._recorder.result(loop.filled)
+        if loop.filled:
+            gaps = list(sea_gaps(model, self._start, self._end))
+            if account.load_error > _USELESS_ERROR and (coarseness := self._pair.coarseness()):
+                gaps.append(coarseness)
+            met, frames = waves_met(model, self._start, loop.time), self._recorder.frames()
+            result.pipe = self._inspection.outcome(completed, account, gaps, waves_met=met, frames=frames)
+        return result

@@ -1,74 +1,73 @@
-"""The vessel's side of an exchange: it takes the pipe's load, and gives the motion of the coupled points."""
+"""The vessel's side of a coupled run: where the loop finds its motion, and how much load it can take."""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rbfmu.compiled._simulator import Simulator, linear_model, record_rows
 from rbfmu.compiled.views import Loads
-from rbfmu.coupling.path import HermitePath
 from rbfmu.errors import ModelError
-from rbfmu.pipe.protocol import Ends
-from rbfmu.state import State
 from rbfmu.support.arrays import Array
 
 _MOST_ACCELERATION = 1e4  # m/s²
 
 
+class Wiring(NamedTuple):
+    """The places of the ends and of a row's columns among the variables, and of the load among the inputs."""
+
+    ends: list[int]
+    columns: list[int]
+    slots: list[int]
+    weights: Array  # which make a moment a force
+
+
 class Vessel:
-    """`row` holds its outputs and inputs at `time`. `arm` is the length that makes a moment a force."""
+    """`arm` is the length that makes a moment a force."""
 
     def __init__(self, simulator: Simulator, points: tuple[str, ...], loads: Loads | None) -> None:
-        self._simulator, self._points, self._loads = simulator, points, loads
-        model = simulator.model
-        self._columns = model.core.variables.column_names
-        self._rows, self._until = np.empty((1, len(self._columns))), np.array([simulator.time])
-        self.row = self._rows[0]
-        names = [*self._names("position"), *self._names("velocity"), *(f"attitude.{part}" for part in "wxyz")]
-        self._motion_columns = self._find(names + self._names("angular_velocity")[:3])
+        self.simulator, self.loads, self._points = simulator, loads, points
+        self._model = model = simulator.model
+        self._variables = model.core.variables
+        attitude = [f"attitude.{part}" for part in "wxyz"]
+        self._ends = self._names("position") + self._names("velocity") + attitude
+        self._ends += self._names("angular_velocity")[:3]
         self.arm = max(1.0, *(float(np.linalg.norm(model.points[point])) for point in points))
-        inertia = linear_model(simulator)[0].diagonal()
-        mass = max(model.vessel.mass or 0.0, inertia[3:].max() / self.arm**2)
+        self._mass_matrix = linear_model(simulator)[0]
+        mass = max(model.vessel.mass or 0.0, self._mass_matrix.diagonal()[3:].max() / self.arm**2)
         self.crushing_load = float(_MOST_ACCELERATION * mass)
-        self.time = simulator.time
-        self.ends = self._move_to(self.time)
 
-    def connect(self, with_moments: bool) -> None:
-        """Name the inputs that the pipe drives."""
-        self._inputs = self._names("force", "moment") if with_moments else self._names("force")
-        self.load_columns = self._find(self._inputs)
-        for name in self._loads.names if self._loads else ():
-            if name in self._inputs:
+    def ends(self) -> Array:
+        """As they are now, laid out as the loop has them."""
+        row = np.empty((1, len(self._variables.columns)))
+        _, failure = record_rows(self.simulator, np.array([self.simulator.time]), self.loads, row)
+        if failure is not None:
+            raise failure
+        return row[0, [self._variables.column_names.index(name) for name in self._ends]]
+
+    def wiring(self, width: int) -> Wiring:
+        """For a load of `width` numbers at each point."""
+        inputs = self._names(*("force", "moment")[: width // 3])
+        for name in self.loads.names if self.loads else ():
+            if name in inputs:
                 raise ModelError(
-                    f"{self._simulator.model.source}: inputs: {name} is the pipe's to set; "
+                    f"{self._model.source}: inputs: {name} is the pipe's to set; "
                     "put your own load on another point, which may be at the same place"
                 )
+        variables = self._variables
+        return Wiring(
+            [variables.sources[name] for name in self._ends],
+            variables.column_sources.tolist(),
+            [variables.slot(name, "input") for name in inputs],
+            np.tile(np.repeat([1, 1 / self.arm], 3)[:width], len(self._points)),
+        )
 
-    def advance(self, until: float, load: Array, rate: Array | None = None) -> HermitePath:
-        """Under a load that is held, or linear in time."""
-        self._simulator.set_real(self._inputs, load.ravel(), None if rate is None else rate.ravel())
-        path = HermitePath(self.ends, self._move_to(until), until - self.time)
-        self.time, self.ends = until, path.end
-        return path
-
-    def get_state(self) -> tuple[State, float, Ends]:
-        return self._simulator.get_state(), self.time, self.ends
-
-    def set_state(self, state: tuple[State, float, Ends]) -> None:
-        inner, self.time, self.ends = state
-        self._simulator.set_state(inner)
+    def inertia(self, width: int) -> float:
+        """The least mass that a load on the first point meets."""
+        lever = np.cross(self._model.points[self._points[0]], np.eye(3))
+        motion = np.block([[np.eye(3), lever], [np.zeros((3, 3)), self.arm * np.eye(3)]])[:width]
+        free = slice(6 - len(self._model.vessel.motions), 6)
+        mobility = motion[:, free] @ np.linalg.solve(self._mass_matrix[free, free], motion[:, free].T)
+        return 1 / max(float(np.linalg.eigvalsh(mobility)[-1]), 1e-30)
 
     def _names(self, *quantities: str) -> list[str]:
         return [f"{point}.{name}.{axis}" for point in self._points for name in quantities for axis in "xyz"]
-
-    def _find(self, names: list[str]) -> NDArray[np.intp]:
-        return np.array([self._columns.index(name) for name in names])
-
-    def _move_to(self, time: float) -> Ends:
-        self._until[0] = time
-        _, failure = record_rows(self._simulator, self._until, self._loads, self._rows)
-        if failure is not None:
-            raise failure
-        motion = self.row[self._motion_columns]
-        motion.flags.writeable = False  # the pipe sees these very arrays
-        points = motion[:-7].reshape(2, -1, 3)
-        return Ends(points[0], points[1], motion[-7:-3], motion[-3:])

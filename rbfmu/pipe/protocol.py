@@ -1,5 +1,6 @@
 """What rbfmu asks of an external simulator. Vectors are in world axes: north, east, down; SI units."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -37,7 +38,7 @@ class PipeSimulator(Protocol):
     """Both methods return the load on the vessel: a row for each point, of force, or force and moment.
 
     A simulator may also have `points`, the names of the points that it hangs from; `close()`; and the
-    methods of `RollsBack` and `HasProfile`.
+    methods of the protocols below.
     """
 
     def start(self, time: float, ends: Ends) -> ArrayLike:
@@ -76,3 +77,32 @@ class HasProfile(Protocol):
     """A simulator that shows its pipe, which gives the departure angle, touchdown and envelopes."""
 
     def profile(self) -> Profile: ...
+
+
+@runtime_checkable
+class HasProfiles(Protocol):
+    """A simulator of several lines, all of which the checks then see. The first is `profile()`'s.
+
+    It may name them in `line_names`. Those that start at the vessel come first: `hanging_lines` of them.
+    """
+
+    def profiles(self) -> Sequence[Profile]: ...
+
+
+@runtime_checkable
+class HasGaps(Protocol):
+    """A simulator that knows when it has left what it can model. It is asked at the end of a run."""
+
+    def gaps(self) -> Iterable[str]:
+        """Reasons why the run can give no pass. Each follows the words "none, since"."""
+
+
+@runtime_checkable
+class HasColumns(Protocol):
+    """A simulator with outputs of its own to record. `columns` gives each one's name and unit."""
+
+    @property
+    def columns(self) -> Mapping[str, str]: ...
+
+    def column_values(self) -> ArrayLike:
+        """In that order, after the last `start` or `step`."""

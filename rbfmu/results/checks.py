@@ -1,56 +1,99 @@
-"""The pipe's extremes against the user's limits."""
+"""The pipe's extremes against their limits, and whether a run was long enough to tell."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
 
-from rbfmu.results.envelope import UNITS, Envelope
-from rbfmu.schema.pipe import PipeLimits
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbfmu.results.envelope import Envelope
+from rbfmu.support.arrays import Array
+
+if TYPE_CHECKING:
+    from rbfmu.model import Model
+
+_MEAN_PERIOD = 0.78  # between a JONSWAP sea's up-crossings, over its peak's
 
 
 class Check(NamedTuple):
-    """`name` is the limit's key and `value` the run's worst. The utilisation is 1 at the limit."""
+    """`name` is the limit's key and `value` the run's worst. The utilisation is 1 at the limit.
+
+    A check that does not count is advice. One that is not `in_range` comes from a formula outside its range.
+    """
 
     name: str
     value: float
     limit: float
     unit: str
     utilisation: float
+    counts: bool = True
+    in_range: bool = True
+    where: str = ""
 
     @property
     def passed(self) -> bool:
-        return self.utilisation <= 1
+        return self.in_range and not self.exceeded
+
+    @property
+    def exceeded(self) -> bool:
+        return not self.utilisation <= 1  # so is NaN
 
 
-def checks_of(
-    limits: PipeLimits, tension: Envelope, angle: Envelope, envelopes: dict[str, Envelope]
-) -> tuple[Check, ...]:
-    checks = []
-    if limits.top_tension is not None:
-        checks.append(_at_most("top_tension", tension, limits.top_tension, "N"))
-    if limits.minimum_effective_tension is not None:
-        checks.append(_least_tension(envelopes["effective_tension"], limits.minimum_effective_tension))
-    if limits.departure_angle_deg is not None:
-        checks.append(_angle(angle, *limits.departure_angle_deg))
-    for name in ("curvature", "bending_strain", "von_mises_stress"):
-        if (limit := getattr(limits, name)) is not None:
-            checks.append(_at_most(name, envelopes[name], limit, UNITS[name]))
-    return tuple(checks)
+class Zone(NamedTuple):
+    """A stretch of the pipe between two arc lengths, with the worst of each check there."""
+
+    name: str
+    start: float
+    end: float
+    checks: tuple[Check, ...]
 
 
-def _at_most(name: str, envelope: Envelope, limit: float, unit: str) -> Check:
-    value = float(envelope.most.max())
-    return Check(name, value, limit, unit, value / limit)
+def worst_of(checks: Iterable[Check]) -> Check:
+    return max(checks, key=lambda check: math.inf if math.isnan(check.utilisation) else check.utilisation)
 
 
-def _least_tension(envelope: Envelope, limit: float) -> Check:
-    """The limit may be zero, so the utilisation is the part of the margin at the start that was used up."""
-    start, least = float(envelope.start.min()), float(envelope.least.min())
+def at_most(name: str, value: float, limit: float, unit: str, where: str = "") -> Check:
+    return Check(name, float(value), limit, unit, float(value / limit), where=where)
+
+
+def margin_used(start: float, least: ArrayLike, limit: float) -> Array:
+    """A lower limit may be zero, so its utilisation is the part of the first margin that was used up."""
     margin = start - limit if start > limit else max(abs(limit), abs(start), 1.0)
-    return Check("minimum_effective_tension", least, limit, "N", 1 + (limit - least) / margin)
+    return 1 + (limit - np.asarray(least, float)) / margin
 
 
-def _angle(envelope: Envelope, lowest: float, highest: float) -> Check:
+def at_least(name: str, envelope: Envelope, limit: float, unit: str) -> Check:
+    least = float(envelope.least)
+    return Check(name, least, limit, unit, float(margin_used(float(envelope.start), least, limit)))
+
+
+def angle_between(envelope: Envelope, lowest: float, highest: float, where: str = "") -> Check:
     """The utilisation is 0 midway between the bounds."""
     middle, least, most = (lowest + highest) / 2, math.degrees(envelope.least), math.degrees(envelope.most)
-    value, limit = (most, highest) if most - middle >= middle - least else (least, lowest)
-    return Check("departure_angle_deg", value, limit, "deg", (value - middle) / (limit - middle))
+    return worst_of(
+        Check("departure_angle_deg", value, limit, "deg", (value - middle) / (limit - middle), where=where)
+        for value, limit in ((most, highest), (least, lowest))
+    )
+
+
+def waves_met(model: "Model", start: float, end: float) -> float | None:
+    """How many mean periods of the sea at its full height the checks have seen. None in calm water."""
+    sea = model.sea
+    if sea is None or not (sea.height or sea.significant_height):
+        return None
+    period = sea.period or _MEAN_PERIOD * sea.dominant_period
+    return max(end - start - max(sea.ramp, model.run.discard), 0) / period
+
+
+def sea_gaps(model: "Model", start: float, end: float) -> tuple[str, ...]:
+    """Why a run over these times can give no pass, if it ends too early."""
+    duration, discard = end - start, model.run.discard
+    if discard and discard >= duration:
+        return (f"run.discard, {discard:g} s, leaves nothing of a run of {duration:g} s",)
+    waves = waves_met(model, start, end)
+    if model.sea is None or waves is None or waves >= 1 - 1e-9:
+        return ()
+    key, wait = ("run.discard", discard) if discard > model.sea.ramp else ("sea.ramp", model.sea.ramp)
+    after = f" after {key}, {wait:g} s" if wait else ""
+    return (f"the run has not met its sea: its {duration:g} s do not hold one whole wave{after}",)

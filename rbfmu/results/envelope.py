@@ -1,9 +1,7 @@
-"""A quantity's extremes over a run, and the pipe's extreme shapes."""
+"""A quantity's extremes over a run, and the pipe's shapes."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
 
 from rbfmu.support.arrays import Array
 
@@ -17,14 +15,6 @@ class Envelope(NamedTuple):
     least: Array
     most: Array
 
-    @classmethod
-    def at(cls, start: Array) -> "Envelope":
-        return cls(np.array(start), np.array(start), np.array(start))
-
-    def widen(self, samples: Array) -> None:
-        np.minimum(self.least, samples.min(axis=0), out=self.least)
-        np.maximum(self.most, samples.max(axis=0), out=self.most)
-
 
 @dataclass(frozen=True)
 class Shapes:
@@ -35,3 +25,25 @@ class Shapes:
     start: Array
     nearest: Array
     farthest: Array
+
+
+class Line(NamedTuple):
+    """One of several lines, with its envelopes by arc length."""
+
+    name: str
+    arc_length: Array
+    envelopes: dict[str, Envelope]
+
+
+class Frames(NamedTuple):
+    """The vessel and the first line at chosen times, a row for each.
+
+    `utilisation` is the largest at each node of the checks that count, and None if none is made by node.
+    """
+
+    time: Array
+    position: Array
+    attitude: Array
+    nodes: Array
+    curvature: Array
+    utilisation: Array | None

@@ -1,15 +1,25 @@
 """How the pipe and the coupling fared in a run: `Result.pipe`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from rbfmu.results.account import Account
-from rbfmu.results.checks import Check
-from rbfmu.results.envelope import UNITS, Envelope, Shapes
+from rbfmu.results.checks import Check, Zone
+from rbfmu.results.envelope import UNITS, Envelope, Frames, Line, Shapes
+from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
     import xarray
+
+    from rbfmu.pipe.lay import Lay
+
+CODE_BASIS = (
+    "The formulas follow DNV-ST-F101 as other implementations and vendors' help give it, chiefly its 2007 "
+    "edition. The standard itself was not read: check them, and each factor, against your edition."
+)
 
 
 class Display(NamedTuple):
@@ -27,12 +37,21 @@ DISPLAY = {
     "curvature": Display("largest curvature", "per km", 1e-3),
     "bending_strain": Display("largest bending strain", "%", 1e-2),
     "von_mises_stress": Display("largest von Mises stress", "MPa", 1e6),
+    "overbend_strain": Display("largest overbend strain", "%", 1e-2),
+    "sagbend_strain": Display("largest sagbend strain", "%", 1e-2),
+    "roller_load": Display("largest roller load", "kN", 1e3),
+    "minimum_tip_separation": Display("least tip separation", "m", 1.0),
+    "collapse": Display("collapse", "MPa", 1e6),
+    "propagation": Display("buckle propagation", "MPa", 1e6),
+    "local_buckling": Display("local buckling", "", 1.0),
+    "laying_strain": Display("laying strain", "%", 1e-2),
+    "laying_stress": Display("laying stress", "MPa", 1e6),
 }
 
 
 def displayed(name: str, value: float) -> str:
     _, unit, size = DISPLAY[name]
-    return f"{value / size:z.0f} {unit}" if abs(value / size) >= 1e3 else f"{value / size:z.4g} {unit}"
+    return f"{value / size:{'z.0f' if abs(value / size) >= 1e3 else 'z.4g'}} {unit}".rstrip()
 
 
 def _energy(joules: float) -> str:
@@ -40,12 +59,19 @@ def _energy(joules: float) -> str:
     return f"{joules / 1e3**power:.3g} {('J', 'kJ', 'MJ', 'GJ')[power]}"
 
 
+def _remark(check: Check) -> str:
+    if check.exceeded:
+        return ": FAILS" if check.counts else ": fit buckle arrestors"
+    return "" if check.in_range else ": out of the formula's range"
+
+
 @dataclass(frozen=True)
 class PipeResult:
-    """Extremes are over every exchange or profile, whatever the output step.
+    """Extremes are over every step or profile after `run.discard`, whatever the output step.
 
-    `tension` has a value for each of `points`. The rest is of the line at the first point: a simulator that
-    shows no profile gives no touchdown, shapes or envelopes, and its departure angle is that of its force.
+    `tension` has a value for each of `points`, and the checks see every line. The rest is of the first line:
+    a simulator that shows no profile gives no touchdown, shapes or envelopes, and its departure angle is that
+    of its force. Each of `gaps` is a reason why the run can give no pass.
     """
 
     points: tuple[str, ...]
@@ -57,11 +83,29 @@ class PipeResult:
     envelopes: dict[str, Envelope]
     checks: tuple[Check, ...]
     account: Account
+    gaps: tuple[str, ...] = ()
+    waves_met: float | None = None
+    other_lines: tuple[Line, ...] = ()
+    utilisation: dict[str, Array] = field(default_factory=dict)  # by node; NaN where a check does not apply
+    zones: tuple[Zone, ...] = ()
+    code_factors: tuple[tuple[str, str, str], ...] = ()  # key, meaning and value
+    lay: "Lay | None" = None
+    frames: Frames | None = None
+    # With a stinger
+    top_tension: Envelope | None = None
+    roller_loads: Envelope | None = None
+    tip_separation: Envelope | None = None
+    overbend_strain: Envelope | None = None
+    sagbend_strain: Envelope | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle lacks the fields that have defaults."""
+        vars(self).update({"utilisation": {}} | state)
 
     @property
     def passed(self) -> bool:
-        """Whether the run reached its end within every limit."""
-        return self.completed and all(check.passed for check in self.checks)
+        """Whether the run reached its end within every limit, and left no gap."""
+        return self.completed and not self.gaps and all(check.passed for check in self.checks if check.counts)
 
     @property
     def energy_error(self) -> float:
@@ -70,11 +114,17 @@ class PipeResult:
 
     @property
     def verdict(self) -> str:
-        if failed := [DISPLAY[check.name].title for check in self.checks if not check.passed]:
+        if failed := [DISPLAY[check.name].title for check in self.checks if check.counts and check.exceeded]:
             return f"outside the limits: {', '.join(failed)}"
         if not self.completed:
             return "none, since the run did not finish"
-        return "within all limits" if self.checks else "none, since [pipe.limits] sets no limit"
+        if not self.checks:
+            return "none, since [pipe.limits] sets no limit"
+        if self.gaps:
+            return f"none, since {self.gaps[0]}" + (
+                f"; and {more} more" if (more := len(self.gaps) - 1) else ""
+            )
+        return "within all limits"
 
     def summary(self) -> list[tuple[str, str]]:
         """Rows of a title and a text."""
@@ -83,16 +133,35 @@ class PipeResult:
             text = displayed(name, value)
             if check is not None:
                 text += f", limit {displayed(name, check.limit)}, utilisation {check.utilisation:.2f}"
-                text += "" if check.passed else ": FAILS"
+                text += _remark(check) + (f" ({check.where})" if check.where and not check.passed else "")
             rows.append((DISPLAY[name].title, text))
-        return [*rows, *self.coupling_rows(), ("verdict", self.verdict)]
+        if self.code_factors:
+            rows.append(("design code", CODE_BASIS))
+        if self.waves_met:
+            few = "; a storm's extremes need hundreds" if self.waves_met < 100 else ""
+            rows.append(("waves met at full height", f"{math.floor(self.waves_met + 1e-9)}{few}"))
+        verdict = self.verdict
+        rows += [*self.coupling_rows(), *(("no pass, since", gap) for gap in self.gaps if gap not in verdict)]
+        return [*rows, ("verdict", verdict)]
 
     def extremes(self) -> list[tuple[str, float, Check | None]]:
-        """Each quantity's worst value, with its check if it has a limit."""
-        worst = {name: envelope.most.max() for name, envelope in self.envelopes.items()}
-        worst["top_tension"] = self.tension.most.max()
+        """Each quantity's worst value on any line, with its check if it has a limit."""
+        lines = [self.envelopes, *(line.envelopes for line in self.other_lines)]
+        worst = {name: np.max([line[name].most.max() for line in lines]) for name in self.envelopes}
         if worst.pop("effective_tension", None) is not None:
-            worst["minimum_effective_tension"] = self.envelopes["effective_tension"].least.min()
+            worst["minimum_effective_tension"] = np.min(
+                [line["effective_tension"].least.min() for line in lines]
+            )
+        for name, envelope in [
+            ("top_tension", self.top_tension or self.tension),
+            ("overbend_strain", self.overbend_strain),
+            ("sagbend_strain", self.sagbend_strain),
+            ("roller_load", self.roller_loads),
+        ]:
+            if envelope is not None:
+                worst[name] = envelope.most.max()
+        if self.tip_separation is not None:
+            worst["minimum_tip_separation"] = self.tip_separation.least
         checks = {check.name: check for check in self.checks}
         worst |= {name: check.value for name, check in checks.items()}
         return [(name, float(worst[name]), checks.get(name)) for name in DISPLAY if name in worst]
@@ -120,9 +189,13 @@ class PipeResult:
             "energy_error": ((), self.energy_error, {"units": "J"}),
         }
         coordinates: dict[str, Any] = {"point": list(self.points)}
+        attributes = {"verdict": self.verdict, "passed": int(self.passed), "gaps": "\n".join(self.gaps)}
         if self.checks:
             coordinates["check"] = [check.name for check in self.checks]
             data["utilisation"] = ("check", [check.utilisation for check in self.checks], {"units": "1"})
+        if self.code_factors:
+            attributes["code_basis"] = CODE_BASIS
+            attributes["code_factors"] = "\n".join(f"{key} = {value}" for key, _, value in self.code_factors)
         if self.shapes is not None:
             coordinates["arc_length"] = ("arc_length", self.shapes.arc_length, {"units": "m"})
             for axis, values in zip("xyz", self.shapes.start.T, strict=True):
@@ -130,4 +203,10 @@ class PipeResult:
         for name, envelope in self.envelopes.items():
             for part, values in envelope._asdict().items():
                 data[f"pipe.{name}.{part}"] = ("arc_length", values, {"units": UNITS[name]})
-        return xarray.Dataset(data, coordinates, {"verdict": self.verdict})
+        for name, values in self.utilisation.items():
+            data[f"pipe.{name}.utilisation"] = ("arc_length", values, {"units": "1"})
+        if self.roller_loads is not None:
+            coordinates["roller"] = np.arange(len(self.roller_loads.start)) + 1
+            for part, values in self.roller_loads._asdict().items():
+                data[f"pipe.roller_load.{part}"] = ("roller", values, {"units": "N"})
+        return xarray.Dataset(data, coordinates, attributes)

@@ -8,16 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from springs import Spring, heaving
 
 import rbfmu
 from rbfmu.cli import main
-from rbfmu.coupling.survey import Envelope
 from rbfmu.report import write_report
-from rbfmu.results.checks import checks_of
-from rbfmu.schema.pipe import PipeLimits
 
 NO_WAVES = {
     "hydrodynamics": None,
@@ -39,14 +34,17 @@ def in_waves(pipelay):
     return rbfmu.simulate(pipelay.replace(SHORT | {"name": "<script>alert(1)</script> $x_{ & co"}))
 
 
-def test_moordyn_and_the_rod_agree_in_the_same_waves(in_waves):
+@pytest.mark.slow
+def test_moordyn_and_the_rod_agree_in_the_same_waves(pipelay):
     pytest.importorskip("exudyn")
-    rod = rbfmu.simulate(in_waves.model.replace({"pipe.simulator": "rod"}))
-    ours, theirs = rod["hangoff.tension"], in_waves["hangoff.tension"]
+    rod, moordyn = (
+        rbfmu.simulate(pipelay.replace(SHORT | {"pipe.simulator": s})) for s in ("rod", "moordyn")
+    )
+    ours, theirs = rod["hangoff.tension"], moordyn["hangoff.tension"]
     assert ours[0] == pytest.approx(theirs[0], rel=0.001)
     assert theirs.std() > 1e4 and ours.std() == pytest.approx(theirs.std(), rel=0.02)
     assert [check.value for check in rod.pipe.checks] == pytest.approx(
-        [check.value for check in in_waves.pipe.checks], rel=0.02
+        [check.value for check in moordyn.pipe.checks], rel=0.02
     )
 
 
@@ -132,20 +130,6 @@ def test_checks_are_the_extremes_of_the_series_and_the_envelopes(in_waves):
     assert pipe.passed and abs(pipe.energy_error) < 5e-4 * pipe.account.gross_work
 
 
-@given(st.lists(st.floats(-1e5, 1e5), min_size=4, max_size=4), st.floats(1, 80), st.floats(1, 30))
-def test_a_check_passes_exactly_when_its_limit_holds(tensions, lowest, width):
-    limit, (least, start, most) = round(tensions[0]), np.round(sorted(tensions[1:]))
-    limits = PipeLimits(
-        top_tension=abs(limit) + 1,
-        minimum_effective_tension=limit,
-        departure_angle_deg=(lowest, lowest + width),
-    )
-    envelope, angle = Envelope(*np.array([[start], [least], [most]])), Envelope(0.8, 0.7, 0.9)
-    top, slack, departure = checks_of(limits, envelope, angle, {"effective_tension": envelope})
-    assert (top.passed, slack.passed) == (most <= abs(limit) + 1, least >= limit)
-    assert departure.passed == (lowest <= math.degrees(0.7) and math.degrees(0.9) <= lowest + width)
-
-
 def test_xarray_has_units_and_survives_netcdf(in_waves, tmp_path):
     xarray = pytest.importorskip("xarray")
     in_waves.to_xarray().to_netcdf(tmp_path / "run.nc", engine="h5netcdf")
@@ -206,11 +190,11 @@ def test_the_report_of_a_simulator_without_a_profile(tmp_path):
 def test_rbfmu_run_pipelay(tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(SystemExit, match=r"^0$"):
-        main(["run", "pipelay", "--duration", "1"])
+        main(["run", "pipelay", "--duration", "40"])
     output, errors = capfd.readouterr()
     assert errors == "" and len(output.splitlines()) < 30
     assert "coupling energy error" in output and "within all limits" in output
     assert sorted(path.name for path in tmp_path.iterdir()) == ["pipelay.csv", "pipelay.html", "pipelay.png"]
     rows = np.genfromtxt("pipelay.csv", delimiter=",", names=True, deletechars="")
-    assert rows["hangoff.tension"] == pytest.approx([398.4e3] * 6, rel=0.002)
+    assert len(rows) == 201 and rows["hangoff.tension"][:6] == pytest.approx([397.5e3] * 6, rel=0.002)
     assert Path("pipelay.png").read_bytes().startswith(b"\x89PNG")

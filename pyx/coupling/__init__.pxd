@@ -1,0 +1,1 @@
+"""The exchange loop: its step control, its ledger, and its survey of the pipe."""
