@@ -2,6 +2,7 @@
 
 
 cdef enum Status:
+    # Stored ensembles hold these numbers: only append.
     OK = 0
     # Of the model
     BAD_PACKING, NOT_FINITE, BAD_MASS, BAD_ENVIRONMENT, NEGATIVE_VALUE, ZERO_ATTITUDE, BAD_SOLVER
@@ -12,6 +13,8 @@ cdef enum Status:
     DIVERGED, STEP_TOO_LONG, TOO_MANY_STEPS, INTERRUPTED
     # Of the pipe
     NO_REST, NOT_CONVERGED, NO_PAY_OUT
+    # Of the model again
+    OUT_OF_RANGE, BAD_SEA, UNCOVERED_PERIODS, UNCOVERED_HEADING, BAD_WEATHER, BAD_POSITIONING
 
 
 cdef inline const char* status_text(Status status) noexcept nogil:
@@ -65,4 +68,31 @@ cdef inline const char* status_text(Status status) noexcept nogil:
         return "the pipe's step does not converge; check the vessel's motion, or change pipe.segments"
     if status == NO_PAY_OUT:
         return "pipe.pay_out_speed needs a pipe of one section, whose far end lies on the seabed"
+    if status == OUT_OF_RANGE:
+        return (
+            "a value under [vessel], [environment] or [initial] is so large or so small that the energy or a "
+            "natural frequency overflows; check the exponents"
+        )
+    if status == BAD_SEA:
+        return (
+            "the sea needs a height from 0, a period and a gravity above 0, all of a size that a sea can have, "
+            "sea.gamma from 1 to 20, and a whole sea.seed from 0"
+        )
+    if status == UNCOVERED_PERIODS:
+        return (
+            "most of the sea's energy lies outside the frequencies of the hull's data or RAOs; change "
+            "sea.peak_period or sea.period, or compute the hull over a wider range"
+        )
+    if status == UNCOVERED_HEADING:
+        return (
+            "the hull's data or RAOs have no headings near that of the waves; change sea.towards_deg or the "
+            "initial heading, or compute the hull at headings from 0 to 180 degrees"
+        )
+    if status == BAD_WEATHER:
+        return "current.speed and wind.speed must lie from 0 to 1e6 m/s"
+    if status == BAD_POSITIONING:
+        return (
+            "positioning.natural_period, positioning.damping_ratio, positioning.max_force and "
+            "positioning.max_moment must be above 0"
+        )
     return "no error"

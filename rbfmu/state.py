@@ -1,5 +1,6 @@
 """A simulator's saved state."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,11 +16,21 @@ class State:
     fingerprint: str
     values: bytes = field(repr=False)
 
-    def unpack(self, version: int, fingerprint: str, length: int) -> Array:
+    def unpack(
+        self, version: int, fingerprint: str, length: int, change: Callable[[Array], Array] = np.copy
+    ) -> Array:
+        """The values, which must be `length` after a `change` that migrates them."""
         if self.version != version:
-            raise ValueError(f"the state has format {self.version!r}; this rbfmu reads format {version}")
+            raise ValueError(
+                f"the state has format {self.version!r}; this rbfmu reads formats up to {version}"
+            )
         if self.fingerprint != fingerprint:
             raise ValueError("the state is of another model: only [initial], [solver] and [run] may differ")
-        if not isinstance(self.values, bytes) or len(self.values) != 8 * length:
-            raise ValueError("the state is damaged, or its model's data files have changed")
-        return np.frombuffer(self.values, "<f8").astype(np.float64)
+        if isinstance(self.values, bytes) and len(self.values) % 8 == 0:
+            values = change(np.frombuffer(self.values, "<f8")).astype(np.float64)
+            if values.size == length:
+                return values
+        raise ValueError(
+            f"the state has format {version}, but not this model's length: it is damaged, or the model's "
+            "data files have changed"
+        )

@@ -1,5 +1,7 @@
 """Four doubles in one vector register. A 3-vector takes the first three, and leaves the last 0."""
 
+from libc.string cimport memcpy
+
 from algebra.vector cimport Vec3
 
 
@@ -20,6 +22,12 @@ cdef inline Quad plus_product(Quad total, Quad a, Quad b) noexcept nogil:
 
 cdef inline Quad filled(double value) noexcept nogil:
     return quad(value, value, value, value)
+
+
+cdef inline Quad quad_at(const double* values) noexcept nogil:
+    cdef Quad loaded
+    memcpy(&loaded, values, sizeof(Quad))
+    return loaded
 
 
 cdef inline Quad shuffled(Quad a, int i, int j, int k, int last) noexcept nogil:

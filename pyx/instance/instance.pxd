@@ -1,27 +1,30 @@
 """One simulated vessel: its constants, its state and its inputs. Each door holds one of these."""
 
 from libc.math cimport isfinite, sqrt
+from libc.stdint cimport uintptr_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from algebra.quaternion cimport squared_length
-from algebra.spatial cimport DIAGONAL, Vec6
+from algebra.spatial cimport DIAGONAL, Vec6, vec6_dot
 from algebra.vector cimport Vec3
 from schemes.runge_kutta cimport WORK_ARRAYS
 from schemes.solver cimport Solver, agitation_of, build_solver
-from status cimport BAD_STATE, NO_MEMORY, NOT_FINITE, OK, Status
+from status cimport BAD_STATE, NO_MEMORY, NOT_FINITE, OK, OUT_OF_RANGE, Status
+from vessel.building cimport SeaMemory, build_vessel, sea_memory_length, start_motion
 from vessel.dynamics cimport thrust_of
 from vessel.inputs cimport Drive, Inputs, input_count, sum_inputs
-from vessel.parameters cimport Parameters, all_finite, head_length
-from vessel.vessel cimport Motion, Vessel, build_vessel, control_state, motion_length, start_motion, velocity_of
+from vessel.parameters cimport Parameters, all_finite, followed, head_length
+from vessel.vessel cimport Motion, Vessel, control_state, momentum_of, motion_length, track_of, velocity_of
 
 
 cdef enum:
-    STATE_VERSION = 1
+    STATE_VERSION = 2
 
 
 cdef struct State:
-    # A saved state is this, the rest of the motion, and then `inputs`, `rates` and `rate_is_new`: all doubles.
+    # A saved state is this, the rest of the motion, and then `inputs`, `rates`, `rate_is_new` and `acted`: all
+    # doubles. Version 1 ended before `acted`.
     double time, start_time
     double turns  # whole ones, of yaw
     Vec3 thrust   # the last applied
@@ -44,9 +47,11 @@ cdef struct Instance:
     double* inputs
     double* rates
     double* rate_is_new      # 1 where the rate was set since the last step
+    double* acted            # the inputs at the end of the last step
     bint inputs_changed, rates_in_use
     double* backup           # of the motion, while a step may still fail
     double* work
+    SeaMemory sea_memory
     Interrupt interrupt      # if set, it is asked now and then during a long step
     void* interrupt_context
     int effort               # since it was last asked
@@ -59,9 +64,11 @@ cdef inline Status create_instance(Instance* it, const double* packed) noexcept 
     cdef int motion = max(motion_length(p), <int> (sizeof(Motion) // sizeof(double)))
     cdef int before_inputs = <int> ((sizeof(State) - sizeof(Motion)) // sizeof(double)) + motion
     cdef double* block
+    cdef size_t before_sea
     it.input_count = input_count(<int> p.point_count)
-    it.state_length = before_inputs + 3 * it.input_count
-    block = <double*> malloc((head + it.state_length + (1 + WORK_ARRAYS) * motion) * sizeof(double))
+    it.state_length = before_inputs + 4 * it.input_count
+    before_sea = head + it.state_length + (1 + WORK_ARRAYS) * motion + 8
+    block = <double*> malloc((before_sea + sea_memory_length(p)) * sizeof(double))
     it.parameters = <Parameters*> block
     if block == NULL:
         return NO_MEMORY
@@ -70,9 +77,13 @@ cdef inline Status create_instance(Instance* it, const double* packed) noexcept 
     it.inputs = block + head + before_inputs
     it.rates = it.inputs + it.input_count
     it.rate_is_new = it.rates + it.input_count
-    it.backup = it.rate_is_new + it.input_count
+    it.acted = it.rate_is_new + it.input_count
+    it.backup = it.acted + it.input_count
     it.work = it.backup + motion
+    it.sea_memory.start = <double*> (<uintptr_t> (block + before_sea) // 64 * 64)  # whole cache lines
+    it.sea_memory.drawn.period = 0
     it.drive.user_torque = NULL
+    it.drive.forecast = NULL
     it.interrupt = NULL
     it.effort = 0
     restore_parameters(it)
@@ -90,9 +101,11 @@ cdef inline void restore_parameters(Instance* it) noexcept nogil:
 
 cdef inline Status configure(Instance* it) noexcept nogil:
     """Derive the constants from `parameters`, which must be finite."""
-    cdef Status status = build_vessel(&it.vessel, it.parameters, it.packed)
+    cdef Status status = build_vessel(&it.vessel, it.parameters, it.packed, &it.sea_memory)
     if status == OK:
         status = build_solver(&it.solver, &it.vessel, &it.drive, it.parameters)
+    if status == OK and not isfinite(it.solver.steady_rate + it.solver.largest_inverse_moment):
+        status = OUT_OF_RANGE
     it.inputs_changed = True
     return status
 
@@ -106,12 +119,14 @@ cdef inline void _set_runaway(Instance* it) noexcept nogil:
 
 
 cdef inline Status restart(Instance* it, double time) noexcept nogil:
-    """Take the initial state from `parameters`. Inputs are zero, but the set-point is the initial pose."""
+    """Take the initial state from `parameters`. Inputs are zero, but for the set-point or prescribed pose."""
     cdef State* state = it.state
+    cdef Parameters p = followed(it.parameters, <const Parameters*> it.packed)
     cdef Status status
+    cdef double twice_energy
     memset(state, 0, it.state_length * sizeof(double))
     state.time = state.start_time = time
-    status = start_motion(&it.vessel, it.parameters, &state.motion, &state.turns)
+    status = start_motion(&it.vessel, &p, &state.motion, time, &state.turns)
     it.inputs_changed = True
     it.rates_in_use = False
     _set_runaway(it)
@@ -121,7 +136,18 @@ cdef inline Status restart(Instance* it, double time) noexcept nogil:
         (<Inputs*> it.inputs).setpoint = control_state(&state.motion).pose
         update_drive(it, 0)
         update_thrust(it, 0)
-    return OK if isfinite(time) and all_finite(<double*> &state.motion, it.vessel.motion_length) else NOT_FINITE
+    if it.vessel.prescribed:
+        (<Vec6*> it.inputs)[0] = track_of(&state.motion).mean.value
+    adopt_inputs(it)
+    if not (isfinite(time) and all_finite(<double*> &state.motion, it.vessel.motion_length)):
+        return NOT_FINITE
+    twice_energy = vec6_dot(present_velocity(it), momentum_of(&state.motion, it.vessel.layout))
+    return OK if isfinite(twice_energy) else OUT_OF_RANGE
+
+
+cdef inline void adopt_inputs(Instance* it) noexcept nogil:
+    """The accelerations are from now on those under the present inputs."""
+    memcpy(it.acted, it.inputs, it.input_count * sizeof(double))
 
 
 cdef inline Vec6 present_velocity(const Instance* it) noexcept nogil:
@@ -177,6 +203,18 @@ cdef inline void ramp_inputs(Instance* it, double span) noexcept nogil:
             it.inputs[slot] += span * it.rates[slot]
             it.rate_is_new[slot] = 0
         it.rates_in_use = it.drive.ramped
+    adopt_inputs(it)
+
+
+cdef inline int first_state_length(const Instance* it) noexcept nogil:
+    """That of a state of version 1."""
+    return it.state_length - it.input_count
+
+
+cdef inline void complete_first_state(const Instance* it, double* saved) noexcept nogil:
+    """`saved` starts with a state of version 1, and has room for `state_length` doubles."""
+    cdef double* acted = saved + first_state_length(it)
+    memcpy(acted, acted - 3 * it.input_count, it.input_count * sizeof(double))
 
 
 cdef inline Status check_state(const Instance* it, const double* saved) noexcept nogil:

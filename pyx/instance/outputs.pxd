@@ -5,18 +5,22 @@ from libc.string cimport memcpy
 
 from algebra.angles cimport angle_rates, roll_pitch_yaw
 from algebra.quaternion cimport Quat, attitude_rate, down_in_body, rotate, rotate_back
-from algebra.spatial cimport FULL, Vec6, mat6_times, vec6_add, vec6_dot
+from algebra.spatial cimport FULL, Vec6, mat6_times, vec6_add, vec6_add_scaled, vec6_dot
 from algebra.vector cimport Vec3, add, cross, read_vec3
+from instance.accelerations cimport Accelerations, find_accelerations
 from instance.instance cimport Instance, State, present_velocity, update_drive
 from schemes.solver cimport rate_squared
 from sea.waves cimport wave_elevation
-from vessel.dynamics cimport has_other_loads, motion_rate
+from vessel.dynamics cimport any_motion_rate, thrust_of
 from vessel.hydrostatics cimport potential_energy
-from vessel.vessel cimport Motion, Vessel, momentum_of, velocity_of
+from vessel.inputs cimport Drive, sum_inputs
+from vessel.prescribed cimport place_vessel
+from vessel.vessel cimport Motion, Vessel, momentum_of, track_of, velocity_of
+from vessel.wave_sums cimport Jet, extrapolated
 
 
 cdef struct Outputs:
-    # A `PointOutputs` for each point follows.
+    # A `PointOutputs` for each point follows, and then the accelerations.
     Quat attitude
     Vec3 angles, position, velocity, angular_velocity, angular_momentum
     double energy, wave_elevation
@@ -31,8 +35,12 @@ cdef struct Kinetics:
     Vec6 velocity, momentum  # over the ground, in the body frame
 
 
-cdef inline int output_count(int points) noexcept nogil:
+cdef inline int first_acceleration(int points) noexcept nogil:
     return <int> ((sizeof(Outputs) + points * sizeof(PointOutputs)) // sizeof(double))
+
+
+cdef inline int output_count(int points) noexcept nogil:
+    return first_acceleration(points) + <int> (sizeof(Accelerations) // sizeof(double)) + 3 * points
 
 
 cdef inline Kinetics kinetics_of(const Vessel* vessel, const Motion* motion) noexcept nogil:
@@ -53,7 +61,7 @@ cdef inline double energy_of(const Vessel* vessel, const Motion* motion, Kinetic
 cdef inline void write_outputs(
     const Vessel* vessel, const State* state, double* values, bint with_costly
 ) noexcept nogil:
-    """The costly ones, which are otherwise left as they were, are the angles and the wave elevation."""
+    """All but the accelerations. The costly ones, otherwise left as they were, are the angles and the elevation."""
     cdef const Motion* motion = &state.motion
     cdef Outputs* out = <Outputs*> values
     cdef PointOutputs* points = <PointOutputs*> (out + 1)
@@ -80,36 +88,63 @@ cdef inline void write_outputs(
         )
 
 
+cdef inline void write_accelerations(const Instance* it, double* outputs) noexcept nogil:
+    """Into their place among the outputs. They are under the inputs that ended the last step."""
+    cdef const Vessel* vessel = &it.vessel
+    cdef Drive drive
+    drive.time, drive.elapsed = it.state.time, it.state.time - it.state.start_time
+    drive.ramped, drive.forecast = False, NULL
+    drive.user_torque, drive.user_context = it.drive.user_torque, it.drive.user_context
+    sum_inputs(&drive.held, it.acted, vessel.points, vessel.point_count)
+    find_accelerations(
+        outputs + first_acceleration(vessel.point_count), vessel, &drive, 0, &it.state.motion, <Motion*> it.work
+    )
+
+
 cdef inline bint is_costly(int slot) noexcept nogil:
     cdef Outputs out
-    cdef const double* place = <const double*> &out + min(slot, output_count(0))
+    cdef const double* place = <const double*> &out + min(slot, first_acceleration(0))
     return &out.angles.x <= place <= &out.angles.z or place == &out.wave_elevation
 
 
 cdef inline Motion* present_rate(Instance* it) noexcept nogil:
-    """The rate of the motion under the present inputs. It lies at the start of `work`."""
+    """The rate of the motion under the present inputs. It lies at the start of `work`. No load nets on a
+    prescribed vessel.
+    """
     cdef Motion* rate = <Motion*> it.work
     update_drive(it, 0)
     rate.linear = rate.position = Vec3(0, 0, 0)
-    motion_rate(
-        &it.vessel, &it.drive, 0, &it.state.motion, rate, it.vessel.layout, has_other_loads(&it.vessel, &it.drive)
-    )
+    if it.vessel.prescribed:
+        rate.angular = Vec3(0, 0, 0)
+        rate.position = rotate(it.state.motion.attitude, present_velocity(it).linear)
+    else:
+        any_motion_rate(&it.vessel, &it.drive, 0, &it.state.motion, rate)
     return rate
 
 
 cdef inline void _write_outputs_ahead(const Instance* it, const Motion* rate, double h, double* values) noexcept nogil:
-    cdef State ahead
-    cdef int i
-    memcpy(&ahead, it.state, sizeof(State))
+    cdef const Vessel* vessel = &it.vessel
+    cdef int i, room = max(vessel.motion_length, <int> (sizeof(Motion) // sizeof(double)))
+    cdef Motion* scratch = <Motion*> (it.work + room)
+    cdef State* ahead = <State*> (it.work + 2 * room)
+    cdef Jet* mean = &track_of(&ahead.motion).mean
+    memcpy(ahead, it.state, sizeof(State) - sizeof(Motion) + room * sizeof(double))
     ahead.time += h
-    for i in range(<int> (sizeof(Motion) // sizeof(double))):
-        (<double*> &ahead.motion)[i] += h * (<const double*> rate)[i]
-    write_outputs(&it.vessel, &ahead, values, True)
+    if vessel.prescribed:
+        mean.value, mean.rate = extrapolated(mean, h), vec6_add_scaled(mean.rate, h, mean.acceleration)
+        ahead.turns = place_vessel(vessel, &ahead.motion, ahead.time, ahead.time - ahead.start_time)
+    else:
+        for i in range(vessel.motion_length):
+            (<double*> &ahead.motion)[i] += h * (<const double*> rate)[i]
+    if vessel.controller.acts:
+        ahead.thrust = thrust_of(vessel, &it.drive, h, &ahead.motion, scratch)
+    write_outputs(vessel, ahead, values, True)
+    find_accelerations(values + first_acceleration(vessel.point_count), vessel, &it.drive, h, &ahead.motion, scratch)
 
 
 cdef inline void write_output_rates(Instance* it, double* rates, double* scratch) noexcept nogil:
     """Both arrays hold `output_count` doubles. The rates of the pose are exact; the others are central
-    differences, good to about 1e-9. The thrust is held, so its rate is 0.
+    differences, good to about 1e-9.
     """
     cdef const Motion* rate = present_rate(it)
     cdef Vec6 velocity = present_velocity(it)

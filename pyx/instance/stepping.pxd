@@ -14,8 +14,11 @@ from schemes.splitting cimport step_splitting
 from schemes.taylor cimport Request, step_taylor
 from schemes.unsplit cimport step_unsplit
 from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status
+from vessel.dynamics cimport forecast_waves
 from vessel.parameters cimport all_finite
-from vessel.vessel cimport ROTATION_LENGTH, Motion, drop_negligible, velocity_of
+from vessel.prescribed cimport place_vessel
+from vessel.vessel cimport ROTATION_LENGTH, Motion, drop_negligible, track_of, velocity_of
+from vessel.wave_sums cimport Jet, WaveEffect
 
 
 cdef enum:
@@ -50,10 +53,15 @@ cdef inline void _finish_step(Instance* it, Quat before) noexcept nogil:
 cdef inline void take_step(Instance* it, Plan plan, double tau) noexcept nogil:
     cdef Motion* motion = &it.state.motion
     cdef Quat before = motion.attitude
+    cdef WaveEffect forecast
+    if plan.short_steps and it.vessel.sea.count > 0:
+        forecast_waves(&forecast, &it.vessel, &it.drive, tau, plan.step, motion)
+        it.drive.forecast, it.drive.forecast_tau = &forecast, tau + 0.5 * plan.step
     if it.solver.scheme.drift_count > 0:
         step_splitting(&it.solver, &it.vessel, &it.drive, tau, plan.step, motion, it.work)
     else:
         step_unsplit(method_of(&it.solver, plan), &it.vessel, &it.drive, tau, plan.step, motion, it.work)
+    it.drive.forecast = NULL
     _finish_step(it, before)
 
 
@@ -120,6 +128,22 @@ cdef inline Status _cross_by_series(Instance* it, double span) noexcept nogil:
         done = span if share == plan.count else min(span, done + share * plan.step)
 
 
+cdef inline Status _cross_as_prescribed(Instance* it, double span) noexcept nogil:
+    """To where the inputs are at the step's end. One with no rate is reached at a steady speed."""
+    cdef State* state = it.state
+    cdef Jet* mean = &track_of(&state.motion).mean
+    cdef double* value = <double*> &mean.value
+    cdef double* rate = <double*> &mean.rate
+    cdef double speed
+    cdef int k
+    for k in range(6):
+        speed = it.rates[k] if it.rates[k] != 0 or it.rate_is_new[k] else (it.inputs[k] - value[k]) / span
+        (<double*> &mean.acceleration)[k] = (speed - rate[k]) / span
+        value[k], rate[k] = it.inputs[k] + span * it.rates[k], speed
+    state.turns = place_vessel(&it.vessel, &state.motion, state.time + span, state.time + span - state.start_time)
+    return OK
+
+
 cdef inline bint same_time(double a, double b, double step) noexcept nogil:
     """To rounding: a master may count in nanoseconds, or add up its steps."""
     return fabs(a - b) <= min(0.25 * step, 1e-9 * max(2.0, min(fabs(a), 100.0))) + 2e-15 * fabs(a)
@@ -142,7 +166,10 @@ cdef inline Status do_step(Instance* it, double time, double span) noexcept nogi
         (<Motion*> it.backup).angular = state.motion.angular
     state.time = time
     update_drive(it, span)
-    status = _cross_by_series(it, span) if it.solver.scheme.method == TAYLOR else _cross_span(it, span)
+    if it.vessel.prescribed:
+        status = _cross_as_prescribed(it, span)
+    else:
+        status = _cross_by_series(it, span) if it.solver.scheme.method == TAYLOR else _cross_span(it, span)
     if status == OK and not all_finite(<double*> &state.motion, length if it.vessel.layout == FULL else 1):
         status = DIVERGED
     if status != OK:

@@ -1,9 +1,16 @@
 """A whole run: step from one output time to the next under a table of loads, and record a row at each."""
 
-from instance.instance cimport Instance, set_input, set_input_rate
-from instance.outputs cimport output_count, write_outputs
+from libc.string cimport memset
+
+from algebra.spatial cimport Vec6, read_vec6
+from instance.instance cimport Instance, ramp_inputs, set_input, set_input_rate, update_drive
+from instance.outputs cimport first_acceleration, output_count, write_accelerations, write_outputs
 from instance.stepping cimport do_step
-from status cimport OK, Status
+from status cimport DIVERGED, OK, Status
+from vessel.parameters cimport all_finite
+from vessel.prescribed cimport place_vessel
+from vessel.vessel cimport track_of
+from vessel.wave_sums cimport Jet
 
 
 cdef struct LoadTable:
@@ -13,6 +20,7 @@ cdef struct LoadTable:
     const double* times
     const double* values
     const int* slots
+    const double* slopes  # NULL, or beside each value: a prescribed pose then goes along cubics
 
 
 cdef struct Recorder:
@@ -48,11 +56,52 @@ cdef inline Py_ssize_t apply_loads(Instance* it, const LoadTable* table) noexcep
     return after
 
 
+cdef inline void _follow_cubics(Instance* it, const LoadTable* table, Py_ssize_t after, double* second) noexcept nogil:
+    """Set the pose's inputs and rates, and its `second` derivatives, between the rows before and at `after`."""
+    cdef const double* times = table.times
+    cdef Py_ssize_t j, a, b, n = table.columns
+    cdef double h, x, chord, bend, twist
+    if it.state.time <= times[table.rows - 1] + 1e-9 * (times[table.rows - 1] - times[0]):
+        while after > 0 and (after == table.rows or times[after] == times[after - 1]):
+            after -= 1
+    if not 0 < after < table.rows:
+        return
+    h, x = times[after] - times[after - 1], it.state.time - times[after - 1]
+    for j in range(n):
+        if table.slots[j] < 6:
+            a, b = (after - 1) * n + j, after * n + j
+            chord = (table.values[b] - table.values[a]) / h
+            twist = (table.slopes[a] + table.slopes[b] - 2 * chord) / (h * h)
+            bend = (chord - table.slopes[a]) / h - twist * h
+            set_input(it, table.slots[j], table.values[a] + x * (table.slopes[a] + x * (bend + x * twist)))
+            set_input_rate(it, table.slots[j], table.slopes[a] + x * (2 * bend + 3 * x * twist))
+            second[table.slots[j]] = 2 * bend + 6 * x * twist
+
+
+cdef inline Status _place_at(Instance* it, const LoadTable* table, double end) noexcept nogil:
+    """A prescribed vessel's motion depends on the time alone, so it takes no steps on the way."""
+    cdef Jet* mean = &track_of(&it.state.motion).mean
+    cdef Py_ssize_t after
+    update_drive(it, end - it.state.time)
+    ramp_inputs(it, end - it.state.time)
+    it.state.time = end
+    after = apply_loads(it, table)
+    memset(&mean.acceleration, 0, sizeof(Vec6))
+    if table.slopes != NULL:
+        _follow_cubics(it, table, after, <double*> &mean.acceleration)
+    mean.value, mean.rate = read_vec6(it.inputs), read_vec6(it.rates)
+    it.state.turns = place_vessel(&it.vessel, &it.state.motion, end, end - it.state.start_time)
+    return OK if all_finite(<double*> &it.state.motion, it.vessel.motion_length) else DIVERGED
+
+
 cdef inline Status advance_to(Instance* it, const LoadTable* table, double end) noexcept nogil:
     """No step crosses a row of the table, where the loads have a kink."""
-    cdef Py_ssize_t after = apply_loads(it, table)
+    cdef Py_ssize_t after
     cdef double stop
     cdef Status status
+    if it.vessel.prescribed:
+        return _place_at(it, table, max(end, it.state.time))
+    after = apply_loads(it, table)
     while it.state.time < end:
         stop = min(end, table.times[after]) if after < table.rows else end
         status = do_step(it, it.state.time, stop - it.state.time)
@@ -65,9 +114,13 @@ cdef inline Status advance_to(Instance* it, const LoadTable* table, double end) 
 
 cdef inline void record_row(const Instance* it, const Recorder* recorder, double* row) noexcept nogil:
     cdef int j, source, outputs = output_count(it.vessel.point_count)
+    cdef int unwritten = first_acceleration(it.vessel.point_count)
     write_outputs(&it.vessel, it.state, recorder.outputs, recorder.with_costly)
     for j in range(recorder.columns):
         source = recorder.sources[j]
+        if unwritten <= source < outputs:
+            write_accelerations(it, recorder.outputs)
+            unwritten = outputs
         row[j] = recorder.outputs[source] if source < outputs else it.inputs[source - outputs]
 
 

@@ -8,12 +8,12 @@ from libc.stdlib cimport calloc, free
 from compiler cimport has_avx2, has_avx512
 from instance.instance cimport Instance, configure, create_instance, destroy_instance, restart, set_input
 from instance.outputs cimport is_costly, output_count
-from instance.trajectory cimport LoadTable, Recorder, apply_loads, record_row
+from instance.trajectory cimport LoadTable, Recorder, advance_to, record_row
 from lanes.convoy cimport Convoy, advance_convoy, board
 from lanes.lanes cimport LANES, Lanes
 from lanes.widths cimport LaneStep, step_avx2, step_avx512, step_baseline
 from python.conversion cimport load_table_of
-from status cimport DIVERGED, NO_MEMORY, NOT_FINITE, OK, Status
+from status cimport DIVERGED, NO_MEMORY, NOT_FINITE, OK, OUT_OF_RANGE, Status
 
 cnp.import_array()
 
@@ -44,11 +44,10 @@ cdef Status _start_case(
     if status == OK:
         status = restart(it, 0)
     if status != OK:
-        return DIVERGED if status == NOT_FINITE else status
+        return DIVERGED if status == NOT_FINITE or status == OUT_OF_RANGE else status
     for j in range(changes.parameter_count, changes.parameter_count + changes.input_count):
         set_input(it, changes.slots[j], values[j])
-    apply_loads(it, table)
-    return OK
+    return advance_to(it, table, 0)
 
 
 cdef void _record(const Convoy* convoy, int i, const Recorder* recorder, double* row) noexcept nogil:

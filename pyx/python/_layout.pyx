@@ -1,46 +1,45 @@
 """Where the core keeps each value, read off its structs, so that Python holds no second list."""
 
+from instance.accelerations cimport Accelerations
 from instance.outputs cimport Outputs, PointOutputs
-from status cimport DIVERGED, Status, status_text
+from python.slots cimport first_slots, number
+from sea.spectrum cimport SeaParameters
+from status cimport DIVERGED, INTERRUPTED, Status, status_text
 from vessel.inputs cimport Inputs, PointInputs
-from vessel.parameters cimport PACKING_VERSION, Parameters
-
-
-cdef int _number(void* fields, size_t size) noexcept:
-    cdef int i, count = <int> (size // sizeof(double))
-    for i in range(count):
-        (<double*> fields)[i] = i
-    return count
-
-
-cdef dict _first_slots(dict numbered):
-    slots = {}
-    for name, value in numbered.items():
-        members = value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
-        slots[name] = int(min(members))
-    return slots
+from vessel.parameters cimport PACKING_VERSION, Flows, Parameters
+from vessel.transfer cimport BLIND_ARCS, DOUBTFUL, UNUSABLE
 
 
 cdef Parameters parameters
+cdef SeaParameters sea
+cdef Flows flows
 cdef Inputs inputs
 cdef PointInputs point_inputs
 cdef Outputs outputs
 cdef PointOutputs point_outputs
+cdef Accelerations accelerations
 
-PARAMETER_COUNT = _number(&parameters, sizeof(parameters))
-INPUT_COUNT = _number(&inputs, sizeof(inputs))
-POINT_INPUT_COUNT = _number(&point_inputs, sizeof(point_inputs))
-OUTPUT_COUNT = _number(&outputs, sizeof(outputs))
-POINT_OUTPUT_COUNT = _number(&point_outputs, sizeof(point_outputs))
+PARAMETER_COUNT = number(&parameters, sizeof(parameters))
+SEA_COUNT = number(&sea, sizeof(sea))
+INPUT_COUNT = number(&inputs, sizeof(inputs))
+POINT_INPUT_COUNT = number(&point_inputs, sizeof(point_inputs))
+OUTPUT_COUNT = number(&outputs, sizeof(outputs))
+POINT_OUTPUT_COUNT = number(&point_outputs, sizeof(point_outputs))
+ACCELERATION_COUNT = number(&accelerations, sizeof(accelerations))
 
-PARAMETERS = _first_slots(parameters)
-INPUTS = _first_slots(inputs)
-POINT_INPUTS = _first_slots(point_inputs)
-OUTPUTS = _first_slots(outputs)
-POINT_OUTPUTS = _first_slots(point_outputs)
+flows = parameters.flows
+PARAMETERS = first_slots(<object> parameters | {"sea": parameters.sea.height}) | first_slots(flows)
+SEA = first_slots(sea)
+INPUTS = first_slots(inputs)
+POINT_INPUTS = first_slots(point_inputs)
+OUTPUTS = first_slots(outputs)
+POINT_OUTPUTS = first_slots(point_outputs)
+ACCELERATIONS = first_slots(accelerations)
 
 VERSION = PACKING_VERSION
-FIRST_RUN_FAILURE = DIVERGED
+RUN_FAILURES = range(DIVERGED, INTERRUPTED + 1)
+MOST_BLIND_ARCS = BLIND_ARCS
+DOUBTFUL_SHARE, UNUSABLE_SHARE = <int> DOUBTFUL / 100.0, <int> UNUSABLE / 100.0
 
 
 def describe_status(int status):

@@ -5,26 +5,30 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport NAN, isfinite, sqrt
+from libc.string cimport memcpy
 
 from algebra.quaternion cimport Quat
 from algebra.spatial cimport Mat6
 from algebra.vector cimport Mat3, Vec3, read_vec3
 from instance.instance cimport (
-    STATE_VERSION, Instance, check_state, configure, create_instance, destroy_instance, load_state,
-    present_velocity, restart, set_input, set_input_rate,
+    STATE_VERSION, Instance, check_state, complete_first_state, configure, create_instance, destroy_instance,
+    first_state_length, load_state, present_velocity, restart, set_input, set_input_rate,
 )
 from instance.outputs cimport (
-    energy_of, is_costly, kinetics_of, output_count, present_rate, write_output_rates, write_outputs,
+    energy_of, first_acceleration, is_costly, kinetics_of, output_count, present_rate, write_accelerations,
+    write_output_rates, write_outputs,
 )
 from instance.stepping cimport do_step, plan_from
 from instance.trajectory cimport LoadTable, Recorder, run_trajectory
+from instance.weather cimport check_tuning, is_tunable, tune
 from python.conversion cimport load_table_of, new_array, read_numbers
 from python.recycling cimport new_pool, recycled_array
 from schemes.solver cimport Plan, method_of, rate_squared
 from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text
+from vessel.building cimport are_flows, set_flows
 from vessel.hydrostatics cimport stiffness_matrix
 from vessel.inputs cimport Inputs
-from vessel.parameters cimport check_packing
+from vessel.parameters cimport Flows, Parameters, all_finite, check_packing
 from vessel.vessel cimport Motion
 
 import numpy as np
@@ -144,6 +148,8 @@ cdef class Simulator:
             p.tolerance = positive_number("tolerance", tolerance)
         if torque_function is None:
             return
+        if p.prescribed:
+            raise ValueError("torque_function: no torque moves a prescribed vessel")
         if not callable(torque_function):
             raise TypeError("torque_function must be a function of (time, attitude, angular_velocity)")
         if p.max_step == 0:
@@ -186,22 +192,40 @@ cdef class Simulator:
             raise self._failure(status, time, step)
 
     def set_real(self, names, values, rates=None):
-        """Set inputs by name. Each is held from now on or, with `rates`, is linear in time."""
+        """Set inputs by name. Each is held from now on or, with `rates`, is linear in time.
+
+        The speed and direction of the current and the wind may be set too, without rates.
+        """
         cdef Py_ssize_t i, count = self._count(names)
         cdef cnp.ndarray buffer = new_array(NULL, 3 * count)
-        cdef double* slots = <double*> cnp.PyArray_DATA(buffer)
+        cdef double* slots = <double*> cnp.PyArray_DATA(buffer)  # those of parameters are negative
+        cdef Status status
         self._idle()
         for i in range(count):
             slots[i] = self.sources.get(names[i], -1) - self.outputs
             if slots[i] < 0:
-                raise self.variables.mistaken(names[i], "input")
+                slots[i] = -self._tunable_slot(names[i], rates is not None)
         read_numbers(values, slots + count, count, names)
         if rates is not None:
             read_numbers(rates, slots + 2 * count, count, names)
         for i in range(count):
+            if slots[i] < 0 and (status := check_tuning(&self.it, <int> -slots[i], slots[count + i])) != OK:
+                raise ValueError(f"{names[i]}: {status_text(status).decode()}, got {slots[count + i]}")
+        for i in range(count):
+            if slots[i] < 0:
+                tune(&self.it, <int> -slots[i], slots[count + i])
+                continue
             self._set(<int> slots[i], slots[count + i])
             if rates is not None:
                 set_input_rate(&self.it, <int> slots[i], slots[2 * count + i])
+
+    cdef int _tunable_slot(self, name, bint with_rate) except -1:
+        variable = self.variables.by_name.get(name)
+        if variable is None or variable.causality != "parameter" or not is_tunable(variable.slot):
+            raise self.variables.mistaken(name, "input")
+        if with_rate:
+            raise ValueError(f"{name}: is held between steps, and takes no rate")
+        return variable.slot
 
     cdef inline void _set(self, int slot, double value) noexcept:
         self.it.rate_is_new[slot] = 0
@@ -217,7 +241,7 @@ cdef class Simulator:
         cdef Py_ssize_t i, count = self._count(names)
         cdef cnp.ndarray array = new_array(NULL, count)
         cdef double* values = <double*> cnp.PyArray_DATA(array)
-        cdef bint written = False, with_costly = False
+        cdef bint written = False, with_costly = False, accelerated = False
         cdef int source
         self._idle()
         for i in range(count):
@@ -226,11 +250,23 @@ cdef class Simulator:
                 values[i] = self._other(names[i])
             elif source >= self.outputs:
                 values[i] = self.it.inputs[source - self.outputs]
+            elif source >= first_acceleration(self.it.vessel.point_count):
+                if not accelerated:
+                    accelerated = self.busy = True
+                    write_accelerations(&self.it, self.scratch)
+                    self._end_evaluation()
+                values[i] = self.scratch[source]
             else:
                 if not written or (is_costly(source) and not with_costly):
                     written, with_costly = True, is_costly(source)
                     write_outputs(&self.it.vessel, self.it.state, self.scratch, with_costly)
                 values[i] = self.scratch[source]
+        return self._finite(names, array)
+
+    cdef inline cnp.ndarray _finite(self, names, cnp.ndarray array):
+        if not all_finite(<const double*> cnp.PyArray_DATA(array), cnp.PyArray_SIZE(array)):
+            name = names[int(np.argmin(np.isfinite(array)))]
+            raise SimulationError(f"{self.model.source}: {name}: overflows; check the size of the loads")
         return array
 
     cdef double _other(self, name) except? -1:
@@ -246,7 +282,7 @@ cdef class Simulator:
         self.busy = True
         write_output_rates(&self.it, self.scratch, self.scratch + self.outputs)
         self._end_evaluation()
-        return new_array(self.scratch, self.outputs)[slots]
+        return self._finite(names, new_array(self.scratch, self.outputs)[slots])
 
     cdef _end_evaluation(self):
         self.busy = False
@@ -254,25 +290,44 @@ cdef class Simulator:
             raise self._failure(DIVERGED, 0, 0)
 
     def get_state(self):
-        """A snapshot of time, motion and inputs. It pickles."""
+        """A snapshot of time, motion, inputs, current and wind. It pickles."""
         self._idle()
-        values = new_array(self.it.state, self.it.state_length).astype("<f8").tobytes()
-        return State(STATE_VERSION, self.model.core.fingerprint, values)
+        cdef cnp.ndarray values = new_array(NULL, self.it.state_length + sizeof(Flows) // sizeof(double))
+        cdef double* saved = <double*> cnp.PyArray_DATA(values)
+        memcpy(saved, self.it.state, self.it.state_length * sizeof(double))
+        (<Flows*> (saved + self.it.state_length))[0] = self.it.parameters.flows
+        return State(STATE_VERSION, self.model.core.fingerprint, values.astype("<f8").tobytes())
 
     def set_state(self, state):
         """Return to a snapshot of this model, bit for bit."""
-        cdef const double[::1] values
+        cdef int length = self.it.state_length, whole = length + sizeof(Flows) // sizeof(double)
+        cdef cnp.ndarray values = new_array(NULL, whole)
+        cdef double* saved = <double*> cnp.PyArray_DATA(values)
+        cdef Flows* flows = <Flows*> (saved + length)
         self._idle()
         if not isinstance(state, State):
             raise TypeError(f"expected a state from get_state, got {type(state).__name__}")
-        values = state.unpack(STATE_VERSION, self.model.core.fingerprint, self.it.state_length)
-        if check_state(&self.it, &values[0]) != OK:
+        if state.version == 1:
+            values[: first_state_length(&self.it)] = self.model.core.first_state(
+                state, first_state_length(&self.it), linear_model(self)[0]
+            )
+            complete_first_state(&self.it, saved)
+            flows[0] = (<const Parameters*> self.it.packed).flows
+        else:
+            values[:] = state.unpack(STATE_VERSION, self.model.core.fingerprint, whole)
+        if check_state(&self.it, saved) != OK or not are_flows(flows):
             raise ValueError("the state is damaged")
-        load_state(&self.it, &values[0])
+        load_state(&self.it, saved)
+        self._set_flows(flows[0])
+
+    cdef inline void _set_flows(self, Flows flows) noexcept:
+        self.it.parameters.flows = flows
+        set_flows(&self.it.vessel, self.it.parameters)
 
     def reset(self):
-        """Return to the start time, the initial state and the initial inputs."""
+        """Return to the start time, and to the initial state, inputs, current and wind."""
         self._idle()
+        self._set_flows((<const Parameters*> self.it.packed).flows)
         restart(&self.it, self.start_time)
 
     @property
@@ -301,13 +356,17 @@ cdef class Simulator:
 
     @property
     def angular_momentum(self):
-        """In the body frame, with added inertia."""
+        """In the body frame, with added inertia. It is 0 for a prescribed vessel."""
+        if self.it.vessel.prescribed:
+            return _vector(Vec3(0, 0, 0))
         return _vector(kinetics_of(&self.it.vessel, &self.it.state.motion).momentum.angular)
 
     @property
     def energy(self):
-        """Kinetic and hydrostatic."""
+        """Kinetic and hydrostatic. It is 0 for a prescribed vessel."""
         cdef const Motion* motion = &self.it.state.motion
+        if self.it.vessel.prescribed:
+            return 0.0
         return energy_of(&self.it.vessel, motion, kinetics_of(&self.it.vessel, motion))
 
     @property
@@ -323,16 +382,18 @@ cdef class Simulator:
     @property
     def torque(self):
         """The input torque, in the body frame. Setting it holds it."""
-        return _vector((<const Inputs*> self.it.inputs).torque)
+        return _vector(Vec3(0, 0, 0) if self.it.vessel.prescribed else (<const Inputs*> self.it.inputs).torque)
 
     @torque.setter
     def torque(self, values):
+        if self.it.vessel.prescribed:
+            raise self.variables.mistaken("torque.x", "input")
         self._set_three(&(<Inputs*> self.it.inputs).torque, values, "torque")
 
     @property
     def force(self):
         """The input force at the centre of gravity, in the body frame. It needs full motion."""
-        return _vector((<const Inputs*> self.it.inputs).force)
+        return _vector(Vec3(0, 0, 0) if self.it.vessel.prescribed else (<const Inputs*> self.it.inputs).force)
 
     @force.setter
     def force(self, values):
@@ -367,6 +428,8 @@ def record_rows(Simulator sim not None, const double[::1] times, loads, double[:
     with nogil:
         filled = run_trajectory(&sim.it, &table, &recorder, &times[0], times.shape[0], &rows[0, 0], &status)
     sim.busy = False
+    if status == OK and sim.raised is not None:  # by the torque function, in the last row's accelerations
+        filled, status = filled - 1, DIVERGED
     return filled, None if status == OK else sim._failure(status, sim.it.state.time, 0)
 
 
@@ -374,7 +437,7 @@ def check_duration(Simulator sim not None, double duration):
     """Refuse a run that could never end, by the step that it would start with."""
     velocity = present_velocity(&sim.it)
     cdef double count = plan_from(&sim.it, velocity, duration).count
-    if count > MOST_STEPS:
+    if count > MOST_STEPS and not sim.it.vessel.prescribed:
         raise ModelError(
             f"{sim.model.source}: {duration:g} s would take {count:.2g} steps, over the limit of "
             f"{MOST_STEPS:.0e}; shorten the duration, or check solver.max_step and the units of the inertia"
@@ -408,6 +471,11 @@ def instance_of(Simulator sim not None):
     """A capsule of its `Instance`, for the exchange loop. It is good while `sim` lives."""
     sim._idle()
     return PyCapsule_New(&sim.it, NULL, NULL)
+
+
+def trajectory_runner():
+    """A capsule of `run_trajectory`, so that the exchange loop need not compile the vessel again."""
+    return PyCapsule_New(<void*> run_trajectory, NULL, NULL)
 
 
 def failure_of(Simulator sim not None, int status):

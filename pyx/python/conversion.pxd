@@ -60,8 +60,11 @@ cdef inline int _read_any_numbers(values, double* out, Py_ssize_t count, names) 
 cdef inline LoadTable load_table_of(loads) except *:
     """A view of a `Loads`, or of None. It is good while `loads` lives."""
     if loads is None:
-        return LoadTable(0, 0, NULL, NULL, NULL)
+        return LoadTable(0, 0, NULL, NULL, NULL, NULL)
+    cdef const double* slopes = NULL
+    if loads.slopes is not None:
+        slopes = <const double*> cnp.PyArray_DATA(loads.slopes)
     return LoadTable(
         len(loads.times), len(loads.slots), <const double*> cnp.PyArray_DATA(loads.times),
-        <const double*> cnp.PyArray_DATA(loads.values), <const int*> cnp.PyArray_DATA(loads.slots),
+        <const double*> cnp.PyArray_DATA(loads.values), <const int*> cnp.PyArray_DATA(loads.slots), slopes,
     )

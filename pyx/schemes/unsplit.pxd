@@ -10,7 +10,7 @@ from algebra.vector cimport Vec3, scale
 from compiler cimport flat_void, fused_avx2_void, has_avx2
 from schemes.runge_kutta cimport WORK_ARRAYS, Derivative, step_rk4, step_rk8
 from schemes.schemes cimport RK4, RKMK4, Method
-from vessel.dynamics cimport has_other_loads, motion_rate
+from vessel.dynamics cimport any_motion_rate, has_other_loads, motion_rate
 from vessel.inputs cimport Drive
 from vessel.vessel cimport ROTATION_LENGTH, Motion, Vessel, velocity_of
 
@@ -29,11 +29,7 @@ cdef inline flat_void _diagonal_rate(void* context, double tau, const double* y,
 
 cdef inline void _any_rate(void* context, double tau, const double* y, double* rate) noexcept nogil:
     cdef const _System* system = <const _System*> context
-    cdef const Vessel* vessel = system.vessel
-    motion_rate(
-        vessel, system.drive, tau, <const Motion*> y, <Motion*> rate, vessel.layout,
-        has_other_loads(vessel, system.drive),
-    )
+    any_motion_rate(system.vessel, system.drive, tau, <const Motion*> y, <Motion*> rate)
 
 
 cdef inline Quat _off_chart(Quat origin, Quat coordinates) noexcept nogil:

@@ -2,38 +2,31 @@
 
 from algebra.trigonometry cimport Phasor, fraction_of_turn, phasor_of_fraction
 from algebra.vector cimport Vec3
-from compiler cimport PI, avx2_void, has_avx2
+from compiler cimport PI, fused_avx2_void, has_avx2
 
 
 cdef enum:
     BATCH = 256
-    WAVE_COLUMNS = 6
 
 
 cdef struct Sea:
-    # Each component is amplitude · cos(frequency t − north x − east y + phase).
+    # Each component is amplitude · cos(frequency t − north x − east y + phase). The frequencies rise.
     int count
-    const double* amplitude
-    const double* frequency
-    const double* north
-    const double* east
-    const double* phase
-    const double* towards
-    const double* excitation  # by the first component's direction from the bow, then by component and motion
+    double* amplitude
+    double* frequency
+    double* north
+    double* east
+    double* phase
+    double* towards
+    double* share  # of the energy
     double ramp
     double mean_frequency
 
 
-cdef inline Sea sea_of(const double* table, int count, double ramp) noexcept nogil:
-    cdef double energy = 0, moment = 0
-    cdef int i
-    for i in range(count):
-        energy += table[i] * table[i]
-        moment += table[i] * table[i] * table[count + i]
-    return Sea(
-        count, table, table + count, table + 2 * count, table + 3 * count, table + 4 * count,
-        table + 5 * count, table + WAVE_COLUMNS * count, ramp, moment / energy if energy > 0 else 0.0,
-    )
+cdef struct Phasors:
+    # Of one batch of waves, each with its amplitude. Zeros fill it up to a multiple of four.
+    double cos[BATCH]
+    double sin[BATCH]
 
 
 cdef inline double ramp_of(const Sea* sea, double elapsed) noexcept nogil:
@@ -45,12 +38,25 @@ cdef inline double ramp_of(const Sea* sea, double elapsed) noexcept nogil:
     return x * x * x * (10 - x * (15 - 6 * x))
 
 
+cdef inline double ramp_derivative(const Sea* sea, double elapsed, int order) noexcept nogil:
+    """The first or the second."""
+    cdef double x
+    if not 0 < elapsed < sea.ramp:
+        return 0
+    x = elapsed / sea.ramp
+    return 30 * x * (1 - x) / sea.ramp * (x * (1 - x) if order == 1 else 2 * (1 - 2 * x) / sea.ramp)
+
+
 cdef inline size_t batch_count(const Sea* sea) noexcept nogil:
     return (sea.count + BATCH - 1) // BATCH
 
 
 cdef inline size_t batch_length(const Sea* sea, size_t batch) noexcept nogil:
     return min(<size_t> BATCH, sea.count - batch * BATCH)
+
+
+cdef inline size_t in_fours(size_t count) noexcept nogil:
+    return (count + 3) // 4 * 4
 
 
 cdef inline void _find_turns(
@@ -66,7 +72,7 @@ cdef inline void _find_turns(
 
 
 cdef inline void find_waves(
-    Phasor* waves, const Sea* sea, size_t first, size_t count, double time, Vec3 at
+    Phasors* waves, const Sea* sea, size_t first, size_t count, double time, Vec3 at
 ) noexcept nogil:
     cdef double[BATCH] turns
     cdef Phasor unit
@@ -74,7 +80,9 @@ cdef inline void find_waves(
     _find_turns(turns, sea, first, count, time, at)
     for i in range(count):
         unit = phasor_of_fraction(turns[i])
-        waves[i] = Phasor(sea.amplitude[first + i] * unit.cos, sea.amplitude[first + i] * unit.sin)
+        waves.cos[i], waves.sin[i] = sea.amplitude[first + i] * unit.cos, sea.amplitude[first + i] * unit.sin
+    for i in range(count, in_fours(count)):
+        waves.cos[i] = waves.sin[i] = 0
 
 
 cdef inline void _sum_elevation(double* total, const Sea* sea, double time, Vec3 position) noexcept nogil:
@@ -93,8 +101,7 @@ cdef inline void _sum_elevation(double* total, const Sea* sea, double time, Vec3
     total[0] = elevation
 
 
-# These sums are most of a step's work. Wider vectors halve it, and round alike.
-cdef inline avx2_void _sum_elevation_avx2(double* total, const Sea* sea, double time, Vec3 at) noexcept nogil:
+cdef inline fused_avx2_void _sum_elevation_avx2(double* total, const Sea* sea, double time, Vec3 at) noexcept nogil:
     _sum_elevation(total, sea, time, at)
 
 

@@ -6,14 +6,15 @@ from algebra.angles cimport body_to_level, heading_of
 from algebra.quaternion cimport Quat, attitude_rate, down_in_body, rotate, rotate_back
 from algebra.spatial cimport FULL, Layout, Vec6, mat6_times, turned, vec6_add, vec6_add_scaled
 from algebra.trigonometry cimport Phasor
-from algebra.vector cimport Mat3, Vec3, add, cross, sub, transposed
-from vessel.excitation cimport wave_load
+from algebra.vector cimport Mat3, Vec3, add, add_scaled, cross, scale, sub, transposed
+from sea.waves cimport ramp_of
 from vessel.hydrostatics cimport restoring_load
 from vessel.inputs cimport Drive, input_load, setpoint_at
 from vessel.memory cimport memory_load
 from vessel.positioning cimport control
-from vessel.slow_pose cimport SlowPose, slow_pose_rate
+from vessel.slow_pose cimport SlowPose, slow_pose_acceleration, slow_pose_rate
 from vessel.vessel cimport Motion, Vessel, control_state, mode_states, set_momentum, slow_pose, velocity_of
+from vessel.wave_sums cimport Course, WaveEffect, extrapolated, sum_waves
 from vessel.wind cimport wind_load
 
 
@@ -69,6 +70,43 @@ cdef inline Vec3 _wave_munk_moment(const Vessel* vessel, Quat q, Vec6 velocity, 
     return cross(mat6_times(&vessel.mass.matrix, fast, FULL).linear, fast.linear)
 
 
+cdef inline Vec6 _wave_load(
+    const Vessel* vessel, const Drive* drive, double tau, const WaveEffect* effect
+) noexcept nogil:
+    """A controller holds the mean drift from the start, so with one that does not grow with the ramp."""
+    cdef double ramp = ramp_of(&vessel.sea, drive.elapsed + tau)
+    cdef Vec6 load = effect.linear.value
+    cdef Vec3 drift = scale(ramp * ramp, effect.drift)
+    if effect == drive.forecast:
+        load = extrapolated(&effect.linear, tau - drive.forecast_tau)
+    if vessel.controller.acts:
+        drift = add_scaled(drift, 1 - ramp * ramp, effect.mean_drift)
+    return vec6_add_scaled(Vec6(Vec3(drift.x, drift.y, 0), Vec3(0, 0, drift.z)), ramp, load)
+
+
+cdef inline void forecast_waves(
+    WaveEffect* effect, const Vessel* vessel, const Drive* drive, double tau, double h, const Motion* motion
+) noexcept nogil:
+    """For the middle of a short step from `motion`. In so short a time the slow pose and the load go along
+    parabolas, so one sum over the waves serves all the step's stages.
+    """
+    cdef const SlowPose* slow = slow_pose(vessel, motion)
+    cdef Phasor heading = heading_of(motion.attitude)
+    cdef Vec6 velocity = velocity_of(vessel, motion, FULL)
+    cdef Vec3 down = down_in_body(motion.attitude)
+    cdef Vec3 ground = add(rotate(motion.attitude, velocity.linear), vessel.current)
+    cdef double omega = vessel.sea.mean_frequency, level = down.y * down.y + down.z * down.z
+    cdef SlowPose rate = slow_pose_rate(slow, _north_east_heading(motion, heading), omega)
+    cdef Course course
+    ground.z = (down.y * velocity.angular.y + down.z * velocity.angular.z) / level if level > 0 else 0.0
+    course.acceleration = slow_pose_acceleration(&rate, ground, omega)
+    course.velocity = add_scaled(rate.pose, 0.5 * h, course.acceleration)
+    sum_waves(
+        effect, &vessel.sea, &vessel.linear, &vessel.drift, drive.time + tau + 0.5 * h,
+        add_scaled(slow.pose, 0.25 * h, add(rate.pose, course.velocity)), &course,
+    )
+
+
 cdef inline Vec6 _level_loads(
     const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Vec6 velocity, Motion* rate
 ) noexcept nogil:
@@ -78,11 +116,16 @@ cdef inline Vec6 _level_loads(
     cdef Mat3 to_level = body_to_level(motion.attitude, heading)
     cdef const SlowPose* slow = slow_pose(vessel, motion)
     cdef SlowPose* slow_rate = slow_pose(vessel, rate)
+    cdef WaveEffect present
+    cdef const WaveEffect* effect = drive.forecast
     cdef Vec6 load = memory_load(
         &vessel.memory, turned(to_level, velocity), mode_states(vessel, motion), mode_states(vessel, rate)
     )
     if vessel.sea.count > 0:
-        load = vec6_add(load, wave_load(&vessel.sea, drive.time + tau, drive.elapsed + tau, slow.pose))
+        if effect == NULL:
+            effect = &present
+            sum_waves(&present, &vessel.sea, &vessel.linear, &vessel.drift, drive.time + tau, slow.pose, NULL)
+        load = vec6_add(load, _wave_load(vessel, drive, tau, effect))
         slow_rate[0] = slow_pose_rate(slow, pose, vessel.sea.mean_frequency)
     load = turned(transposed(to_level), load)
     if vessel.sea.mean_frequency > 0:
@@ -133,3 +176,9 @@ cdef inline void motion_rate(
         total = vec6_add(total, other_loads(vessel, drive, tau, motion, velocity, rate))
     rate.attitude = attitude_rate(motion.attitude, velocity.angular)
     set_momentum(rate, total, layout)
+
+
+cdef inline void any_motion_rate(
+    const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Motion* rate
+) noexcept nogil:
+    motion_rate(vessel, drive, tau, motion, rate, vessel.layout, has_other_loads(vessel, drive))

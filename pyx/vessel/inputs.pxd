@@ -8,10 +8,12 @@ from algebra.vector cimport (
     Mat3, Vec3, add, add_scaled, dot, mat3_add_scaled, mat3_dot, mat3_product, norm, outer, read_vec3,
     scalar_matrix, transpose_times,
 )
+from vessel.wave_sums cimport WaveEffect
 
 
 cdef struct Inputs:
-    # A `PointInputs` for each point follows.
+    # A `PointInputs` for each point follows. A prescribed vessel takes no torque and force: in their place it has
+    # its position, and then its roll, pitch and yaw.
     Vec3 torque, force, setpoint
 
 
@@ -40,6 +42,8 @@ cdef struct Drive:
     double agitation   # the square of the rate of motion that these loads can cause
     TorqueFunction user_torque
     void* user_context
+    const WaveEffect* forecast  # if set, it serves the internal step whose middle is `forecast_tau`
+    double forecast_tau
 
 
 cdef inline int input_count(int points) noexcept nogil:

@@ -39,10 +39,10 @@ cdef inline Vec6 memory_load(
 
 
 cdef inline void settle_memory(const Memory* memory, Vec6 velocity, ModeState* states) noexcept nogil:
-    """As if the hull had always moved through the water at this level-frame velocity."""
+    """As if the hull had always had this level-frame velocity through the water too."""
     cdef int i
     for i in range(memory.count):
-        states[i] = ModeState(vec6_dot(memory.modes[i].drive, velocity) / memory.modes[i].stiffness, 0)
+        states[i].x += vec6_dot(memory.modes[i].drive, velocity) / memory.modes[i].stiffness
 
 
 cdef inline double slow_added_mass(const Memory* memory, Vec6 axis) noexcept nogil:

@@ -5,7 +5,7 @@ load, without the parts that balance it, and turn and push the vessel for no phy
 """
 
 from algebra.trigonometry cimport wrapped
-from algebra.vector cimport Vec3, add, add_scaled, scale
+from algebra.vector cimport Vec3, add, add_scaled, scale, sub
 
 
 cdef struct SlowPose:
@@ -21,7 +21,7 @@ cdef inline SlowPose start_slow_pose(Vec3 pose, Vec3 velocity) noexcept nogil:
     return SlowPose(pose, velocity, Vec3(0, 0, 0), Vec3(0, 0, 0))
 
 
-cdef inline SlowPose slow_pose_rate(const SlowPose* s, Vec3 pose, double omega) noexcept nogil:
+cdef inline SlowPose _observed(const SlowPose* s, Vec3 surprise, double omega) noexcept nogil:
     """An observer that passes steady motion with no lag, nothing at `omega`, and about a tenth around it.
 
     Its poles are (s² + 2ζa s + a²)², with a = 0.4 omega.
@@ -30,10 +30,18 @@ cdef inline SlowPose slow_pose_rate(const SlowPose* s, Vec3 pose, double omega) 
     cdef double to_pose = 4 * zeta * a * a * a, to_velocity = a * a * a * a
     cdef double to_wave = 4 * zeta * a - to_pose
     cdef double to_wave_rate = (2 + 4 * zeta * zeta) * a * a - 1 - to_velocity
-    cdef Vec3 surprise = pose_gap(pose, add(s.pose, s.wave))
     return SlowPose(
         add_scaled(s.velocity, to_pose * omega, surprise),
         scale(to_velocity * square, surprise),
         add_scaled(s.wave_rate, to_wave * omega, surprise),
         add_scaled(scale(-square, s.wave), to_wave_rate * square, surprise),
     )
+
+
+cdef inline SlowPose slow_pose_rate(const SlowPose* s, Vec3 pose, double omega) noexcept nogil:
+    return _observed(s, pose_gap(pose, add(s.pose, s.wave)), omega)
+
+
+cdef inline Vec3 slow_pose_acceleration(const SlowPose* rate, Vec3 true_rate, double omega) noexcept nogil:
+    """The observer is linear, so the rates obey it too."""
+    return _observed(rate, sub(true_rate, add(rate.pose, rate.wave)), omega).pose

@@ -1,10 +1,11 @@
 """Drag from a steady wind, acting at one point of the body."""
 
-from libc.math cimport sqrt
+from libc.math cimport cos, sin, sqrt
 
 from algebra.quaternion cimport Quat, rotate_back
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3, add, cross, read_vec3, sub
+from compiler cimport PI
 from vessel.parameters cimport Parameters
 
 
@@ -15,10 +16,16 @@ cdef struct Wind:
     Vec3 centre
 
 
+cdef inline Vec3 flow_of(double speed, double towards_deg) noexcept nogil:
+    if speed == 0:
+        return Vec3(0, 0, 0)
+    return Vec3(speed * cos(towards_deg * (PI / 180)), speed * sin(towards_deg * (PI / 180)), 0)
+
+
 cdef inline Wind wind_of(const Parameters* p, Vec3 current) noexcept nogil:
     return Wind(
         p.wind_drag[0] != 0 or p.wind_drag[1] != 0,
-        sub(Vec3(p.wind[0], p.wind[1], 0), current),
+        sub(flow_of(p.flows.wind_speed, p.flows.wind_towards_deg), current),
         p.wind_drag[0], p.wind_drag[1], read_vec3(p.wind_centre),
     )
 

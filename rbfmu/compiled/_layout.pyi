@@ -3,12 +3,19 @@ INPUT_COUNT: int
 POINT_INPUT_COUNT: int
 OUTPUT_COUNT: int
 POINT_OUTPUT_COUNT: int
+SEA_COUNT: int
+ACCELERATION_COUNT: int
+SEA: dict[str, int]
+ACCELERATIONS: dict[str, int]
 PARAMETERS: dict[str, int]
 INPUTS: dict[str, int]
 POINT_INPUTS: dict[str, int]
 OUTPUTS: dict[str, int]
 POINT_OUTPUTS: dict[str, int]
 VERSION: int
-FIRST_RUN_FAILURE: int
+RUN_FAILURES: range
+MOST_BLIND_ARCS: int
+DOUBTFUL_SHARE: float
+UNUSABLE_SHARE: float
 
 def describe_status(status: int) -> str: ...

@@ -15,6 +15,8 @@ class Loads(NamedTuple):
     slots: NDArray[np.intc]
     times: Array
     values: Array  # a row for each time
+    pay_out: Array | None = None  # the pipe's speed at each time
+    slopes: Array | None = None  # beside the values, for the spline of a prescribed pose
 
 
 class CoreView(Protocol):

@@ -1,164 +1,167 @@
-"""A sea as a sum of regular waves, each with its load on the hull."""
+"""The waves that the core draws for a [sea], and whether the vessel's data cover them."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from rbfmu.compiled import _layout as layout
+from rbfmu.compiled import _sea as kernels
 from rbfmu.errors import ModelError, warn
-from rbfmu.hydro.coefficients import ComplexArray, Mask, wavenumber
-from rbfmu.hydro.headings import COARSE_GAP, DIRECTIONS, WIDEST_GAP, Excitation, gaps
-from rbfmu.hydro.hull import Hull
+from rbfmu.hydro.coefficients import Mask
+from rbfmu.hydro.headings import COARSE_GAP, WIDEST_GAP, gaps
+from rbfmu.schema.surroundings import towards_deg
 from rbfmu.schema.waves import Sea
 from rbfmu.support.arrays import Array
 
 DEFAULT_COMPONENTS = 200
 DEFAULT_GAMMA = 3.3
+# A wave this much past the data's frequencies is taken to be on the last.
+FREQUENCY_SLACK = np.array([0.999, 1.001])
 
-_BAND = (0.58, 4.0)  # times the peak frequency; it holds 99.5 % of the energy or more
-_JITTER = 0.7  # the middle share of its band within which a component's frequency is drawn
-# A draw is repeated unless its first 3 hours hold the sea's energy to 2 %, and so its height to 1 %.
-_STORM, _EXCESS_ENERGY, _MOST_DRAWS = 10800.0, 0.02, 20
-_FAST_BEATS = 30  # in a storm; faster ones average out
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
-# Shares of the sea's energy that the data may miss before a warning, and before an error.
-_DOUBTFUL, _UNUSABLE = 0.05, 0.5
+_LARGEST_INTEGER = 2**31 - 1  # of a master
+
+
+class Components(NamedTuple):
+    """The elevation is Σ amplitude cos(frequency t − north x − east y + phase), upward."""
+
+    amplitude: Array
+    frequency: Array
+    north: Array
+    east: Array
+    phase: Array
+    towards: Array
+    share: Array  # of the energy
 
 
 @dataclass(frozen=True, eq=False)
 class Waves:
-    """The elevation is Σ a cos θ, upward, with θ = ωt − k_north north − k_east east + phase.
+    """What the core draws them from: its `SeaParameters`, and their number."""
 
-    With θ at the centre of gravity and the first component's towards − yaw = 5° j, the load in the level
-    frame that turns with the heading is Σ a (excitation[i, j, :, 0] cos θ + excitation[i, j, :, 1] sin θ).
-    """
+    parameters: Array
+    count: int
 
-    components: Array  # rows [a, ω, k_north, k_east, phase, towards]
-    excitation: Array  # (components, 72, 6, 2)
+    @cached_property
+    def components(self) -> Components:
+        try:
+            return Components(*kernels.draw(self.parameters, self.count))
+        except ValueError as error:
+            raise ModelError(f"sea: {error}") from None
+
+    def elevation(self, time: ArrayLike, north: ArrayLike, east: ArrayLike, start_time: float = 0.0) -> Array:
+        """Upward, with the ramp. The three broadcast together."""
+        places = np.stack(np.broadcast_arrays(time, north, east), axis=-1).astype(float)
+        heights = kernels.elevations(self.parameters, self.count, places.reshape(-1, 3), start_time)
+        return heights.reshape(places.shape[:-1])
 
 
-def wave_components(sea: Sea, hull: Hull, *, gravity: float, heading: float = 0.0) -> Waves:
-    """The waves of `sea`. The hull's data must cover them as it lies at `heading`."""
-    if hull.excitation is None:
-        raise ModelError(
-            f"{hull.path}: has no wave loads, so the sea cannot load the hull; solve the diffraction "
-            "problems too (give wave_direction), or remove [sea]"
+def _gamma(sea: Sea) -> float:
+    return (sea.gamma or DEFAULT_GAMMA) if sea.kind == "jonswap" else 1.0
+
+
+def spectrum_shape(sea: Sea, x: Array) -> Array:
+    """The unscaled density at x times the peak frequency."""
+    return np.array([kernels.density(each, _gamma(sea)) for each in x])
+
+
+def sea_waves(sea: Sea, *, gravity: float, water_depth: float = np.inf) -> Waves:
+    seed = sea.seed or 0
+    fields = {
+        "height": sea.height or sea.significant_height or 0,
+        "period": sea.dominant_period,
+        "gamma": _gamma(sea),
+        "seed": seed if seed <= _LARGEST_INTEGER else -1,
+        "towards_deg": towards_deg(sea),
+        "spreading": sea.spreading or 0,
+        "water_depth": 0 if np.isinf(water_depth) else water_depth,
+        "gravity": gravity,
+        "ramp": sea.ramp,
+    }
+    parameters = np.zeros(layout.SEA_COUNT)
+    parameters[[layout.SEA[name] for name in fields]] = list(fields.values())
+    if seed > _LARGEST_INTEGER:
+        parameters[layout.SEA["pool"] :][:4] = np.random.SeedSequence(seed).pool
+    return Waves(parameters, 1 if sea.kind == "regular" else sea.components or DEFAULT_COMPONENTS)
+
+
+class ByWave(Protocol):
+    """Loads, motions or drift by a wave's frequency and direction: see `headings.Excitation`."""
+
+    @property
+    def omega(self) -> Array: ...
+    @property
+    def given(self) -> Array: ...
+    @property
+    def known(self) -> Array: ...
+    @property
+    def symmetric(self) -> bool: ...
+    @property
+    def revolved(self) -> bool: ...
+    def at(self, omega: Array) -> NDArray[Any]: ...
+
+
+class Source(NamedTuple):
+    """Such data, and how messages speak of them."""
+
+    data: ByWave
+    label: str
+    what: str = "wave loads"
+    remedy: str = "compute the hull"
+    is_vital: bool = True  # whether a sea beyond its frequencies is refused
+
+    def check(self, sea: Sea, waves: Waves, heading: float) -> None:
+        """That the data cover the waves, as the vessel lies at `heading`."""
+        self._check_frequencies(sea, waves.components.frequency, waves.components.share)
+        self._check_directions(sea, waves, heading)
+
+    def refuse_blind(self, sea: Sea, waves: Waves, headings: Array) -> None:
+        """Only the error of `check`, for each heading of a vessel that turns."""
+        for heading in () if self.data.revolved else headings:
+            blind = gaps(self.data.known, waves.components.towards - heading) > WIDEST_GAP
+            if waves.components.share[blind].sum() > layout.DOUBTFUL_SHARE:
+                self._check_directions(sea, waves, heading)
+
+    def _check_frequencies(self, sea: Sea, omega: Array, share: Array) -> None:
+        lowest, highest = ends = self.data.omega[[0, -1]]
+        outside = share[omega != np.clip(omega, *ends * FREQUENCY_SLACK)].sum()
+        if outside <= layout.DOUBTFUL_SHARE:
+            return
+        if sea.kind == "regular":
+            part = f"sea.period: {sea.period:g} s is"
+        else:
+            part = f"sea.peak_period: at {sea.peak_period:g} s, {outside:.0%} of the spectrum's energy is"
+        message = (
+            f"{part} outside the frequencies of {self.label} (periods of {2 * np.pi / highest:.3g} to "
+            f"{2 * np.pi / lowest:.3g} s), where the {self.what} are unknown; {self.remedy} over a wider range"
         )
-    if sea.kind == "regular":
-        share, relative_omega, phase, spread = np.array([[1.0], [1.0], [0.0], [0.0]])
-        amplitude = share * (sea.height or 0) / 2
-    else:
-        share, relative_omega, phase, spread = _draw(sea)
-        amplitude = np.sqrt(2 * share) * (sea.significant_height or 0) / 4
-    omega = relative_omega * 2 * np.pi / sea.dominant_period
-    towards = sea.towards + spread
-    _check_frequencies(sea, hull, hull.excitation, omega, share)
-    _check_directions(sea, hull, hull.excitation, towards - heading, share)
-    k = wavenumber(omega, hull.data.water_depth, gravity)
-    load = hull.excitation.at(omega)
-    if sea.spreading is not None:
-        load = _advanced(load, spread - spread[0])
-    return Waves(
-        np.column_stack([amplitude, omega, k * np.cos(towards), k * np.sin(towards), phase, towards]),
-        np.ascontiguousarray(np.stack([load.real, -load.imag], axis=3)),
-    )
+        if outside > layout.UNUSABLE_SHARE and self.is_vital:
+            raise ModelError(message)
+        warn(message)
 
+    def _check_directions(self, sea: Sea, waves: Waves, heading: float) -> None:
+        data, share, relative = self.data, waves.components.share, waves.components.towards - heading
 
-def _advanced(load: ComplexArray, angle: Array) -> ComplexArray:
-    """Each component's loads at its own `angle` past DIRECTIONS, so that one heading looks them all up."""
-    harmonics = np.fft.fftfreq(DIRECTIONS.size, 1 / DIRECTIONS.size)
-    shift = np.exp(1j * np.outer(angle, harmonics))[..., None]
-    return np.fft.ifft(np.fft.fft(load, axis=1) * shift, axis=1)
+        def many(chosen: Mask) -> bool:
+            return bool(share[chosen].sum() > layout.DOUBTFUL_SHARE)
 
-
-def _draw(sea: Sea) -> tuple[Array, Array, Array, Array]:
-    """Each component's share of the energy, frequency over the peak's, phase and angle off the mean."""
-    count = sea.components or DEFAULT_COMPONENTS
-    x = np.linspace(*_BAND, 4001)
-    gamma = (sea.gamma or DEFAULT_GAMMA) if sea.kind == "jonswap" else 1.0
-    peakedness = gamma ** np.exp(-0.5 * ((x - 1) / np.where(x < 1, 0.07, 0.09)) ** 2)
-    spectrum = x**-5 * np.exp(-1.25 * x**-4) * peakedness
-    # Bands of equal energy would crowd the peak so that neighbours beat more slowly than a storm lasts.
-    spacing = _cumulative(np.sqrt(spectrum))
-    edges = np.interp(np.arange(count + 1) / count, spacing, x)
-    share = np.diff(np.interp(edges, x, _cumulative(spectrum)))
-
-    bits = np.random.PCG64(sea.seed or 0)
-    for _ in range(_MOST_DRAWS):
-        # NumPy keeps a bit generator's raw stream the same for ever, but not its Generator's methods.
-        uniform = (bits.random_raw(2 * count + 1) >> np.uint64(11)) / 2.0**53
-        omega = edges[:-1] + np.diff(edges) * (0.5 + _JITTER * (uniform[1::2] - 0.5))
-        phase = 2 * np.pi * uniform[2::2]
-        if abs(_excess_energy(share, omega * _STORM / sea.dominant_period, phase)) < _EXCESS_ENERGY:
-            break
-
-    spread = np.zeros(count)
-    if sea.spreading is not None:
-        # Steps of the golden ratio spread any few neighbouring frequencies over all directions.
-        angle = np.linspace(-1, 1, 2001) * min(np.pi / 2, 6 / sea.spreading**0.5)
-        quantile = (uniform[0] + _GOLDEN_RATIO * np.arange(count)) % 1
-        spread = np.interp(quantile, _cumulative(np.abs(np.cos(angle)) ** sea.spreading), angle)
-    return share, omega, phase, spread
-
-
-def _excess_energy(share: Array, cycles: Array, phase: Array) -> float:
-    """What slow beats between neighbours add to the energy of a record in which each wave makes `cycles`."""
-    excess = 0.0
-    for apart in range(1, share.size // 4):
-        beats, lead = cycles[apart:] - cycles[:-apart], phase[apart:] - phase[:-apart]
-        excess += (
-            2 * np.sqrt(share[apart:] * share[:-apart]) @ (np.cos(lead + np.pi * beats) * np.sinc(beats))
+        key = "sea.towards_deg" if sea.from_deg is None else "sea.from_deg"
+        # Headings are quoted as the file counts them: anticlockwise.
+        given = np.sort(-np.degrees(data.given)).round(2) + 0
+        listed = ", ".join(f"{a:g}°" for a in given) if given.size < 8 else f"{given[0]:g}° to {given[-1]:g}°"
+        mean = -np.degrees(np.angle(share @ np.exp(1j * relative)))
+        what = (
+            f"{key}: the waves {'spread round' if sea.spreading else 'have'} a heading of "
+            f"{round(mean) % 360}° (anticlockwise from the bow), but {self.label} has {listed}"
         )
-        if beats.min() > _FAST_BEATS:
-            break
-    return excess
-
-
-def _cumulative(density: Array) -> Array:
-    """The running integral of evenly spaced values, from 0 to 1."""
-    total = np.append(0, np.cumsum(density[1:] + density[:-1]))
-    return np.asarray(total / total[-1])
-
-
-def _check_frequencies(sea: Sea, hull: Hull, excitation: Excitation, omega: Array, share: Array) -> None:
-    lowest, highest = excitation.omega[[0, -1]]
-    outside = share[(omega < lowest * 0.999) | (omega > highest * 1.001)].sum()
-    if outside <= _DOUBTFUL:
-        return
-    if sea.kind == "regular":
-        what = f"sea.period: {sea.period:g} s is"
-    else:
-        what = f"sea.peak_period: at {sea.peak_period:g} s, {outside:.0%} of the spectrum's energy is"
-    message = (
-        f"{what} outside the frequencies of {hull.path.name} (periods of {2 * np.pi / highest:.3g} to "
-        f"{2 * np.pi / lowest:.3g} s), where the wave loads are unknown; compute the hull over a wider range"
-    )
-    if outside > _UNUSABLE:
-        raise ModelError(message)
-    warn(message)
-
-
-def _check_directions(sea: Sea, hull: Hull, excitation: Excitation, relative: Array, share: Array) -> None:
-    def many(waves: Mask) -> bool:
-        return bool(share[waves].sum() > _DOUBTFUL)
-
-    key = "sea.towards_deg" if sea.from_deg is None else "sea.from_deg"
-    # Headings are quoted as the file counts them: anticlockwise.
-    given = np.sort(-np.degrees(excitation.given)).round(2) + 0
-    listed = (
-        ", ".join(f"{angle:g}°" for angle in given) if given.size < 8 else f"{given[0]:g}° to {given[-1]:g}°"
-    )
-    mean = -np.degrees(np.angle(share @ np.exp(1j * relative)))
-    what = (
-        f"{key}: the waves {'spread round' if sea.spreading else 'have'} a heading of {round(mean) % 360}° "
-        f"(anticlockwise from the bow), but {hull.path.name} has {listed}"
-    )
-    gap = gaps(excitation.known, relative)
-    if excitation.revolved:
-        if many(gap > 0):
-            warn(f"{what}; the hull is taken as a body of revolution. If it is none, compute more headings")
-    elif many(gap > WIDEST_GAP):
-        raise ModelError(f"{what}; compute the hull at headings from 0° to 180°, or turn the sea")
-    elif many(gap > COARSE_GAP):
-        warn(f"{what}, too far apart to interpolate well; compute the hull every 30° or closer")
-    elif not excitation.symmetric and many(gaps(excitation.given, relative) > WIDEST_GAP):
-        warn(f"{what}, and is mirrored although its added mass is not symmetric; compute headings all round")
+        gap = gaps(data.known, relative)
+        if data.revolved:
+            if many(gap > 0):
+                warn(f"{what}; the hull is taken as a body of revolution. If it is none, add headings")
+        elif many(gap > WIDEST_GAP):
+            raise ModelError(f"{what}; {self.remedy} at headings from 0° to 180°, or turn the sea")
+        elif many(gap > COARSE_GAP):
+            warn(f"{what}, too far apart to interpolate well; {self.remedy} every 30° or closer")
+        elif not data.symmetric and many(gaps(data.given, relative) > WIDEST_GAP):
+            warn(f"{what}, and is mirrored although it is not symmetric; {self.remedy} at headings all round")

@@ -1,6 +1,7 @@
 """What differs between the cases of an ensemble, as columns that the core writes into its parameters."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from rbfmu import quaternion
 from rbfmu.compiled import _layout as layout
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
+from rbfmu.schema.changes import changed
+from rbfmu.schema.validation import validate
 from rbfmu.support.arrays import Array, finite_array, is_symmetric
 
 _SYMMETRIC = ("vessel.inertia", "vessel.added_mass")
@@ -17,6 +20,10 @@ _SYMMETRIC = ("vessel.inertia", "vessel.added_mass")
 _NEEDS_PACKING = ("vessel.cg_depth", "solver.method", "solver.free_flow")
 _NEEDS_PACKING_WITH_HULL = ("vessel.mass", "environment.gravity", "environment.water_density")
 _POSITIVE = ("vessel.mass", "solver.max_step", "solver.tolerance")
+# If a case needs a model of its own, these sections go into it whole: their keys depend on each other.
+_SURROUNDINGS = ("sea.", "current.", "wind.", "positioning.")
+_HEIGHTS = ("sea.height", "sea.significant_height")
+_LARGEST_SEED = 2**53
 
 
 class Cases:
@@ -30,11 +37,14 @@ class Cases:
         self.repacked: dict[str, Any] = {}
         parameters: dict[int, Array] = {}
         inputs: dict[int, Array] = {}
+        inputs_by_name = {variable.name: variable for variable in model.core.variables.inputs}
+        found = {key: dict(_parameter_columns(model, key, arrays[key])) for key in arrays}
+        needs_packing = any(not found[key] and key not in inputs_by_name for key in arrays)
         for key, given in arrays.items():
-            variable = model.core.variables.by_name.get(key)
-            if variable and variable.causality == "input":
+            variable = inputs_by_name.get(key)
+            if variable:
                 inputs[variable.slot] = _shaped(key, given, ())
-            elif columns := dict(_parameter_columns(model, key, given)):
+            elif (columns := found[key]) and not (needs_packing and key.startswith(_SURROUNDINGS)):
                 if columns.keys() & parameters.keys():
                     raise ModelError(f"{key}: is set by another key of the cases too")
                 parameters |= columns
@@ -84,6 +94,15 @@ def _parameter_columns(model: Model, key: str, given: ArrayLike) -> Iterator[tup
         yield layout.PARAMETERS["yaw_near"], angles[:, 2]
         yield from enumerate(quaternion.from_roll_pitch_yaw(angles).T, layout.PARAMETERS["attitude"])
         return
+    if key.endswith(".from_deg"):
+        towards = model.core.variables.by_name.get(key.replace("from", "towards"))
+        if towards:
+            yield towards.slot, _shaped(key, given, ()) + 180
+        return
+    if key == "sea.seed" and not _are_plain_seeds(given):
+        return
+    if key == "initial.position" and finite_array(key, given).shape[1:] == (2,):
+        return
     parent = f"{key}."
     slots = [v.slot for v in model.core.variables.parameters if v.name == key or v.name.startswith(parent)]
     if not slots or "." not in key:
@@ -94,11 +113,21 @@ def _parameter_columns(model: Model, key: str, given: ArrayLike) -> Iterator[tup
         array = _matrix_entries(key, given, 3 if key == "vessel.inertia" else len(model.vessel.motions))
     else:
         array = _shaped(key, given, () if key in model.core.variables.by_name else (len(slots),))
-    if key in _POSITIVE:
+    if key in _POSITIVE or key.startswith("positioning."):
         _refuse(key, array <= 0, "must be greater than 0")
+    if key in ("initial.position", "initial.position.z"):
+        yield layout.PARAMETERS["starts_afloat"], np.zeros(len(array))
+    if key.startswith("vessel.gm_"):
+        yield layout.PARAMETERS["hull_gives_gm"] + (key == "vessel.gm_longitudinal"), np.zeros(len(array))
     if key == "initial.attitude":
         yield layout.PARAMETERS["yaw_near"], np.zeros(len(array))
     yield from zip(slots, array.reshape(len(array), -1).T, strict=True)
+
+
+def _are_plain_seeds(given: ArrayLike) -> bool:
+    """Whole numbers that a double holds. The model file's rules judge any others."""
+    seeds = np.asarray(given)
+    return seeds.dtype.kind in "iu" and bool(((seeds >= 0) & (seeds <= _LARGEST_SEED)).all())
 
 
 def _matrix_entries(key: str, given: ArrayLike, size: int) -> Array:
@@ -110,3 +139,19 @@ def _matrix_entries(key: str, given: ArrayLike, size: int) -> Array:
     _refuse(key, ~is_symmetric(matrices), "must be symmetric")
     rows, columns = np.triu_indices(size)
     return matrices[:, rows, columns] / 2 + matrices[:, columns, rows] / 2
+
+
+def check_seas(model: Model, cases: Cases, arrays: Mapping[str, ArrayLike]) -> None:
+    """Judge each distinct sea as a model's own is judged. Its height and seed do not bear on that."""
+    keys = [key for key in arrays if key.startswith("sea.") and key not in ("sea.seed", *_HEIGHTS)]
+    if cases.repacked or not keys or model.sea is None or not model.core.sources:
+        return
+    rows = np.column_stack([_shaped(key, arrays[key], ()) for key in keys])
+    for case in np.sort(np.unique(rows, axis=0, return_index=True)[1]):
+        changes = dict(zip(keys, rows[case].tolist(), strict=True))
+        try:
+            model.core.check_sea(
+                validate(changed(model.to_dict(), changes, model.source), Path(), model.source)
+            )
+        except ModelError as error:
+            raise ModelError(f"case {case}: {error}") from None

@@ -13,7 +13,7 @@ from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
 from rbfmu.results import Columns
-from rbfmu.run.cases import Cases
+from rbfmu.run.cases import Cases, check_seas
 from rbfmu.run.loads import Inputs, load_table
 from rbfmu.run.timeline import output_times
 from rbfmu.support.arrays import Array
@@ -76,16 +76,19 @@ def simulate_many(
     threads = _thread_count(threads)
     variables = model.core.variables
     varied = Cases(model, cases)
+    check_seas(model, varied, cases)
     names = variables.column_names if outputs is None else _known_columns(model, outputs)
     times = output_times(sim, duration, output_step, varied.count * len(names))
-    loads = None if inputs is None else load_table(inputs, variables, times[0], times[-1])
+    loads = None if inputs is None else load_table(inputs, model, times[0], times[-1])
     if loads is not None and not varied.input_slots.isdisjoint(loads.slots):
         raise ModelError("an input is set both by the cases and by inputs")
     sources = np.array([variables.sources[name] for name in names], dtype=np.intc)
     table = np.empty((varied.count, len(times), len(names)))
     statuses = np.zeros(varied.count, dtype=np.intc)
     stop = np.zeros(1, dtype=np.intc)
-    solver = {key: sim.get_real([key])[0] for key in _SOLVER_KEYS if key not in cases}
+    solver = {
+        key: sim.get_real([key])[0] for key in _SOLVER_KEYS if key not in cases and key in variables.by_name
+    }
     shared = _packed(model, solver)
 
     def run(share: slice) -> None:
@@ -130,7 +133,7 @@ def _model_of(model: Model, varied: Cases, case: int) -> Model:
         changed = model.replace(varied.changes_of(case))
     except ModelError as error:
         raise ModelError(f"case {case}: {error}") from None
-    if changed.core.variables.features != model.core.variables.features or changed.pipe:
+    if changed.core.variables.column_names != model.core.variables.column_names or changed.pipe:
         raise ModelError(f"case {case}: {model.source}: every case must have the model's inputs and outputs")
     return changed
 
@@ -138,12 +141,12 @@ def _model_of(model: Model, varied: Cases, case: int) -> Model:
 def _invalid(statuses: NDArray[np.intc]) -> list[tuple[int, int]]:
     """The cases that could not start, as against those that diverged."""
     failed = np.flatnonzero(statuses)
-    return [(case, statuses[case]) for case in failed[statuses[failed] < layout.FIRST_RUN_FAILURE]]
+    return [(case, statuses[case]) for case in failed if int(statuses[case]) not in layout.RUN_FAILURES]
 
 
 def _shares(model: Model, varied: Cases, threads: int) -> list[slice]:
     """Several for each thread, so that they end together. A case's result does not depend on its share."""
-    unit = 1 if model.vessel.motion == "full" else kernels.LANE_COUNT
+    unit = kernels.LANE_COUNT if model.vessel.motion == "rotation" else 1
     size = 1 if varied.repacked else min(_LARGEST_SHARE, max(1, varied.count // (4 * threads * unit)) * unit)
     return [slice(start, start + size) for start in range(0, varied.count, size)]
 

@@ -7,17 +7,23 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbfmu.compiled._simulator import Simulator
 from rbfmu.compiled.views import Loads
 from rbfmu.errors import ModelError, warn
-from rbfmu.model.variables import Variables
-from rbfmu.support.arrays import finite_array
+from rbfmu.model import Model
+from rbfmu.model.variables import PAY_OUT, POSE_INPUTS
+from rbfmu.run.track import slopes_of, unwrapped
+from rbfmu.support.arrays import Array, finite_array
 from rbfmu.support.files import FilePath
 
 Inputs = Mapping[str, ArrayLike] | FilePath
 
 
-def load_table(inputs: Inputs, variables: Variables, start: float, end: float) -> Loads | None:
+def load_table(
+    inputs: Inputs, model: Model, start: float, end: float, *, with_its_pipe: bool = False
+) -> Loads | None:
     """From a CSV file, or from a mapping of names to constants and, with "time", to records."""
+    variables = model.core.variables
     if isinstance(inputs, str | os.PathLike):
         from rbfmu.run.loads_csv import read_loads
 
@@ -26,24 +32,71 @@ def load_table(inputs: Inputs, variables: Variables, start: float, end: float) -
         source = "inputs"
         columns = {name: finite_array(f"inputs: {name}", inputs[name]) for name in inputs.keys()}  # noqa: SIM118
     is_record = "time" in columns
-    times = columns.pop("time", np.array([start]))
+    times = np.ascontiguousarray(time) if (time := columns.pop("time", np.array([start]))).ndim else time
     if times.ndim != 1 or not times.size or (np.diff(times) < 0).any():
         raise ModelError(f"{source}: time: expected a list of times that never go backwards")
     if not columns:
         return None
+    simulator = model.pipe.simulator if model.pipe and with_its_pipe else None
+    if PAY_OUT in columns and simulator != "builtin":
+        raise ModelError(f'{source}: {PAY_OUT}: needs a [pipe] with simulator = "builtin"')
+    names = tuple(name for name in columns if name != PAY_OUT)
     try:
-        slots = np.array([variables.slot(name, "input") for name in columns], dtype=np.intc)
+        slots = np.array([variables.slot(name, "input") for name in names], dtype=np.intc)
     except ValueError as error:
         raise ModelError(f"{source}: {error}") from None
-    values = np.empty((len(times), len(columns)))
-    for index, (name, column) in enumerate(columns.items()):
+    for name, column in columns.items():
         if column.ndim and column.shape != times.shape:
             raise ModelError(f'{source}: {name}: expected one number, or one for each entry of "time"')
-        values[:, index] = column
+    values = np.empty((len(times), len(names)))
+    for index, name in enumerate(names):
+        values[:, index] = columns[name]
+    pay_out = np.full(times.shape, columns[PAY_OUT]) if PAY_OUT in columns else None
+    loads = Loads(names, slots, times, values, pay_out)
+    if model.vessel.motion == "prescribed":
+        loads = _with_spline(loads, model, source, start, end)
+        if simulator not in (None, "builtin"):
+            _check_start(loads, model, source, start)
     slack = 1e-9 * (end - start)
     if is_record and (times[0] > start + slack or times[-1] < end - slack):
         warn(
             f"{source}: the record covers {times[0]:g} to {times[-1]:g} s, but the run goes from {start:g} "
             f"to {end:g} s; its first and last values are held beyond its ends"
         )
-    return Loads(tuple(columns), slots, np.ascontiguousarray(times), values)
+    return loads
+
+
+def _pose_columns(loads: Loads) -> list[tuple[int, str]]:
+    return [(index, name) for index, name in enumerate(loads.names) if name in POSE_INPUTS]
+
+
+def _with_spline(loads: Loads, model: Model, source: str, start: float, end: float) -> Loads:
+    values, slopes = loads.values, np.zeros_like(loads.values)
+    for index, name in _pose_columns(loads):
+        if name == "prescribed.yaw":
+            values[:, index] = unwrapped(values[:, index])
+            _check_headings(model, values[:, index])
+        slopes[:, index] = slopes_of(f"{source}: {name}", loads.times, values[:, index], start, end)
+    return loads._replace(slopes=slopes)
+
+
+def _check_headings(model: Model, yaw: Array) -> None:
+    """The RAOs must cover the waves wherever the vessel turns. Its start has been judged already."""
+    core, turn = model.core, min(np.ptp(yaw), 2 * np.pi)
+    if model.sea and core.waves and core.sources:
+        headings = yaw.min() + np.linspace(0, turn, 1 + int(np.ceil(np.degrees(turn) / 5)))
+        core.sources["linear"].refuse_blind(model.sea, core.waves, headings)
+
+
+def _check_start(loads: Loads, model: Model, source: str, start: float) -> None:
+    """Only the built-in pipe can settle anew, wherever the record starts."""
+    for index, name in _pose_columns(loads):
+        first, initial = (
+            np.interp(start, loads.times, loads.values[:, index]),
+            Simulator(model).get_real([name])[0],
+        )
+        if abs(first - initial) > 1e-6:
+            raise ModelError(
+                f"{source}: {name}: starts at {first:.6g}, a jump from the {initial:.6g} of [initial], where "
+                "the pipe hangs at rest; make the two agree"
+            )

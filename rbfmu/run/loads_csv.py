@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfmu.errors import ModelError, suggestion
-from rbfmu.model.variables import Variables
+from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.model.variables import PAY_OUT, Variables
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 from rbfmu.support.csv_cells import DELIMITERS, Numbers, cells_of, is_comment, is_number
@@ -20,11 +20,15 @@ _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6}
 _FACTORS = {
     "s": {"s": 1.0, "sec": 1.0, "second": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0},
     "m": {"m": 1.0, "km": 1e3, "mm": 1e-3},
+    "m/s": {"m/s": 1.0, "m/min": 1 / 60, "m/h": 1 / 3600, "km/h": 1 / 3.6, "km/day": 1 / 86.4},
     "rad": {"rad": 1.0, "deg": math.pi / 180, "degrees": math.pi / 180, "°": math.pi / 180},
     "N": {f"{prefix}N": factor for prefix, factor in _PREFIXES.items()},
     "N.m": {f"{prefix}Nm": factor for prefix, factor in _PREFIXES.items()},
 }
 
+_REMARKS = ("remark", "comment", "note", "description", "event", "label")
+
+_FIRST_DIGIT = re.compile(r"[+\-−]?[.,]?\d")
 _LABEL = re.compile(r"(?P<name>.*?)\s*(?:\[(?P<square>.*)\]|\((?P<round>.*)\))?", re.DOTALL)
 # As in "all loads in kN", but not in "the 200 kN case".
 _UNIT_IN_PROSE = re.compile(r"(?<!\d )\b(?:(?:[kK][nN]|MN)[mM]?|(?i:kilonewtons?|tonnes?|kips?|lbf))\b")
@@ -45,12 +49,16 @@ def read_loads(path: Path, variables: Variables) -> dict[str, Array]:
     lines = files.read_text(path).split("\n")
     try:
         delimiter, header = _find_header(lines[:_LINES_ABOVE_HEADER])
-        columns = _columns(header + 1, cells_of(lines[header], delimiter), variables)
+        labels = _unmarked(cells_of(lines[header], delimiter))
+        remarks = _remarks(labels, lines[header + 1 :], delimiter, variables)
+        columns = _columns(header + 1, labels, remarks, variables)
         columns, first = _below_header(lines, header, delimiter, columns)
         _check_notes(lines[:first], header, columns)
-        table = _table(lines, first, delimiter, columns)
+        table = _table(lines, first, delimiter, columns, remarks)
     except ValueError as error:
         raise ModelError(f"{path}: {error}") from None
+    for place in remarks:
+        warn(f"{path}: line {header + 1}: column {labels[place]!r:.80} is taken for remarks, and skipped")
     return {column.name: table[:, i] * (column.factor or 1) for i, column in enumerate(columns.values())}
 
 
@@ -83,17 +91,36 @@ def _find_header(lines: list[str]) -> tuple[str, int]:
     return delimiter, index
 
 
-def _columns(line: int, cells: list[str], variables: Variables) -> _Columns:
-    units = {"time": "s"} | {variable.name: variable.unit for variable in variables.inputs}
+def _units(variables: Variables) -> dict[str, str]:
+    return {"time": "s"} | {variable.name: variable.unit for variable in variables.inputs} | {PAY_OUT: "m/s"}
+
+
+def _remarks(labels: list[str], lines: list[str], delimiter: str, variables: Variables) -> list[int]:
+    """The places of the columns that are named as remarks, or that are like no input and hold no number."""
+    places = []
+    for place, label in enumerate(labels):
+        name, unit = _split_label(label)
+        if name.lower().removesuffix("s") in _REMARKS:
+            places.append(place)
+        elif name and not unit and "." not in name and not suggestion(name, _units(variables)):
+            rows = (cells_of(line, delimiter) for line in lines)
+            cells = [row[place] for row in rows if len(row) > place and row[place] and not is_comment(row)]
+            if cells and not any(_FIRST_DIGIT.match(cell) for cell in cells):
+                places.append(place)
+    return places
+
+
+def _columns(line: int, labels: list[str], remarks: list[int], variables: Variables) -> _Columns:
+    units = _units(variables)
     columns: _Columns = {}
-    for place, cell in enumerate(_unmarked(cells)):
-        if not cell:
+    for place, cell in enumerate(labels):
+        if not cell or place in remarks:
             continue
         given, unit = _split_label(cell)
         names = [given] if given in units else [name for name in units if name.lower() == given.lower()]
         if len(names) != 1:
-            hint = suggestion(given, units) or f"; the inputs are {', '.join(list(units)[1:])}"
-            if given.lower().startswith(("force.", "setpoint.")):
+            hint = suggestion(given, units) or f"; the inputs are {', '.join(list(units)[1:-1])}"
+            if given.lower().startswith(("force.", "torque.", "setpoint.", "prescribed.")):
                 hint = f"; {variables.mistaken(given.lower(), 'input')}"
             raise ValueError(f"line {line}: column {cell!r:.80} is not an input of this model{hint}")
         if any(column.name == names[0] for column in columns.values()):
@@ -151,10 +178,10 @@ def _check_notes(lines: list[str], header: int, columns: _Columns) -> None:
             )
 
 
-def _table(lines: list[str], first: int, delimiter: str, columns: _Columns) -> Array:
+def _table(lines: list[str], first: int, delimiter: str, columns: _Columns, remarks: list[int]) -> Array:
     numbers = Numbers(delimiter)
     time = [column.name for column in columns.values()].index("time")
-    has_gaps = max(columns) >= len(columns)
+    has_gaps = max(columns) >= len(columns) or bool(remarks)
     blocks, latest = [], -math.inf
     for start in range(first, len(lines), _LINES_AT_ONCE):
         chunk = lines[start : start + _LINES_AT_ONCE]
@@ -163,7 +190,7 @@ def _table(lines: list[str], first: int, delimiter: str, columns: _Columns) -> A
             rows = []
             for line, text in enumerate(chunk, start + 1):
                 if (cells := cells_of(text, delimiter)) and not is_comment(cells):
-                    rows.append(_row(line, cells, columns, numbers))
+                    rows.append(_row(line, _without(remarks, cells, columns), columns, numbers))
                     if (now := rows[-1][time]) < latest:
                         raise ValueError(
                             f"line {line}: time goes backwards, from {latest:.15g} to {now:.15g}"
@@ -174,6 +201,14 @@ def _table(lines: list[str], first: int, delimiter: str, columns: _Columns) -> A
         blocks.append(block)
     numbers.check_marks()
     return np.concatenate(blocks)
+
+
+def _without(remarks: list[int], cells: list[str], columns: _Columns) -> list[str]:
+    """A last remark may run on over the delimiter. One that starts with a number may be a decimal comma's."""
+    for place in remarks:
+        if place < len(cells) and not (place > max(columns) and is_number(cells[place])):
+            cells = cells[:place] if place > max(columns) else [*cells[:place], "", *cells[place + 1 :]]
+    return cells
 
 
 def _row(line: int, cells: list[str], columns: _Columns, numbers: Numbers) -> list[float]:

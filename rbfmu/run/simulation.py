@@ -7,7 +7,7 @@ import numpy as np
 
 from rbfmu.compiled._simulator import Simulator, record_rows
 from rbfmu.compiled.views import Loads
-from rbfmu.errors import SimulationError
+from rbfmu.errors import ModelError, SimulationError, recording
 from rbfmu.model import Model
 from rbfmu.results import Result
 from rbfmu.run.loads import Inputs, load_table
@@ -52,20 +52,53 @@ def simulate(
     sim = Simulator(model, start_time, **solver)
     variables = model.core.variables
     times = output_times(sim, duration, output_step, len(variables.columns))
-    loads = None if inputs is None else load_table(inputs, variables, times[0], times[-1])
-    if model.pipe is not None or pipe is not None:
-        from rbfmu.coupling.run import simulate_coupled
+    if model.run.discard and model.run.discard >= times[-1] - times[0]:
+        raise ModelError(
+            f"{model.source}: run.discard: {model.run.discard:g} s leaves nothing of a run of "
+            f"{times[-1] - times[0]:g} s"
+        )
+    loads, heard = None, []
+    if inputs is not None:
+        with recording() as heard:
+            loads = load_table(inputs, model, times[0], times[-1], with_its_pipe=pipe is None)
+    try:
+        if model.pipe is None and pipe is None:
+            result = _run_alone(sim, times, loads, progress)
+        else:
+            from rbfmu.coupling.run import simulate_coupled
 
-        return simulate_coupled(model, times, loads, solver, pipe, progress)
-    table = np.empty((len(times), len(variables.columns)))
+            with recording() as later:
+                try:
+                    result = simulate_coupled(model, times, loads, solver, pipe, progress)
+                finally:
+                    heard += later
+    except SimulationError as failure:
+        if failure.result is not None:
+            _note(failure.result, heard)
+        raise
+    if heard:
+        _note(result, heard)
+    return result
+
+
+def _note(result: Result, warnings: list[str]) -> None:
+    result.run_warnings = tuple(dict.fromkeys([*warnings, *result.run_warnings]))
+
+
+def _run_alone(
+    sim: Simulator, times: Array, loads: Loads | None, progress: Callable[[float], object] | None
+) -> Result:
+    model = sim.model
+    units = model.core.variables.column_units
+    table = np.empty((len(times), len(units)))
     if progress is None:
         filled, failure = record_rows(sim, times, loads, table)
     else:
         filled, failure = _record_in_pieces(sim, times, loads, table, progress)
     if failure is None:
-        return Result(model, times, variables.column_units, table)
+        return Result(model, times, units, table)
     if isinstance(failure, SimulationError):
-        failure.result = Result(model, times[:filled], variables.column_units, table[:filled])
+        failure.result = Result(model, times[:filled], units, table[:filled])
     raise failure
 
 

@@ -10,6 +10,7 @@ from rbfmu.errors import suggestion
 from rbfmu.schema.coupling import Coupling
 from rbfmu.schema.fields import Integer, KeyProblem, NonNegative, Positive, Section, Vector3
 from rbfmu.schema.pipe import Pipe
+from rbfmu.schema.rao import Rao
 from rbfmu.schema.surroundings import Current, Environment, Positioning, Wind
 from rbfmu.schema.vessel import NEEDS_FULL_MOTION, Initial, Vessel
 from rbfmu.schema.waves import Hydrodynamics, Sea
@@ -20,9 +21,12 @@ FORMAT = 1
 
 _UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")
 
-_VARIABLE_NAMES = (
+# This list does not grow with new sections and variables, since a name that was legal must stay so.
+_RESERVED_NAMES = (
     *("time", "torque", "force", "moment", "setpoint", "thrust", "attitude", "roll", "pitch", "yaw"),
     *("position", "velocity", "angular_velocity", "angular_momentum", "energy", "wave_elevation"),
+    *("format", "name", "vessel", "environment", "initial", "points", "solver", "run", "hydrodynamics"),
+    *("sea", "current", "wind", "positioning", "pipe", "coupling"),
 )
 
 
@@ -57,6 +61,12 @@ class Run(Section):
     output_step: Positive = 0.1
     discard: NonNegative = 0.0
 
+    @model_validator(mode="after")
+    def _keeps_something(self) -> Self:
+        if self.discard >= self.duration and "duration" in self.model_fields_set:
+            raise KeyProblem("discard", f"leaves nothing of a run.duration of {self.duration:g} s")
+        return self
+
 
 class Document(Section):
     format: Annotated[Integer, AfterValidator(_readable)] = FORMAT
@@ -68,6 +78,7 @@ class Document(Section):
     solver: Solver = Field(default_factory=Solver)
     run: Run = Field(default_factory=Run)
     hydrodynamics: Hydrodynamics | None = None
+    rao: Rao | None = None
     sea: Sea | None = None
     current: Current | None = None
     wind: Wind | None = None
@@ -83,7 +94,7 @@ class Document(Section):
                     f"points.{name}",
                     "a point's name has 1 to 64 ASCII letters, digits and underscores, and no digit first",
                 )
-            if name in _VARIABLE_NAMES or name in Document.model_fields:
+            if name in _RESERVED_NAMES or name == self.vessel.motion == "prescribed":
                 raise KeyProblem(f"points.{name}", "is reserved, as the name of a section or a variable")
         for name in self.pipe.coupled_points if self.pipe else ():
             if name not in self.points:
@@ -93,14 +104,27 @@ class Document(Section):
 
     @model_validator(mode="after")
     def _sections_suit_motion(self) -> Self:
-        if self.vessel.motion != "full":
-            for key in ("hydrodynamics", "sea", "positioning"):
-                if getattr(self, key) is not None:
-                    raise KeyProblem(key, NEEDS_FULL_MOTION)
-            if any(self.initial.velocity):
-                raise KeyProblem("initial.velocity", NEEDS_FULL_MOTION)
-        if self.sea and not self.hydrodynamics:
+        motion = self.vessel.motion
+        if self.rao and motion != "prescribed":
+            raise KeyProblem(
+                "rao", 'needs motion = "prescribed" under [vessel], since RAOs replace its dynamics'
+            )
+        if self.sea and motion == "rotation":
+            raise KeyProblem("sea", f'{NEEDS_FULL_MOTION}, or "prescribed"')
+        for key in ("hydrodynamics", "positioning"):
+            if motion == "rotation" and getattr(self, key) is not None:
+                raise KeyProblem(key, NEEDS_FULL_MOTION)
+        for key in ("velocity", "angular_velocity"):
+            if motion == "prescribed" and any(getattr(self.initial, key)):
+                raise KeyProblem(
+                    f"initial.{key}", "does not move a prescribed vessel; give a record of its pose"
+                )
+        if motion == "rotation" and any(self.initial.velocity):
+            raise KeyProblem("initial.velocity", NEEDS_FULL_MOTION)
+        if self.sea and motion == "full" and not self.hydrodynamics:
             raise KeyProblem(
                 "sea", "has no data to load the hull; name a WAMIT or Capytaine file in [hydrodynamics]"
             )
+        if motion == "prescribed" and (self.sea or self.rao) and self.environment.gravity == 0:
+            raise KeyProblem("environment.gravity", "must be above zero for waves")
         return self

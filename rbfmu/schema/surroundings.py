@@ -6,6 +6,13 @@ from pydantic import model_validator
 
 from rbfmu.schema.fields import Directed, KeyProblem, NonNegative, Positive, Section, Vector2, Vector3
 
+_LARGEST_PART = 20
+
+
+def towards_deg(section: Directed) -> float:
+    """Where it travels to, whichever key says so."""
+    return (section.towards_deg or 0.0) if section.from_deg is None else section.from_deg + 180
+
 
 class Environment(Section):
     gravity: NonNegative = 9.81
@@ -25,6 +32,10 @@ class Current(Directed):
         if depths != sorted(set(depths)) or min(depths, default=0) < 0:
             raise KeyProblem(
                 "profile", "expected rows of [depth, part of the speed], at depths that grow from 0"
+            )
+        if any(abs(part) > _LARGEST_PART for _, part in self.profile):
+            raise KeyProblem(
+                "profile", "its second column is the part of current.speed, such as 0.3, not per cent"
             )
         return self
 

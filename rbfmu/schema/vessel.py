@@ -36,6 +36,13 @@ def _diagonal_or_rows(values: Any) -> tuple[Any, ...]:
     return rows
 
 
+def _place(values: Any) -> Any:
+    if not isinstance(values, list | tuple) or len(values) not in (2, 3):
+        got = len(values) if isinstance(values, list | tuple) else repr(values)
+        raise ValueError(f"expected a list of 3 numbers, or north and east alone to start afloat, got {got}")
+    return values
+
+
 Values = Annotated[tuple[Any, ...], BeforeValidator(_numbers)]
 Matrix = Annotated[tuple[Any, ...], BeforeValidator(_diagonal_or_rows)]
 
@@ -47,9 +54,9 @@ def square(values: tuple[Any, ...] | None, size: int) -> Array:
 
 
 class Vessel(Section):
-    motion: Literal["rotation", "full"] = "rotation"
+    motion: Literal["rotation", "full", "prescribed"] = "rotation"
     mass: Positive | None = None
-    inertia: Matrix
+    inertia: Matrix | None = None
     gm_transverse: Number | None = None
     gm_longitudinal: Number | None = None
     damping: Matrix | None = None
@@ -61,12 +68,16 @@ class Vessel(Section):
 
     @property
     def motions(self) -> tuple[str, ...]:
-        return MOTIONS if self.motion == "full" else MOTIONS[3:]
+        return MOTIONS[3:] if self.motion == "rotation" else MOTIONS
 
     @model_validator(mode="after")
     def _sizes(self) -> Self:
-        if len(self.inertia) != 3:
+        if self.inertia is None and self.motion != "prescribed":
+            raise KeyProblem("inertia", "is missing")
+        if self.inertia is not None and len(self.inertia) != 3:
             raise KeyProblem("inertia", f"expected 3 values or 3 rows, got {len(self.inertia)}")
+        if self.motion == "prescribed":
+            return self
         count = len(self.motions)
         for key in ("damping", "quadratic_damping", "added_mass"):
             if (given := getattr(self, key)) is not None and len(given) != count:
@@ -79,6 +90,8 @@ class Vessel(Section):
 
     @model_validator(mode="after")
     def _physical(self) -> Self:
+        if self.motion == "prescribed":
+            return self
         for key, size in (("inertia", 3), ("added_mass", len(self.motions))):
             if not is_symmetric(square(getattr(self, key), size)):
                 raise KeyProblem(
@@ -100,7 +113,7 @@ class Initial(Section):
     attitude: Vector4 | None = None
     roll_pitch_yaw_deg: Vector3 | None = None
     angular_velocity: Vector3 = (0.0, 0.0, 0.0)
-    position: Vector3 | None = None
+    position: Annotated[tuple[Number, ...], BeforeValidator(_place)] | None = None
     velocity: Vector3 = (0.0, 0.0, 0.0)
 
     @model_validator(mode="after")

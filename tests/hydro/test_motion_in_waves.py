@@ -21,7 +21,6 @@ from scipy.interpolate import CubicSpline
 
 import rbfmu
 from rbfmu.hydro.response import response_operators
-from rbfmu.hydro.sea import wave_components
 
 MOTIONS = ("position.z", "roll", "pitch")
 SMALL = 0.001  # m of wave amplitude
@@ -132,8 +131,7 @@ def test_a_spread_sea_loads_the_hull_as_its_waves_do_one_by_one(components):
     sea = STORM | {"spreading": 2.0, "components": components, "ramp": 0.0}
     initial = {"position": [300.0, -200.0, VESSEL["cg_depth"]], "roll_pitch_yaw_deg": [0, 0, 41]}
     model = model_of(BARGE / "barge.1", sea=sea, initial=initial)
-    waves = wave_components(model.sea, model.core.hull, gravity=9.81)
-    a, omega, north, east, phase, towards = waves.components.T
+    a, omega, north, east, phase, towards = model.core.waves.components[:6]
     phasors = a * np.exp(1j * (1234.5 * omega - 300 * north + 200 * east + phase))
     loads = CubicSpline(np.arange(0, 360, 5), model.core.hull.excitation.at(omega), axis=1)
     each = loads((np.degrees(towards) - 41) % 360)[np.arange(components), np.arange(components)]

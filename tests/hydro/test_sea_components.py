@@ -1,5 +1,7 @@
 """The waves that a [sea] stands for, and their loads from every direction."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 from hull_files import BARGE, ELLIPSOID_WAMIT, SHIP, as_texts, barge_rows, hull_of, published, write_set
@@ -9,16 +11,26 @@ from pydantic import ValidationError
 
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.hydro.coefficients import wavenumber
-from rbfmu.hydro.sea import wave_components
+from rbfmu.hydro.sea import sea_waves
+from rbfmu.model.seaway import sources_of
 from rbfmu.schema.waves import Sea
 
 STORM = {"kind": "jonswap", "significant_height": 3.0, "peak_period": 10.0, "towards_deg": 150}
 REGULAR = {"kind": "regular", "height": 2.0, "period": 9.0, "towards_deg": 150}
 
 
+class Drawn(NamedTuple):
+    components: np.ndarray  # rows of amplitude, frequency, two wavenumbers, phase and direction
+    excitation: np.ndarray  # (components, 72, 6, [cos, sin])
+
+
 def waves_of(keys, hull=None, heading=0.0, **changes):
     hull = hull or hull_of(BARGE / "barge.1")
-    return wave_components(Sea(**keys | changes), hull, gravity=9.81, heading=heading)
+    sea = Sea(**keys | changes)
+    waves = sea_waves(sea, gravity=9.81, water_depth=hull.data.water_depth)
+    sources_of(hull, None, None)["linear"].check(sea, waves, heading)
+    load = hull.excitation.at(waves.components.frequency)
+    return Drawn(np.transpose(waves.components[:6]), np.stack([load.real, -load.imag], axis=3))
 
 
 def barge_with_headings(folder, *degrees):
@@ -47,7 +59,9 @@ def test_long_wave_lifts_the_hull_and_tilts_it_to_the_slope():
 @settings(derandomize=True, database=None)
 @given(omega=st.floats(1e-3, 30), depth=st.floats(0.1, 1e4))
 def test_dispersion(omega, depth):
-    (k,) = wavenumber(np.array([omega]), depth, 9.81)
+    sea = Sea(**REGULAR | {"period": 2 * np.pi / omega, "towards_deg": 0})
+    (k,) = sea_waves(sea, gravity=9.81, water_depth=depth).components.north
+    assert k == pytest.approx(wavenumber(np.array([omega]), depth, 9.81)[0], rel=1e-12)
     assert 9.81 * k * np.tanh(k * depth) == pytest.approx(omega**2, rel=1e-12)
 
 

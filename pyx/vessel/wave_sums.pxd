@@ -1,0 +1,175 @@
+"""The sums over the waves, at one time and pose: a linear response, and the drift. They are most of a step's work."""
+
+from libc.string cimport memset
+
+from algebra.quad cimport Quad, filled, plus_product, quad_at, sum_of
+from algebra.spatial cimport Vec6, read_vec6, vec6_add_scaled
+from algebra.trigonometry cimport fraction_of_turn
+from algebra.vector cimport Vec3, add_scaled, read_vec3, scale
+from compiler cimport PI, flat_void, fused_avx2_void, has_avx2
+from sea.waves cimport BATCH, Phasors, Sea, batch_count, batch_length, find_waves, in_fours
+from vessel.transfer cimport DRIFT_WIDTH, HEADINGS, Transfer, columns_at
+
+
+cdef struct Jet:
+    # A quantity and its first two derivatives by time.
+    Vec6 value, rate, acceleration
+
+
+cdef struct Course:
+    # The derivatives of north, east and heading.
+    Vec3 velocity, acceleration
+
+
+cdef struct WaveEffect:
+    # In the level frame that turns with the heading, before the ramp.
+    Jet linear
+    Vec3 drift, mean_drift
+
+
+cdef struct _Side:
+    # One of the two headings of the tables between which the waves come.
+    const double* linear
+    const double* drift
+    double sums[3][6]
+    double roots[4 * DRIFT_WIDTH]
+
+
+cdef inline void _add_linear(
+    _Side* side, const Phasors* waves, size_t first, size_t count, size_t stride, int orders
+) noexcept nogil:
+    """As many sums side by side as there are registers for."""
+    cdef int group = 6 if orders == 1 else 3, part, k, order
+    cdef Quad[9] sums
+    cdef Quad in_phase, quadrature
+    cdef const double* columns
+    cdef size_t block
+    for part in range(6 // group):
+        columns = side.linear + 2 * part * group * stride + first
+        for k in range(group * orders):
+            sums[k] = filled(0)
+        for block in range(count // 4):
+            for k in range(group):
+                in_phase = quad_at(columns + 2 * k * stride + 4 * block)
+                quadrature = quad_at(columns + (2 * k + 1) * stride + 4 * block)
+                for order in range(orders):
+                    sums[order * group + k] = plus_product(
+                        plus_product(sums[order * group + k], in_phase, quad_at(&waves[order].cos[4 * block])),
+                        quadrature, quad_at(&waves[order].sin[4 * block]),
+                    )
+        for order in range(orders):
+            for k in range(group):
+                side.sums[order][part * group + k] += sum_of(sums[order * group + k])
+
+
+cdef inline void _add_roots(
+    _Side* side, const Phasors* waves, size_t first, size_t count, size_t stride
+) noexcept nogil:
+    cdef Quad[4 * DRIFT_WIDTH] sums
+    cdef Quad root
+    cdef size_t block
+    cdef int k
+    for k in range(4 * DRIFT_WIDTH):
+        sums[k] = filled(0)
+    for block in range(count // 4):
+        for k in range(2 * DRIFT_WIDTH):
+            root = quad_at(side.drift + k * stride + first + 4 * block)
+            sums[2 * k] = plus_product(sums[2 * k], root, quad_at(&waves.cos[4 * block]))
+            sums[2 * k + 1] = plus_product(sums[2 * k + 1], root, quad_at(&waves.sin[4 * block]))
+    for k in range(4 * DRIFT_WIDTH):
+        side.roots[k] += sum_of(sums[k])
+
+
+cdef inline void _differentiate(
+    Phasors* waves, const Sea* sea, size_t first, size_t count, Course course
+) noexcept nogil:
+    """The second and third become the derivatives of the first, at the frequencies of encounter."""
+    cdef double north, east, omega, chirp
+    cdef size_t i
+    for i in range(count):
+        north, east = sea.north[first + i], sea.east[first + i]
+        omega = sea.frequency[first + i] - north * course.velocity.x - east * course.velocity.y
+        chirp = -north * course.acceleration.x - east * course.acceleration.y
+        waves[1].cos[i], waves[1].sin[i] = -omega * waves[0].sin[i], omega * waves[0].cos[i]
+        waves[2].cos[i] = -omega * waves[1].sin[i] - chirp * waves[0].sin[i]
+        waves[2].sin[i] = omega * waves[1].cos[i] + chirp * waves[0].cos[i]
+    for i in range(count, in_fours(count)):
+        waves[1].cos[i] = waves[1].sin[i] = waves[2].cos[i] = waves[2].sin[i] = 0
+
+
+cdef inline flat_void _sum_sides(
+    _Side* sides, const Sea* sea, double time, Vec3 pose, const Course* course
+) noexcept nogil:
+    cdef Phasors[3] waves
+    cdef size_t batch, first, count, side, stride = in_fours(sea.count)
+    for batch in range(batch_count(sea)):
+        first, count = batch * BATCH, batch_length(sea, batch)
+        find_waves(waves, sea, first, count, time, pose)
+        if course != NULL:
+            _differentiate(waves, sea, first, count, course[0])
+        for side in range(2):
+            if course != NULL:
+                _add_linear(&sides[side], waves, first, in_fours(count), stride, 3)
+            else:
+                _add_linear(&sides[side], waves, first, in_fours(count), stride, 1)
+            if sides[side].drift != NULL:
+                _add_roots(&sides[side], waves, first, in_fours(count), stride)
+
+
+cdef inline fused_avx2_void _sum_sides_avx2(
+    _Side* sides, const Sea* sea, double time, Vec3 pose, const Course* course
+) noexcept nogil:
+    _sum_sides(sides, sea, time, pose, course)
+
+
+cdef inline Vec3 _newman(const double* sums) noexcept nogil:
+    """|Σ a √D e^{iθ}|² over the waves of positive D, less the same over the others.
+
+    That is the product of the sums with the signed roots and with their sizes.
+    """
+    return Vec3(
+        sums[0] * sums[2] + sums[1] * sums[3], sums[4] * sums[6] + sums[5] * sums[7],
+        sums[8] * sums[10] + sums[9] * sums[11],
+    )
+
+
+cdef inline Vec3 _blend(Vec3 a, Vec3 b, double weight) noexcept nogil:
+    return add_scaled(scale(1 - weight, a), weight, b)
+
+
+cdef inline void sum_waves(
+    WaveEffect* effect, const Sea* sea, const Transfer* linear, const Transfer* drift, double time, Vec3 pose,
+    const Course* course,
+) noexcept nogil:
+    """At this north, east and heading. The derivatives are found only if that pose's `course` is given."""
+    cdef double place = HEADINGS * (1 + fraction_of_turn((sea.towards[0] - pose.z) * (0.5 / PI)))
+    cdef int side, order, below = <int> place if 0 < place < 2 * HEADINGS else 0  # a diverged heading must not index
+    cdef double weight = place - below, per_radian = -HEADINGS / (2 * PI)
+    cdef size_t means = 2 * DRIFT_WIDTH * in_fours(sea.count)
+    cdef Vec6* jet = &effect.linear.value
+    cdef Vec6[3] across
+    cdef _Side[2] sides
+    memset(sides, 0, sizeof(sides))
+    memset(effect, 0, sizeof(WaveEffect))
+    for side in range(2):
+        sides[side].linear = columns_at(linear, sea, (below + side) % HEADINGS)
+        if drift.length > 0:
+            sides[side].drift = columns_at(drift, sea, (below + side) % HEADINGS)
+    if has_avx2():
+        _sum_sides_avx2(sides, sea, time, pose, course)
+    else:
+        _sum_sides(sides, sea, time, pose, course)
+    for order in range(1 if course == NULL else 3):
+        across[order] = vec6_add_scaled(read_vec6(sides[1].sums[order]), -1, read_vec6(sides[0].sums[order]))
+        jet[order] = vec6_add_scaled(read_vec6(sides[0].sums[order]), weight, across[order])
+    if course != NULL:
+        jet[1] = vec6_add_scaled(jet[1], per_radian * course.velocity.z, across[0])
+        jet[2] = vec6_add_scaled(jet[2], 2 * per_radian * course.velocity.z, across[1])
+        jet[2] = vec6_add_scaled(jet[2], per_radian * course.acceleration.z, across[0])
+    if drift.length > 0:
+        effect.drift = _blend(_newman(sides[0].roots), _newman(sides[1].roots), weight)
+        effect.mean_drift = _blend(read_vec3(sides[0].drift + means), read_vec3(sides[1].drift + means), weight)
+
+
+cdef inline Vec6 extrapolated(const Jet* jet, double tau) noexcept nogil:
+    return vec6_add_scaled(jet.value, tau, vec6_add_scaled(jet.rate, 0.5 * tau, jet.acceleration))

@@ -1,0 +1,57 @@
+"""Data by a wave's frequency and direction, as the table of cubics that pyx/vessel/transfer.pxd reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfmu.compiled import _layout as layout
+from rbfmu.hydro.headings import WIDEST_GAP
+from rbfmu.hydro.sea import FREQUENCY_SLACK, ByWave
+from rbfmu.support.arrays import Array
+
+_TOLERANCE = 1e-4  # of each quantity's largest value
+_MOST_HALVINGS = 6
+_ENOUGH_CUBICS = 600
+_AT_THE_MIDDLE = np.array([-1, 9, 9, -1]) / 16
+
+
+class Table(NamedTuple):
+    length: int  # its number of frequencies
+    packed: Array
+
+
+def table_of(data: ByWave) -> Table:
+    """A spline through the data's frequencies is kept exactly. Any other curve is cut finer until it fits."""
+    band = data.omega[[0, -1]] * FREQUENCY_SLACK
+    edges = np.concatenate([[1e-3 * band[0]], data.omega, band[1:]])
+    for _ in range(_MOST_HALVINGS):
+        nodes = np.append(np.linspace(edges[:-1], edges[1:], 3, endpoint=False, axis=1), edges[-1])
+        values = _sampled(data, nodes)
+        if edges.size > _ENOUGH_CUBICS:
+            break
+        middles = (edges[:-1] + edges[1:]) / 2
+        cubics = sum(weight * values[i:][::3][: middles.size] for i, weight in enumerate(_AT_THE_MIDDLE))
+        # A quantity that is only rounding, as a round hull's yaw is, must not set the mesh.
+        peaks = np.abs(values).max(axis=(0, 1))
+        allowed = _TOLERANCE * np.maximum(peaks, 1e-6 * peaks.max())
+        misses = (np.abs(cubics - _sampled(data, middles)) > allowed).any(axis=(1, 2))
+        if not misses.any():
+            break
+        edges = np.union1d(edges, middles[misses])
+    parts = band, _blind_arcs(data), nodes, values.swapaxes(0, 1)
+    return Table(nodes.size, np.concatenate([part.ravel() for part in parts]))
+
+
+def _sampled(data: ByWave, omega: Array) -> Array:
+    """Re(x e^{iθ}) is the real part of x times cos θ, less its imaginary part times sin θ."""
+    values = data.at(omega)
+    return np.ascontiguousarray(values.conj()).view(float) if np.iscomplexobj(values) else values
+
+
+def _blind_arcs(data: ByWave) -> Array:
+    """The start and width of each gap that is too wide. Within a degree of a heading, a wave is on it."""
+    arcs = np.zeros((layout.MOST_BLIND_ARCS, 2))
+    widths = np.diff(data.known, append=data.known[0] + 2 * np.pi)
+    blind = (widths > WIDEST_GAP) & (not data.revolved)
+    arcs[: blind.sum()] = np.column_stack([data.known, widths])[blind] + np.radians([1, -2])
+    return arcs
