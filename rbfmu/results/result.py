@@ -87,6 +87,12 @@ class Result(Columns):
 
     pipe: "PipeResult | None" = None
 
+    @property
+    def within_limits(self) -> bool:
+        """Whether the run passed, and had a limit to pass: what `--strict` asks."""
+        pipe = self.pipe
+        return pipe is not None and pipe.passed and any(check.counts for check in pipe.checks)
+
     def to_xarray(self) -> "xarray.Dataset":
         dataset = super().to_xarray()
         return (
