@@ -10,6 +10,7 @@ from coupling.pace cimport Pace, adapt_pace, load_error, measure_sway, next_stop
 from coupling.pair cimport Pair, accept_exchange, aim_at
 from coupling.partner cimport GOING, PIPE_ABORTED, UNSTABLE, VESSEL_ABORTED, Stop
 from coupling.survey cimport Survey, note_load
+from instance.instance cimport adopt_inputs
 
 
 cdef enum:
@@ -89,6 +90,8 @@ cdef inline Stop _write_row(Loop* loop) noexcept nogil:
     cdef double* row = rows.table + rows.filled * rows.width
     cdef int i
     give_load(&pair.vessel, pair.load, pair.rate)
+    if rows.filled == 0:  # no step has yet put the pipe's load into the accelerations
+        adopt_inputs(pair.vessel.it)
     cdef Stop stop = move_to(&pair.vessel, pair.time, &pair.vessel.columns, row)
     for i in range(rows.source_count):
         row[pair.vessel.columns.columns + i] = loop.survey.readings[rows.sources[i]]

@@ -19,7 +19,7 @@ from coupling.partner cimport (
 from coupling.survey cimport Landmarks, Pull, Survey, extrapolated_departure, survey_line
 from instance.instance cimport Instance
 from instance.outputs cimport output_count
-from instance.trajectory cimport Recorder, run_trajectory
+from instance.trajectory cimport Recorder
 from pipe.mount cimport Mount
 from pipe.outputs cimport PipeProfile, profile_of
 from pipe.parameters cimport check_pipe_packing
@@ -30,7 +30,7 @@ from status cimport NO_MEMORY, NOT_CONVERGED, OK, Status, status_text
 
 import numpy as np
 
-from rbfmu.compiled._simulator import failure_of, instance_of
+from rbfmu.compiled._simulator import failure_of, instance_of, trajectory_runner
 from rbfmu.errors import SimulationError
 
 cnp.import_array()
@@ -86,7 +86,7 @@ cdef class ExchangeLoop(Memory):
 
     cdef _connect_vessel(self, Carrier* vessel, wiring):
         vessel.it, vessel.table = _instance(self.sim), load_table_of(self.loads)
-        vessel.run = <RunTrajectory> run_trajectory
+        vessel.run = <RunTrajectory> PyCapsule_GetPointer(trajectory_runner(), NULL)
         cdef double* scratch = self.zeros(2 * output_count(vessel.it.vessel.point_count))
         vessel.ends = Recorder(len(wiring.ends), <int*> self.hold(wiring.ends, np.intc), False, scratch)
         vessel.columns = Recorder(len(wiring.columns), <int*> self.hold(wiring.columns, np.intc), True, scratch)

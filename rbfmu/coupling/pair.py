@@ -12,6 +12,7 @@ from rbfmu.results.account import Account
 from rbfmu.support.arrays import Array
 
 _SHORTEST_STEP = 1e-4
+_STINGER_EASE = 5  # rollers and a tensioner put kinks in the load, whose errors cancel within a few steps
 
 
 class Settings(NamedTuple):
@@ -51,11 +52,12 @@ class Pair:
         is_eased = isinstance(pipe, OwnPartner) and not (
             feels_load and "tolerance" in coupling.model_fields_set
         )
+        inertia = _STINGER_EASE * vessel.inertia(3) if vessel.has_rollers else vessel.inertia(width)
         self._settings = Settings(
             coupling.tolerance,
             coupling.step or min(_SHORTEST_STEP, longest),
             longest,
-            vessel.inertia(width) if is_eased else 0.0,
+            inertia if is_eased else 0.0,
             is_eased or not feels_load,
             iterates(model, pipe),
             feels_load,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.compiled.views import Loads
 from rbfmu.coupling.inspection import Inspection
-from rbfmu.coupling.own_pipe import PAY_OUT, OwnPartner
+from rbfmu.coupling.own_pipe import OwnPartner
 from rbfmu.coupling.pair import Pair, iterates
 from rbfmu.coupling.partner import Partner
 from rbfmu.coupling.recorder import Recorder
@@ -48,7 +48,8 @@ def simulate_coupled(
         )
     setup = prepare(model) if pipe is None else adopt(model, pipe)
     try:
-        vessel = Vessel(Simulator(setup.model, times[0], **solver), setup.points, loads)
+        rollers = setup.lay.rollers if setup.lay else np.zeros((0, 3))
+        vessel = Vessel(Simulator(setup.model, times[0], **solver), setup.points, rollers, loads)
         return _Run(model, setup, times, vessel, frames).to_end(progress)
     finally:
         if hasattr(setup.simulator, "close"):
@@ -62,12 +63,9 @@ def first_row(model: Model) -> Result:
 
 def _partner(setup: Setup, vessel: Vessel) -> Partner | OwnPartner:
     loads, source = vessel.loads, setup.model.source
-    speeds = getattr(loads, "pay_out", None)
-    pay_out = None if loads is None or speeds is None else (loads.times, speeds)
+    pay_out = None if loads is None or loads.pay_out is None else (loads.times, loads.pay_out)
     if type(setup.simulator) is BuiltinPipe:
         return OwnPartner(setup.simulator.packed, vessel.simulator, pay_out)
-    if pay_out and pay_out[1].any():
-        raise ModelError(f"{source}: inputs: {PAY_OUT}: only the built-in pipe can pay out")
     return Partner(setup.simulator, source, len(setup.points), vessel.crushing_load)
 
 

@@ -22,16 +22,19 @@ class Wiring(NamedTuple):
 
 
 class Vessel:
-    """`arm` is the length that makes a moment a force."""
+    """`arm`, to the farthest point or roller, is the length that makes a moment a force."""
 
-    def __init__(self, simulator: Simulator, points: tuple[str, ...], loads: Loads | None) -> None:
+    def __init__(
+        self, simulator: Simulator, points: tuple[str, ...], rollers: Array, loads: Loads | None
+    ) -> None:
         self.simulator, self.loads, self._points = simulator, loads, points
         self._model = model = simulator.model
         self._variables = model.core.variables
         attitude = [f"attitude.{part}" for part in "wxyz"]
         self._ends = self._names("position") + self._names("velocity") + attitude
         self._ends += self._names("angular_velocity")[:3]
-        self.arm = max(1.0, *(float(np.linalg.norm(model.points[point])) for point in points))
+        places = [*(model.points[point] for point in points), *rollers]
+        self.arm, self.has_rollers = max(1.0, *map(float, np.linalg.norm(places, axis=1))), len(rollers) > 0
         self._mass_matrix = linear_model(simulator)[0]
         mass = max(model.vessel.mass or 0.0, self._mass_matrix.diagonal()[3:].max() / self.arm**2)
         self.crushing_load = float(_MOST_ACCELERATION * mass)
