@@ -154,7 +154,7 @@ def _run(
         else:
             pool = DaskPool(parcel, timeout, stack.enter_context(closing(Cluster(scheduler, tell))))
         stack.callback(pool.close)
-        folder = Folder(path, parcel, study.grid, partial(revised, model))
+        folder = Folder(path, parcel, study.grid, partial(revised, model, study.limits))
         agenda = Agenda(study, folder)
         folder.remove_results()
         follow(study, agenda, pool, path)

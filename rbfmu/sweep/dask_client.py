@@ -42,7 +42,9 @@ class Cluster:
         reminder.start()
         try:
             self.deadline = setting("distributed.comm.timeouts.connect") or 30.0
-            self.client = distributed.Client(address, set_as_default=False, timeout=self.deadline)
+            # In two steps, to close one that fails to start. Left alone, it holds up the process's exit.
+            self.client = distributed.Client.__new__(distributed.Client)
+            self.client.__init__(address, set_as_default=False, timeout=self.deadline)
             self.check_versions()
         except Exception as error:
             self.close()

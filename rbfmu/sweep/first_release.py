@@ -1,5 +1,6 @@
 """Going on with a folder that the first release began, when MoorDyn was the default and ran `pipelay`."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
 from rbfmu.model.bundled import bundled_models
+from rbfmu.results.checks import sea_gaps
 from rbfmu.support import files
 from rbfmu.sweep.folder import describe, difference, held_in, simulator_is_implied
 from rbfmu.sweep.grid import Case, Grid
@@ -73,8 +75,13 @@ def as_begun(path: Path, model: Model, grid: Grid, changes: Case) -> Model | Non
     return None
 
 
-def revised(model: Model, case: Case, outcome: Outcome) -> Outcome | None:
-    """That release passed a run that had not met its sea, and lost a clamp's anchor if its angle varied."""
+def revised(model: Model, limited: Iterable[str], case: Case, outcome: Outcome) -> Outcome | None:
+    """That release passed a run that had not met its sea, and lost a clamp's anchor if its angle varied.
+
+    It also gave fewer results, so it may lack one of those that are now `limited`.
+    """
+    if not all(name in outcome.statistics for name in limited):
+        return None
     try:
         model = model.replace(case)
     except ModelError:
@@ -82,4 +89,4 @@ def revised(model: Model, case: Case, outcome: Outcome) -> Outcome | None:
     is_both_given = model.pipe and model.pipe.anchor and model.pipe.lay_angle_deg is not None
     if is_both_given and ("pipe.anchor" in case) != ("pipe.lay_angle_deg" in case):
         return None
-    return replace(outcome, gaps=())
+    return replace(outcome, gaps=sea_gaps(model, 0.0, model.run.duration))

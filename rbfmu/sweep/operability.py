@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfmu.hydro.sea import DEFAULT_GAMMA
+from rbfmu.hydro.sea import spectrum_shape
 from rbfmu.schema.waves import Sea
 from rbfmu.support.arrays import Array
 from rbfmu.sweep.climate import Climate
@@ -30,9 +30,7 @@ def period_ratio(kind: str, sea: Sea) -> float:
     if kind == "Tp":
         return 1.0
     x = np.geomspace(0.3, 1e3, 4001)
-    gamma = (sea.gamma or DEFAULT_GAMMA) if sea.kind == "jonswap" else 1.0
-    peakedness = gamma ** np.exp(-0.5 * ((x - 1) / np.where(x < 1, 0.07, 0.09)) ** 2)
-    density = x**-5 * np.exp(-1.25 * x**-4) * peakedness
+    density = spectrum_shape(sea, x)
     a, b = _MOMENTS[kind]
     return float((np.trapezoid(x**a * density, x) / np.trapezoid(x**b * density, x)) ** (1 / (b - a)))
 

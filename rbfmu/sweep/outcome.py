@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from rbfmu.errors import ModelError, ModelWarning, SimulationError
 from rbfmu.results import Result
+from rbfmu.results.checks import sea_gaps
 from rbfmu.run.simulation import simulate
 from rbfmu.sweep.grid import Case
 from rbfmu.sweep.parcel import Parcel
@@ -72,8 +73,8 @@ def run_case(parcel: Parcel, case: Case, folder: Path) -> Outcome:
         statistics=statistics,
         pipe_loads={c.name: Load(float(c.value), float(c.utilisation), float(c.limit)) for c in checks},
         energy_error=pipe.energy_error if pipe else None,
-        gaps=plain(getattr(pipe, "gaps", ())),
-        advisory=tuple(check.name for check in checks if not getattr(check, "counts", True)),
+        gaps=plain(pipe.gaps if pipe else sea_gaps(result.model, result.time[0], result.time[-1])),
+        advisory=tuple(check.name for check in checks if not check.counts),
     )
 
 

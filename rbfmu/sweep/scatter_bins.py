@@ -12,7 +12,7 @@ from rbfmu.support.arrays import Array
 Mark = Literal["centres", "lower edges", "upper edges"]
 """What the labels are where each is a single number."""
 
-_NUMBER = r"(\d+(?:[.,]\d*)?|[.,]\d+)"
+_NUMBER = r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?0?\d)?)"
 _NAME = r"(?:[ht][a-z]?\d*)"
 _UNDER, _OVER = r"(?:<=?|≤)", r"(?:>=?|≥)"
 _FORMS = {
@@ -36,6 +36,8 @@ class Label(NamedTuple):
 
 def read_label(cell: str) -> Label | None:
     """Such as "2-3", "[2, 3)", "2.5", "<1", "10+" or "2-3 m | 4.1%"."""
+    if re.match(r"[^|]*\d\s+\d", cell):
+        return None
     text = _UNIT.sub("", "".join(_TOTAL.sub("", cell[:100]).lower().lstrip("'").split()))
     for form, patterns in _FORMS.items():
         for pattern in patterns:

@@ -13,7 +13,9 @@ from rbfmu.sweep.scatter_bins import Label, read_label
 MOST_BINS = 500  # each way
 
 _TOTAL = re.compile(r"(?:\w+ )?(?:sum|tot|all\b|[Σ∑]|marginal|%$|$)", re.IGNORECASE)
-_SUMMARY = re.compile(r"a?c?cum|acc\b|mean|av|min|max|median|std|exceed|p\d\d", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"a?c?cum|acc\b|mean|av|min|max|median|std|exceed|remark|note|comment|p\d\d", re.IGNORECASE
+)
 _WEIGHT = re.compile(r"count|occ|prob|freq|per ?cent|%|fraction|hours|weight|share|^n(?:umber)?\b|^p$", re.I)
 _BLANKS = ("", "-", "–", "—", ".")
 

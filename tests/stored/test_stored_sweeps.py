@@ -46,6 +46,7 @@ def test_it_opens_whole(command, folder, capsys):
     assert "0 of 2 cases to run" in capsys.readouterr().err
     for now, then in zip(rows_of(folder), rows_of(STORED / folder), strict=True):
         if folder == "pipelay-sweep":  # 4 s of a ramp of 30 s, which that release passed
+            assert (then["status"], now["status"]) == ("passed", "inconclusive")
             then |= {"status": now["status"], "message": now["message"]}
         assert now == then
     assert (Path(folder) / "sweep.json").read_bytes() == (STORED / folder / "sweep.json").read_bytes()
@@ -104,5 +105,12 @@ def test_a_case_that_lost_its_anchor_runs_again():
     add_to_pipe('anchor = [-448.0, 0.0]\nlength = 480.0\ntop = "clamped"')
     stored = Outcome(pipe_loads={"top_tension": Load(4e5, 0.7)})
     clamped = rbfmu.load("lay.toml")
-    assert revised(clamped, {"pipe.lay_angle_deg": 60}, stored) is None
-    assert revised(clamped, {"vessel.gm_transverse": 2}, stored) == stored
+    assert revised(clamped, [], {"pipe.lay_angle_deg": 60}, stored) is None
+    assert revised(clamped, [], {"vessel.gm_transverse": 2}, stored) == stored
+
+
+@pytest.mark.slow
+def test_a_limit_on_a_newer_result_runs_the_cases_again(capsys):
+    assert sweep(*LAY, "--limit", "hangoff.acceleration.z=5") == 0
+    assert "2 of 2 cases to run" in capsys.readouterr().err
+    assert all(float(row["hangoff.acceleration.z.utilisation"]) > 0 for row in rows_of("lay-sweep"))

@@ -73,6 +73,7 @@ def test_every_form_reads_the_same(text, tmp_path):
         (TABLE.replace("1-2,5,30,10", "1-2,x,y,z"), "line 3"),
         (TABLE.replace("1-2", "02-Jan"), "line 3: '02-Jan' is no bin"),
         (TABLE.replace("7-9", "09-Jul"), "line 1: '09-Jul' is no bin"),
+        (TABLE.replace("9-11", "9 11"), "line 1: '9 11' is no bin"),
         (TABLE.replace("1-2", "0.5-2"), "overlaps"),
         (TABLE.replace("30", "30,1"), "line 3: has 4 values"),
         (TABLE[:-4], "line 4: has 2 values"),

@@ -15,10 +15,11 @@ from sweeping import ROLLING, moored_study, rows_of, stored_sweep, sweep, verdic
 
 import rbfmu
 from rbfmu.errors import ModelError
+from rbfmu.model.bundled import bundled_models
 from rbfmu.schema.document import Document
 from rbfmu.sweep.agenda import Finished
 from rbfmu.sweep.extremes import Extreme
-from rbfmu.sweep.folder import Folder
+from rbfmu.sweep.folder import Folder, describe, difference
 from rbfmu.sweep.grid import cases_of, parse_grid
 from rbfmu.sweep.limiting import Limiting, limiting_heights
 from rbfmu.sweep.outcome import Load, Outcome, Statistics
@@ -260,3 +261,19 @@ def test_every_key_that_names_a_file_travels():
                     yield from keys(kind, f"{prefix}{name}.")
 
     assert set(keys(Document)) <= set(GATHERERS)
+
+
+@pytest.mark.parametrize(
+    ("key", "name"), [("hydrodynamics.drift_file", "ship.8"), ("hydrodynamics.file", "ship.3")]
+)
+def test_a_data_file_travels_and_counts_in_the_study(key, name, tmp_path):
+    for file in bundled_models()["ship"].parent.glob("ship.*"):
+        shutil.copy(file, tmp_path)
+    model = rbfmu.load(tmp_path / "ship.toml").replace({"hydrodynamics.drift_file": str(tmp_path / "ship.8")})
+    before = parcel_of(model, {})
+    content = (tmp_path / name).read_bytes()
+    (tmp_path / name).write_bytes(content + b"\n")
+    changed = difference(describe(before, {}), describe(parcel_of(model, {}), {}))
+    assert changed == f"its {key} had another name or content"
+    unpacked = before.model_in(tmp_path / "worker", {}).hydrodynamics
+    assert getattr(unpacked, key.partition(".")[2]).with_name(name).read_bytes() == content

@@ -144,3 +144,12 @@ def test_the_start_that_is_discarded_is_in_no_figure(tmp_path):
         [kept.max(), kept.mean()]
     )
     assert kept.max() < 0.9 * run["roll"].max()
+
+
+@pytest.mark.slow
+def test_a_run_that_has_not_met_its_sea_gives_no_limit(tmp_path, capsys):
+    options = ("--find", "sea.significant_height=1:8", "--vary", "sea.ramp=200", "--limit", "roll=5deg")
+    assert sweep("ship", *options, "--duration", 60, "--workers", 1, "-o", tmp_path) == 0
+    assert "warning: the run has not met its sea" in capsys.readouterr().err
+    (row,) = rows_of(tmp_path / "limiting.csv")
+    assert (row["highest_passed"], row["estimate"], row["governing"]) == ("", "", "an inconclusive run")
