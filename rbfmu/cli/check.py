@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import rbfmu
-from rbfmu.cli.console import PICTURE_SUFFIXES, ModelArgument, check_target, print_table
+from rbfmu.cli.console import PICTURE_SUFFIXES, ModelArgument, check_target, files_of, print_table
 from rbfmu.errors import ModelError, warn
 from rbfmu.support.method_table import FREE_FLOWS, METHODS, name_of
 
@@ -22,18 +22,60 @@ def check(
     plot: Annotated[
         Path | None, typer.Option(help="Draw the hydrodynamic fit and the response amplitude operators.")
     ] = None,
+    raos: Annotated[
+        Path | None, typer.Option(help="Write the hull's response amplitude operators as CSV, for [rao].")
+    ] = None,
 ) -> None:
-    """Show a model's natural periods, damping ratios, step and warnings."""
+    """Show a model's natural periods, damping ratios, step, static lay and warnings."""
+    loaded = rbfmu.load(model)
+    hull, table = loaded.core.hull, loaded.core.raos
+    if plot and hull is None and table is None:
+        raise ModelError(
+            f"{loaded.source}: --plot draws hydrodynamic data, and there is no [hydrodynamics] or [rao]"
+        )
+    if raos and hull is None:
+        raise ModelError(f"{loaded.source}: --raos writes a hull's RAOs, and there is no [hydrodynamics]")
+    check_target(plot, *PICTURE_SUFFIXES, reading=files_of(loaded))
+    check_target(raos, ".csv", reading=files_of(loaded))
+    sim = rbfmu.Simulator(loaded)
+    if loaded.vessel.motion == "prescribed":
+        print(f"{loaded.name}: prescribed motion, so no natural periods")
+    else:
+        _show_dynamics(sim)
+    if table is not None:
+        print()
+        print_table(table.facts())
+    if loaded.pipe is not None:
+        _show_pipe(loaded)
+    if plot or raos:
+        _write(sim, plot, raos)
+        print("\nWrote", ", ".join(str(path) for path in (plot, raos) if path))
+
+
+def _write(sim: "Simulator", plot: Path | None, raos: Path | None) -> None:
+    from rbfmu.compiled._simulator import linear_model
+    from rbfmu.hydro.plots import plot_hull
+    from rbfmu.hydro.rao_export import write_raos
+    from rbfmu.hydro.rao_plots import plot_raos
+
+    model, hull = sim.model, sim.model.core.hull
+    if hull is None:
+        assert plot and model.core.raos
+        plot_raos(model.core.raos, plot, model.name)
+        return
+    mass, damping, stiffness = linear_model(sim)
+    if plot:
+        plot_hull(hull, mass - hull.added_mass, damping, stiffness, plot, model.name)
+    if raos:
+        write_raos(hull, mass - hull.added_mass, damping, stiffness, raos)
+
+
+def _show_dynamics(sim: "Simulator") -> None:
     from rbfmu.model.oscillation import oscillations
 
-    loaded = rbfmu.load(model)
-    hull = loaded.core.hull
-    if plot and hull is None:
-        raise ModelError(f"{loaded.source}: --plot draws hydrodynamic data, and there is no [hydrodynamics]")
-    check_target(plot, *PICTURE_SUFFIXES)
-    sim = rbfmu.Simulator(loaded)
-    print(f"{loaded.name}: {len(loaded.vessel.motions)} degrees of freedom\n")
-    if modes := oscillations(sim, loaded.vessel.motions, hull):
+    model, hull = sim.model, sim.model.core.hull
+    print(f"{model.name}: {len(model.vessel.motions)} degrees of freedom\n")
+    if modes := oscillations(sim, model.vessel.motions, hull):
         rows = [(motion, f"{period:.4g} s", f"{ratio:.3g}") for motion, period, ratio in modes]
         print_table([("", "natural period", "damping ratio"), *rows], numbers_from=1)
     else:
@@ -41,17 +83,8 @@ def check(
     facts = _stepping(sim)
     if hull is not None:
         facts.append(("fluid memory", f"{2 * len(hull.modes)} states, fit error {hull.fit_error:.1%}"))
-    if loaded.pipe is not None:
-        facts += _pipe(loaded)
     print()
     print_table(facts)
-    if plot and hull is not None:
-        from rbfmu.compiled._simulator import linear_model
-        from rbfmu.hydro.plots import plot_hull
-
-        mass, damping, stiffness = linear_model(sim)
-        plot_hull(hull, mass - hull.added_mass, damping, stiffness, plot, loaded.name)
-        print("\nWrote", plot)
 
 
 def _stepping(sim: "Simulator") -> list[tuple[str, str]]:
@@ -75,13 +108,19 @@ def _stepping(sim: "Simulator") -> list[tuple[str, str]]:
     ]
 
 
-def _pipe(model: "rbfmu.Model") -> list[tuple[str, str]]:
+def _show_pipe(model: "rbfmu.Model") -> None:
     """Starting the pipe finds what is wrong with it."""
     from rbfmu.coupling.run import first_row
+    from rbfmu.results.series import top_tensions
+    from rbfmu.results.statics import force_text, roller_rows, static_rows
 
     start = first_row(model)
-    assert model.pipe is not None
-    return [
-        (f"tension at {point}", f"{start[f'{point}.tension'][0] / 1e3:.4g} kN at the start")
-        for point in model.pipe.coupled_points
-    ]
+    assert start.pipe is not None
+    print()
+    print_table((label, f"{force_text(row[0])} at the start") for label, row in top_tensions(start).items())
+    if lay := start.pipe.lay:
+        print("\nThe lay at rest in still water\n")
+        print_table(static_rows(lay.statics))
+        if len(lay.rollers):
+            print()
+            print_table(roller_rows(lay.statics), numbers_from=1)

@@ -14,6 +14,7 @@ from rbfmu.errors import ModelError, SimulationError
 if TYPE_CHECKING:
     from rbfmu.model import Model
     from rbfmu.results import Result
+    from rbfmu.support.arrays import Array
 
 
 def run(
@@ -24,6 +25,7 @@ def run(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="The CSV file to write.")] = None,
     plot: Annotated[Path | None, typer.Option(help="The picture to draw: PNG, SVG or PDF.")] = None,
     report: Annotated[Path | None, typer.Option(help="The HTML report to write, with a pipe.")] = None,
+    animate: Annotated[Path | None, typer.Option(help="The GIF to draw of the vessel and its pipe.")] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with 3 unless the run is within its limits.")
     ] = False,
@@ -33,7 +35,6 @@ def run(
     Without --output, --plot or --report, it writes MODEL.csv, MODEL.png and, with a pipe, MODEL.html in
     this folder.
     """
-    animate = None
     stem = Path(model).stem
     named = output or plot or report
     if not named:
@@ -46,7 +47,10 @@ def run(
                 raise ModelError(f"{loaded.source}: {option} is about the pipe, and this model has no [pipe]")
             outputs = Outputs(output, plot, None, None)
         outputs.check(reading=(inputs, *files_of(loaded)))
-        result = _simulate(loaded, outputs, duration=duration, output_step=output_step, inputs=inputs)
+        filming = {"frames": _frame_times(loaded, duration, output_step)} if animate else {}
+        result = _simulate(
+            loaded, outputs, duration=duration, output_step=output_step, inputs=inputs, **filming
+        )
         _summarise(result)
         print("\nWrote", ", ".join(map(str, outputs.write(result, finished=True))))
     finally:
@@ -54,6 +58,14 @@ def run(
     if strict and not result.within_limits:
         tell(f"no pass: {result.pipe.verdict if result.pipe else 'a model with no [pipe] has no limits'}")
         raise typer.Exit(NO_PASS)
+
+
+def _frame_times(model: "Model", duration: float | None, output_step: float | None) -> "Array":
+    from rbfmu.report.footage import frame_times
+
+    if model.pipe and model.pipe.kind == "fmu":
+        raise ModelError(f"{model.source}: --animate draws the pipe's shape, which an FMU does not tell")
+    return frame_times(model, duration, output_step)
 
 
 def _simulate(model: "Model", outputs: Outputs, **settings: Any) -> "Result":

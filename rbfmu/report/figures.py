@@ -1,16 +1,23 @@
 """The report's pictures."""
 
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rbfmu.report.curves import draw_series
 from rbfmu.report.markup import address
-from rbfmu.report.shapes import draw_shapes
+from rbfmu.report.shapes import draw_shapes, draw_stinger
 from rbfmu.results import Result
-from rbfmu.results.envelope import Shapes
+from rbfmu.results.checks import Zone
+from rbfmu.results.envelope import Envelope
 from rbfmu.results.outcome import DISPLAY, PipeResult
-from rbfmu.results.series import Panel
+from rbfmu.results.series import Panel, force_unit
+from rbfmu.support.arrays import Array
 
 _WIDTH = 10  # inches
+_LEFT, _RIGHT, _TOP, _FOOT = 0.085, 0.98, 0.3, 0.55  # as parts of the width; in inches
 # For each envelope, its title and the limit that bounds it.
 _ENVELOPES = {
     "effective_tension": ("Effective tension", "minimum_effective_tension"),
@@ -18,50 +25,129 @@ _ENVELOPES = {
     "bending_strain": ("Bending strain", "bending_strain"),
     "von_mises_stress": ("Von Mises stress", "von_mises_stress"),
 }
+_ZONE_COLOURS = {"overbend": "#fbeed5", "stinger tip": "#f0d3e6", "sagbend": "#e8f3ea"}
+_LIMIT = {"color": "C3", "linestyle": "--", "linewidth": 1.1, "label": "limit"}
+
+
+class Stretch(NamedTuple):
+    """A line's nodes by arc length, drawn as far as `end`."""
+
+    lengths: Array
+    end: float
+    zones: tuple[Zone, ...] = ()
+
+    @property
+    def shown(self) -> slice:
+        return slice(int(self.lengths.searchsorted(self.end)) + 1)
 
 
 def _figure(height: float, rows: int) -> Figure:
     """With fixed margins, since fitting them would draw everything twice."""
     figure = Figure(figsize=(_WIDTH, height))
-    gap = 0.35 / ((height - 0.85) / rows - 0.35)
-    figure.subplots_adjust(0.085, 0.55 / height, 0.98, 1 - 0.3 / height, wspace=0.2, hspace=gap)
+    gap = 0.35 / ((height - _TOP - _FOOT) / rows - 0.35)
+    figure.subplots_adjust(_LEFT, _FOOT / height, _RIGHT, 1 - _TOP / height, wspace=0.2, hspace=gap)
     return figure
+
+
+def _shape_of(height: float) -> float:
+    return (height - _TOP - _FOOT) / (_WIDTH * (_RIGHT - _LEFT))
 
 
 def shape_picture(result: Result) -> str:
     figure = _figure(4.6, 1)
-    draw_shapes(figure.subplots(), result, 0.42)
+    draw_shapes(figure.subplots(), result, _shape_of(4.6))
     return address(figure)
 
 
-def envelope_picture(pipe: PipeResult, shapes: Shapes) -> str:
-    rows = len(pipe.envelopes) // 2
-    figure = _figure(0.85 + 2.6 * rows, rows)
+def stinger_picture(result: Result) -> str:
+    figure = _figure(4.6, 1)
+    draw_stinger(figure.subplots(), result, _shape_of(4.6))
+    return address(figure)
+
+
+def roller_picture(pipe: PipeResult) -> str:
+    assert pipe.lay is not None and pipe.roller_loads is not None
+    figure = _figure(2.9, 1)
+    axes, loads = figure.subplots(), pipe.roller_loads
+    unit, size = force_unit(loads.most.max())
+    numbers = 1 + np.arange(len(loads.most))
+    spans = (loads.most - loads.least) / size
+    axes.bar(numbers, spans, 0.6, loads.least / size, alpha=0.4, label="least to most")
+    rest = pipe.lay.statics.roller_loads / size
+    axes.hlines(rest, numbers - 0.3, numbers + 0.3, color="0.15", label="at rest", clip_on=False, zorder=3)
+    for check in pipe.checks:
+        if check.name == "roller_load":
+            axes.axhline(check.limit / size, **_LIMIT)
+    axes.use_sticky_edges = False
+    axes.set(xlabel="Roller, from the tensioner", ylabel=f"Load, {unit}", ylim=(0, None))
+    axes.set_xticks(numbers[:: 1 + len(numbers) // 30])
+    axes.grid(alpha=0.3, axis="y")
+    _add_legend(figure)
+    return address(figure)
+
+
+def envelope_picture(pipe: PipeResult, envelopes: dict[str, Envelope], stretch: Stretch) -> str:
+    names = [name for name in _ENVELOPES if name in envelopes]
+    rows = -(-len(names) // 2)
+    figure = _figure(_TOP + _FOOT + 2.6 * rows, rows)
     limits = {check.name: check.limit for check in pipe.checks}
-    grid = figure.subplots(rows, 2, squeeze=False)
-    for axes, (name, envelope) in zip(grid.flat, pipe.envelopes.items(), strict=True):
+    shown = stretch.shown
+    lengths = stretch.lengths[shown]
+    for index, name in enumerate(names):
+        axes = figure.add_subplot(rows, 2, index + 1)
         title, key = _ENVELOPES[name]
         _, unit, size = DISPLAY[key]
-        start, least, most = (values / size for values in envelope)
-        axes.fill_between(shapes.arc_length, least, most, alpha=0.3, linewidth=0, label="least to most")
-        axes.plot(shapes.arc_length, start, color="0.15", linewidth=1.1, label="at the start")
+        start, least, most = (values[shown] / size for values in envelopes[name])
+        axes.fill_between(lengths, least, most, alpha=0.35, linewidth=0, label="least to most")
+        axes.plot(lengths, start, color="0.15", linewidth=1.1, label="at the start")
         if key in limits:
-            axes.axhline(limits[key] / size, color="C3", linestyle="--", linewidth=1.1, label="limit")
+            axes.axhline(limits[key] / size, **_LIMIT)
+        for zone in stretch.zones:
+            if key == "bending_strain" and (limit := limits.get(f"{zone.name}_strain")):
+                axes.plot([zone.start, zone.end], [limit / size] * 2, **_LIMIT)
         axes.set_ylabel(f"{title}, {unit}")
-        axes.margins(x=0)
-        axes.grid(alpha=0.3)
+        _along_pipe(axes, stretch, labelled=index + 2 >= len(names))
+    _add_legend(figure)
+    return address(figure)
+
+
+def utilisation_picture(pipe: PipeResult, stretch: Stretch) -> str:
+    figure = _figure(3.8, 1)
+    figure.subplots_adjust(right=0.72)
+    axes, shown = figure.subplots(), stretch.shown
+    advice = {check.name for check in pipe.checks if not check.counts}
+    colours = (f"C{index}" for index in (0, 1, 2, 4, 5, 6, 7, 8, 9) * 3)  # red is the limit's
+    for (name, values), colour in zip(pipe.utilisation.items(), colours, strict=False):
+        if name not in advice:
+            axes.plot(
+                stretch.lengths[shown], values[shown], color=colour, linewidth=1.2, label=DISPLAY[name].title
+            )
+    axes.axhline(1, **_LIMIT)
+    axes.set(ylabel="Largest utilisation", ylim=(0, None))
+    _along_pipe(axes, stretch, labelled=True)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0)
+    return address(figure)
+
+
+def _along_pipe(axes: Axes, stretch: Stretch, *, labelled: bool) -> None:
+    for zone in stretch.zones if len(stretch.zones) > 1 else ():
+        axes.axvspan(zone.start, zone.end, color=_ZONE_COLOURS[zone.name], lw=0, zorder=0, label=zone.name)
+    axes.set_xlim(stretch.lengths[0], stretch.end)
+    axes.grid(alpha=0.3)
+    if labelled:
+        axes.set_xlabel("Length along the pipe from its top, m")
+
+
+def _add_legend(figure: Figure) -> None:
     entries = {
         label: mark
-        for axes in grid.flat
+        for axes in figure.axes
         for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="upper right", ncols=3, frameon=False, borderaxespad=0)
-    for axes in grid[-1]:
-        axes.set_xlabel("Length along the pipe from its top, m")
-    return address(figure)
+    figure.legend(entries.values(), entries, loc="upper right", ncols=6, frameon=False, borderaxespad=0)
 
 
 def series_picture(result: Result, panels: list[Panel]) -> str:
-    figure = _figure(0.85 + 1.55 * len(panels), len(panels))
+    figure = _figure(_TOP + _FOOT + 1.55 * len(panels), len(panels))
     draw_series(list(figure.subplots(len(panels), squeeze=False).flat), result, panels)
     return address(figure)

@@ -1,19 +1,42 @@
-"""The report's text, and its file."""
+"""The report: its tables and pictures, put into report.html."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from rbfmu.errors import ModelError
-from rbfmu.report.figures import envelope_picture, series_picture, shape_picture
+from rbfmu.report import figures
 from rbfmu.report.markup import model_keys, write_page
+from rbfmu.report.scope import not_modelled
+from rbfmu.report.shapes import rollers_of
+from rbfmu.report.side_view import shown_length
 from rbfmu.results import Result
-from rbfmu.results.outcome import DISPLAY, displayed
+from rbfmu.results.checks import Check, Zone
+from rbfmu.results.outcome import CODE_BASIS, DISPLAY, PipeResult, displayed
 from rbfmu.results.series import pipe_series, statistics, vessel_series
+from rbfmu.results.statics import roller_rows, static_rows
 from rbfmu.support import files
+from rbfmu.support.arrays import Array
+
+_OTHER_LINES_DRAWN = 7
+
+
+class _Extreme(NamedTuple):
+    title: str
+    value: str
+    limit: str = "none"
+    check: Check | None = None
+    mark: str = ""
+    remark: str = ""
 
 
 def write_report(result: Result, path: files.FilePath) -> None:
-    """The verdict, the pipe's shape, the envelopes, the time series and the model, in one HTML file."""
+    """The verdict, the warnings, the lay, the envelopes, the time series and the model, in one HTML file."""
     pipe, model = result.pipe, result.model
     if pipe is None:
         raise ModelError(f"{model.source}: the report is about the pipe, and this run had none")
+    series = [(pipe_series(result), "The pipe's"), (vessel_series(result), "The vessel's")]
     write_page(
         path,
         "rbfmu.report",
@@ -23,16 +46,88 @@ def write_report(result: Result, path: files.FilePath) -> None:
         model=model,
         pipe=pipe,
         duration=f"{result.time[-1] - result.time[0]:g}",
-        extremes=[
-            (DISPLAY[name].title, displayed(name, value), check and displayed(name, check.limit), check)
-            for name, value, check in pipe.extremes()
-        ],
-        shape=pipe.shapes and shape_picture(result),
-        envelopes=pipe.shapes and envelope_picture(pipe, pipe.shapes),
-        pipe_series=series_picture(result, pipe_series(result)),
-        vessel_series=series_picture(result, vessel_series(result)),
+        mood=_mood(result, pipe),
+        extremes=[_extreme(*entry) for entry in pipe.extremes()],
+        code_basis=CODE_BASIS,
+        not_modelled=not_modelled(result),
+        statics=pipe.lay and static_rows(pipe.lay.statics),
+        stinger=_stinger(result, pipe),
+        along=_along_pipe(result, pipe),
+        series=[(figures.series_picture(result, panels), whose) for panels, whose in series if panels],
         statistics=statistics(result),
         coupling=pipe.coupling_rows(),
         work=zip(pipe.points, pipe.account.work_by_pipe, pipe.account.work_on_vessel, strict=True),
         keys=list(model_keys(model.to_dict())),
     )
+
+
+def _mood(result: Result, pipe: PipeResult) -> str:
+    if not pipe.completed or any(check.counts and check.exceeded for check in pipe.checks):
+        return "failed"
+    return "passed" if result.within_limits else "withheld" if pipe.gaps else ""
+
+
+def _extreme(name: str, value: float, check: Check | None) -> _Extreme:
+    row = _Extreme(DISPLAY[name].title, displayed(name, value))
+    if check is None:
+        return row
+    if not check.counts:
+        mark, remark = ("advice", "fit buckle arrestors") if check.exceeded else ("", "not judged")
+    elif check.exceeded:
+        mark, remark = "failed", "fails"
+    else:
+        mark, remark = ("", "passes") if check.in_range else ("advice", "formula out of range")
+    return row._replace(limit=displayed(name, check.limit), check=check, mark=mark, remark=remark)
+
+
+def _stinger(result: Result, pipe: PipeResult) -> dict[str, Any] | None:
+    if rollers_of(result) is None or not (pipe.lay and pipe.roller_loads and pipe.shapes):
+        return None
+    return {
+        "picture": figures.stinger_picture(result),
+        "loads": figures.roller_picture(pipe),
+        "rows": roller_rows(pipe.lay.statics, pipe.roller_loads),
+    }
+
+
+def _along_pipe(result: Result, pipe: PipeResult) -> dict[str, Any] | None:
+    if pipe.shapes is None:
+        return None
+    lengths = pipe.shapes.arc_length
+    first = figures.Stretch(lengths, shown_length(pipe.shapes), pipe.zones)
+    others = [
+        (name, figures.envelope_picture(pipe, envelopes, figures.Stretch(at, at[-1])))
+        for name, at, envelopes in pipe.other_lines[:_OTHER_LINES_DRAWN]
+    ]
+    return {
+        "shape": figures.shape_picture(result),
+        "shown": first.end,
+        "length": lengths[-1],
+        "envelopes": figures.envelope_picture(pipe, pipe.envelopes, first),
+        "utilisation": figures.utilisation_picture(pipe, first) if pipe.utilisation else None,
+        "zones": zone_rows(pipe, lengths) if len(pipe.zones) > 1 else None,
+        "others": others,
+    }
+
+
+def zone_rows(pipe: PipeResult, lengths: Array) -> list[tuple[str, ...]]:
+    """A column for each zone: where it is, its extremes, and its checks' utilisations."""
+
+    def worst(zone: Zone, name: str, values: Array, pick: Callable[[Array], float]) -> str:
+        within = values[(lengths >= zone.start) & (lengths <= zone.end) & ~np.isnan(values)]
+        return displayed(name, pick(within)) if within.size else ""
+
+    def utilisation(zone: Zone, name: str) -> str:
+        return next((f"{check.utilisation:.2f}" for check in zone.checks if check.name == name), "")
+
+    zones, envelopes = pipe.zones, pipe.envelopes
+    rows = [("", *(zone.name for zone in zones))]
+    rows.append(("from the top", *(f"{zone.start:.1f} to {zone.end:.1f} m" for zone in zones)))
+    extremes = [("minimum_effective_tension", envelopes["effective_tension"].least, np.min)]
+    extremes += [(name, envelopes[name].most, np.max) for name in DISPLAY if name in envelopes]
+    for name, values, pick in extremes:
+        rows.append((DISPLAY[name].title, *(worst(zone, name, values, pick) for zone in zones)))
+    checked = {check.name for zone in zones for check in zone.checks}
+    for name in filter(checked.__contains__, DISPLAY):
+        rows.append((f"utilisation: {DISPLAY[name].title}", *(utilisation(zone, name) for zone in zones)))
+    return rows

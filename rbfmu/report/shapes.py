@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from rbfmu.report.side_view import Plane, Pose, cropped, shown_length, stinger_sketch, vessel_sketch
+from rbfmu.results.series import figure, force_unit
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -47,13 +48,14 @@ def _draw_vessel(axes: Axes, result: "Result", plane: Plane) -> Array:
     if (rollers := rollers_of(result)) is not None:
         _, truss = stinger_sketch(rollers, np.array(result.model.points[result.pipe.points[0]]))
         drawn.append(plane.seen(pose.in_world(truss)))
-        axes.plot(*drawn[-1].T, color="#c98f1b", linewidth=0.9, zorder=1.5)
+        axes.plot(*drawn[-1].T, color="#9aa7b2", linewidth=0.9, zorder=1.5)
     return np.vstack(drawn)
 
 
 def rollers_of(result: "Result") -> Array | None:
     """In the body frame, if there is a stinger."""
-    return None
+    lay = result.pipe.lay if result.pipe else None
+    return lay.rollers if lay and len(lay.rollers) else None
 
 
 def draw_shapes(axes: Axes, result: "Result", shape: float) -> None:
@@ -72,3 +74,34 @@ def draw_shapes(axes: Axes, result: "Result", shape: float) -> None:
     axes.plot(0, shapes.start[0, 2], "o", color=_INK, markersize=4)
     _draw_scenery(axes, np.vstack(drawn), shapes.seabed_depth, shape)
     axes.legend(loc="upper right", frameon=False)
+
+
+def draw_stinger(axes: Axes, result: "Result", shape: float) -> None:
+    """Close up, at the start. An arrow on each roller is as long as its largest load."""
+    pipe, rollers = result.pipe, rollers_of(result)
+    assert pipe and pipe.shapes and pipe.roller_loads and rollers is not None
+    plane, pose = Plane.of(pipe.shapes.start), Pose.at_start(result)
+    vessel = _draw_vessel(axes, result, plane)
+    axes.plot(*plane.seen(pipe.shapes.start).T, color=_INK, linewidth=1.6)
+    axes.plot(0, pipe.shapes.start[0, 2], "s", color=_INK, markersize=6, label="tensioner")
+    centres, _ = stinger_sketch(rollers, np.array(result.model.points[pipe.points[0]]))
+    wheels, contacts = plane.seen(pose.in_world(centres)), plane.seen(pose.in_world(rollers))
+    loads = pipe.roller_loads.most
+    for label, chosen, colour in (("roller", loads > 0, "C0"), ("never touched", loads <= 0, "white")):
+        if chosen.any():
+            axes.plot(*wheels[chosen].T, "o", color=colour, mec=_INK, mew=0.7, markersize=5, label=label)
+    unit, size = force_unit(loads.max())
+    span = np.linalg.norm(contacts[-1] - plane.seen(pipe.shapes.start[0]))
+    up = (contacts - wheels) / np.maximum(np.linalg.norm(contacts - wheels, axis=1, keepdims=True), 1e-9)
+    tails = contacts + up * (span * (0.02 + 0.14 * loads / (loads.max() or 1)))[:, None]
+    arrow = {"arrowstyle": "-|>", "color": "C0", "shrinkA": 0, "linewidth": 1.2}
+    for index in np.flatnonzero(loads > 0):
+        axes.annotate("", tuple(contacts[index]), tuple(tails[index]), arrowprops=arrow)
+        if len(loads) <= 24 or index == loads.argmax():
+            along, depth = tails[index] + 0.025 * span * up[index]
+            text = figure(loads[index] / size, 10 * loads.max() / size)
+            axes.text(along, depth, text, ha="center", va="center", size=8.5, color="C0")
+    axes.plot([], [], color="C0", marker="v", label=f"largest load, {unit}")
+    beyond = contacts[-1] + span * np.array([0.15, 0.05])
+    _draw_scenery(axes, np.vstack([vessel, tails, beyond]), pipe.shapes.seabed_depth, shape)
+    axes.legend(loc="lower left", frameon=False)

@@ -102,22 +102,29 @@ def vessel_sketch(result: "Result") -> list[Part]:
         corners = [(aft, floor), (fore, floor), (fore, roof), (aft, roof)]
         return _solid(colour, [(x, breadth, z) for x, z in corners])
 
-    red, white, glass, steel = "#b5402f", "#f3f5f6", "#27455c", "#66737e"
+    def stem(z: float) -> tuple[float, float, float]:
+        return 0.93 - 0.6 * z, 0.02, z
+
+    topsides, white, glass, steel = "#4a6a88", "#fbfcfd", "#27455c", "#7b8893"
     bridge, roof = forecastle - 0.12, forecastle - 0.18
+    boom = [(0.09, deck - 0.13), (-0.3, deck - 0.262), (-0.3, deck - 0.27), (0.1, deck - 0.155)]
     parts = [
         box(steel, 0.53, 0.538, roof, roof - 0.11, 0.004),
-        box(steel, 0.38, 0.44, bridge, roof - 0.03, 0.05),
-        box("#dde3e7", 0.36, 0.76, forecastle + 0.01, bridge, 0.2),
+        box(steel, 0.38, 0.44, bridge, roof - 0.03, 0.03),
+        box(steel, -0.297, -0.295, deck - 0.265, deck - 0.17, 0),
+        _solid("#e0a526", [(x, 0.01, z) for x, z in boom]),
+        box("#e0a526", 0.075, 0.115, deck, deck - 0.16, 0.02),
+        box("#eef1f4", 0.36, 0.76, forecastle + 0.01, bridge, 0.2),
         *(
-            box(glass, x, x + 0.022, forecastle - z, forecastle - z - 0.018, 0.2)
+            box(glass, x, x + 0.022, forecastle - z, forecastle - z - 0.018, 0)
             for x in np.arange(0.395, 0.73, 0.052)
             for z in (0.025, 0.075)
         ),
         _solid(white, [(0.47, beam, bridge), (0.76, beam, bridge), (0.79, beam, roof), (0.47, beam, roof)]),
-        box(glass, 0.5, 0.755, roof + 0.038, roof + 0.015, beam),
-        _solid("#6f2a24", [(-1, beam, 0), (0.93, 0.02, 0), (0.86, 0.02, keel), (-0.72, beam, keel)]),
-        _solid(red, [(-1, beam, 0.01), (0.925, 0.02, 0.01), (0.98, 0.02, deck), (-1, beam, deck)]),
-        _solid(red, [(0.2, beam, 0), (0.93, 0.02, 0), (1.03, 0.02, forecastle), (0.32, beam, forecastle)]),
+        box(glass, 0.5, 0.755, roof + 0.038, roof + 0.015, 0),
+        _solid("#1c2a37", [(-1, beam, 0), stem(0), stem(keel), (-0.72, beam, keel)]),
+        _solid(topsides, [(-1, beam, 0), stem(0), stem(deck), (-1, beam, deck)]),
+        _solid(topsides, [(0.2, beam, 0), stem(0), stem(forecastle), (0.32, beam, forecastle)]),
     ]
     return [Part(colour, faces * half + (0, 0, water)) for colour, faces in parts]
 

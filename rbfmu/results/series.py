@@ -23,7 +23,7 @@ class Panel(NamedTuple):
         return any(np.ptp(values) > 0 for values in self.series.values())
 
 
-def _figure(value: float, largest: float) -> str:
+def figure(value: float, largest: float) -> str:
     """With the decimals that give the row's largest value four digits."""
     if not 1e-4 < largest < 1e7:
         return f"{value:z.3g}"
@@ -111,5 +111,5 @@ def statistics(result: "Result") -> list[tuple[str, ...]]:
         for label, whole in panel.series.items():
             values = whole[kept]
             figures = values.min(), values.mean(), values.max(), (values - values[0]).std()
-            rows.append((f"{label}, {panel.unit}", *(_figure(f, abs(values).max()) for f in figures)))
+            rows.append((f"{label}, {panel.unit}", *(figure(f, abs(values).max()) for f in figures)))
     return rows
