@@ -1,6 +1,6 @@
 """A validated model, from a file or a dictionary."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -21,10 +21,19 @@ from rbfmu.support import files
 class Model:
     """A model that does not change. Each section of its file is an attribute, or None if it is absent."""
 
-    def __init__(self, document: Document, source: str) -> None:
-        """Use `load` or `Model.from_dict`."""
+    def __init__(self, document: Document, source: str, earlier: Sequence[str] = ()) -> None:
+        """Use `load` or `Model.from_dict`. `earlier` are the warnings from reading the document."""
         self.source = source
-        self.name = document.name or Path(source).stem
+        with recording() as heard:
+            self.core = Core(document)
+            self._take_sections(self.core.document)
+            for doubt in doubts_about(self.core, Simulator(self)):
+                warn(f"{source}: {doubt}")
+        self.warnings = (*earlier, *heard)
+        self._sealed = True
+
+    def _take_sections(self, document: Document) -> None:
+        self.name = document.name or Path(self.source).stem
         self.vessel = document.vessel
         self.environment = document.environment
         self.initial = document.initial
@@ -32,19 +41,13 @@ class Model:
         self.solver = document.solver
         self.run = document.run
         self.hydrodynamics = document.hydrodynamics
-        self.rao = getattr(document, "rao", None)
+        self.rao = document.rao
         self.sea = document.sea
         self.current = document.current
         self.wind = document.wind
         self.positioning = document.positioning
         self.pipe = document.pipe
         self.coupling = document.coupling
-        with recording() as heard:
-            self.core = Core(document)
-            for doubt in doubts_about(document, Simulator(self), self.core.hull):
-                warn(f"{source}: {doubt}")
-        self.warnings = tuple(heard)
-        self._sealed = True
 
     def __setattr__(self, name: str, value: object) -> None:
         if "_sealed" in self.__dict__:
@@ -56,15 +59,15 @@ class Model:
         cls, data: Mapping[str, Any], *, folder: files.FilePath = ".", source: str = "model"
     ) -> "Model":
         """From a model file's keys. Paths are relative to `folder`, and messages start with `source`."""
-        return cls(validate(data, Path(folder), source), source)
+        return cls(*_read(lambda: data, Path(folder), source))
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, with absolute paths."""
-        return self.core.document.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        return self.core.given.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
     def replace(self, changes: Mapping[str, Any]) -> "Model":
         """A copy with these keys changed, as in {"vessel.gm_transverse": 1.5}. None removes a key."""
-        return Model.from_dict(changed(self.to_dict(), changes, self.source), source=self.source)
+        return Model(*_read(lambda: changed(self.to_dict(), changes, self.source), Path(), self.source))
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -76,6 +79,13 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}>"
+
+
+def _read(
+    keys: Callable[[], Mapping[str, Any]], folder: Path, source: str
+) -> tuple[Document, str, list[str]]:
+    with recording() as heard:
+        return validate(keys(), folder, source), source, heard
 
 
 def _unpickle(data: dict[str, Any], source: str) -> Model:
@@ -92,4 +102,4 @@ def load(name_or_path: files.FilePath) -> Model:
             hint = suggestion(source, known) or f"; the bundled models are {', '.join(known)}"
             raise ModelError(f"{source}: no such file or bundled model{hint}")
         path = known[source]
-    return Model.from_dict(read_toml(path), folder=path.parent, source=source)
+    return Model(*_read(lambda: read_toml(path), path.parent, source))
