@@ -91,3 +91,33 @@ def barge_about(folder, point):
     load *= np.exp(1j * k * (x * np.cos(heading) + y * np.sin(heading)))
     loads[:, 3:] = np.column_stack([abs(load), np.angle(load, deg=True), load.real, load.imag])
     return write_set(folder, as_texts(rows, digits=15))
+
+
+def spiked_barge(folder, strength=1.0, place=3.42):
+    """A made-up barge with a smooth memory, and a pole in its heave added mass with no damping to match.
+
+    Its model's keys, its frequencies, and the heave that its own numbers give.
+    """
+    mass, stiffness, omega = 6e6, 1.5e7, np.arange(1, 101) * 0.05
+    own, s = np.diag([8e5, 8e5, 1.6e7, 1.2e9, 1.2e9, 1.2e8]), 1j * omega[:, None, None]
+    memory = 0.4 * own * s / (s * s + s + 0.5)
+    added_mass, damping = own + memory.imag / s.imag, memory.real
+    added_mass[:, 2, 2] += strength * 2.2e7 * (omega / place) ** 4 / (place**2 - omega**2)
+    water = stiffness - omega**2 * added_mass[:, 2, 2] + 1j * omega * damping[:, 2, 2]
+    force = water * np.exp(-0.4 * omega**2)
+    rows = {
+        ".1": [
+            (2 * np.pi / w, k + 1, k + 1, a[k, k] / 1025, b[k, k] / 1025 / w)
+            for w, a, b in zip(omega, added_mass, damping, strict=True)
+            for k in range(6)
+        ],
+        ".3": [
+            (2 * np.pi / w, heading, 3, abs(f), np.angle(f, deg=True), f.real, f.imag)
+            for w, f in zip(omega, force / 1025 / 9.81, strict=True)
+            for heading in range(0, 181, 45)
+        ],
+        ".hst": [(3, 3, stiffness / 1025 / 9.81), (4, 4, 1.2e5), (5, 5, 1.2e5)],
+    }
+    vessel = {"motion": "full", "mass": mass, "inertia": [7e8, 7e8, 1.4e9]}
+    keys = {"vessel": vessel, "hydrodynamics": {"file": str(write_set(folder, as_texts(rows, digits=12)))}}
+    return keys, omega, np.abs(force / (water - omega**2 * mass))

@@ -36,7 +36,7 @@ class Migration:
 
 
 def migration(hull: Hull, given: Document, mass_matrix: Array) -> Migration | None:
-    """None if nothing has changed. `given` has the user's own keys, and `mass_matrix` the hull's added mass."""
+    """None if nothing has changed. `given` has the user's own keys; `mass_matrix` includes the hull's."""
     sinkage = 0.0 if "cg_depth" in given.vessel.model_fields_set else hull.cg_depth or 0.0
     first_mode = _FIRST_MODE + (_CONTROLLER if given.positioning else 0)
     if hull.former_data is None:

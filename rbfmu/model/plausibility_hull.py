@@ -31,8 +31,9 @@ def about_hull(given: Document, sim: Simulator, hull: Hull) -> Iterator[str]:
         error, motion = response_error(hull, mass - hull.added_mass, damping, stiffness)
         if error > _POOR_RESPONSE:
             yield (
-                f"hydrodynamics.file: the fit of {hull.path.name} changes {motion} by up to {error:.0%} from the "
-                "file's own response; see it with rbfmu check --plot, and compute more frequencies on a finer mesh"
+                f"hydrodynamics.file: the fit of {hull.path.name} changes {motion} by up to {error:.0%} "
+                "from the file's own response; see it with rbfmu check --plot, and compute more frequencies "
+                "on a finer mesh"
             )
         if not math.isclose(hull.apparent_depth, hull.data.water_depth) and _other_waves(
             given, hull.apparent_depth, hull.data.water_depth
@@ -52,7 +53,8 @@ def _centre_of_gravity(given: Document, hull: Hull) -> Iterator[str]:
         if abs(vessel.cg_depth - depth) > 0.005 * math.cbrt((hull.displacement or vessel.mass or 0) / 1025):
             yield (
                 f"vessel.cg_depth: is {vessel.cg_depth:g} m, but {hull.path.name} puts the centre of gravity "
-                f"at {depth:.4g} m (z is down); leave the key out, or move it with hydrodynamics.reference_point"
+                f"at {depth:.4g} m (z is down); leave the key out, or move it with "
+                "hydrodynamics.reference_point"
             )
     elif (
         depth
@@ -62,7 +64,8 @@ def _centre_of_gravity(given: Document, hull: Hull) -> Iterator[str]:
     ):
         yield (
             f"initial.position: starts {abs(z[0] - depth):.3g} m from rest, since {hull.path.name} puts the "
-            f"centre of gravity at a depth of {depth:.4g} m; if that is meant, give vessel.cg_depth = {depth:.4g}"
+            f"centre of gravity at a depth of {depth:.4g} m; if that is meant, give vessel.cg_depth = "
+            f"{depth:.4g}"
         )
 
 
@@ -103,13 +106,16 @@ def _restoring(given: Document, hull: Hull, source: str) -> Iterator[str]:
     if lacking and not (hull.hydrostatics and "waterplane_area" not in lacking):
         doubt = (
             f"{', '.join(f'vessel.{key}' for key in lacking)}: missing; {hull.path.name} has no hydrostatic "
-            "stiffness, so nothing would right the vessel in the sea. Give these keys, or compute the hydrostatics"
+            "stiffness, so nothing would right the vessel in the sea. Give these keys, or compute the "
+            "hydrostatics"
         )
         if "waterplane_area" in lacking:
             raise ModelError(f"{source}: {doubt}")
         yield doubt
     for key in (key for key, value in own.items() if value == 0 and floats):
-        yield f"vessel.{key}: is 0, so nothing restores that motion in the sea; leave it out to use the file's"
+        yield (
+            f"vessel.{key}: is 0, so nothing restores that motion in the sea; leave it out to use the file's"
+        )
 
 
 def two_depths(document: Document, hull: Hull | None) -> Iterator[str]:

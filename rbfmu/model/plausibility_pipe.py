@@ -41,6 +41,8 @@ def about_pipe(pipe: Pipe, scale: Scale | None) -> Iterator[str]:
         yield from _forces(pipe, weight, pipe.water_depth)
     if pipe.stinger:
         yield from _stinger(pipe.stinger, weight)
+    for key in ("static_strain", "dynamic_strain"):
+        yield from slip(f"pipe.code.{key}", getattr(pipe.code, key, None), "", (0, _LARGEST_STRAIN), PER_CENT)
     if pipe.tensioner:
         yield from slip(
             "pipe.tensioner.max_speed", pipe.tensioner.max_speed, "m/s", (0, 5), {"m/min": 1 / 60}
@@ -87,7 +89,10 @@ def _plain(section: LineSection) -> Iterator[str]:
     water = 1025 * math.pi / 4 * diameter**2
     if mass < 0.03 * water:
         cause = "is the diameter in mm or inches, or the mass in t/m?"
-        yield f"mass_per_length: {mass:g} kg/m on a diameter of {diameter:g} m is lighter than any float; {cause}"
+        yield (
+            f"mass_per_length: {mass:g} kg/m on a diameter of {diameter:g} m is lighter than any float; "
+            f"{cause}"
+        )
     elif diameter >= 0.02:
         weight = 9.81 * mass
         usual = (2e4 * weight * diameter, math.inf)
@@ -118,7 +123,8 @@ def _limits_of_shape(limits: PipeLimits, diameter: float) -> Iterator[str]:
     if limits.curvature and limits.curvature * diameter / 2 > _LARGEST_STRAIN:
         yield (
             f"pipe.limits.curvature: {limits.curvature:g} 1/m would strain the wall by "
-            f"{limits.curvature * diameter / 2:.0%}, so it limits nothing; it is 1 over the least radius in metres"
+            f"{limits.curvature * diameter / 2:.0%}, so it limits nothing; it is 1 over the least radius "
+            "in metres"
         )
     if (angles := limits.departure_angle_deg) and max(map(abs, angles)) < math.pi:
         yield f"pipe.limits.departure_angle_deg: is in degrees, and {list(angles)} looks like radians"

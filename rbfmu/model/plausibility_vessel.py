@@ -40,7 +40,8 @@ def about_dynamics(document: Document, sim: Simulator, hull: "Hull | None") -> I
         return
     shortest = min(_USUAL_PERIODS[0], 1.5 * math.sqrt(scale.length / 9.81))
     odd_periods = (
-        f"vessel.inertia: the natural period of {motion} is {period:.3g} s, which is odd for a vessel; {_UNITS}"
+        f"vessel.inertia: the natural period of {motion} is {period:.3g} s, which is odd for a vessel; "
+        f"{_UNITS}"
         for motion, period, _ in periods
         if not shortest < period < _USUAL_PERIODS[1]
     )

@@ -46,7 +46,8 @@ def _sea(sea: Sea, gravity: float) -> Iterator[str]:
     if height > _STEEPEST * length:
         yield (
             f"sea.{key}: waves of {height:g} m and {period:g} s are steeper than any, which break at "
-            f"{_STEEPEST * length:.3g} m; the height is in metres, and sea.{period_key} in seconds, not a frequency"
+            f"{_STEEPEST * length:.3g} m; the height is in metres, and sea.{period_key} in seconds, not a "
+            "frequency"
         )
     else:
         yield from slip(f"sea.{key}", height, "m", (0, 35 if is_regular else 20), {"feet": 0.3048} | LENGTH)
