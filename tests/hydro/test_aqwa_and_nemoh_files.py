@@ -145,7 +145,7 @@ def test_a_fault_is_named(name, old, new, cause, tmp_path):
 
 
 def test_a_missing_folder_and_a_folder_for_the_file(tmp_path):
-    with pytest.raises(ModelError, match="RadiationCoefficients.tec is missing; run"):
+    with pytest.raises(ModelError, match=r"RadiationCoefficients\.tec is missing; run"):
         read(written(tmp_path, {"Nemoh.cal": SETS["nemoh"]["Nemoh.cal"]}))
     with pytest.raises(ModelError, match=r"hydrodynamics\.file: .* is a folder; name the file in it"):
         rbfmu.load("ship").replace({"hydrodynamics.file": str(tmp_path)})

@@ -83,7 +83,7 @@ def test_a_forgotten_length_scale_is_found(tmp_path):
 
 @pytest.mark.parametrize("depth", [15.0, 60.0, np.inf])
 def test_the_depth_is_found_from_a_small_buoy(depth):
-    """Its load is the pressure on its waterplane, and its damping the power of the ring waves that it makes."""
+    """Its damping is the power of the ring waves that it makes."""
     omega = np.linspace(0.1, 1.0, 19)
     k, force = wavenumber(omega, depth, 9.81), 1e5 * np.exp(-3 * omega**2)
     speed = omega / k / 2 * (1 + (2 * k * depth / np.sinh(2 * k * depth) if depth < np.inf else 0))
