@@ -11,7 +11,7 @@ from rbfmu.support.arrays import Array
 
 SERVES = 0.015  # the largest `band_misfit` of a fit that is kept as it is
 
-_LEAST_EMPHASIS = (0.1, 0.01)
+_HARDLY = 0.05  # m of motion by a metre of wave
 
 
 def with_limits_in_order(data: Coefficients) -> Coefficients:
@@ -39,9 +39,9 @@ def fit_for_waves(data: Coefficients, water_density: float) -> tuple[Memory, boo
     # What is wrong far above the waves, as near an irregular frequency, must not bend the fit among them.
     moved, free = mobility(data, water_density), replace(data, infinite_added_mass=None)
     best = whole
-    for least in _LEAST_EMPHASIS:
+    for emphasis in (moved**2, moved * (moved > _HARDLY)):
         with suppress(FloatingPointError, np.linalg.LinAlgError):  # erratic data keep the fit that they have
-            fit = fit_memory(free, water_density, np.maximum(moved, least))
+            fit = fit_memory(free, water_density, emphasis)
             if (smaller := band_misfit(data, fit, water_density)) < 0.7 * misfit:
                 best, misfit = fit, smaller
         if misfit < SERVES / 5:
@@ -50,14 +50,14 @@ def fit_for_waves(data: Coefficients, water_density: float) -> tuple[Memory, boo
 
 
 def band_misfit(data: Coefficients, memory: Memory, water_density: float) -> float:
-    """The share by which the fit can put a motion off, away from resonance, with the hull's own inertia."""
+    """The largest misfit as a share of the hull's inertia, weighed by the energy that waves give the hull."""
     s = 1j * data.omega[:, None, None]
     misfit = impedance(memory.added_mass, memory.modes, data.omega) - symmetric(
         s * data.added_mass + data.damping
     )
     share = np.abs(misfit / s).diagonal(axis1=1, axis2=2) / _inertia(data, water_density)
     # One frequency alone may be the file's own error.
-    share = np.where(memory.spikes, 0, share) * mobility(data, water_density)[:, None]
+    share = np.where(memory.spikes, 0, share.clip(max=1)) * mobility(data, water_density)[:, None] ** 2
     return float(np.minimum(share[1:], share[:-1]).max())
 
 

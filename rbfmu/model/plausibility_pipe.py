@@ -11,7 +11,7 @@ from rbfmu.schema.pipe_stinger import Stinger
 
 _FULL_SCALE = 20.0  # N/m; lighter lines, such as a tank's, are too varied to judge a force by
 _LARGEST_STRAIN = 0.04  # reeling bends a pipe by 2 or 3 %
-_STRENGTHS = (5e7, 2e9)
+_STRENGTHS = (5e7, 1e9)
 
 
 def about_pipe(pipe: Pipe, scale: Scale | None) -> Iterator[str]:
@@ -80,8 +80,6 @@ def _sheet(sheet: DataSheet) -> Iterator[str]:
     )
     if diameter >= 0.05:  # a tank's pipe is of a softer stuff
         yield from slip("youngs_modulus", sheet.youngs_modulus, "Pa", (1.8e11, 2.2e11), STRESS)
-    for key in ("yield_stress", "tensile_strength"):
-        yield from slip(key, getattr(sheet, key), "Pa", (5e6, 2e9), STRESS)
 
 
 def _plain(section: LineSection) -> Iterator[str]:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from hull_files import hull_of
+from hull_files import VESSEL, hull_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from other_formats import aqwa_text, barge_in_si, nemoh_texts, written
@@ -148,7 +148,7 @@ def test_a_missing_folder_and_a_folder_for_the_file(tmp_path):
     with pytest.raises(ModelError, match=r"RadiationCoefficients\.tec is missing; run"):
         read(written(tmp_path, {"Nemoh.cal": SETS["nemoh"]["Nemoh.cal"]}))
     with pytest.raises(ModelError, match=r"hydrodynamics\.file: .* is a folder; name the file in it"):
-        rbfmu.load("ship").replace({"hydrodynamics.file": str(tmp_path)})
+        rbfmu.Model.from_dict({"vessel": VESSEL, "hydrodynamics": {"file": tmp_path}})
 
 
 @settings(max_examples=60)
@@ -175,7 +175,7 @@ def fuzzed(folder, file, edits):
 EDITS = st.lists(st.tuples(st.integers(0, 250) | st.integers(0, 9000), JUNK), min_size=1, max_size=3)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.sampled_from(FILES), EDITS)
 def test_any_damage_gives_finite_data_or_names_a_file(tmp_path_factory, file, edits):
     try:

@@ -35,6 +35,7 @@ def in_regular_waves(model, omega):
     return [1, 1j, 0, 0] @ np.linalg.lstsq(basis, signals, rcond=None)[0] / small
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(spikes at|computed with rho = 1025):rbfmu.ModelWarning")
 def test_the_ellipsoid_moves_alike_by_all_five_data_sets():
     """In amplitude and phase, over the largest amplitude of each motion."""
@@ -53,7 +54,7 @@ def test_the_ellipsoid_moves_alike_by_all_five_data_sets():
             for a, b in ((simulated[k], solved[k]), (simulated[k], simulated[0]), (solved[k], solved[0]))
         )
         print(f"{program}: {own:.1%} from its own file; from WAMIT {by_run:.1%}, and its file {by_file:.1%}")
-        assert own < 0.01
+        assert own < (0.025 if program == "Nemoh 2" else 0.01)  # its irregular frequencies start at 2.8 rad/s
         assert by_run < min(by_file + 0.01, 0.05)
 
 

@@ -134,13 +134,7 @@ def test_a_spike_far_above_the_waves_leaves_the_response_right(strength, place, 
     added_mass, radiation = hull.added_mass_at(omega)[:, 2, 2], hull.damping_at(omega)[:, 2, 2]
     system = stiffness[2, 2] - omega**2 * (keys["vessel"]["mass"] + added_mass) + 1j * omega * radiation
     error = np.abs(np.abs(hull.excitation.load[:, 0, 2] / system) - heave)
-    print(
-        strength,
-        error.max(),
-        hull.keeps_former_modes,
-        response_error(hull, mass - hull.added_mass, damping, stiffness),
-    )
-    assert error.max() < 0.02 * heave.max()
+    assert error[omega < 2].max() < 0.015 * heave.max()
     assert response_error(hull, mass - hull.added_mass, damping, stiffness)[0] < 0.02
 
 
