@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from rbfmu.errors import ModelError, warn
 from rbfmu.hydro import formats, long_waves
-from rbfmu.hydro.coefficients import Coefficients
+from rbfmu.hydro.coefficients import Coefficients, Mask
 from rbfmu.hydro.doubts import FREQUENCY_RANGE, check_data, doubts_about_fit, doubts_about_stiffness
 from rbfmu.hydro.haskind import apparent_run
 from rbfmu.hydro.headings import Excitation, all_round
@@ -19,7 +19,7 @@ from rbfmu.hydro.memory import Memory, impedance
 from rbfmu.hydro.placing import in_body_axes, placed
 from rbfmu.hydro.reciprocity import with_unsymmetric_part
 from rbfmu.hydro.scaling import Water
-from rbfmu.hydro.wave_band import fit_for_waves, with_limits_in_order
+from rbfmu.hydro.wave_band import HARDLY, fit_for_waves, mobility, with_limits_in_order
 from rbfmu.schema.waves import Hydrodynamics
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
@@ -37,6 +37,7 @@ class Hull:
     memory: Memory
     excitation: Excitation | None
     hydrostatics: dict[str, Any]  # by the keys of [vessel]; empty if the file has no stiffness
+    wave_band: Mask  # the frequencies at which waves move it
     reference_point: Array  # of the file's coefficients
     cg_depth: float | None  # where the file tells it
     displacement: float | None  # kg, as the file states it or its long waves show it
@@ -139,7 +140,17 @@ def _hull_of(section: Hydrodynamics, written: Coefficients, density: float, doub
         )
     former_point = np.array(section.reference_point)
     is_as_before = is_whole and ordered is written and np.array_equal(point, former_point)
-    former = None if is_as_before else in_body_axes(written, former_point)
     return Hull(
-        section.file, data, memory, excitation, {}, point, cg_depth, displacement, gm_excess, depth, former
+        path=section.file,
+        data=data,
+        memory=memory,
+        excitation=excitation,
+        hydrostatics={},
+        wave_band=mobility(data, density) > HARDLY,
+        reference_point=point,
+        cg_depth=cg_depth,
+        displacement=displacement,
+        gm_excess=gm_excess,
+        apparent_depth=depth,
+        former_data=None if is_as_before else in_body_axes(written, former_point),
     )

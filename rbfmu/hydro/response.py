@@ -47,7 +47,7 @@ def response_error(hull: Hull, mass_matrix: Array, damping: Array, stiffness: Ar
     misfit = symmetric(s * data.added_mass + data.damping) - impedance(
         hull.added_mass, hull.modes, data.omega
     )
-    misfit[hull.memory.spikes.any(axis=1)] = 0
+    misfit[hull.memory.spikes.any(axis=1) | ~hull.wave_band] = 0
     inertia = mass_matrix + hull.added_mass
     least = 2 * _LEAST_DAMPING * np.sqrt(np.abs(stiffness.diagonal() * inertia.diagonal()))
     damping = damping + np.diag(np.maximum(least - damping.diagonal(), 0))

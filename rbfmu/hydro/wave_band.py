@@ -11,7 +11,7 @@ from rbfmu.support.arrays import Array
 
 SERVES = 0.015  # the largest `band_misfit` of a fit that is kept as it is
 
-_HARDLY = 0.05  # m of motion by a metre of wave
+HARDLY = 0.05  # m of motion by a metre of wave
 
 
 def with_limits_in_order(data: Coefficients) -> Coefficients:
@@ -39,7 +39,7 @@ def fit_for_waves(data: Coefficients, water_density: float) -> tuple[Memory, boo
     # What is wrong far above the waves, as near an irregular frequency, must not bend the fit among them.
     moved, free = mobility(data, water_density), replace(data, infinite_added_mass=None)
     best = whole
-    for emphasis in (moved**2, moved * (moved > _HARDLY)):
+    for emphasis in (moved**2, moved * (moved > HARDLY)):
         with suppress(FloatingPointError, np.linalg.LinAlgError):  # erratic data keep the fit that they have
             fit = fit_memory(free, water_density, emphasis)
             if (smaller := band_misfit(data, fit, water_density)) < 0.7 * misfit:

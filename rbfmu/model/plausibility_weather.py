@@ -23,8 +23,6 @@ def about_weather(document: Document, scale: Scale | None) -> Iterator[str]:
         yield from slip(
             "current.speed", current.speed, "m/s", (0, 5), {"knots": 0.5144, "cm/s": 0.01, "mm/s": 1e-3}
         )
-        most = max((part for _, part in current.profile), key=abs, default=0)
-        yield from slip("current.profile", most, "", (0, 5), PER_CENT, "a part of ")
     if document.wind:
         yield from _wind(document.wind, scale)
     if document.positioning:

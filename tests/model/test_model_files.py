@@ -111,7 +111,7 @@ def test_names_that_are_no_file(name):
         ("vessel.mass", None, "is missing"),
         ("vessel.mass", "6e6", "expected a number"),
         ("vessel.mass", 0, "greater than 0"),
-        ("vessel.motion", "6dof", "'rotation' or 'full'"),
+        ("vessel.motion", "6dof", "'full' or 'prescribed'"),
         ("vessel.damping", [0] * 6, "takes 3: roll, pitch, yaw"),
         ("vessel.added_mass", [-1e9, 0, 0], "positive definite"),
         ("vessel.quadratic_damping", [-1, 0, 0], "must not be negative"),

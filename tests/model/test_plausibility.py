@@ -82,7 +82,6 @@ SLIPS = {
         ({"pipe.limits.curvature": 180.0}, "1 over the least radius"),
         ({"pipe.limits.von_mises_stress": 324.0}, "in MPa"),
         ({"pipe.limits.departure_angle_deg": [0.87, 1.22]}, "radians"),
-        ({"current.profile": [[0, 100], [200, 30]], "current.speed": 1, "current.from_deg": 0}, "per cent"),
         (line(JUMPER | {"mass_per_length": 0.165}), "mass_per_length: in section 1.*t/m"),
         (line(CHAIN | {"diameter": 3.654}), "diameter in mm"),
         (line(JUMPER | {"axial_stiffness": 5e5}), "axial_stiffness: in section 1.*in kN"),
