@@ -50,7 +50,7 @@ def migration(hull: Hull, given: Document, mass_matrix: Array) -> Migration | No
 def _between(former: Array, hull: Hull, water_density: float) -> Array:
     """Both sets of modes filter one history of velocities, so least squares gives the one from the other."""
     omega = np.linspace(0, 1.5 * hull.data.omega[-1], 600)
-    weight = np.interp(omega, hull.data.omega, mobility(hull.data, water_density)) ** 2 + 0.001
+    weight = np.interp(omega, hull.data.omega, mobility(hull.data, water_density)) + 0.01
     weight[0] = 100  # a steady current
     speeds = weight[:, None] * np.repeat([hull_size(hull.added_mass, water_density), 1], 3)
     old, new = (

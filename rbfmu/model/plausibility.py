@@ -36,7 +36,7 @@ def _doubts(core: Core, sim: Simulator) -> Iterator[str]:
     yield from about_places(document, hull)
     yield from about_weather(document, scale)
     if document.pipe:
-        yield from about_pipe(document.pipe, scale)
+        yield from about_pipe(document, document.pipe, scale)
     if hull or document.rao:
         from rbfmu.model.plausibility_hull import about_hull, two_depths
 

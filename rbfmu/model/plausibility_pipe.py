@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from rbfmu.model.plausibility_scale import FORCE, LENGTH, PER_CENT, STRESS, Scale, slip, slip_of_angle
+from rbfmu.schema.document import Document
 from rbfmu.schema.pipe import Pipe
 from rbfmu.schema.pipe_limits import PipeLimits
 from rbfmu.schema.pipe_sections import WATER_KEYS, DataSheet, LineSection
@@ -14,7 +15,7 @@ _LARGEST_STRAIN = 0.04  # reeling bends a pipe by 2 or 3 %
 _STRENGTHS = (5e7, 1e9)
 
 
-def about_pipe(pipe: Pipe, scale: Scale | None) -> Iterator[str]:
+def about_pipe(document: Document, pipe: Pipe, scale: Scale | None) -> Iterator[str]:
     yield from _limits_of_shape(
         pipe.limits, max((sheet.outer_diameter or 0 for sheet in pipe.sheets), default=0)
     )
@@ -31,10 +32,10 @@ def about_pipe(pipe: Pipe, scale: Scale | None) -> Iterator[str]:
             doubts.append(f"pipe.sections.{key}: in section {number}: {cause}" if is_own else f"pipe.{doubt}")
     yield from dict.fromkeys(doubts)
     diameter = max(map(_diameter, pipe.sheets))
-    for key, length in (("water_depth", pipe.water_depth), ("length", pipe.total_length)):
-        yield from slip(
-            f"pipe.{key}", length, "m", (10 * diameter, 11_000), {"km": 1e3} if not doubts else {}
-        )
+    top = document.vessel.cg_depth + document.points[pipe.coupled_points[0]][2]
+    if not doubts and top < pipe.water_depth:  # else it cannot be laid, which says more
+        for key, length in (("water_depth", pipe.water_depth), ("length", pipe.total_length)):
+            yield from slip(f"pipe.{key}", length, "m", (10 * diameter, 11_000), {"km": 1e3})
     yield from slip_of_angle("pipe.azimuth_deg", pipe.azimuth_deg)
     weight = min(map(_weight, pipe.sheets))
     if weight > _FULL_SCALE and not doubts:
@@ -118,7 +119,7 @@ def _limits_of_shape(limits: PipeLimits, diameter: float) -> Iterator[str]:
         yield from slip(f"pipe.limits.{key}", getattr(limits, key), "", (0, _LARGEST_STRAIN), PER_CENT)
     stress = limits.von_mises_stress
     yield from slip("pipe.limits.von_mises_stress", stress, "Pa", _STRENGTHS, STRESS)
-    if limits.curvature and limits.curvature * diameter / 2 > _LARGEST_STRAIN:
+    if limits.curvature and limits.curvature > 2 and limits.curvature * diameter / 2 > _LARGEST_STRAIN:
         yield (
             f"pipe.limits.curvature: {limits.curvature:g} 1/m would strain the wall by "
             f"{limits.curvature * diameter / 2:.0%}, so it limits nothing; it is 1 over the least radius "

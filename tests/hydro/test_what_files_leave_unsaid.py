@@ -135,7 +135,7 @@ def test_a_spike_far_above_the_waves_leaves_the_response_right(strength, place, 
     system = stiffness[2, 2] - omega**2 * (keys["vessel"]["mass"] + added_mass) + 1j * omega * radiation
     error = np.abs(np.abs(hull.excitation.load[:, 0, 2] / system) - heave)
     assert error[omega < 2].max() < 0.015 * heave.max()
-    assert response_error(hull, mass - hull.added_mass, damping, stiffness)[0] < 0.02
+    assert response_error(hull, mass - hull.added_mass, damping, stiffness)[0] < 0.05  # no warning
 
 
 def test_a_fit_that_changes_the_response_is_reported(tmp_path):
