@@ -5,7 +5,7 @@ import numpy as np
 from rbfmu.hydro.coefficients import MOTIONS
 from rbfmu.hydro.headings import DIRECTIONS, WIDEST_GAP, gaps
 from rbfmu.hydro.hull import Hull
-from rbfmu.hydro.response import response_operators
+from rbfmu.hydro.response import response_error, response_operators
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 
@@ -23,9 +23,12 @@ def plot_hull(
     figure = Figure(figsize=(18, 3 * rows + 0.6))
     margins = {"left": 0.045, "right": 0.99, "bottom": 0.18 / rows, "top": 1 - 0.27 / rows, "wspace": 0.33}
     axes = figure.subplots(rows, 6, sharex=True, squeeze=False, gridspec_kw=margins)
-    figure.suptitle(
-        f"{title}: {len(hull.modes)} memory modes, fit error {hull.fit_error:.1%}", parse_math=False
-    )
+    title += f": {len(hull.modes)} memory modes, fit error {hull.fit_error:.1%}"
+    if hull.excitation is not None:
+        title += ", response error {:.1%} in {}".format(
+            *response_error(hull, mass_matrix, damping, stiffness)
+        )
+    figure.suptitle(title, parse_math=False)
 
     data = hull.data
     omega = np.linspace(0, 1.2 * data.omega[-1], 600)
