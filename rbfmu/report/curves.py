@@ -41,6 +41,7 @@ def draw_series(rows: Sequence["Axes"], result: "Result", panels: Sequence[Panel
         axes.set_ylabel(f"{panel.title}, {panel.unit}")
         axes.grid(alpha=0.3)
         axes.margins(x=0)
+        axes.locator_params(axis="y", nbins=5, min_n_ticks=3)
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.tick_params(labelbottom=axes is rows[-1])
         if len(panel.series) > 1:
