@@ -70,7 +70,7 @@ def rows() -> list[Row]:
             f"FMI {fmi} from C: set torque, step by strang, get attitude",
             "the bare kernel",
             call / bare,
-            "at most 3",
+            "at most 1.5",
             f"{duration(call / STEPS)} against {duration(bare / STEPS)}",
         )
         for fmi, call in zip((2, 3), calls, strict=True)

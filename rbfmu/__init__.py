@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rbfmu.methods.torque_free import free_body
     from rbfmu.model import Model, load
     from rbfmu.results import Result
+    from rbfmu.run.component import Pipe
     from rbfmu.run.ensemble import Ensemble, simulate_many
     from rbfmu.run.simulation import simulate
     from rbfmu.state import State
@@ -31,6 +32,7 @@ __all__ = [
     "Model",
     "ModelError",
     "ModelWarning",
+    "Pipe",
     "Result",
     "SimulationError",
     "Simulator",
@@ -48,6 +50,7 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "methods.attitude": ("integrate_attitude",),
     "compiled._simulator": ("Simulator",),
+    "run.component": ("Pipe",),
     "run.ensemble": ("Ensemble", "simulate_many"),
     "errors": ("ModelError", "ModelWarning", "SimulationError"),
     "fmu.export": ("export",),

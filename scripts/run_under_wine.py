@@ -1,4 +1,4 @@
-"""Run the Windows binaries under Wine, by the tests' C master, and compare them with the Simulator.
+"""Run the Windows binaries under Wine, by the tests' C master, and compare both parts with Python's.
 
     python scripts/run_under_wine.py
 
@@ -12,13 +12,14 @@ import tempfile
 from pathlib import Path
 from urllib.parse import quote
 
-import fmpy
-from numpy.testing import assert_allclose
-
 import rbfmu
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests/fmu"))
 from c_master import SOURCE, STANDARD_HEADERS, expected_outputs, run_master
+from raw_fmi import Exported
+
+# On Linux the pipe fuses its multiply-adds, and it sums its waves in single precision.
+TOLERANCES = {"vessel": 1e-12, "pipe": 1e-6}
 
 
 def locations(resources: Path, fmi: int) -> list[str]:
@@ -34,23 +35,22 @@ def locations(resources: Path, fmi: int) -> list[str]:
 
 
 def main() -> None:
-    model = rbfmu.load("ship").replace({"sea.ramp": 2.0})
-    expected = expected_outputs(model)
+    models = {"vessel": rbfmu.load("ship"), "pipe": rbfmu.load("pipelay")}
     with tempfile.TemporaryDirectory() as scratch:
         wine = os.environ | {"WINEPREFIX": f"{scratch}/wine", "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
         for fmi in (2, 3):
-            fmu = rbfmu.export(model, Path(scratch, "ship.fmu"), fmi, platforms=["windows"])
-            folder = Path(fmpy.extract(fmu, Path(scratch, f"Ærø {fmi}")))
             master = Path(scratch, f"master{fmi}.exe")
             zig = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-O3", "-s"]
             subprocess.run([*zig, f"-DFMI={fmi}", f"-I{STANDARD_HEADERS}", SOURCE, "-o", master], check=True)
-            binary = f"Z:{next(folder.glob('binaries/*/*.dll'))}"
-            for location in locations(folder / "resources", fmi):
-                _, outputs = run_master(
-                    ["wine", master], binary, location, fmpy.read_model_description(fmu), env=wine
-                )
-                assert_allclose(outputs, expected, rtol=1e-12, atol=1e-12)
-                print(f"FMI {fmi} at {location}: within {abs(outputs - expected).max():.1e} of the Simulator")
+            for part, model in models.items():
+                (folder := Path(scratch, f"Ærø {part} {fmi}")).mkdir()
+                fmu = Exported(model.replace({"sea.ramp": 2.0}), fmi, folder, part, platforms=["windows"])
+                binary, expected = f"Z:{next(fmu.folder.glob('binaries/*/*.dll'))}", expected_outputs(fmu)
+                for location in locations(fmu.folder / "resources", fmi):
+                    _, outputs = run_master(["wine", master], binary, location, fmu, env=wine)
+                    error = abs(outputs - expected).max() / abs(expected).max()
+                    print(f"The {part}, FMI {fmi}, at {location}: within {error:.1e} of Python's")
+                    assert error < TOLERANCES[part]
 
 
 if __name__ == "__main__":

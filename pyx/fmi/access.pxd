@@ -1,17 +1,19 @@
 """Getting and setting variables, and their derivatives, by value reference."""
 
+from libc.math cimport isfinite
+
 from fmi.lifecycle cimport settle
 from fmi.messages cimport DONE, REFUSED, WARNED, Outcome, tell
+from fmi.part cimport find_rates, put_input, put_rate, tune_part
 from fmi.references cimport (
-    INPUTS, INTEGERS, OUTPUTS, REALS, SETTABLE_REALS, Reference, are_orders, may_reach, may_take, variable_at,
+    INPUTS, INTEGERS, OUTPUTS, REALS, SETTABLE_REALS, Reference, are_orders, is_of_kind, may_call, may_reach,
+    may_take, name_of,
 )
-from fmi.resource cimport INPUT, OUTPUT, TIME, Variable
+from fmi.resource cimport INPUT
 from fmi.unit cimport (
-    ALL_OUTPUTS, ANY_PHASE, BEFORE_STEPPING, CHEAP_OUTPUTS, INSTANTIATED, NO_OUTPUTS, STEPPING, Unit, Written,
-    allows, called,
+    ANY_PHASE, BEFORE_STEPPING, CLOCK, INSTANTIATED, SETTLED, STEPPING, Place, Unit, allows, called, refuse,
 )
-from instance.instance cimport set_input, set_input_rate
-from instance.outputs cimport is_costly, output_count, write_output_rates, write_outputs
+from fmi.vessel_part cimport write_vessel_outputs
 
 
 cdef enum:
@@ -19,64 +21,69 @@ cdef enum:
     WITH_OUTPUTS = ANY_PHASE & ~INSTANTIATED
 
 
-cdef inline void _put(Unit* unit, const Variable* variable, double value) noexcept nogil:
-    if variable.kind == INPUT:
-        set_input(&unit.it, variable.slot, value)
-        unit.given[variable.slot] = 1
+cdef inline void _put_parameter(Unit* unit, const Place* place, double value) noexcept nogil:
+    unit.written = 0
+    if unit.experiment.phase == STEPPING:
+        tune_part(unit, place.slot, value)
     else:
-        (<double*> unit.it.parameters)[variable.slot] = value
+        place.value[0] = value
         unit.experiment.is_settled = False
-        unit.written = NO_OUTPUTS
 
 
-cdef inline double _value(const Unit* unit, const Variable* variable) noexcept nogil:
-    """Of any variable but an output."""
-    if variable.kind == INPUT:
-        return unit.it.inputs[variable.slot]
-    if variable.kind == TIME:
-        return unit.it.state.time if unit.experiment.is_settled else unit.experiment.start_time
-    return (<const double*> unit.it.parameters)[variable.slot]
+cdef inline Outcome _refuse_overflow(Unit* unit, Reference reference, const char* what) noexcept nogil:
+    return refuse(
+        unit, "%s: %s is not finite; check the size of the inputs and parameters", name_of(unit, reference), what
+    )
 
 
-cdef inline bint _write_outputs(Unit* unit, Written needed) noexcept nogil:
-    if not allows(unit, WITH_OUTPUTS) or settle(unit) != DONE:
+cdef inline bint _bring_up_to_date(Unit* unit, int needs) noexcept nogil:
+    if not unit.written & SETTLED and (not allows(unit, WITH_OUTPUTS) or settle(unit) != DONE):
         return False
-    write_outputs(&unit.it.vessel, unit.it.state, unit.outputs, needed == ALL_OUTPUTS)
-    unit.written = needed
+    write_vessel_outputs(unit, needs & ~unit.written)
+    unit.written |= needs
     return True
 
 
 cdef inline Outcome get_reals(
     Unit* unit, const Reference* references, size_t count, double* values
 ) noexcept nogil:
-    cdef const Variable* variable
-    cdef Written needed
+    cdef const Place* place
+    cdef const double* value
     cdef size_t i
-    if not may_reach(unit, ANY_PHASE, REALS, references, count, values):
+    if not may_call(unit, ANY_PHASE, references, count, values):
         return REFUSED
     for i in range(count):
-        variable = variable_at(unit, references[i])
-        if variable.kind != OUTPUT:
-            values[i] = _value(unit, variable)
-            continue
-        needed = ALL_OUTPUTS if is_costly(variable.slot) else CHEAP_OUTPUTS
-        if unit.written < needed and not _write_outputs(unit, needed):
+        if not is_of_kind(unit, references[i], REALS):
             return REFUSED
-        values[i] = unit.outputs[variable.slot]
+        place = unit.places + references[i]
+        value = place.value
+        if place.needs & ~unit.written:
+            if place.needs == CLOCK:
+                value = unit.shape.time if unit.experiment.is_settled else &unit.experiment.start_time
+            elif not _bring_up_to_date(unit, place.needs):
+                return REFUSED
+        if not isfinite(value[0]):
+            return _refuse_overflow(unit, references[i], "the value")
+        values[i] = value[0]
     return DONE
 
 
 cdef inline Outcome set_reals(
     Unit* unit, const Reference* references, size_t count, const double* values
 ) noexcept nogil:
+    cdef const Place* place
     cdef size_t i
-    if not may_reach(unit, SETTING, SETTABLE_REALS, references, count, values):
+    if not may_call(unit, SETTING, references, count, values):
         return REFUSED
     for i in range(count):
-        if not may_take(unit, references[i], values[i]):
+        if not (is_of_kind(unit, references[i], SETTABLE_REALS) and may_take(unit, references[i], values[i])):
             return REFUSED
     for i in range(count):
-        _put(unit, variable_at(unit, references[i]), values[i])
+        place = unit.places + references[i]
+        if place.kind == INPUT:
+            put_input(unit, place, values[i])
+        else:
+            _put_parameter(unit, place, values[i])
     return DONE
 
 
@@ -87,7 +94,7 @@ cdef inline Outcome get_integers(
     if not may_reach(unit, ANY_PHASE, INTEGERS, references, count, values):
         return REFUSED
     for i in range(count):
-        values[i] = <int> _value(unit, variable_at(unit, references[i]))
+        values[i] = <int> min(max(unit.places[references[i]].value[0], -2147483648.0), 2147483647.0)
     return DONE
 
 
@@ -101,7 +108,7 @@ cdef inline Outcome set_integers(
     for i in range(count):
         if not may_take(unit, references[i], values[i]):
             return REFUSED
-        _put(unit, variable_at(unit, references[i]), values[i])
+        _put_parameter(unit, unit.places + references[i], values[i])
     return DONE
 
 
@@ -124,7 +131,7 @@ cdef inline Outcome set_input_derivatives(
             return REFUSED
     for i in range(count):
         if orders[i] == 1:
-            set_input_rate(&unit.it, variable_at(unit, references[i]).slot, values[i])
+            put_rate(unit, unit.places[references[i]].slot, values[i])
         else:
             curved |= values[i] != 0
     if curved:
@@ -136,6 +143,7 @@ cdef inline Outcome get_output_derivatives(
     Unit* unit, const Reference* references, size_t count, const int* orders, double* values
 ) noexcept nogil:
     """Above the first they are zero, as the standard has it."""
+    cdef double rate
     cdef size_t i
     if not (
         may_reach(unit, WITH_OUTPUTS, OUTPUTS, references, count, values)
@@ -143,7 +151,10 @@ cdef inline Outcome get_output_derivatives(
         and settle(unit) == DONE
     ):
         return REFUSED
-    write_output_rates(&unit.it, unit.scratch, unit.scratch + output_count(unit.it.vessel.point_count))
+    find_rates(unit)
     for i in range(count):
-        values[i] = unit.scratch[variable_at(unit, references[i]).slot] if orders[i] == 1 else 0
+        rate = unit.scratch[unit.places[references[i]].slot] if orders[i] == 1 else 0
+        if not isfinite(rate):
+            return _refuse_overflow(unit, references[i], "the derivative")
+        values[i] = rate
     return DONE

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import runpy
 import shlex
 import shutil
@@ -35,13 +36,19 @@ PARTS = [
     (SECTION + "module_code", SECTION),
 ]
 
+# Cython writes these for `a if test else b` where only one of two structs is const, and never calls them.
+CONVERTER = re.compile(
+    r"^static [^\n(]* __pyx_convert__from_py_\w+\(PyObject \*(\);[^\n]*|\w+\) \{.*?^\})", re.M | re.S
+)
+
 
 def cut(code):
     parts = [PRELUDE]
     for first, last in PARTS:
         start = code.index(first)
         parts.append(code[start : code.index(last, start + 1)])
-    return "".join(line for line in "".join(parts).splitlines(keepends=True) if line.strip())
+    kept = CONVERTER.sub("", "".join(parts))
+    return "".join(line for line in kept.splitlines(keepends=True) if line.strip())
 
 
 def companions():
@@ -79,7 +86,7 @@ def _compile(source, binary, folders):
     """With Python's compiler but not its flags, which let an extension leave symbols undefined."""
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
     users = shlex.split(" ".join(os.environ.get(name, "") for name in ("CFLAGS", "ARCHFLAGS", "LDFLAGS")))
-    flags = [*users, *FLAGS["GCC_AND_CLANG"], *FLAGS["LIBRARY"], *_includes(folders)]
+    flags = [*users, *FLAGS["GCC_AND_CLANG"], *FLAGS["LIBRARY"], *FLAGS["NATIVE"], *_includes(folders)]
     linking = FLAGS["LINKING_MACH_O" if sys.platform == "darwin" else "LINKING_ELF"]
     subprocess.run([*compiler, *flags, source, "-o", binary, *linking], check=True)
 

@@ -4,6 +4,7 @@ from fmi.access cimport (
     access_none, get_integers, get_output_derivatives, get_reals, set_input_derivatives, set_integers,
     set_reals,
 )
+from fmi.allocation cimport free_unit
 from fmi.lifecycle cimport (
     enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
 )
@@ -12,12 +13,9 @@ from fmi.messages cimport (
     first_categories, tell,
 )
 from fmi.references cimport Reference
-from fmi.snapshot cimport (
-    deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state,
-)
-from fmi.unit cimport (
-    ANY_PHASE, BEFORE_STEPPING, Unit, allows, called, free_unit, refuse_null, set_logging, unsupported,
-)
+from fmi.serialization cimport deserialize_state, measure_state, serialize_state
+from fmi.snapshot cimport free_state, restore_state, save_state
+from fmi.unit cimport ANY_PHASE, BEFORE_STEPPING, Unit, allows, called, refuse_null, set_logging, unsupported
 
 
 cdef extern from "fmi2Functions.h" nogil:
@@ -176,7 +174,7 @@ cdef public fmi2Status fmi2DeSerializeFMUstate(
 cdef public fmi2Status fmi2GetRealStatus(void* instance, fmi2StatusKind kind, double* value) noexcept nogil:
     cdef Outcome outcome = give_status(called(instance, THIS_CALL), kind == fmi2LastSuccessfulTime, value)
     if outcome == DONE:
-        value[0] = (<Unit*> instance).it.state.time
+        value[0] = (<Unit*> instance).shape.time[0]
     return outcome
 
 

@@ -3,15 +3,15 @@
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from fmi.access cimport access_none, get_integers, get_output_derivatives, get_reals, set_integers, set_reals
+from fmi.allocation cimport free_unit
 from fmi.lifecycle cimport (
     enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
 )
 from fmi.messages cimport DONE, REFUSED, THIS_CALL, Callback, Log, Outcome, first_categories, tell
 from fmi.references cimport Reference
-from fmi.snapshot cimport (
-    deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state,
-)
-from fmi.unit cimport Unit, called, free_unit, refuse, refuse_null, set_logging, unsupported
+from fmi.serialization cimport deserialize_state, measure_state, serialize_state
+from fmi.snapshot cimport free_state, restore_state, save_state
+from fmi.unit cimport Unit, called, refuse, refuse_null, set_logging, unsupported
 
 
 cdef extern from "fmi3Functions.h" nogil:
@@ -103,7 +103,7 @@ cdef public fmi3Status fmi3DoStep(
         return refuse_null(unit)
     outcome = step_unit(unit, time, step)
     has_event[0] = wants_to_stop[0] = returned_early[0] = False
-    time_reached[0] = unit.it.state.time
+    time_reached[0] = unit.shape.time[0]
     return outcome
 
 

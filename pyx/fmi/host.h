@@ -1,9 +1,22 @@
-/* Where Windows differs: its fopen does not take UTF-8. */
+/* Where systems differ: Windows' fopen does not take UTF-8, and glibc has several versions of some functions. */
 #ifndef RBFMU_HOST_H
 #define RBFMU_HOST_H
 
 #include <stdio.h>
 #include <stdlib.h>
+
+/* The linker would pick the newest, which only check their arguments in another way, and older systems lack them. */
+#if defined(RBFMU_OLDEST_GLIBC) && defined(__GLIBC__) && defined(__LP64__)
+#if defined(__x86_64__)
+#define RBFMU_OLDEST(name) __asm__(".symver " #name "," #name "@GLIBC_2.2.5");
+#elif defined(__aarch64__)
+#define RBFMU_OLDEST(name) __asm__(".symver " #name "," #name "@GLIBC_2.17");
+#endif
+#endif
+#ifdef RBFMU_OLDEST
+RBFMU_OLDEST(exp) RBFMU_OLDEST(exp2) RBFMU_OLDEST(log) RBFMU_OLDEST(log2) RBFMU_OLDEST(pow)
+RBFMU_OLDEST(expf) RBFMU_OLDEST(logf) RBFMU_OLDEST(powf) RBFMU_OLDEST(hypot) RBFMU_OLDEST(fmod)
+#endif
 
 #ifdef _WIN32
 #define RBFMU_ON_WINDOWS 1

@@ -1,60 +1,31 @@
 """From instantiation, through initialization and the steps, to termination or a reset."""
 
 from libc.math cimport INFINITY, fabs, isfinite
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memset
 
+from fmi.allocation cimport allocate_unit, free_unit
 from fmi.messages cimport DONE, REFUSED, Log, Outcome, tell
+from fmi.part cimport begin_stepping, derive_constants, fault_of, restart_part, restore_part, step_part
 from fmi.unit cimport (
-    ANY_PHASE, FAILED, INITIALIZING, INSTANTIATED, NO_OUTPUTS, STEPPING, TERMINATED, Experiment, Unit,
-    allocate_unit, allows, free_unit, refuse,
+    ANY_PHASE, FAILED, INITIALIZING, INSTANTIATED, SETTLED, STEPPING, TERMINATED, Experiment, Unit, allows, refuse,
 )
-from instance.instance cimport Instance, configure, restart, restore_parameters, set_input, set_input_rate
-from instance.stepping cimport do_step
-from status cimport INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status, status_text
-from vessel.parameters cimport Parameters
-
-
-cdef inline const char* derive_constants(Instance* it) noexcept nogil:
-    """NULL, or what is wrong with the parameters."""
-    cdef Parameters* p = it.parameters
-    cdef const Parameters* exported = <const Parameters*> it.packed
-    cdef Status status
-    # The turns that a model file's angles give to yaw do not belong to another attitude.
-    p.yaw_near = exported.yaw_near if memcmp(p.attitude, exported.attitude, sizeof(p.attitude)) == 0 else 0
-    if p.mass == 0 and (p.gm_transverse != 0 or p.gm_longitudinal != 0):
-        return "metacentric heights need a vessel.mass above zero"
-    status = configure(it)
-    if status != OK:
-        return status_text(status)
-    return NULL
-
-
-cdef inline Status _restart_with_inputs(Unit* unit) noexcept nogil:
-    cdef Instance* it = &unit.it
-    cdef int slot, count = it.input_count
-    cdef double* values = <double*> memcpy(unit.scratch, it.inputs, count * sizeof(double))
-    cdef double* rates = <double*> memcpy(values + count, it.rates, count * sizeof(double))
-    cdef Status status = restart(it, unit.experiment.start_time)
-    for slot in range(count):
-        if unit.given[slot]:
-            set_input(it, slot, values[slot])
-        if rates[slot] != 0:
-            set_input_rate(it, slot, rates[slot])
-    return status
+from pipe.component_stepping cimport LONGEST_FAULT
+from status cimport OK, WRONG_TIME, Status, status_text
 
 
 cdef inline Outcome settle(Unit* unit) noexcept nogil:
     """Put off until it is needed: parameters that are set one by one may be invalid together on the way."""
+    cdef char[LONGEST_FAULT] room
     cdef const char* fault
     cdef Status status
     if unit.experiment.is_settled:
         return DONE
-    fault = derive_constants(&unit.it)
+    fault = derive_constants(unit)
     if fault != NULL:
         return refuse(unit, "invalid parameter: %s", fault)
-    status = _restart_with_inputs(unit)
+    status = restart_part(unit)
     if status != OK:
-        return refuse(unit, "invalid initial state: %s", status_text(status))
+        return refuse(unit, "invalid initial state: %s", fault_of(unit, status, room))
     unit.experiment.is_settled = True
     return DONE
 
@@ -63,18 +34,12 @@ cdef inline Outcome reset_unit(Unit* unit) noexcept nogil:
     if not allows(unit, ANY_PHASE):
         return REFUSED
     unit.experiment = Experiment(0, INFINITY, INSTANTIATED, False)
-    unit.written = NO_OUTPUTS
-    restore_parameters(&unit.it)
-    memset(unit.it.state, 0, unit.it.state_length * sizeof(double))
-    memset(unit.given, 0, unit.it.input_count * sizeof(double))
+    unit.written = 0
+    restore_part(unit)
+    memset(unit.given, 0, unit.shape.input_count * sizeof(double))
     if settle(unit) != DONE:
         return REFUSED
     return tell(&unit.log, DONE, "every variable has its start value")
-
-
-cdef inline bint _is_out_of_patience(void* unit) noexcept nogil:
-    (<Unit*> unit).patience -= 1
-    return (<Unit*> unit).patience < 0
 
 
 cdef inline Unit* instantiate(
@@ -94,7 +59,6 @@ cdef inline Unit* instantiate(
     unit = allocate_unit(log, location, token)
     if unit == NULL:
         return NULL
-    unit.it.interrupt, unit.it.interrupt_context = _is_out_of_patience, unit
     unit.experiment.phase = INSTANTIATED
     if reset_unit(unit) == DONE:
         return unit
@@ -121,10 +85,19 @@ cdef inline Outcome enter_initialization(Unit* unit) noexcept nogil:
 
 
 cdef inline Outcome exit_initialization(Unit* unit) noexcept nogil:
+    """A doubt is only logged: some masters stop at a warning status."""
     if not allows(unit, INITIALIZING) or settle(unit) != DONE:
         return REFUSED
-    unit.experiment.phase = STEPPING
-    return tell(&unit.log, DONE, "initialized at t = %.15g s", unit.it.state.time)
+    unit.experiment.phase, unit.written = STEPPING, 0
+    begin_stepping(unit)
+    return tell(&unit.log, DONE, "initialized at t = %.15g s", unit.shape.time[0])
+
+
+cdef inline Outcome _refuse_step(Unit* unit, Status status, double time, double step) noexcept nogil:
+    cdef char[LONGEST_FAULT] room
+    if status == WRONG_TIME:
+        return refuse(unit, "time %.17g: %s, which is %.17g", time, status_text(status), unit.shape.time[0])
+    return refuse(unit, "step %.15g at time %.15g: %s", step, time, fault_of(unit, status, room))
 
 
 cdef inline Outcome step_unit(Unit* unit, double time, double step) noexcept nogil:
@@ -136,18 +109,11 @@ cdef inline Outcome step_unit(Unit* unit, double time, double step) noexcept nog
     stop = unit.experiment.stop_time
     if time + step > stop and time + step - stop > 1e-3 * step + 1e-9 * fabs(stop):
         return refuse(unit, "the step ends at %.15g s, after the stop time of %.15g s", time + step, stop)
-    # A master has no Ctrl-C, and absurd parameters can make one step last hours. This allows some seconds of
-    # work for each simulated second.
-    unit.patience = 1000 * (1 + step)
-    status = do_step(&unit.it, time, step)
-    if status == OK:
-        unit.written = NO_OUTPUTS
-        return DONE
-    if status == INTERRUPTED:
-        status = TOO_MANY_STEPS
-    if status == WRONG_TIME:
-        return refuse(unit, "time %.17g: %s, which is %.17g", time, status_text(status), unit.it.state.time)
-    return refuse(unit, "step %.15g at time %.15g: %s", step, time, status_text(status))
+    status = step_part(unit, time, step)
+    if status != OK:
+        return _refuse_step(unit, status, time, step)
+    unit.written = SETTLED
+    return DONE
 
 
 cdef inline Outcome terminate(Unit* unit) noexcept nogil:
@@ -155,4 +121,4 @@ cdef inline Outcome terminate(Unit* unit) noexcept nogil:
     if not allows(unit, STEPPING | FAILED):
         return REFUSED
     unit.experiment.phase = TERMINATED
-    return tell(&unit.log, DONE, "terminated at t = %.15g s", unit.it.state.time)
+    return tell(&unit.log, DONE, "terminated at t = %.15g s", unit.shape.time[0])

@@ -2,7 +2,8 @@
 
 from libc.math cimport isfinite
 
-from fmi.resource cimport CHOICE, INPUT, OUTPUT, PARAMETER, TIME, Variable, variables_of
+from fmi.part cimport tuning_fault
+from fmi.resource cimport INPUT, INTEGER, OUTPUT, PARAMETER, TIME, TUNABLE, variables_of
 from fmi.unit cimport STEPPING, Unit, allows, refuse, refuse_null
 
 
@@ -13,13 +14,13 @@ cdef enum:
     # Sets of kinds
     INPUTS = 1 << INPUT
     OUTPUTS = 1 << OUTPUT
-    INTEGERS = 1 << CHOICE
-    SETTABLE_REALS = 1 << INPUT | 1 << PARAMETER
-    REALS = 1 << TIME | 1 << OUTPUT | 1 << INPUT | 1 << PARAMETER
+    INTEGERS = 1 << INTEGER
+    SETTABLE_REALS = 1 << INPUT | 1 << PARAMETER | 1 << TUNABLE
+    REALS = 1 << TIME | 1 << OUTPUT | 1 << INPUT | 1 << PARAMETER | 1 << TUNABLE
 
 
-cdef inline const Variable* variable_at(const Unit* unit, Reference reference) noexcept nogil:
-    return variables_of(unit.resource) + reference
+cdef inline const char* name_of(const Unit* unit, Reference reference) noexcept nogil:
+    return variables_of(unit.resource)[reference].name
 
 
 cdef inline const char* _described(int kinds) noexcept nogil:
@@ -36,37 +37,51 @@ cdef inline const char* _described(int kinds) noexcept nogil:
     return "of this type"
 
 
-cdef inline bint may_reach(
-    Unit* unit, int phases, int kinds, const Reference* references, size_t count, const void* values
+cdef inline bint may_call(
+    Unit* unit, int phases, const Reference* references, size_t count, const void* values
 ) noexcept nogil:
-    """Whether the unit is in one of these phases, and every variable is of one of these kinds."""
-    cdef const Variable* variable
-    cdef size_t i
     if not allows(unit, phases):
         return False
     if count > 0 and (references == NULL or values == NULL):
         refuse_null(unit)
         return False
+    return True
+
+
+cdef inline bint is_of_kind(Unit* unit, Reference reference, int kinds) noexcept nogil:
+    if reference >= unit.variable_count:
+        refuse(unit, "unknown value reference %u", reference)
+    elif not kinds >> unit.places[reference].kind & 1:
+        refuse(unit, "value reference %u is %s, not %s", reference, name_of(unit, reference), _described(kinds))
+    else:
+        return True
+    return False
+
+
+cdef inline bint may_reach(
+    Unit* unit, int phases, int kinds, const Reference* references, size_t count, const void* values
+) noexcept nogil:
+    """Whether the unit is in one of these phases, and every variable is of one of these kinds."""
+    cdef size_t i
+    if not may_call(unit, phases, references, count, values):
+        return False
     for i in range(count):
-        if references[i] >= unit.resource.variable_count:
-            refuse(unit, "unknown value reference %u", references[i])
-            return False
-        variable = variable_at(unit, references[i])
-        if not kinds >> variable.kind & 1:
-            refuse(unit, "value reference %u is %s, not %s", references[i], variable.name, _described(kinds))
+        if not is_of_kind(unit, references[i], kinds):
             return False
     return True
 
 
 cdef inline bint may_take(Unit* unit, Reference reference, double value) noexcept nogil:
-    cdef const Variable* variable = variable_at(unit, reference)
+    cdef const char* fault = "a parameter is fixed after initialization; reset the instance first"
     if not isfinite(value):
-        refuse(unit, "%s: the value is not finite", variable.name)
-    elif variable.kind != INPUT and unit.experiment.phase == STEPPING:
-        refuse(unit, "%s: a parameter is fixed after initialization; reset the instance first", variable.name)
-    else:
+        fault = "the value is not finite"
+    elif unit.places[reference].kind == INPUT or unit.experiment.phase != STEPPING:
         return True
-    return False
+    elif unit.places[reference].kind == TUNABLE:
+        fault = tuning_fault(unit, unit.places[reference].slot, value)
+    if fault != NULL:
+        refuse(unit, "%s: %s", name_of(unit, reference), fault)
+    return fault == NULL
 
 
 cdef inline bint are_orders(Unit* unit, const int* orders, size_t count) noexcept nogil:

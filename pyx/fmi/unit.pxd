@@ -1,17 +1,11 @@
 """One instance of an FMU, and the state machine that both versions of the standard share."""
 
-from libc.stdlib cimport calloc, free
-from libc.string cimport strcpy, strlen
-
 from fmi.messages cimport (
-    DONE, ERRORS, EVENTS, REFUSED, WARNINGS, Log, Outcome, category_named, tell, tell_listed, va_end, va_list,
-    va_start,
+    DONE, ERRORS, EVENTS, REFUSED, WARNINGS, Log, Outcome, category_named, tell_listed, va_end, va_list, va_start,
 )
-from fmi.resource cimport Header, load_resource, packed_of
-from instance.instance cimport Instance, create_instance, destroy_instance
-from instance.outputs cimport output_count
-from status cimport NO_MEMORY, OK, status_text
-from vessel.parameters cimport Parameters
+from fmi.resource cimport Header
+from instance.instance cimport Instance
+from pipe.component cimport Component
 
 
 cdef enum Phase:
@@ -23,26 +17,49 @@ cdef enum:
     ANY_PHASE = BEFORE_STEPPING | STEPPING | TERMINATED | FAILED
 
 
-cdef enum Written:
-    NO_OUTPUTS, CHEAP_OUTPUTS, ALL_OUTPUTS
+cdef enum:
+    # What must be up to date before an output is read, as bits. The time is never so.
+    SETTLED = 1, CHEAP_OUTPUTS = 2, COSTLY_OUTPUTS = 4, ACCELERATIONS = 8, CLOCK = 16
+
+
+cdef struct Place:
+    # Of a variable's value.
+    double* value
+    int slot
+    unsigned char kind, needs
+
+
+cdef struct Shape:
+    # Of a part. No master may change the first `fixed_count` of its parameters, which give the sizes of things.
+    double* parameters
+    double* inputs
+    const double* time
+    int fixed_count, parameter_count, input_count, output_count, state_length
 
 
 cdef struct Experiment:
     double start_time, stop_time
     int phase
-    bint is_settled  # whether the vessel and its state follow from the present parameters and start time
+    bint is_settled  # whether the part and its state follow from the present parameters and start time
 
 
 cdef struct Unit:
-    Instance it
+    bint is_pipe
+    int written           # the bits of what is up to date
+    size_t variable_count
+    Place* places         # by value reference
     Experiment experiment
     Log log
+    Shape shape
     Header* resource
-    double patience  # how many more times the step in progress may ask whether to go on
-    Written written  # into `outputs`, since the state last changed
-    double* outputs
-    double* given    # 1 for each input that the master has set
-    double* scratch  # two sets of outputs, or three of inputs
+    double* given         # 1 for each input that the master has set
+    # The part is one of these two.
+    Component pipe
+    Instance vessel
+    double patience       # how many more times the vessel's steps may ask whether to go on
+    double patience_rate  # what each simulated second adds to that
+    double* outputs       # the vessel's
+    double* scratch       # two sets of outputs, or of inputs
 
 
 cdef inline Unit* called(void* instance, const char* call) noexcept nogil:
@@ -89,37 +106,6 @@ cdef inline bint allows(Unit* unit, int phases) noexcept nogil:
         return True
     refuse(unit, "not allowed %s", _when(unit.experiment.phase))
     return False
-
-
-cdef inline void free_unit(Unit* unit) noexcept nogil:
-    if unit != NULL:
-        destroy_instance(&unit.it)
-        free(unit.resource)
-        free(unit)
-
-
-cdef inline Unit* allocate_unit(const Log* log, const char* location, const char* token) noexcept nogil:
-    """NULL if it fails, with the reason logged. A unit shares nothing with any other."""
-    cdef Header* resource = load_resource(log, location, token)
-    cdef Unit* unit
-    cdef int outputs
-    if resource == NULL:
-        return NULL
-    outputs = output_count(<int> (<const Parameters*> packed_of(resource)).point_count)
-    # There are fewer inputs than outputs.
-    unit = <Unit*> calloc(1, sizeof(Unit) + 5 * outputs * sizeof(double) + strlen(log.name) + 1)
-    if unit == NULL or create_instance(&unit.it, packed_of(resource)) != OK:
-        tell(log, REFUSED, "%s", status_text(NO_MEMORY))
-        free(unit)
-        free(resource)
-        return NULL
-    unit.resource = resource
-    unit.outputs = <double*> (unit + 1)
-    unit.given = unit.outputs + outputs
-    unit.scratch = unit.given + outputs
-    unit.log = log[0]
-    unit.log.name = strcpy(<char*> (unit.scratch + 3 * outputs), log.name)
-    return unit
 
 
 cdef inline Outcome set_logging(Unit* unit, bint on, size_t count, const char* const* names) noexcept nogil:

@@ -12,21 +12,28 @@ from rbfmu.cli.console import ModelArgument, check_target, tell
 def export(
     model: ModelArgument,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The FMU to write; by default MODEL.fmu.")
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="The .fmu to write, by default MODEL.fmu; or an .ssp, for vessel and pipe connected.",
+        ),
     ] = None,
     fmi: Annotated[int, typer.Option(metavar="2|3", help="The version of the standard.")] = 2,
     platform: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Add a binary for windows, macos or linux. May be repeated."),
     ] = None,
+    part: Annotated[
+        str | None, typer.Option(metavar="vessel|pipe", help="What the FMU holds; by default the vessel.")
+    ] = None,
 ) -> None:
-    """Write a model as a co-simulation FMU, which runs without Python."""
-    from rbfmu.fmu.export import ports_path
+    """Write a model's vessel, its pipe or both for co-simulation, to run without Python."""
+    from rbfmu.fmu.export import write_export
 
-    output = output or Path(f"{Path(model).stem}.fmu")
-    check_target(output, ".fmu")
+    output = output or Path(f"{Path(model).stem}{'_pipe' if part == 'pipe' else ''}.fmu")
+    check_target(output, ".fmu", ".ssp")
     loaded = rbfmu.load(model)
     if platform:
         tell(f"Building for {', '.join(platform)}; the first time can take minutes.")
-    rbfmu.export(loaded, output, fmi, platform or ())
-    print("Wrote", ", ".join(str(path) for path in (output, ports_path(loaded, output, fmi)) if path))
+    print("Wrote", ", ".join(map(str, write_export(loaded, output, fmi, platform or (), part))))

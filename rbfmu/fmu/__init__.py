@@ -1,1 +1,1 @@
-"""Exporting a model as an FMU. The build puts the binaries and their C sources in native/."""
+"""Exporting a model as FMUs. The build puts the binaries and their C sources in native/."""

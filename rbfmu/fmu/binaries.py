@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,7 +55,7 @@ def binaries(identifier: str, fmi: int, platforms: Iterable[str]) -> dict[str, b
     here = PLATFORMS[{"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")]
     processors: tuple[str, ...] = (_this_processor(),)
     made = [(here, processors, built(f"fmi{fmi}{here.suffix}"))]
-    made += [(system, system.processors, _cross_compiled(system, fmi)) for system in _systems(platforms)]
+    made += [(PLATFORMS[n], PLATFORMS[n].processors, _cross_compiled(n, fmi)) for n in _checked(platforms)]
     return {
         f"binaries/{folder}/{identifier}{system.suffix}": binary
         for system, processors, binary in made
@@ -82,18 +83,21 @@ def _folders(system: _System, processor: str, fmi: int) -> list[str]:
     return [short] if processor.startswith("x86") else [short, long]
 
 
-def _systems(platforms: Iterable[str]) -> list[_System]:
-    names = dict.fromkeys([platforms] if isinstance(platforms, str) else platforms)
+def _checked(platforms: Iterable[str]) -> list[str]:
+    names = list(dict.fromkeys(platforms))
     for name in names:
         if name not in PLATFORMS:
             hint = suggestion(str(name), PLATFORMS) or "."
             raise ModelError(f"platform {name!r} is unknown{hint} Choose from {', '.join(PLATFORMS)}")
     if names and importlib.util.find_spec("ziglang") is None:
         raise ModelError("binaries for other platforms need a compiler: pip install 'rbfmu[cross]'")
-    return [PLATFORMS[name] for name in names]
+    return names
 
 
-def _cross_compiled(system: _System, fmi: int) -> bytes:
+@cache
+def _cross_compiled(name: str, fmi: int) -> bytes:
+    """One binary serves every model, and both parts."""
+    system = PLATFORMS[name]
     parts = [_compiled(system, processor, fmi) for processor in system.processors]
     return parts[0] if len(parts) == 1 else _universal(parts)
 

@@ -1,72 +1,104 @@
-"""Writing a model as a co-simulation FMU."""
+"""Writing a model's vessel or pipe as a co-simulation FMU, or both as a system."""
 
 import re
 import sys
-import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
-from rbfmu.errors import ModelError, warn
-from rbfmu.fmu.binaries import binaries, built, sources
-from rbfmu.fmu.description import build_description, identifier_of, model_description
-from rbfmu.fmu.osp import osp_description
-from rbfmu.fmu.page import page, pipe_note
-from rbfmu.fmu.resource import resource_for
-from rbfmu.fmu.table import entries_of
+from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.fmu.page import pipe_note
+from rbfmu.fmu.part import Part, pipe_part, vessel_part
+from rbfmu.fmu.ports import osp_description
+from rbfmu.fmu.system import osp_system, ssp_of
+from rbfmu.fmu.unit import OSP_FILE, fmu_of
 from rbfmu.model import Model
+from rbfmu.run.component import packed_pipe
 from rbfmu.support import files
 
-_OSP_FILE = "OspModelDescription.xml"
+_PARTS = ("vessel", "pipe")
+_OSP_SYSTEM = "OspSystemStructure.xml"
 
 
-def export(model: Model, path: files.FilePath, fmi: int = 2, platforms: Iterable[str] = ()) -> Path:
+def export(
+    model: Model,
+    path: files.FilePath,
+    fmi: int = 2,
+    platforms: Iterable[str] = (),
+    *,
+    part: str | None = None,
+) -> Path:
     """Write an FMU of FMI version 2 or 3, which runs without Python, and return its path.
 
-    It holds a binary for this machine. `platforms` adds "windows", "macos" or "linux" (glibc 2.17), which
-    needs the `cross` extra. For FMI 2, a model with points also gets its OSP ports in a file beside the FMU.
+    `part` is "vessel", the default, or "pipe". A path that ends in .ssp gets both, connected and balanced.
+    An FMU holds a binary for this machine. `platforms` adds "windows", "macos" or "linux" (glibc 2.17), which
+    needs the `cross` extra. For FMI 2, the Open Simulation Platform's files are written beside it.
     """
+    return write_export(model, Path(path), fmi, platforms, part)[0]
+
+
+def write_export(
+    model: Model, path: Path, fmi: int, platforms: Iterable[str], part: str | None
+) -> list[Path]:
+    """Returns all that it wrote."""
     if fmi not in (2, 3):
         raise ModelError(f"fmi: the version is 2 or 3, not {fmi!r}")
     if not isinstance(model, Model):
         raise TypeError(f"expected a Model, as rbfmu.load gives, got {model!r}")
-    fmi, path = int(fmi), Path(path)
-    entries = entries_of(model)
-    identifier = identifier_of(model)
-    resource = resource_for(entries, model.core.packed)
-    ports = osp_description(model, entries)
-    members = {
-        "modelDescription.xml": model_description(model, entries, resource.token, fmi),
-        "resources/model.bin": resource.data,
-        "documentation/index.html": page(model, entries, fmi),
-        "documentation/licenses/license.txt": built("LICENSE"),
-        f"extra/com.open-simulation-platform/{_OSP_FILE}": ports,
-        **sources(identifier, fmi),
-        **binaries(identifier, fmi, platforms),
-    }
-    if fmi == 3:
-        members["sources/buildDescription.xml"] = build_description(identifier)
-    _write_archive(path, members)
-    if beside := ports_path(model, path, fmi):
-        with files.replacing(beside) as scratch:
-            scratch.write_bytes(ports)
-    if note := pipe_note(model):
+    if part not in (None, *_PARTS):
+        raise ModelError(f"part: is vessel or pipe, not {part!r}{suggestion(str(part), _PARTS)}")
+    names = [platforms] if isinstance(platforms, str) else list(platforms)
+    if path.suffix.lower() == ".ssp":
+        if part is not None:
+            raise ModelError(f"{path}: a system holds both parts; for the {part} alone, write an .fmu")
+        return _write(path, _system_files(model, path, int(fmi), names))
+    unit = pipe_part(packed_pipe(model)) if part == "pipe" else vessel_part(model)
+    contents = {path: fmu_of(unit, int(fmi), names)}
+    if fmi == 2 and (beside := _ports_path(unit, path)):
+        contents[beside] = osp_description(unit)
+    written = _write(path, contents)
+    if note := pipe_note(unit):
         warn(f"{model.source}: {note}")
-    return path
+    return written
 
 
-def ports_path(model: Model, fmu: Path, fmi: int) -> Path | None:
-    """Where libcosim, which reads only FMI 2, looks for the ports: if the model's name can be a file's."""
-    name = f"{model.name}_{_OSP_FILE}"
+def _system_files(model: Model, path: Path, fmi: int, platforms: Sequence[str]) -> dict[Path, bytes]:
+    laid = packed_pipe(model)
+    vessel, pipe = (part._replace(in_system=True) for part in (vessel_part(laid.vessel), pipe_part(laid)))
+    fmus = {part.name: fmu_of(part, fmi, platforms) for part in (vessel, pipe)}
+    contents = {path: ssp_of(vessel, pipe, fmus)}
+    if fmi == 2:  # libcosim reads no other
+        folder = path.with_name(f"{path.stem}_fmus")
+        system = osp_system(vessel, pipe, folder.name)
+        contents[_osp_system_path(path, system)] = system
+        for part in (vessel, pipe):
+            contents[folder / f"{part.name}.fmu"] = fmus[part.name]
+            contents[folder / f"{part.name}_{OSP_FILE}"] = osp_description(part)
+    return contents
+
+
+def _osp_system_path(archive: Path, system: bytes) -> Path:
+    """The name that libcosim looks for in a folder, unless that file is another system's, or is edited."""
+    usual = archive.with_name(_OSP_SYSTEM)
+    if usual.exists() and not (usual.is_file() and usual.read_bytes() == system):
+        return archive.with_name(f"{archive.stem}_{_OSP_SYSTEM}")
+    return usual
+
+
+def _ports_path(part: Part, fmu: Path) -> Path | None:
+    """Where libcosim looks for the ports: if the model's name can be a file's, and the FMU is one."""
+    name = f"{part.name}_{OSP_FILE}"
     forbidden = r'[/\\:*?"<>|]' if sys.platform == "win32" else "/"
     is_name = not re.search(forbidden, name) and len(name.encode()) <= 255
-    return fmu.with_name(name) if fmi == 2 and model.points and is_name and fmu.is_file() else None
+    has_ports = part.model.points or part.model.positioning or part.model.vessel.motion == "prescribed"
+    return fmu.with_name(name) if has_ports and is_name and (fmu.is_file() or not fmu.exists()) else None
 
 
-def _write_archive(path: Path, members: Mapping[str, bytes]) -> None:
-    """With nothing in it of the time or the machine, so that a model always gives the same bytes."""
-    with files.replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        for name, data in sorted(members.items()):
-            info = zipfile.ZipInfo(name)
-            info.create_system = 3  # Unix, for the permissions
-            info.external_attr = (0o100755 if name.startswith("binaries/") else 0o100644) << 16
-            archive.writestr(info, data, zipfile.ZIP_DEFLATED)
+def _write(main: Path, contents: Mapping[Path, bytes]) -> list[Path]:
+    """No file takes its place until all have been written."""
+    with ExitStack() as stack:
+        for path, data in contents.items():
+            if path.parent != main.parent:
+                path.parent.mkdir(exist_ok=True)
+            stack.enter_context(files.replacing(path)).write_bytes(data)
+    return list(contents)

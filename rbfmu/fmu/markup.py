@@ -1,12 +1,13 @@
 """What the FMU's XML files share. ElementTree escapes the user's text."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-_DERIVED_UNITS = {"N": {"kg": 1, "m": 1, "s": -2}, "J": {"kg": 1, "m": 2, "s": -2}}
+_DERIVED_UNITS = {"N": {"kg": 1, "m": 1, "s": -2}, "J": {"kg": 1, "m": 2, "s": -2}, "deg": {"rad": 1}}
 
 
 def add(parent: Element, tag: str, /, **attributes: object) -> Element:
@@ -29,7 +30,13 @@ def _base_powers(unit: str) -> dict[str, int]:
     return {base: power for base, power in powers.items() if power}
 
 
-def add_units(root: Element, units: Iterable[str]) -> None:
-    definitions = add(root, "UnitDefinitions")
+def add_units(root: Element, units: Iterable[str], tag: str = "UnitDefinitions", prefix: str = "") -> None:
+    definitions = add(root, tag)
     for unit in sorted(set(units) - {""}):
-        add(add(definitions, "Unit", name=unit), "BaseUnit", **_base_powers(unit))
+        factor = math.radians(1) if unit == "deg" else None
+        add(
+            add(definitions, f"{prefix}Unit", name=unit),
+            f"{prefix}BaseUnit",
+            **_base_powers(unit),
+            factor=factor,
+        )

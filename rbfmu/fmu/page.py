@@ -1,12 +1,12 @@
 """The page under an FMU's documentation/, for those who get the FMU and nothing else."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping
 
 import jinja2
 
 import rbfmu
-from rbfmu.fmu.table import Entry
-from rbfmu.model import Model
+from rbfmu.fmu.part import Part
 
 _TEMPLATE = """\
 <!DOCTYPE html>
@@ -20,10 +20,9 @@ td, th { text-align: left; vertical-align: top; padding: .15rem 1rem .15rem 0; b
 td:first-child { font-family: monospace }
 </style>
 <h1>{{ model.name }}</h1>
-<p>A rigid vessel in {{ model.vessel.motions | join(", ") }},
-for co-simulation by FMI {{ fmi }}.0. Exported by rbfmu {{ version }}.
+<p>{{ part.summary }}, for co-simulation by FMI {{ fmi }}.0. Exported by rbfmu {{ version }}.
 {% if built_in %}
-These parts of its model file are built in: {{ built_in | join(", ") }}.
+These sections of its model file are built in, but for the parameters below: {{ built_in | join(", ") }}.
 {% endif %}
 {% if pipe_note %}
 <p><strong>The {{ pipe_note }}.</strong>
@@ -32,17 +31,27 @@ These parts of its model file are built in: {{ built_in | join(", ") }}.
 <li>The world frame is north, east, down. The body frame is forward, starboard, down,
 from the centre of gravity.
 <li>Steps may have any length, and it may change from step to step. The FMU cuts them into its own.
+{% if part.kind == "pipe" %}
+<li>Connect each input to the vessel's output of the same name, and the force and moment back.
+The top follows a smooth path from the position, velocity and acceleration at each step's start.
+<li>The pipe starts at rest, where its inputs hold it. After that no output depends directly on an input.
+An output's derivative is its mean over the last step.
+{% else %}
 <li>An input is held over a step{{ ", or is linear in time if its derivative is set" if fmi == 2 }}.
 <li>No output depends directly on an input. Each has its first derivative.
-<li>Parameters are fixed once initialization ends.
+{% endif %}
+<li>Parameters are fixed once initialization ends, but for those of the current and the wind.
+{% if glibc %}
+<li>The Linux binary needs glibc 2.{{ glibc }} or later.
+{% endif %}
 </ul>
 {% for causality in ("input", "output", "parameter") %}
 <h2>{{ causality | capitalize }}s</h2>
 <table>
 <tr><th>name<th>unit{% if causality != "output" %}<th>start{% endif %}<th>description
-{% for entry in entries if entry.causality == causality %}
+{% for entry in part.entries if entry.causality == causality %}
 <tr><td>{{ entry.name }}<td>{{ entry.unit }}\
-{% if entry.start %}<td>{{ "%.6g" % (entry.start | float) }}{% endif %}<td>{{ entry.description }}
+{% if entry.start %}<td>{{ "%.10g" % (entry.start | float) }}{% endif %}<td>{{ entry.description }}
 {% endfor %}
 </table>
 {% endfor %}
@@ -50,25 +59,33 @@ from the centre of gravity.
 """
 
 
-def pipe_note(model: Model) -> str | None:
-    if model.pipe is None:
+def pipe_note(part: Part) -> str | None:
+    pipe = part.model.pipe
+    if pipe is None or part.kind == "pipe" or part.in_system:
         return None
     connections = "; ".join(
         f"send it {point}.position.* and {point}.velocity.*, and return its load to {point}.force.* "
         f"and {point}.moment.*"
-        for point in model.pipe.coupled_points
+        for point in pipe.coupled_points
     )
-    return f"[pipe] is not part of the FMU. Connect a pipe simulator in the master: {connections}"
+    both = (
+        ". Or export to an .ssp, which holds both, connected and balanced"
+        if pipe.simulator == "builtin"
+        else ""
+    )
+    return f"[pipe] is not part of the FMU. Connect a pipe simulator in the master: {connections}{both}"
 
 
-def page(model: Model, entries: Sequence[Entry], fmi: int) -> bytes:
-    sections = ("hydrodynamics", "sea", "current", "wind", "positioning")
+def page(part: Part, fmi: int, binaries: Mapping[str, bytes]) -> bytes:
+    own = ("pipe",) if part.kind == "pipe" else ("hydrodynamics", "rao", "wind", "positioning")
+    versions = [int(minor) for data in binaries.values() for minor in re.findall(rb"GLIBC_2\.(\d+)", data)]
     text: str = jinja2.Template(_TEMPLATE, autoescape=True, trim_blocks=True).render(
-        model=model,
-        entries=entries,
+        part=part,
+        model=part.model,
         fmi=fmi,
         version=rbfmu.__version__,
-        built_in=[name for name in sections if getattr(model, name)],
-        pipe_note=pipe_note(model),
+        built_in=[name for name in (*own, "sea", "current") if getattr(part.model.core.document, name)],
+        pipe_note=pipe_note(part),
+        glibc=max(versions, default=None),
     )
     return text.encode()

@@ -1,18 +1,17 @@
-"""The file that tells an FMU's binary which model it is; pyx/fmi/resource.pxd reads it."""
+"""The file that tells an FMU's binary which part of which model it is; pyx/fmi/resource.pxd reads it."""
 
 import hashlib
 import struct
 import uuid
 import zlib
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from rbfmu.fmu.table import Entry
-from rbfmu.support.arrays import Array
+from rbfmu.fmu.former_snapshots import rules_for
+from rbfmu.fmu.part import Entry, Part
 
-_VERSION = 1
+_VERSION = 2
 _KINDS = {"independent": 0, "output": 1, "input": 2, "parameter": 3}
-_CHOICE = 4
+_INTEGER, _TUNABLE = 4, 5
 
 
 class Resource(NamedTuple):
@@ -22,15 +21,18 @@ class Resource(NamedTuple):
     data: bytes
 
 
-def resource_for(entries: Sequence[Entry], packed: Array) -> Resource:
+def _kind(entry: Entry) -> int:
+    return _INTEGER if entry.limits else _TUNABLE if entry.is_tunable else _KINDS[entry.causality]
+
+
+def resource_for(part: Part) -> Resource:
+    rules = rules_for(part.model) if part.kind == "vessel" else []
     contents = b"".join(
         [
-            struct.pack("<II", len(entries), len(packed)),
-            *(
-                struct.pack("<II88s", _CHOICE if e.choices else _KINDS[e.causality], e.slot, e.name.encode())
-                for e in entries
-            ),
-            packed.astype("<f8").tobytes(),
+            struct.pack("<4I", len(part.entries), len(part.packed), part.kind == "pipe", len(rules)),
+            *(struct.pack("<II88s", _kind(e), e.slot, e.name.encode()) for e in part.entries),
+            part.packed.astype("<f8").tobytes(),
+            *(struct.pack("<iidd", *rule) for rule in rules),
         ]
     )
     token = f"{{{uuid.UUID(bytes=hashlib.sha256(contents).digest()[:16])}}}"

@@ -7,18 +7,19 @@ from pathlib import Path
 import fmpy
 import numpy as np
 
-import rbfmu
-
 SOURCE = Path(__file__).with_name("master.c")
 STANDARD_HEADERS = Path(fmpy.__file__).with_name("c-code")
-INPUT, STEPS = "torque.x", 40
-OUTPUTS = ["roll", "pitch", "yaw", "position.z", "hangoff.velocity.z"]
+STEPS = 40
+OUTPUTS = {
+    "vessel": ["roll", "pitch", "yaw", "position.z", "hangoff.velocity.z", "hangoff.acceleration.z"],
+    "pipe": ["hangoff.force.x", "hangoff.force.y", "hangoff.force.z", "pipe.bottom_tension"],
+}
 
 
-def run_master(command, binary, location, description, **options):
+def run_master(command, binary, location, fmu, **options):
     """Its first line, and the outputs."""
-    references = {variable.name: variable.valueReference for variable in description.modelVariables}
-    arguments = [binary, location, description.guid, STEPS, *(references[n] for n in [INPUT, *OUTPUTS])]
+    references = map(fmu.reference, ["INPUT", *OUTPUTS[fmu.part]])
+    arguments = [binary, location, fmu.description.guid, STEPS, round(100 * fmu.push), *references]
     done = subprocess.run(
         list(map(str, command + arguments)), capture_output=True, errors="replace", timeout=300, **options
     )
@@ -27,9 +28,9 @@ def run_master(command, binary, location, description, **options):
     return first, np.array([struct.unpack(">d", bytes.fromhex(line))[0] for line in bits])
 
 
-def expected_outputs(model):
-    sim = rbfmu.Simulator(model, start_time=2.0)
+def expected_outputs(fmu):
+    sim = fmu.in_python(start_time=2.0)
     for i in range(STEPS):
-        sim.set_real([INPUT], [1e6 * (i % 7 - 3)])
+        sim.set_real([fmu.roles["INPUT"]], [fmu.push * (i % 7 - 3)])
         sim.do_step(2 + i * 0.125, 0.125)
-    return sim.get_real(OUTPUTS)
+    return sim.get_real(OUTPUTS[fmu.part])

@@ -40,3 +40,32 @@ def vessel(rotating, fmi, tmp_path_factory):
 @pytest.fixture(scope="session")
 def ship(in_waves, fmi, tmp_path_factory):
     return Exported(in_waves, fmi, tmp_path_factory.mktemp("ship"))
+
+
+@pytest.fixture(scope="session")
+def laying():
+    return rbfmu.load("pipelay").replace({"sea.ramp": 2.0, "current": {"speed": 0.3, "towards_deg": 100}})
+
+
+@pytest.fixture(scope="session")
+def pipe(laying, fmi, tmp_path_factory):
+    return Exported(laying, fmi, tmp_path_factory.mktemp("pipe"), "pipe")
+
+
+@pytest.fixture(scope="session", params=["vessel", "pipe"])
+def either(request, vessel, pipe):
+    return {"vessel": vessel, "pipe": pipe}[request.param]
+
+
+@pytest.fixture(scope="session", params=["ship", "pipe"])
+def at_sea(request, ship, pipe):
+    return {"ship": ship, "pipe": pipe}[request.param]
+
+
+@pytest.fixture(scope="session")
+def ecos():
+    try:
+        import ecospy
+    except OSError as error:
+        pytest.skip(f"ecospy needs Debian's libtbb12: {error}")
+    return ecospy

@@ -1,8 +1,9 @@
 /* A master with no Python in it. Compile it with -DFMI=2 or -DFMI=3.
  *
- *     master BINARY RESOURCES TOKEN STEPS INPUT OUTPUT...
+ *     master BINARY RESOURCES TOKEN STEPS PUSH INPUT OUTPUT...
  *
- * INPUT and OUTPUT are value references. It steps, rolls back through a serialized state and steps again,
+ * INPUT and OUTPUT are value references, and PUSH is the input's size in hundredths.
+ * It steps, rolls back through a serialized state and steps again,
  * and prints the bits of each output. It fails if the second time differs, or if a step allocates.
  */
 #include <locale.h>
@@ -25,6 +26,7 @@
 
 static void *library, *unit;
 static long allocations;
+static double push;
 
 #if FMI == 2
 #include "fmi2FunctionTypes.h"
@@ -82,22 +84,23 @@ static void on_free(const volatile void *block) {}
 static void run(int first, int last, const unsigned *references, size_t outputs, double *values) {
     long before = allocations;
     for (int i = first; i < last; i++)
-        CHECK(exchange(2 + i * 0.125, 0.125, references, outputs, 1e6 * (i % 7 - 3), values) == 0);
+        CHECK(exchange(2 + i * 0.125, 0.125, references, outputs, push * (i % 7 - 3), values) == 0);
     CHECK(allocations == before);
 }
 
 int main(int count, char **arguments) {
     unsigned references[1 + MOST_OUTPUTS];
     double values[MOST_OUTPUTS], again[MOST_OUTPUTS], rate;
-    size_t size, outputs = count - 6;
+    size_t size, outputs = count - 7;
     void *state = NULL;
     int steps, order = 1;
     Byte *bytes;
 
     setlocale(LC_ALL, "");
-    CHECK(count > 6 && outputs <= MOST_OUTPUTS);
+    CHECK(count > 7 && outputs <= MOST_OUTPUTS);
     steps = atoi(arguments[4]);
-    for (size_t i = 0; i <= outputs; i++) references[i] = atoi(arguments[5 + i]);
+    push = atoi(arguments[5]) / 100.0;
+    for (size_t i = 0; i <= outputs; i++) references[i] = atoi(arguments[6 + i]);
     CHECK(library = dlopen(arguments[1], RTLD_NOW));
 #ifdef __SANITIZE_ADDRESS__
     __sanitizer_install_malloc_and_free_hooks(on_malloc, on_free);

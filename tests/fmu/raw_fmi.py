@@ -15,20 +15,49 @@ _NAMES_IN_3 = {"GetReal": "GetFloat64", "SetReal": "SetFloat64", "GetInteger": "
 _NAMES_IN_3 |= {"SetInteger": "SetInt32", "GetRealOutputDerivatives": "GetOutputDerivatives"}
 
 
+# A variable of each sort, for the tests that both parts go through. PUSH is a moderate value of the inputs.
+ROLES = {
+    "vessel": {
+        "INPUT": "torque.x",
+        "INPUT_2": "torque.y",
+        "OUTPUT": "roll",
+        "PARAMETER": "vessel.mass",
+        "INTEGER": "solver.method",
+    },
+    "pipe": {
+        "INPUT": "hangoff.acceleration.z",
+        "INPUT_2": "hangoff.acceleration.x",
+        "OUTPUT": "pipe.top_tension",
+        "PARAMETER": "sea.peak_period",
+        "INTEGER": "sea.seed",
+    },
+}
+PUSH = {"vessel": 1e6, "pipe": 1e-2}
+
+
 class Exported:
     """A model's FMU, unpacked."""
 
-    def __init__(self, model, fmi, folder):
-        self.model, self.fmi = model, fmi
-        self.path = rbfmu.export(model, folder / "vessel.fmu", fmi)
+    def __init__(self, model, fmi, folder, part="vessel", platforms=()):
+        self.model, self.fmi, self.part = model, fmi, part
+        self.roles, self.push = ROLES[part], PUSH[part]
+        self.path = rbfmu.export(model, folder / f"{part}.fmu", fmi, platforms, part=part)
         self.folder = Path(fmpy.extract(self.path, folder / "unpacked"))
         self.description = fmpy.read_model_description(self.folder, validate=False)
         self.references = {"time": 0} | {v.name: v.valueReference for v in self.description.modelVariables}
         self.binary = next(self.folder.glob("binaries/*/*"))
         self.resource = (self.folder / "resources/model.bin").read_bytes()
         self.location = self.location_of(self.folder / "resources")
-        self.outputs = [v.name for v in model.variables if v.causality == "output"]
-        self.inputs = [v.name for v in model.variables if v.causality == "input"]
+        self.variables = model.variables if part == "vessel" else self.in_python().variables
+        self.outputs = [v.name for v in self.variables if v.causality == "output"]
+        self.inputs = [v.name for v in self.variables if v.causality == "input"]
+
+    def in_python(self, start_time=0.0):
+        return (rbfmu.Simulator if self.part == "vessel" else rbfmu.Pipe)(self.model, start_time)
+
+    def reference(self, variable):
+        """Of a role, a name or a value reference."""
+        return self.references.get(self.roles.get(variable, variable), variable)
 
     def location_of(self, folder):
         return folder.as_uri() if self.fmi == 2 else f"{folder}/"
@@ -74,8 +103,7 @@ class Unit:
         return self.library[f"fmi{self.fmu.fmi}{name}"](c_void_p(self.handle), *arguments)
 
     def access(self, name, variables, *arrays):
-        """`variables` are names or value references."""
-        references = array(c_uint, [self.fmu.references.get(variable, variable) for variable in variables])
+        references = array(c_uint, [self.fmu.reference(variable) for variable in variables])
         count = c_size_t(len(variables))
         return self.call(name, references, count, *arrays, count)
 
@@ -137,5 +165,7 @@ class Unit:
     def refused(self, outcome, reason):
         """Whether the outcome is an error, or no instance, and the log's last entry gives this reason."""
         status, category, text = self.log[-1]
+        for role, name in self.fmu.roles.items():
+            reason = reason.replace(f"<{role}>", name)
         assert (status, category) == (ERROR, b"logStatusError") and reason in text.decode(), text
         return outcome in (ERROR, None)

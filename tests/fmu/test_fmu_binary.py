@@ -25,9 +25,9 @@ def compile_master(fmi, path, *flags):
     return path
 
 
-def assert_runs(command, fmu, binary=None, **options):
-    first, outputs = run_master(command, binary or fmu.binary, fmu.location, fmu.description, **options)
-    assert_allclose(outputs, expected_outputs(fmu.model), rtol=1e-12)
+def assert_runs(command, fmu, binary=None, rtol=1e-12, **options):
+    first, outputs = run_master(command, binary or fmu.binary, fmu.location, fmu, **options)
+    assert_allclose(outputs, expected_outputs(fmu), rtol=rtol)
     return first
 
 
@@ -51,10 +51,17 @@ def test_it_needs_only_libc_and_libm(vessel):
     assert "malloc" in undefined and not re.search(r"Py|strto|scanf|atof|abort|exit", undefined)
 
 
-def test_fmpy_compiles_the_sources_with_no_python_and_asan_finds_nothing(ship, tmp_path, monkeypatch):
+def test_it_needs_no_glibc_after_2_17_and_says_which(either):
+    needed = max(map(int, re.findall(r"GLIBC_2\.(\d+)", output_of("objdump", "-p", either.binary))))
+    assert needed <= 17
+    assert f"needs glibc 2.{needed} or later" in (either.folder / "documentation/index.html").read_text()
+
+
+@pytest.mark.slow
+def test_fmpy_compiles_the_sources_with_no_python_and_asan_finds_nothing(ship, pipe, tmp_path, monkeypatch):
     """The master fails too if a step allocates, which it counts through ASan's hook.
 
-    Both versions have the one core, so to save time only FMI 2's is built with the checks.
+    Both parts have the same sources, and both versions the one core: only FMI 2's is built with the checks.
     """
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     checks = "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"
@@ -68,18 +75,23 @@ def test_fmpy_compiles_the_sources_with_no_python_and_asan_finds_nothing(ship, t
     binary = (
         folder / "binaries" / (fmpy.platform if ship.fmi == 2 else fmpy.platform_tuple) / ship.binary.name
     )
-    first = assert_runs([compile_master(ship.fmi, tmp_path / "master", *checks)], ship, binary)
+    master = compile_master(ship.fmi, tmp_path / "master", *checks)
+    first = assert_runs([master], ship, binary)
+    assert_runs([master], pipe, binary, rtol=1e-6)  # an optimizer fuses its multiply-adds
+    ours, pipes = (next(fmu.folder.glob("sources/*.c")).read_text().split("\n", 3)[3] for fmu in (ship, pipe))
+    assert ours == pipes
     assert int(first.split()[0]) > 0, "the hook has to see the allocations outside the steps"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("valgrind"), reason="valgrind is not installed")
-def test_the_binary_is_clean_under_valgrind(vessel, master):
-    assert_runs(["valgrind", "-q", "--error-exitcode=1", "--leak-check=full", master], vessel)
+def test_the_binary_is_clean_under_valgrind(either, master):
+    assert_runs(["valgrind", "-q", "--error-exitcode=1", "--leak-check=full", master], either)
 
 
 @pytest.mark.skipif(not Path("/usr/share/i18n/charmaps").is_dir(), reason="localedef has no character maps")
-def test_a_decimal_comma_changes_nothing(vessel, master, tmp_path):
+def test_a_decimal_comma_changes_nothing(either, master, tmp_path):
     source = tmp_path / "source"
     source.write_text('LC_NUMERIC\ndecimal_point ","\nthousands_sep "."\ngrouping 3\nEND LC_NUMERIC\n')
     subprocess.run(["localedef", "-c", "-i", source, tmp_path / "comma"], capture_output=True)
-    assert "a half is 0,5" in assert_runs([master], vessel, env={"LOCPATH": tmp_path, "LC_NUMERIC": "comma"})
+    assert "a half is 0,5" in assert_runs([master], either, env={"LOCPATH": tmp_path, "LC_NUMERIC": "comma"})

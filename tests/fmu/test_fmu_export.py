@@ -7,7 +7,6 @@ import subprocess
 import sys
 import zipfile
 from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import fmpy
 import pytest
@@ -18,21 +17,22 @@ import rbfmu
 from rbfmu.cli import main
 
 
-def test_fmpy_finds_no_problem(ship):
-    assert validate_fmu(str(ship.path)) == []
+def test_fmpy_finds_no_problem(at_sea):
+    assert validate_fmu(str(at_sea.path)) == []
 
 
-def test_the_description_lists_the_models_variables(vessel):
-    described = {v.name: (v.causality, v.unit or "") for v in vessel.description.modelVariables}
-    assert described.pop("time", None) == (("independent", "s") if vessel.fmi == 3 else None)
-    assert described == {v.name: (v.causality, v.unit) for v in vessel.model.variables}
-    unit = Unit(vessel)
-    for variable in vessel.description.modelVariables:
+def test_the_description_lists_the_models_variables(either):
+    described = {v.name: (v.causality, v.unit or "") for v in either.description.modelVariables}
+    assert described.pop("time", None) == (("independent", "s") if either.fmi == 3 else None)
+    assert described == {v.name: (v.causality, v.unit) for v in either.variables}
+    unit = Unit(either)
+    for variable in either.description.modelVariables:
         assert not re.search(r"\.[xyz]$", variable.name) or "frame" in variable.description
         if variable.start is not None and "Int" not in variable.type:
             assert unit.get([variable.name]) == float(variable.start)
-    experiment = vessel.description.defaultExperiment
-    assert (float(experiment.stopTime), float(experiment.stepSize)) == (60, 0.1)
+    experiment = either.description.defaultExperiment
+    expected = {"vessel": (60, 0.1), "pipe": (120, 0.02)}[either.part]
+    assert (float(experiment.stopTime), float(experiment.stepSize)) == expected
 
 
 def test_what_a_hulls_data_are_scaled_by_is_no_parameter(ship):
@@ -43,6 +43,7 @@ def test_what_a_hulls_data_are_scaled_by_is_no_parameter(ship):
 def test_every_unit_is_defined_in_base_units(ship):
     units = {unit.name: unit.baseUnit for unit in ship.description.unitDefinitions}
     assert set(units) == {variable.unit for variable in ship.description.modelVariables} - {None}
+    assert (units["deg"].rad, units["deg"].factor) == (1, pytest.approx(0.01745329252))
     for name, powers in {"N.m.s2/rad2": (1, 2, 0, -2), "J": (1, 2, -2, 0), "rad/s": (0, 0, -1, 1)}.items():
         assert (units[name].kg, units[name].m, units[name].s, units[name].rad) == powers
 
@@ -63,26 +64,10 @@ def test_outputs_depend_on_no_input_and_at_the_start_on_their_parameters(vessel)
                 assert not is_changed or variable.name in declared[name]
 
 
-def test_the_binary_is_where_masters_look(vessel):
-    folder = fmpy.platform if vessel.fmi == 2 else fmpy.platform_tuple
-    name = vessel.description.coSimulation.modelIdentifier + fmpy.sharedLibraryExtension
-    assert (vessel.folder / "binaries" / folder / name).is_file()
-
-
-def test_each_port_pairs_a_load_with_its_velocity(ship):
-    text = (ship.folder / "extra/com.open-simulation-platform/OspModelDescription.xml").read_bytes()
-    ports = {
-        port.get("name"): [[variable.get("ref") for variable in group] for group in port]
-        for port in ElementTree.fromstring(text).iter()
-        if port.tag.endswith("MechanicalPort")
-    }
-    assert list(ports) == ["vessel.linear", "hangoff.linear", "vessel.angular", "hangoff.angular"]
-    assert ports["hangoff.angular"][1] == [f"hangoff.angular_velocity.{axis}" for axis in "xyz"]
-    assert all(
-        set(loads) < set(ship.inputs) and set(rates) < set(ship.outputs) for loads, rates in ports.values()
-    )
-    beside = ship.path.with_name(f"{ship.description.modelName}_OspModelDescription.xml")
-    assert beside.read_bytes() == text if ship.fmi == 2 else not beside.exists()
+def test_the_binary_is_where_masters_look(either):
+    folder = fmpy.platform if either.fmi == 2 else fmpy.platform_tuple
+    name = either.description.coSimulation.modelIdentifier + fmpy.sharedLibraryExtension
+    assert (either.folder / "binaries" / folder / name).is_file()
 
 
 def test_the_same_model_gives_the_same_bytes_with_no_compiler(tmp_path):
@@ -151,9 +136,13 @@ def test_the_export_says_that_a_pipe_is_left_out(tmp_path, capsys):
     ("arguments", "reason"),
     [
         (["--fmi", 1], "2 or 3"),
+        (["--part", "pip"], "did you mean pipe?"),
+        (["--part", "pipe"], "the model has no [pipe]"),
+        (["-o", "lay.ssp"], "the model has no [pipe]"),
+        (["-o", "lay.ssp", "--part", "pipe"], "a system holds both parts"),
         (["--platform", "window"], "did you mean windows?"),
         (["--platform", "windows"], "pip install 'rbfmu[cross]'"),
-        (["-o", "vessel.zip"], "must end in .fmu"),
+        (["-o", "vessel.zip"], "must end in .fmu or .ssp"),
         (["-o", "nowhere/vessel.fmu"], "no folder"),
     ],
 )
@@ -166,3 +155,28 @@ def test_a_refused_export_keeps_the_old_file(arguments, reason, tmp_path, monkey
     (tmp_path / "free_body.fmu").write_text("old")
     assert command("free_body", *arguments) == 2 and reason in capsys.readouterr().err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("arguments", [["--part", "pipe"], ["-o", "lay.ssp"]])
+def test_another_simulators_pipe_is_refused_with_what_can_be_exported(
+    arguments, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    assert command("pipelay_rotation", *arguments) == 2 and not list(tmp_path.iterdir())
+    assert 'only "builtin" can be exported' in capsys.readouterr().err
+
+
+def test_a_system_never_overwrites_another_osp_system(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert command("pipelay", "-o", "lay.ssp") == 0
+    first = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    said = capsys.readouterr()
+    assert not said.err and len(first) == 6 and all(path.name in said.out for path in first)
+    assert command("pipelay", "-o", "lay.ssp") == 0
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == first
+    (tmp_path / "OspSystemStructure.xml").write_text("edited")
+    assert command("pipelay", "-o", "lay.ssp") == 0
+    assert (tmp_path / "OspSystemStructure.xml").read_text() == "edited"
+    assert (tmp_path / "lay_OspSystemStructure.xml").read_bytes() == first[
+        tmp_path / "OspSystemStructure.xml"
+    ]

@@ -8,6 +8,7 @@ import fmpy
 import numpy as np
 import pytest
 from fmpy.simulation import instantiate_fmu
+from masters import in_omsimulator
 from numpy.testing import assert_allclose
 from spring_fmu import NAMES, on_the_spring, write_spring
 
@@ -128,15 +129,6 @@ def test_libcosim_connects_the_ports(rotating, expected, tmp_path, capfd):
     assert "[error]" not in "".join(capfd.readouterr())
 
 
-@pytest.fixture(scope="module")
-def ecos():
-    try:
-        import ecospy
-    except OSError as error:
-        pytest.skip(f"ecospy needs Debian's libtbb12: {error}")
-    return ecospy
-
-
 def test_ecos(ecos, vessel, spring, expected):
     with ecos.EcosSimulationStructure() as structure:
         structure.add_model("vessel", str(vessel.path))
@@ -185,3 +177,9 @@ def test_the_ssp_example_in_ecos(ecos, escort):
         simulation.step(1000)
         assert_allclose([simulation.get_real(f"escort::position.{a}") for a in "xy"], position, rtol=1e-12)
         simulation.terminate()
+
+
+def test_the_ssp_example_in_omsimulator(escort):
+    archive, position = escort
+    rows = in_omsimulator(archive, ["escort::position.x", "escort::position.y"], 125, 0.125, 1000)
+    assert_allclose(rows[-1], position, rtol=1e-9)

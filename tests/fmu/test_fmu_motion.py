@@ -12,6 +12,11 @@ from raw_fmi import OK, WARNING, Exported, Unit
 
 import rbfmu
 
+CHANGES = {
+    "vessel": {"vessel.mass": 7e6, "setpoint.north": 9.0, "solver.method": 2, "solver.max_step": 0.05},
+    "pipe": {"sea.peak_period": 7.0, "sea.seed": 5, "current.speed": 0.1, "hangoff.position.x": -40.2},
+}
+
 
 def assert_agree(unit, sim):
     assert_allclose(unit.get(), sim.get_real(unit.fmu.outputs), rtol=1e-12, atol=1e-12)
@@ -20,11 +25,14 @@ def assert_agree(unit, sim):
 def drive(unit, seed, sim=None, steps=25):
     """With changing inputs and step sizes and, in FMI 2, now and then their rates. Returns the outputs."""
     random = np.random.default_rng(seed)
-    loads = [name for name in unit.fmu.inputs if "setpoint" not in name]
+    is_pipe = unit.fmu.part == "pipe"
+    loads = [
+        name for name in unit.fmu.inputs if ("acceleration" in name if is_pipe else "setpoint" not in name)
+    ]
     [time] = unit.get(["time"])
     for _ in range(steps):
         names = list(random.choice(loads, 4, replace=False))
-        values, rates = random.normal(0, 2e5, (2, 4))
+        values, rates = random.normal(0, unit.fmu.push / 5, (2, 4))
         is_ramped = random.random() < 0.4 and unit.fmu.fmi == 2
         step = 10 ** random.uniform(-3, 0)
         assert unit.set(dict(zip(names, values, strict=True))) == OK
@@ -99,19 +107,20 @@ def test_it_gives_the_same_motion_in_waves(ship):
     assert all(abs(unit.get(["wave_elevation", "thrust.force.y", "roll"])) > [1e-3, 1e3, 1e-4])
 
 
-def test_start_values_set_again_by_the_master_change_nothing(vessel):
-    unit = Unit(vessel)
-    for variable in vessel.description.modelVariables:
+def test_start_values_set_again_by_the_master_change_nothing(either):
+    unit = Unit(either)
+    for variable in either.description.modelVariables:
         if variable.start is not None:
             assert unit.set({variable.name: (int if "Int" in variable.type else float)(variable.start)}) == OK
-    assert unit.start().get(["yaw"]) == pytest.approx(np.radians(350))
-    drive(unit, 2, rbfmu.Simulator(vessel.model))
+    unit.start()
+    assert either.part == "pipe" or unit.get(["yaw"]) == pytest.approx(np.radians(350))
+    drive(unit, 2, either.in_python())
 
 
-def test_a_rollback_restores_memory_filter_integrator_and_ramps(ship):
-    unit = Unit(ship).start()
+def test_a_rollback_restores_memory_filter_integrator_and_ramps(at_sea):
+    unit = Unit(at_sea).start()
     drive(unit, 3, steps=60)
-    assert ship.fmi == 3 or unit.set_rates({"force.x": 1e4}) == OK
+    assert at_sea.fmi == 3 or unit.set_rates({"INPUT": at_sea.push / 100}) == OK
     state = c_void_p()
     assert unit.call("GetFMUstate", byref(state)) == OK
     first = drive(unit, 4)
@@ -125,42 +134,42 @@ def test_a_rollback_restores_memory_filter_integrator_and_ramps(ship):
     assert_array_equal(drive(unit, 5), second)
 
 
-def test_a_serialized_state_holds_the_parameters_and_no_pointers(ship):
-    units = [Unit(ship), Unit(ship)]
+def test_a_serialized_state_holds_the_parameters_and_no_pointers(at_sea):
+    units = [Unit(at_sea), Unit(at_sea)]
     for unit in units:
-        assert unit.set({"vessel.mass": 7e6, "solver.method": 2, "solver.max_step": 0.05}) == OK
+        assert unit.set(CHANGES[at_sea.part]) == OK
         drive(unit.start(5.0, 500.0), 6)
     data = units[0].save()
     assert data == units[1].save()
     expected = drive(units[0], 7)
     del units, unit
-    other = Unit(ship)
+    other = Unit(at_sea)
     assert other.restore(data) == OK
     assert_array_equal(drive(other, 7), expected)
 
 
-def test_a_state_from_before_initialization_resumes_there(vessel):
-    unit = Unit(vessel)
-    assert unit.set({"vessel.gm_transverse": 1.0, "torque.x": 3e5}) == OK
+def test_a_state_from_before_initialization_resumes_there(at_sea):
+    unit = Unit(at_sea)
+    assert unit.set(CHANGES[at_sea.part] | {"INPUT": at_sea.push}) == OK
     data = unit.save()
     expected = drive(unit.start(3.0), 8)
     assert unit.restore(data) == OK
     assert_array_equal(drive(unit.start(3.0), 8), expected)
 
 
-def test_a_reset_leaves_nothing_behind(ship):
-    fresh, used = Unit(ship), Unit(ship)
-    assert used.set({"vessel.mass": 7e6, "setpoint.north": 9.0, "solver.method": 3}) == OK
+def test_a_reset_leaves_nothing_behind(at_sea):
+    fresh, used = Unit(at_sea), Unit(at_sea)
+    assert used.set(CHANGES[at_sea.part]) == OK
     drive(used.start(50.0, 90.0), 9)
     assert used.call("Terminate") == OK and used.call("Reset") == OK
     assert used.save() == fresh.save()
     assert_array_equal(drive(used.start(100.0), 10), drive(fresh.start(100.0), 10))
 
 
-def test_instances_on_many_threads_share_nothing(ship):
+def test_instances_on_many_threads_share_nothing(at_sea):
     def run(case):
-        unit = Unit(ship)
-        assert unit.set({"vessel.gm_transverse": 1 + case / 8}) == OK
+        unit = Unit(at_sea)
+        assert unit.set({"sea.seed": case}) == OK
         assert unit.start().step(0, 40) == OK
         return drive(unit, case, steps=5)
 
@@ -211,7 +220,7 @@ def test_an_input_with_a_derivative_is_linear_in_time(rotor, is_rate_first):
 
 def test_output_derivatives_are_the_slopes_of_the_outputs(ship):
     unit, h = Unit(ship).start(), 1e-4
-    names = [name for name in ship.outputs if "thrust" not in name]
+    names = ship.outputs
     assert unit.set({"hangoff.force.z": 4e5}) == OK and unit.step(0, 20 - h) == OK
     before = unit.get(names)
     assert unit.step(20 - h, h) == OK

@@ -1,21 +1,25 @@
 """The resource and the serialized state: wherever they are found, and however they are damaged."""
 
+import json
 import math
 import struct
 import sys
 import zlib
 from ctypes import byref, c_size_t, c_void_p, create_string_buffer
+from pathlib import Path
 from urllib.parse import quote
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from raw_fmi import OK, Unit
+from numpy.testing import assert_allclose
+from raw_fmi import OK, Exported, Unit
 
+import rbfmu
 from rbfmu.compiled import _layout as layout
 
 # Offsets in bytes
-COUNTS, FIRST_VARIABLE, VARIABLE_SIZE = 56, 64, 96
+COUNTS, FIRST_VARIABLE, VARIABLE_SIZE = 56, 72, 96
 START_TIME, PHASE, PARAMETERS = 56, 72, 80
 
 
@@ -57,10 +61,10 @@ def damage(draw):
 
 @settings(max_examples=40)
 @given(damage())
-def test_any_damage_is_noticed(vessel, tmp_path_factory, damaged):
-    unit = with_resource(vessel, tmp_path_factory.getbasetemp(), damaged(vessel.resource))
+def test_any_damage_is_noticed(either, tmp_path_factory, damaged):
+    unit = with_resource(either, tmp_path_factory.getbasetemp(), damaged(either.resource))
     assert unit.refused(unit.handle, "damaged")
-    unit = Unit(vessel).start()
+    unit = Unit(either).start()
     assert unit.refused(unit.restore(damaged(unit.save())), "the state is")
 
 
@@ -74,7 +78,7 @@ def test_a_resource_is_not_trusted_for_its_checksum(vessel, tmp_path):
     packed = FIRST_VARIABLE + VARIABLE_SIZE * len(vessel.references)
     at = {name: FIRST_VARIABLE + VARIABLE_SIZE * reference for name, reference in vessel.references.items()}
     for change, reason in [
-        ((8, "I", 2), "another version"),
+        ((8, "I", 1), "another version"),
         ((16, "40s", b"x" * 40), "damaged"),
         ((COUNTS, "II", 2**32 - 1, 2**32 - 1), "damaged"),
         ((COUNTS, "II", 0, 0), "damaged"),
@@ -82,7 +86,9 @@ def test_a_resource_is_not_trusted_for_its_checksum(vessel, tmp_path):
         ((at["roll"] + 8, "88s", b"x" * 88), "damaged"),
         *(((at[name] + 4, "I", 2**31), "damaged") for name in ("roll", "torque.x", "vessel.mass")),
         ((at["vessel.mass"] + 4, "I", layout.PARAMETERS["point_count"]), "damaged"),
-        ((at["solver.method"] + 4, "I", layout.PARAMETERS["mass"]), "damaged"),
+        ((at["vessel.mass"], "I", 5), "damaged"),
+        ((COUNTS + 8, "I", 1), "damaged"),
+        ((COUNTS + 8, "I", 2), "damaged"),
         ((packed + 8 * layout.PARAMETERS["point_count"], "d", 3), "damaged"),
         ((packed + 8 * layout.PARAMETERS["gravity"], "d", math.nan), "damaged"),
         ((packed + 8 * layout.PARAMETERS["method"], "d", 1e300), "solver.method"),
@@ -124,3 +130,47 @@ def test_another_fmus_state_is_refused(vessel, ship):
     short = create_string_buffer(100)
     assert other.refused(other.call("SerializeFMUstate", state, short, c_size_t(100)), "bytes, not 100")
     assert other.call("FreeFMUstate", byref(state)) == OK and not any(short.raw)
+
+
+def test_a_pipes_state_is_not_trusted_for_its_checksum(pipe):
+    unit = Unit(pipe).start()
+    saved, before = unit.save(), list(unit.get())
+    speed = saved.index(struct.pack("<d", pipe.model.current.speed))
+    attitude = saved.rindex(struct.pack("<d", unit.get(["attitude.w"])[0]))
+    for change in [
+        (PARAMETERS, "d", 5000),
+        (speed, "d", -1),
+        (attitude, "d", 2),
+        (len(saved) - 12, "d", math.inf),
+    ]:
+        data = patched(saved, *change)[:-4]
+        assert unit.refused(unit.restore(data + struct.pack("<I", zlib.crc32(data))), "damaged"), change
+        assert list(unit.get()) == before
+
+
+VERSION_1 = Path(__file__).with_name("version1")
+SOURCES = {"model": VERSION_1.parents[1] / "stored/version1/model.toml"}
+
+
+def former(name):
+    return (VERSION_1 / f"{name}.state").read_bytes()
+
+
+@pytest.mark.parametrize(("name", "fmi"), [("ship", 2), ("model", 3), ("supply_vessel", 2)])
+def test_a_state_of_version_1_goes_on_as_it_did(name, fmi, tmp_path):
+    """Each was taken at 45 s, with changed parameters, a held input and, in FMI 2, a ramped one."""
+    unit = Unit(Exported(rbfmu.load(SOURCES.get(name, name)), fmi, tmp_path))
+    assert unit.restore(former(name)) == OK and unit.restore(unit.save()) == OK and unit.step(45, 10) == OK
+    expected = json.loads((VERSION_1 / "ten_seconds_on.json").read_text())[name]
+    assert_allclose(unit.get(list(expected)), list(expected.values()), rtol=1e-4, atol=1e-6)
+    assert unit.refused(unit.step(55, 1000), "after the stop time of 500 s")
+    if name == "ship":
+        assert unit.restore(former("ship_unstarted")) == OK
+        assert list(unit.start().get(["vessel.gm_transverse", "setpoint.east"])) == [1.7, 3]
+
+
+def test_a_state_of_version_1_from_another_model_or_damaged_is_refused(at_sea):
+    """The ship here has another current and ramp than the bundled one."""
+    unit = Unit(at_sea)
+    for data in (former("ship"), former("supply_vessel"), former("ship")[:100], former("ship")[:-1]):
+        assert unit.refused(unit.restore(data), "damaged, or from another FMU")

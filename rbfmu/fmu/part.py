@@ -1,0 +1,111 @@
+"""What an FMU is made from: the vessel or the pipe, with its variables as the FMU lists them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from rbfmu.compiled._component import PipeComponent
+from rbfmu.compiled._simulator import Simulator
+from rbfmu.model import Model
+from rbfmu.model.variables import TUNABLE, Variable
+from rbfmu.run.component import PackedPipe
+from rbfmu.support.arrays import Array
+from rbfmu.support.method_table import FREE_FLOWS, METHODS
+
+Kind = Literal["vessel", "pipe"]
+
+# Integers, since libcosim and Ecos leave enumerations out.
+_CHOICES = {"solver.method": METHODS, "solver.free_flow": FREE_FLOWS}
+_LARGEST_INTEGER = 2**31 - 1
+
+# A hull's data and the waves' lengths are scaled by these at export, so a master cannot change them.
+_IN_HULL_DATA = ("environment.gravity", "environment.water_density")
+
+
+class Entry(NamedTuple):
+    """`limits` are those of an integer, and None for a real."""
+
+    reference: int
+    name: str
+    causality: str
+    unit: str
+    description: str
+    slot: int = 0
+    start: str | None = None
+    limits: tuple[int, int] | None = None
+
+    @property
+    def is_tunable(self) -> bool:
+        return self.name in TUNABLE
+
+
+class Part(NamedTuple):
+    """`step` is the one that the FMU suggests to a master."""
+
+    kind: Kind
+    model: Model
+    summary: str
+    entries: list[Entry]
+    packed: Array
+    step: float
+    in_system: bool = False
+
+    @property
+    def name(self) -> str:
+        """The FMU's model name, by which libcosim finds its ports."""
+        if self.in_system:
+            return self.kind
+        return self.model.name if self.kind == "vessel" else f"{self.model.name} (pipe)"
+
+    @property
+    def identifier(self) -> str:
+        """A C name that also serves as a file's, on any system."""
+        plain = unicodedata.normalize("NFKD", self.model.name).encode("ascii", "ignore").decode()
+        start = "rbfmu" if self.kind == "vessel" else "rbfmupipe"
+        return "_".join([start, *re.findall(r"[a-z0-9]+", plain.lower())])[:40].rstrip("_")
+
+
+def vessel_part(model: Model) -> Part:
+    is_scaled = model.hydrodynamics or model.sea
+    variables = [v for v in model.variables if not (is_scaled and v.name in _IN_HULL_DATA)]
+    summary = {
+        "full": "A rigid vessel in 6 degrees of freedom",
+        "rotation": "A rigid vessel in roll, pitch and yaw",
+        "prescribed": "A vessel whose motion is prescribed",
+    }[model.vessel.motion]
+    entries = _entries(variables, Simulator(model).get_real)
+    return Part("vessel", model, summary, entries, model.core.packed, model.run.output_step)
+
+
+def pipe_part(pipe: PackedPipe) -> Part:
+    model = pipe.vessel
+    assert model.pipe is not None
+    summary = f"A pipe that hangs from the vessel's point {model.pipe.point}"
+    entries = _entries(
+        pipe.variables, PipeComponent(pipe.packed, pipe.variables, model.source, "", 0).get_real
+    )
+    # The error of held loads grows with the step, so a small model gets one in proportion to its own.
+    step = min(0.02, float(f"{pipe.longest_step / 4:.1g}"))
+    return Part("pipe", model, summary, entries, pipe.packed, step)
+
+
+def _entries(variables: Iterable[Variable], read: Callable[[Sequence[str]], Array]) -> list[Entry]:
+    # Structured names want all that start alike side by side.
+    families: dict[str, list[Variable]] = {}
+    for variable in variables:
+        families.setdefault(variable.name.partition(".")[0], []).append(variable)
+    ordered = [variable for family in families.values() for variable in family]
+    entries = [Entry(0, "time", "independent", "s", "Time")]
+    for variable, value in zip(ordered, read([v.name for v in ordered]).tolist(), strict=True):
+        entry = Entry(len(entries), **variable._asdict())
+        if methods := _CHOICES.get(variable.name):
+            codes = {method.code: name for name, method in methods.items()}
+            text = ", ".join([variable.description, *(f"{code} {name}" for code, name in codes.items())])
+            entry = entry._replace(description=text, start=str(int(value)), limits=(0, max(codes)))
+        elif variable.name == "sea.seed":  # −1 stands for a model's seed that no integer holds
+            entry = entry._replace(start=str(int(value)), limits=(min(0, int(value)), _LARGEST_INTEGER))
+        elif variable.causality != "output":
+            entry = entry._replace(start=repr(value))
+        entries.append(entry)
+    return entries

@@ -1,0 +1,68 @@
+"""The variables of the pipe as a component. Each has the name of the vessel's that it connects to."""
+
+from collections.abc import Iterator
+
+from rbfmu.compiled._component import INPUTS, WEATHER
+from rbfmu.compiled._pipe import OUTPUT_COUNT, OUTPUTS
+from rbfmu.model.parameters import sea_parameters
+from rbfmu.model.variable import WXYZ, Variable, vector
+
+_SCALARS = [
+    ("top_tension", "N", "Effective tension at the top"),
+    ("bottom_tension", "N", "Effective tension at touchdown"),
+    ("paid_out", "m", "Pipe fed in since the start, the tensioner's stroke included"),
+    ("departure_angle", "rad", "Of the pipe at the top, below the horizontal"),
+    ("touchdown.x", "m", "North of touchdown, world frame"),
+    ("touchdown.y", "m", "East of touchdown, world frame"),
+    ("touchdown_distance", "m", "Horizontally from the top to touchdown"),
+]
+_ON_A_STINGER = [
+    ("overbend_strain", "1", "Largest bending strain where the pipe turns down"),
+    ("sagbend_strain", "1", "Largest bending strain where the pipe turns up"),
+    ("tip_separation", "m", "From the last roller to the pipe; 0 in contact"),
+]
+
+
+def _outputs(point: str, roller_count: int) -> Iterator[Variable]:
+    for name, unit in [("force", "N"), ("moment", "N.m")]:
+        text = f"{name.capitalize()} on the vessel at {point}, world frame"
+        yield from vector(f"{point}.{name}", "output", unit, text, OUTPUTS[name])
+    for name, unit, text in _SCALARS + (_ON_A_STINGER if roller_count else []):
+        yield Variable(f"pipe.{name}", "output", unit, text, OUTPUTS[name.replace(".", "_")])
+    for k in range(roller_count):
+        text = f"Load on roller {k + 1}, counted from the tensioner"
+        yield Variable(f"pipe.roller_{k + 1}.load", "output", "N", text, OUTPUT_COUNT + k)
+
+
+def _inputs(point: str) -> Iterator[Variable]:
+    for name, unit in [
+        ("position", "m"),
+        ("velocity", "m/s"),
+        ("acceleration", "m/s2"),
+        ("angular_velocity", "rad/s"),
+    ]:
+        text = f"{name.replace('_', ' ').capitalize()} of {point} at the step's start, world frame"
+        yield from vector(f"{point}.{name}", "input", unit, text, INPUTS[name])
+    text = "The vessel's quaternion, which turns the body frame into the world frame"
+    yield from vector("attitude", "input", "1", text, INPUTS["attitude"], WXYZ)
+    text = "The vessel's angular acceleration, body frame"
+    yield from vector("angular_acceleration", "input", "rad/s2", text, INPUTS["angular_acceleration"])
+    text = "Speed at which pipe is fed in at the top"
+    yield Variable("pipe.pay_out_speed", "input", "m/s", text, INPUTS["pay_out_speed"])
+
+
+def pipe_variables(point: str, roller_count: int, sea: str | None) -> tuple[Variable, ...]:
+    """`sea` is the kind of the model's, if it has one."""
+    current = [
+        ("speed", "m/s", "Speed of the current"),
+        ("towards_deg", "deg", "Where the current goes to, clockwise from north"),
+    ]
+    return (
+        *_outputs(point, roller_count),
+        *_inputs(point),
+        *(sea_parameters(sea, WEATHER["sea"]) if sea else ()),
+        *(
+            Variable(f"current.{key}", "parameter", unit, text, WEATHER[f"current_{key}"])
+            for key, unit, text in current
+        ),
+    )

@@ -1,0 +1,80 @@
+"""The built-in pipe alone, as a component that a master steps."""
+
+import hashlib
+import json
+from typing import NamedTuple
+
+import numpy as np
+
+from rbfmu.compiled._component import WEATHER, WEATHER_COUNT, PipeComponent
+from rbfmu.compiled._pipe import PARAMETERS
+from rbfmu.coupling.setup import prepare
+from rbfmu.errors import ModelError
+from rbfmu.model import Model
+from rbfmu.model.packing import towards_deg
+from rbfmu.model.variable import Variable
+from rbfmu.pipe.builtin import BuiltinPipe
+from rbfmu.pipe.variables import pipe_variables
+from rbfmu.support.arrays import Array
+
+
+class PackedPipe(NamedTuple):
+    """`vessel` is the model as it starts in balance with the pipe."""
+
+    vessel: Model
+    packed: Array
+    variables: tuple[Variable, ...]
+    longest_step: float
+
+
+def packed_pipe(model: Model) -> PackedPipe:
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a Model, as rbfmu.load gives, got {model!r}")
+    if model.pipe is not None and model.pipe.simulator != "builtin":
+        remedy = (
+            'set simulator = "builtin"'
+            if model.pipe.kind == "engineering"
+            else "describe the pipe by its engineering data, or export the vessel alone"
+        )
+        raise ModelError(
+            f'{model.source}: pipe.simulator: only "builtin" can be exported, or stepped as rbfmu.Pipe, '
+            f'and this pipe is "{model.pipe.simulator}"; {remedy}'
+        )
+    setup = prepare(model)
+    assert isinstance(setup.simulator, BuiltinPipe)
+    pipe, weather = setup.simulator.packed, np.zeros(WEATHER_COUNT)
+    if model.current is not None:
+        weather[WEATHER["current_speed"]] = model.current.speed
+        weather[WEATHER["current_towards_deg"]] = towards_deg(model.current)
+    if (waves := model.core.waves) is not None:
+        weather[WEATHER["wave_count"]] = waves.count
+        weather[WEATHER["sea"] :] = waves.parameters
+    rollers, sea = int(pipe[PARAMETERS["roller_count"]]), model.sea.kind if model.sea else None
+    return PackedPipe(
+        setup.model,
+        np.concatenate([weather, pipe]),
+        pipe_variables(setup.points[0], rollers, sea),
+        float(pipe[PARAMETERS["longest_step"]]),
+    )
+
+
+def _fingerprint(model: Model) -> str:
+    """Of what a saved state's meaning depends on: the pipe is laid from where the vessel starts."""
+    given = model.core.given.model_dump(
+        mode="json", include={"pipe", "initial"}, exclude={"pipe": {"limits", "code"}}, exclude_defaults=True
+    )
+    text = json.dumps([model.core.fingerprint, given], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+class Pipe(PipeComponent):
+    """A model's built-in pipe alone, at rest where the vessel holds it, with the methods of a `Simulator`.
+
+    Its inputs are the vessel's motion as it is at each step's start, and `variables` lists them. A call that
+    raises changes nothing.
+    """
+
+    def __init__(self, model: Model, start_time: float = 0.0) -> None:
+        pipe = packed_pipe(model)
+        super().__init__(pipe.packed, pipe.variables, model.source, _fingerprint(model), start_time)
+        self.model, self.variables = model, pipe.variables

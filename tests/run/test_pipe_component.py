@@ -1,0 +1,201 @@
+"""rbfmu.Pipe: the built-in pipe alone, under inputs that are held over each step."""
+
+import math
+import pickle
+import signal
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import rbfmu
+
+HEAVE = [f"hangoff.{name}.z" for name in ("position", "velocity", "acceleration")]
+TENSION = ["pipe.top_tension"]
+
+
+@pytest.fixture(scope="module")
+def calm():
+    return rbfmu.load("pipelay").replace({"sea": None})
+
+
+@pytest.fixture(scope="module")
+def shared(calm):
+    return rbfmu.Pipe(calm)
+
+
+@pytest.fixture
+def pipe(shared):
+    shared.reset()
+    return shared
+
+
+def heave(t):
+    """Two cosines whose sum starts with no velocity or acceleration, and its two rates."""
+    return np.array(
+        [
+            sum(a * w**n * math.cos(w * t + n * math.pi / 2) for a, w in [(0.4, 0.6), (-0.1, 1.2)])
+            for n in range(3)
+        ]
+    ) - [0.3, 0, 0]
+
+
+def tensions(pipe, steps, given=3, every=1, as_rates=False):
+    """At each fifth of a second, over 12 s in which `steps` make up each fifth."""
+    pipe.reset()
+    rest, rows, count = pipe.get_real(HEAVE), [], 0
+    for _ in range(60):
+        for step in steps:
+            values = rest + heave(pipe.time)
+            if count % every == 0:
+                pipe.set_real(HEAVE[:given], values[:given], values[1 : given + 1] if as_rates else None)
+            pipe.do_step(pipe.time, step)
+            count += 1
+        rows.append(pipe.get_real(TENSION)[0])
+    return np.array(rows)
+
+
+@pytest.fixture(scope="module")
+def truth(shared):
+    return tensions(shared, [0.004] * 50)
+
+
+@pytest.mark.parametrize(
+    ("steps", "options", "share"),
+    [
+        ([0.05] * 4, {}, 0.005),
+        ([0.2], {}, 0.05),
+        ([0.05] * 4, {"given": 2}, 0.01),
+        ([0.05] * 4, {"given": 2, "as_rates": True}, 0.005),
+        ([0.05] * 4, {"given": 1, "as_rates": True}, 0.01),
+        ([0.02] * 10, {"given": 1}, 0.1),
+        ([0.01] * 20, {"every": 5}, 0.02),
+        ([0.1, 0.03, 0.07 - 1e-7, 1e-7], {}, 0.03),
+    ],
+)
+def test_held_inputs_do_not_ring_the_pipe(pipe, truth, steps, options, share):
+    assert abs(tensions(pipe, steps, **options) - truth).max() < share * np.ptp(truth)
+
+
+@pytest.mark.parametrize("name", ["pipelay", "s_lay"])
+def test_under_a_coupled_runs_motion_it_gives_that_runs_loads(name):
+    model = rbfmu.load(name).replace({"run.duration": 15.0, "run.output_step": 0.025, "sea.ramp": 8.0})
+    run, pipe = rbfmu.simulate(model), rbfmu.Pipe(model)
+    inputs = [v.name for v in pipe.variables if v.causality == "input" and v.name != "pipe.pay_out_speed"]
+    outputs = [v.name for v in pipe.variables if v.causality == "output"]
+    expected, motion = (np.array([run[name] for name in names]).T for names in (outputs, inputs))
+    rows = [pipe.get_real(outputs)]
+    for time, values in zip(run["time"][:-1], motion, strict=False):
+        pipe.set_real(inputs, values)
+        pipe.do_step(time, 0.025)
+        rows.append(pipe.get_real(outputs))
+    assert_allclose(rows[0], expected[0], rtol=1e-6, atol=1e-2)
+    loads = [i for i, name in enumerate(outputs) if name.split(".")[1] in ("force", "moment", "top_tension")]
+    assert (abs(rows - expected).max(axis=0) <= 0.05 * np.ptp(expected, axis=0))[loads].all()
+
+
+def test_left_alone_it_stays_at_rest(pipe):
+    before = pipe.get_real(TENSION)
+    pipe.do_step(0, 500)
+    assert pipe.time == 500 and pipe.get_real(TENSION) == pytest.approx(before, rel=1e-6)
+
+
+def test_moved_before_its_first_step_it_starts_at_rest_there(pipe):
+    before, [north] = pipe.get_real(TENSION), pipe.get_real(["hangoff.position.x"])
+    pipe.set_real(["hangoff.position.x"], [north + 2])
+    assert pipe.get_real(TENSION) == before
+    pipe.do_step(0, 0.05)
+    first = pipe.get_real(TENSION)
+    pipe.do_step(0.05, 20)
+    assert first > 1.01 * before and pipe.get_real(TENSION) == pytest.approx(first, rel=1e-4)
+
+
+@pytest.mark.parametrize("step", [0.05, 20.0])
+def test_a_held_pay_out_speed_feeds_that_much_pipe(pipe, step):
+    pipe.set_real(["pipe.pay_out_speed", "hangoff.velocity.x"], [0.1, 0.1])
+    for _ in range(round(20 / step)):
+        pipe.do_step(pipe.time, step)
+    assert pipe.get_real(["pipe.paid_out"]) == pytest.approx(2, rel=0.01)
+
+
+def test_a_rate_is_the_mean_over_the_last_step(pipe):
+    assert pipe.get_rates(TENSION) == 0
+    before = tensions(pipe, [0.1] * 2)[-1]
+    pipe.do_step(12, 0.1)
+    assert pipe.get_rates(TENSION) == pytest.approx((pipe.get_real(TENSION) - before) / 0.1)
+
+
+def test_a_state_pickles_and_rolls_back_bit_for_bit(calm, pipe):
+    tensions(pipe, [0.1] * 2)
+    pipe.set_real(["current.speed"], [0.4])
+    state, other = pickle.dumps(pipe.get_state()), rbfmu.Pipe(calm.replace({"pipe.limits": None}))
+    other.set_state(pickle.loads(state))
+    for each in (pipe, other):
+        each.do_step(12, 0.3)
+    assert pipe.get_state() == other.get_state()
+    for foreign in (rbfmu.Simulator(calm), rbfmu.Pipe(calm.replace({"pipe.wall_thickness": 0.026}))):
+        with pytest.raises(ValueError, match="not of this pipe"):
+            pipe.set_state(foreign.get_state())
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "reason"),
+    [
+        (lambda p: p.do_step(0.5, 0.1), ValueError, "must start at the simulator's time, which is 0.1"),
+        (lambda p: p.do_step(0.1, 0), ValueError, "must be positive"),
+        (lambda p: p.do_step(0.1, 1e300), rbfmu.SimulationError, "too many internal steps"),
+        (lambda p: p.set_real([HEAVE[0], "hangoff.position.w"], [1, 1]), ValueError, "did you mean"),
+        (lambda p: p.set_real([HEAVE[0], "hangoff.force.z"], [1, 1]), ValueError, "is among the outputs"),
+        (lambda p: p.set_real([HEAVE[0], "current.speed"], [1, -1]), ValueError, "current.speed"),
+        (lambda p: p.set_real(["time"], [1]), ValueError, "not among the inputs"),
+        (lambda p: p.set_real(HEAVE[:2], [1, math.nan]), ValueError, "finite"),
+        (lambda p: p.get_real("time"), TypeError, "a list of names"),
+        (lambda p: p.get_rates(HEAVE), ValueError, "is among the inputs"),
+        (lambda p: p.set_state(None), TypeError, "expected a state"),
+    ],
+)
+def test_a_refused_call_changes_nothing(pipe, call, error, reason):
+    pipe.do_step(0, 0.1)
+    before = pipe.get_state()
+    with pytest.raises(error, match=reason):
+        call(pipe)
+    assert pipe.get_state() == before
+
+
+@pytest.mark.parametrize(
+    ("started", "inputs", "step", "reason"),
+    [
+        (False, {"hangoff.position.x": -1e9}, 0.1, "no shape at rest"),
+        (True, {"hangoff.position.z": 1e300}, 0.1, "m from the top"),
+        (True, {"hangoff.acceleration.z": 1e100}, 5, "m from the top"),
+        (True, {f"attitude.{part}": 0 for part in "wxyz"}, 0.1, "no rotation"),
+    ],
+)
+def test_a_step_that_fails_is_undone(pipe, started, inputs, step, reason):
+    if started:
+        pipe.do_step(0, 0.1)
+    pipe.set_real(list(inputs), list(inputs.values()))
+    before = pipe.get_state()
+    with pytest.raises(rbfmu.SimulationError, match=reason):
+        pipe.do_step(pipe.time, step)
+    assert pipe.get_state() == before
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs POSIX timers")
+def test_ctrl_c_stops_a_long_step_and_undoes_it(pipe):
+    before, former = (
+        pipe.get_real(["time", *TENSION]),
+        signal.signal(signal.SIGALRM, signal.default_int_handler),
+    )
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
+            pipe.do_step(0, 1e7)
+    finally:
+        signal.signal(signal.SIGALRM, former)
+    assert_array_equal(pipe.get_real(["time", *TENSION]), before)
+
+
+def test_only_the_built_in_pipe_is_a_component(calm):
+    with pytest.raises(rbfmu.ModelError, match='this pipe is "moordyn"; set simulator = "builtin"'):
+        rbfmu.Pipe(calm.replace({"pipe.simulator": "moordyn"}))
