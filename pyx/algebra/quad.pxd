@@ -1,7 +1,5 @@
 """Four doubles in one vector register. A 3-vector takes the first three, and leaves the last 0."""
 
-from libc.string cimport memcpy
-
 from algebra.vector cimport Vec3
 
 
@@ -25,9 +23,7 @@ cdef inline Quad filled(double value) noexcept nogil:
 
 
 cdef inline Quad quad_at(const double* values) noexcept nogil:
-    cdef Quad loaded
-    memcpy(&loaded, values, sizeof(Quad))
-    return loaded
+    return quad(values[0], values[1], values[2], values[3])
 
 
 cdef inline Quad shuffled(Quad a, int i, int j, int k, int last) noexcept nogil:

@@ -11,8 +11,9 @@ from algebra.vector cimport Vec3
 from schemes.runge_kutta cimport WORK_ARRAYS
 from schemes.solver cimport Solver, agitation_of, build_solver
 from status cimport BAD_STATE, NO_MEMORY, NOT_FINITE, OK, OUT_OF_RANGE, Status
-from vessel.building cimport SeaMemory, build_vessel, sea_memory_length, start_motion
+from vessel.building cimport build_vessel, start_motion
 from vessel.dynamics cimport thrust_of
+from vessel.exposure cimport SeaMemory, sea_memory_length
 from vessel.inputs cimport Drive, Inputs, input_count, sum_inputs
 from vessel.parameters cimport Parameters, all_finite, followed, head_length
 from vessel.vessel cimport Motion, Vessel, control_state, momentum_of, motion_length, track_of, velocity_of

@@ -7,7 +7,7 @@ cannot use a lane, or meets any trouble in it, crosses alone, and so gets the us
 from libc.math cimport isfinite
 
 from algebra.spatial cimport DIAGONAL, FULL, angular_only
-from instance.instance cimport Instance, update_drive
+from instance.instance cimport Instance, adopt_inputs, update_drive
 from instance.stepping cimport Crossing, after_step, begin_crossing, interrupted
 from instance.trajectory cimport LoadTable, advance_to
 from lanes.lanes cimport LANES, Lanes, get3, get_motion, put_impulses, put_motion, put_vessel
@@ -81,6 +81,7 @@ cdef inline void _after_lane_step(Convoy* convoy, int i, double end) noexcept no
         if isfinite(lanes.motion.w[i]):
             get_motion(&lanes.motion, i, &it.state.motion)
             it.state.turns, it.state.time = lanes.turns[i], end
+            adopt_inputs(it)
 
 
 cdef inline void _step_like(Convoy* convoy, int leader, double end) noexcept nogil:

@@ -6,6 +6,7 @@ from python.slots cimport first_slots, number
 from sea.spectrum cimport SeaParameters
 from status cimport DIVERGED, INTERRUPTED, Status, status_text
 from vessel.inputs cimport Inputs, PointInputs
+from vessel.mass_terms cimport WIDEST_BAND
 from vessel.parameters cimport PACKING_VERSION, Flows, Parameters
 from vessel.transfer cimport BLIND_ARCS, DOUBTFUL, UNUSABLE
 
@@ -38,6 +39,7 @@ ACCELERATIONS = first_slots(accelerations)
 
 VERSION = PACKING_VERSION
 RUN_FAILURES = range(DIVERGED, INTERRUPTED + 1)
+SPLINE_BAND = WIDEST_BAND
 MOST_BLIND_ARCS = BLIND_ARCS
 DOUBTFUL_SHARE, UNUSABLE_SHARE = <int> DOUBTFUL / 100.0, <int> UNUSABLE / 100.0
 

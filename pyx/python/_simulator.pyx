@@ -4,7 +4,7 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pycapsule cimport PyCapsule_New
-from libc.math cimport NAN, isfinite, sqrt
+from libc.math cimport NAN, ceil, floor, isfinite, sqrt
 from libc.string cimport memcpy
 
 from algebra.quaternion cimport Quat
@@ -21,7 +21,7 @@ from instance.outputs cimport (
 from instance.stepping cimport do_step, plan_from
 from instance.trajectory cimport LoadTable, Recorder, run_trajectory
 from instance.weather cimport check_tuning, is_tunable, tune
-from python.conversion cimport load_table_of, new_array, read_numbers
+from python.conversion cimport is_plain_vector, load_table_of, new_array, read_numbers
 from python.recycling cimport new_pool, recycled_array
 from schemes.solver cimport Plan, method_of, rate_squared
 from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text
@@ -35,26 +35,18 @@ import numpy as np
 
 from rbfmu.support.arrays import positive_number
 from rbfmu.errors import ModelError, SimulationError
-from rbfmu.support.limits import STEPS
+from rbfmu.support.limits import RESULT_VALUES, STEPS
 from rbfmu.support.method_table import FREE_FLOWS, METHODS, code_of
 from rbfmu.state import State
 
 cnp.import_array()
 
-cdef double MOST_STEPS = STEPS
+cdef double MOST_STEPS = STEPS, MOST_VALUES = RESULT_VALUES
 cdef list _vectors = new_pool(4, 3), _attitudes = new_pool(2, 4)
 
 
 cdef inline cnp.ndarray _vector(Vec3 v):
     return recycled_array(_vectors, &v, 3)
-
-
-cdef _block(Mat3 a):
-    return new_array(&a, 9).reshape(3, 3)
-
-
-cdef _matrix(Mat6 a):
-    return np.block([[_block(a.ll), _block(a.la)], [_block(a.al), _block(a.aa)]])
 
 
 cdef bint _signal_arrived(void* context) noexcept with gil:
@@ -105,11 +97,12 @@ cdef class Simulator:
         cdef Status status
         cdef const double* packed
         try:
-            self.packed = model.core.packed
+            core = model.core
+            self.packed = core.packed
         except AttributeError:
             raise TypeError(f"expected a Model, as rbfmu.load gives, got {model!r}") from None
         self.model = model
-        self.variables = model.core.variables
+        self.variables = core.variables
         self.sources = self.variables.sources
         self.start_time = start_time
         if not isfinite(start_time):
@@ -143,9 +136,9 @@ cdef class Simulator:
         if free_flow is not None:
             p.free_flow = code_of("free_flow", free_flow, FREE_FLOWS)
         if max_step is not None:
-            p.max_step = positive_number("max_step", max_step)
+            p.max_step = _positive("max_step", max_step)
         if tolerance is not None:
-            p.tolerance = positive_number("tolerance", tolerance)
+            p.tolerance = _positive("tolerance", tolerance)
         if torque_function is None:
             return
         if p.prescribed:
@@ -411,73 +404,5 @@ cdef class Simulator:
         return 0
 
 
-def record_rows(Simulator sim not None, const double[::1] times, loads, double[:, ::1] rows):
-    """Advance to each time under `loads` (or None), and fill its row with the outputs and inputs.
-
-    Returns the number of rows filled, and the exception that stopped it, or None.
-    """
-    cdef cnp.ndarray sources = sim.variables.column_sources
-    cdef Recorder recorder = Recorder(<int> sources.shape[0], <int*> sources.data, True, sim.scratch)
-    cdef LoadTable table = load_table_of(loads)
-    cdef Py_ssize_t filled
-    cdef Status status
-    if rows.shape[0] != times.shape[0] or rows.shape[1] != recorder.columns:
-        raise ValueError("the rows do not fit the times and variables")
-    sim._idle()
-    sim.busy = True
-    with nogil:
-        filled = run_trajectory(&sim.it, &table, &recorder, &times[0], times.shape[0], &rows[0, 0], &status)
-    sim.busy = False
-    if status == OK and sim.raised is not None:  # by the torque function, in the last row's accelerations
-        filled, status = filled - 1, DIVERGED
-    return filled, None if status == OK else sim._failure(status, sim.it.state.time, 0)
-
-
-def check_duration(Simulator sim not None, double duration):
-    """Refuse a run that could never end, by the step that it would start with."""
-    velocity = present_velocity(&sim.it)
-    cdef double count = plan_from(&sim.it, velocity, duration).count
-    if count > MOST_STEPS and not sim.it.vessel.prescribed:
-        raise ModelError(
-            f"{sim.model.source}: {duration:g} s would take {count:.2g} steps, over the limit of "
-            f"{MOST_STEPS:.0e}; shorten the duration, or check solver.max_step and the units of the inertia"
-        )
-
-
-def linear_model(Simulator sim not None):
-    """The 6×6 mass, damping and stiffness matrices about the level pose."""
-    vessel = &sim.it.vessel
-    return _matrix(vessel.mass.matrix), _matrix(vessel.damping), _matrix(stiffness_matrix(&vessel.hull))
-
-
-def plan_of(Simulator sim not None, double span):
-    """For a step of `span` from now: the codes of method and free flow, the step, and the fastest rate."""
-    present_rate(&sim.it)
-    velocity = present_velocity(&sim.it)
-    cdef Plan plan = plan_from(&sim.it, velocity, span)
-    rate = rate_squared(&sim.it.solver, &sim.it.vessel, &sim.it.drive, velocity, sim.it.vessel.layout)
-    return <int> method_of(&sim.it.solver, plan), <int> sim.it.solver.flow, plan.step, sqrt(rate)
-
-
-def restart_at(Simulator sim not None, position, attitude):
-    """Start again from another pose, whose `net_load` a search for balance can then read."""
-    sim._idle()
-    read_numbers(position, sim.it.parameters.position, 3, "position")
-    read_numbers(attitude, sim.it.parameters.attitude, 4, "attitude")
-    restart(&sim.it, sim.start_time)
-
-
-def instance_of(Simulator sim not None):
-    """A capsule of its `Instance`, for the exchange loop. It is good while `sim` lives."""
-    sim._idle()
-    return PyCapsule_New(&sim.it, NULL, NULL)
-
-
-def trajectory_runner():
-    """A capsule of `run_trajectory`, so that the exchange loop need not compile the vessel again."""
-    return PyCapsule_New(<void*> run_trajectory, NULL, NULL)
-
-
-def failure_of(Simulator sim not None, int status):
-    """The exception for a step of that `Instance` which ended with `status`."""
-    return sim._failure(<Status> status, sim.it.state.time, 0)
+include "whole_runs.pxi"
+include "inspection.pxi"

@@ -14,7 +14,7 @@ cdef inline cnp.ndarray new_array(const void* values, cnp.npy_intp count):
     return array
 
 
-cdef inline bint _is_plain_vector(cnp.ndarray a, Py_ssize_t count) noexcept:
+cdef inline bint is_plain_vector(cnp.ndarray a, Py_ssize_t count) noexcept:
     return (
         cnp.PyArray_NDIM(a) == 1 and cnp.PyArray_DIM(a, 0) == count
         and cnp.PyArray_TYPE(a) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(a)
@@ -25,7 +25,7 @@ cdef inline bint read_plain_numbers(values, double* out, Py_ssize_t count) excep
     """True if `values` is a tuple, list or vector of exactly `count` finite floats, which it then reads."""
     cdef Py_ssize_t i
     if type(values) is cnp.ndarray:
-        if not _is_plain_vector(<cnp.ndarray> values, count):
+        if not is_plain_vector(<cnp.ndarray> values, count):
             return False
         memcpy(out, cnp.PyArray_DATA(<cnp.ndarray> values), count * sizeof(double))
         return all_finite(out, count)

@@ -117,6 +117,10 @@ cdef inline Status build_solver(
     if method == TAYLOR and not (rotation and solver.linear_kicks):
         return NO_SERIES
     choose_scheme(&solver.scheme, method, solver.conservative and rotation)
+    if solver.short_reach > 0 and rotation and solver.linear_kicks:
+        solver.scheme.reach = 1.2  # smooth and damped, it keeps seven digits even so
+    elif solver.short_reach > 0 and vessel.drift.length > 0:
+        solver.scheme.reach = solver.short_reach  # short steps sum the waves once, and not at twelve stages
     if solver.flow == DEFAULT_FLOW:
         solver.flow = solver.scheme.flow
     solver.exact_when_unloaded &= solver.flow == EXACT and solver.scheme.drift_count > 0

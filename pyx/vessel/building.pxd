@@ -1,7 +1,6 @@
 """From the packed model to the vessel's constants and its first motion."""
 
 from libc.math cimport fabs, isfinite, rint
-from libc.string cimport memcmp
 
 from algebra.angles cimport heading_of, roll_pitch_yaw, to_surge_sway
 from algebra.quaternion cimport Quat, normalized, read_quat, rotate, rotate_back
@@ -11,58 +10,24 @@ from algebra.spatial cimport (
 from algebra.vector cimport Vec3, dot, is_diagonal, read_mat3, read_vec3, scalar_matrix, scale, sub
 from compiler cimport PI
 from free_body.euler cimport relax_series
-from sea.spectrum cimport SeaParameters, draw_sea, sea_length
 from status cimport (
     BAD_ENVIRONMENT, BAD_MASS, BAD_POSITIONING, BAD_WEATHER, NEGATIVE_VALUE, OK, UNCOVERED_HEADING,
-    UNCOVERED_PERIODS, ZERO_ATTITUDE, Status,
+    ZERO_ATTITUDE, Status,
 )
+from vessel.exposure cimport SeaMemory, build_sea
 from vessel.hydrostatics cimport hydrostatics_of
 from vessel.mass cimport find_mass
 from vessel.memory cimport Memory, Mode, settle_memory, slow_added_mass
-from vessel.parameters cimport Flows, Parameters, followed, head_length, linear_table, parameter_count
+from vessel.parameters cimport Flows, Parameters, followed, head_length, parameter_count
 from vessel.positioning cimport start_control, tune_controller
 from vessel.prescribed cimport place_vessel
 from vessel.slow_pose cimport start_slow_pose
-from vessel.transfer cimport (
-    DOUBTFUL, DRIFT_WIDTH, LINEAR_WIDTH, UNUSABLE, share_from_blind_arcs, share_out_of_band, table_length,
-    transfer_length, transfer_of,
-)
+from vessel.transfer cimport DOUBTFUL, share_from_blind_arcs
 from vessel.vessel cimport (
     Motion, Vessel, control_state, mode_states, momentum_of, motion_length, set_momentum, slow_pose, track_of,
 )
 from vessel.wave_sums cimport WaveEffect, sum_waves
 from vessel.wind cimport flow_of, wind_of
-
-
-cdef struct SeaMemory:
-    double* start        # of `sea_memory_length` doubles
-    SeaParameters drawn  # what they now hold; a period of 0 if nothing
-
-
-cdef inline size_t sea_memory_length(const Parameters* p) noexcept nogil:
-    cdef int waves = <int> p.wave_count
-    return (
-        transfer_length(<int> p.linear_length, LINEAR_WIDTH, waves)
-        + transfer_length(<int> p.drift_length, DRIFT_WIDTH, waves) + sea_length(waves)
-    )
-
-
-cdef inline Status _build_sea(Vessel* v, const Parameters* p, const double* packed, SeaMemory* memory) noexcept nogil:
-    cdef int waves = <int> p.wave_count, linear = <int> p.linear_length, drift = <int> p.drift_length
-    cdef const double* table = linear_table(packed)
-    cdef double* second = memory.start + transfer_length(linear, LINEAR_WIDTH, waves)
-    cdef Status status
-    if memory.drawn.period > 0 and memcmp(&memory.drawn, &p.sea, sizeof(SeaParameters)) == 0:
-        return OK
-    memory.drawn.period = 0
-    v.linear = transfer_of(table, linear, LINEAR_WIDTH, memory.start)
-    v.drift = transfer_of(table + table_length(linear, LINEAR_WIDTH), drift, DRIFT_WIDTH, second)
-    status = draw_sea(&v.sea, &p.sea, waves, second + transfer_length(drift, DRIFT_WIDTH, waves))
-    if status == OK and 100 * share_out_of_band(&v.linear, &v.sea) > UNUSABLE:
-        status = UNCOVERED_PERIODS
-    if status == OK:
-        memory.drawn = p.sea
-    return status
 
 
 cdef inline bint are_flows(const Flows* flows) noexcept nogil:
@@ -145,7 +110,7 @@ cdef inline Status build_vessel(
         tune_controller(&v.controller, &p, _slow_mass(v))
     v.point_count = <int> p.point_count
     v.points = <const double*> given + parameter_count()
-    return _build_sea(v, &p, packed, memory)
+    return build_sea(v, &p, packed, memory)
 
 
 cdef inline Vec3 _first_thrust(const Vessel* v, const Parameters* p, Vec3 pose) noexcept nogil:

@@ -1,6 +1,6 @@
 """The equations of motion, in Kirchhoff's form. Every scheme takes its loads from here."""
 
-from libc.math cimport atan2, fabs
+from libc.math cimport atan2, cos, fabs, sin
 
 from algebra.angles cimport body_to_level, heading_of
 from algebra.quaternion cimport Quat, attitude_rate, down_in_body, rotate, rotate_back
@@ -53,6 +53,12 @@ cdef inline Vec3 _north_east_heading(const Motion* motion, Phasor heading) noexc
     return Vec3(motion.position.x, motion.position.y, atan2(heading.sin, heading.cos))
 
 
+cdef inline double heading_rate(Quat q, Vec3 omega) noexcept nogil:
+    cdef Vec3 down = down_in_body(q)
+    cdef double level = down.y * down.y + down.z * down.z
+    return (down.y * omega.y + down.z * omega.z) / level if level > 0 else 0.0
+
+
 cdef inline Vec3 thrust_of(
     const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Motion* rate
 ) noexcept nogil:
@@ -93,17 +99,25 @@ cdef inline void forecast_waves(
     cdef const SlowPose* slow = slow_pose(vessel, motion)
     cdef Phasor heading = heading_of(motion.attitude)
     cdef Vec6 velocity = velocity_of(vessel, motion, FULL)
-    cdef Vec3 down = down_in_body(motion.attitude)
     cdef Vec3 ground = add(rotate(motion.attitude, velocity.linear), vessel.current)
-    cdef double omega = vessel.sea.mean_frequency, level = down.y * down.y + down.z * down.z
+    cdef double omega = vessel.sea.mean_frequency
     cdef SlowPose rate = slow_pose_rate(slow, _north_east_heading(motion, heading), omega)
     cdef Course course
-    ground.z = (down.y * velocity.angular.y + down.z * velocity.angular.z) / level if level > 0 else 0.0
+    ground.z = heading_rate(motion.attitude, velocity.angular)
     course.acceleration = slow_pose_acceleration(&rate, ground, omega)
     course.velocity = add_scaled(rate.pose, 0.5 * h, course.acceleration)
     sum_waves(
         effect, &vessel.sea, &vessel.linear, &vessel.drift, drive.time + tau + 0.5 * h,
         add_scaled(slow.pose, 0.25 * h, add(rate.pose, course.velocity)), &course,
+    )
+
+
+cdef inline Vec6 _damping_made_level(const Vessel* vessel, Quat q, Mat3 to_level, Vec6 velocity) noexcept nogil:
+    """What turns the damping in the body frame into the same in the level one, where waves give it no mean."""
+    cdef Vec6 level = turned(to_level, velocity)
+    level.angular.z = heading_rate(q, velocity.angular)
+    return vec6_add_scaled(
+        damping_of(vessel, velocity, FULL), -1, turned(transposed(to_level), damping_of(vessel, level, FULL))
     )
 
 
@@ -113,8 +127,11 @@ cdef inline Vec6 _level_loads(
     """Those that need the heading: fluid memory, waves and thrust. They are returned in the body frame."""
     cdef Phasor heading = heading_of(motion.attitude)
     cdef Vec3 pose = _north_east_heading(motion, heading), thrust
-    cdef Mat3 to_level = body_to_level(motion.attitude, heading)
     cdef const SlowPose* slow = slow_pose(vessel, motion)
+    # Drift data hold the whole mean load. Loads that swung with the hull would add a part of it again.
+    cdef bint drifts = vessel.drift.length > 0
+    cdef Phasor level_heading = Phasor(cos(slow.pose.z), sin(slow.pose.z)) if drifts else heading
+    cdef Mat3 to_level = body_to_level(motion.attitude, level_heading)
     cdef SlowPose* slow_rate = slow_pose(vessel, rate)
     cdef WaveEffect present
     cdef const WaveEffect* effect = drive.forecast
@@ -128,6 +145,8 @@ cdef inline Vec6 _level_loads(
         load = vec6_add(load, _wave_load(vessel, drive, tau, effect))
         slow_rate[0] = slow_pose_rate(slow, pose, vessel.sea.mean_frequency)
     load = turned(transposed(to_level), load)
+    if drifts:
+        load = vec6_add(load, _damping_made_level(vessel, motion.attitude, to_level, velocity))
     if vessel.sea.mean_frequency > 0:
         # Kirchhoff's equations hold this second-order load, but a first-order sea lacks what balances it.
         load.angular = sub(load.angular, _wave_munk_moment(vessel, motion.attitude, velocity, slow_rate.pose))

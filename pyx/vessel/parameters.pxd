@@ -1,13 +1,16 @@
 """The packed model: one array of doubles, which is all that the core knows of a model file.
 
 It holds `Parameters`, then 3 coordinates for each point, then the rows of `Mode`, then the tables of the
-waves' linear effect and of their drift.
+waves' linear effect, of their drift, and of how the first changes with the mass.
 """
 
-from libc.math cimport floor, isfinite
+from libc.math cimport floor
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from sea.spectrum cimport MOST_WAVES, SeaParameters
 from status cimport BAD_PACKING, NOT_FINITE, OK, Status
+from vessel.mass_terms cimport mass_table_length
 from vessel.transfer cimport DRIFT_WIDTH, LINEAR_WIDTH, MOST_FREQUENCIES, table_length
 
 
@@ -25,7 +28,7 @@ cdef struct Flows:
 cdef struct Parameters:
     # What fixes the sizes of things. A prescribed vessel has full motion, and its linear table holds its motions.
     double version, full_motion, prescribed, has_positioning, point_count, mode_count, wave_count
-    double linear_length, drift_length
+    double linear_length, drift_length, mass_knots
     # 1 for each value that the model file left to follow from others: see `followed`.
     double hull_gives_gm[2]
     double starts_afloat
@@ -96,11 +99,13 @@ cdef inline bint is_count(double value, int most) noexcept nogil:
 
 
 cdef inline bint all_finite(const double* values, size_t count) noexcept nogil:
+    """With no branch, so that it vectorises: only an exponent of all ones carries into the sign."""
+    cdef uint64_t bits, carried = 0
     cdef size_t i
     for i in range(count):
-        if not isfinite(values[i]):
-            return False
-    return True
+        memcpy(&bits, values + i, sizeof(bits))
+        carried |= (bits & 0x7ff0000000000000ULL) + 0x0010000000000000ULL
+    return carried >> 63 == 0
 
 
 cdef inline bint _is_table_length(double length) noexcept nogil:
@@ -116,6 +121,7 @@ cdef inline Status check_packing(const double* packed, size_t length) noexcept n
         is_count(p.full_motion, 1) and is_count(p.has_positioning, 1) and is_count(p.point_count, MOST_POINTS)
         and is_count(p.mode_count, MOST_MODES) and is_count(p.wave_count, MOST_WAVES) and is_count(p.prescribed, 1)
         and _is_table_length(p.linear_length) and _is_table_length(p.drift_length)
+        and is_count(p.mass_knots, <int> p.linear_length)
     ):
         return BAD_PACKING
     if p.full_motion == 0 and p.prescribed + p.has_positioning + p.mode_count + p.wave_count > 0:
@@ -129,6 +135,7 @@ cdef inline Status check_packing(const double* packed, size_t length) noexcept n
     if length != (
         head_length(p) + <size_t> p.mode_count * MODE_LENGTH + table_length(<int> p.linear_length, LINEAR_WIDTH)
         + table_length(<int> p.drift_length, DRIFT_WIDTH)
+        + mass_table_length(<int> p.mass_knots, <int> p.linear_length)
     ):
         return BAD_PACKING
     return OK if all_finite(packed, length) else NOT_FINITE

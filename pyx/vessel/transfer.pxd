@@ -27,6 +27,8 @@ cdef struct Coverage:
 cdef struct Transfer:
     int length, width  # its frequencies, 0 if there is no table, and the values at each
     const Coverage* coverage
+    const double* frequencies
+    const double* values
     # The table at the sea's own waves, by the first one's direction from the bow. A vessel meets few
     # headings, so each is filled in when it is first met.
     double* is_filled
@@ -49,9 +51,12 @@ cdef inline size_t transfer_length(int length, int width, int waves) noexcept no
 
 cdef inline Transfer transfer_of(const double* table, int length, int width, double* memory) noexcept nogil:
     if length == 0:
-        return Transfer(0, width, NULL, NULL, NULL)
+        return Transfer(0, width, NULL, NULL, NULL, NULL, NULL)
     memset(memory, 0, HEADINGS * sizeof(double))
-    return Transfer(length, width, <const Coverage*> table, memory, &memory[HEADINGS])
+    cdef const double* frequencies = <const double*> (<const Coverage*> table + 1)
+    return Transfer(
+        length, width, <const Coverage*> table, frequencies, frequencies + length, memory, &memory[HEADINGS]
+    )
 
 
 cdef inline double share_out_of_band(const Transfer* transfer, const Sea* sea) noexcept nogil:
@@ -88,7 +93,7 @@ cdef inline void _look_up(
 ) noexcept nogil:
     cdef int k, width = transfer.width
     cdef size_t place = (<size_t> ((heading + HEADINGS) % HEADINGS) * transfer.length + row) * width
-    cdef const double* at = <const double*> (transfer.coverage + 1) + transfer.length + place
+    cdef const double* at = transfer.values + place
     for k in range(width):
         values[k] = (
             (weights[0] * at[k] + weights[1] * at[width + k])
@@ -121,7 +126,7 @@ cdef inline void _look_up_between(
 
 cdef inline void _fill(const Transfer* transfer, const Sea* sea, int heading, double* columns) noexcept nogil:
     """Waves shorter than the data's move nothing, but they are reflected, so their drift stays."""
-    cdef const double* nodes = <const double*> (transfer.coverage + 1)
+    cdef const double* nodes = transfer.frequencies
     cdef double last = nodes[transfer.length - 1]
     cdef size_t stride = in_fours(sea.count)
     cdef bint is_drift = transfer.width == DRIFT_WIDTH

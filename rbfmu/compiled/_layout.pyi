@@ -14,6 +14,7 @@ OUTPUTS: dict[str, int]
 POINT_OUTPUTS: dict[str, int]
 VERSION: int
 RUN_FAILURES: range
+SPLINE_BAND: int
 MOST_BLIND_ARCS: int
 DOUBTFUL_SHARE: float
 UNUSABLE_SHARE: float

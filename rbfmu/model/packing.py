@@ -36,12 +36,17 @@ def pack(
         fields |= {"hull_added_mass": hull.added_mass, "mode_count": len(hull.modes)}
         tables.append(hull.modes)
     if waves is not None:
-        from rbfmu.model.transfer import table_of
+        from rbfmu.model.transfer import mass_table, table_of
 
         fields |= {"wave_count": waves.count, "sea": waves.parameters}
+        found = {}
         for name, source in sources.items():
-            fields[f"{name}_length"], table = table_of(source.data)
-            tables.append(table)
+            found[name] = table_of(source.data)
+            fields[f"{name}_length"] = found[name].frequencies.size
+            tables.append(found[name].packed)
+        if hull and getattr(hull, "mass_terms", None) and hull.excitation:
+            fields["mass_knots"] = hull.excitation.omega.size
+            tables.append(mass_table(hull.mass_terms, hull.excitation, found["linear"].frequencies))
     head = np.zeros(layout.PARAMETER_COUNT)
     for name, value in fields.items():
         head[layout.PARAMETERS[name] :][: np.size(value)] = np.ravel(value)

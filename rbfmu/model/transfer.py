@@ -1,6 +1,7 @@
 """Data by a wave's frequency and direction, as the table of cubics that pyx/vessel/transfer.pxd reads."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,10 @@ from rbfmu.hydro.headings import WIDEST_GAP
 from rbfmu.hydro.sea import FREQUENCY_SLACK, ByWave
 from rbfmu.support.arrays import Array
 
+if TYPE_CHECKING:
+    from rbfmu.hydro.headings import Excitation
+    from rbfmu.hydro.reciprocity import MassTerms
+
 _TOLERANCE = 1e-4  # of each quantity's largest value
 _MOST_HALVINGS = 6
 _ENOUGH_CUBICS = 600
@@ -16,7 +21,7 @@ _AT_THE_MIDDLE = np.array([-1, 9, 9, -1]) / 16
 
 
 class Table(NamedTuple):
-    length: int  # its number of frequencies
+    frequencies: Array
     packed: Array
 
 
@@ -39,7 +44,20 @@ def table_of(data: ByWave) -> Table:
             break
         edges = np.union1d(edges, middles[misses])
     parts = band, _blind_arcs(data), nodes, values.swapaxes(0, 1)
-    return Table(nodes.size, np.concatenate([part.ravel() for part in parts]))
+    return Table(nodes, np.concatenate([part.ravel() for part in parts]))
+
+
+def mass_table(terms: "MassTerms", excitation: "Excitation", frequencies: Array) -> Array:
+    """As pyx/vessel/mass_terms.pxd reads it, for the table of that excitation at these frequencies."""
+    count = excitation.omega.size
+    knots = np.hstack([part.reshape(count, -1) for part in terms]).astype(complex, order="C").view(float)
+    band = min(count, layout.SPLINE_BAND)
+    first = np.clip(np.searchsorted(excitation.omega, frequencies) - band // 2, 0, count - band)
+    # Knots a whole band apart do not meet, so one spline finds the weights of many.
+    impulses = (np.arange(count)[:, None] % band == np.arange(band)) * (1 + 1j)
+    responses = replace(excitation, load=impulses[..., None]).at(frequencies)[..., 0]
+    weights = np.take_along_axis(responses, (first[:, None] + np.arange(band)) % band, axis=1)
+    return np.append(knots, np.column_stack([first, np.ascontiguousarray(weights).view(float)]))
 
 
 def _sampled(data: ByWave, omega: Array) -> Array:

@@ -16,9 +16,9 @@ from rbfmu.schema.validation import validate
 from rbfmu.support.arrays import Array, finite_array, is_symmetric
 
 _SYMMETRIC = ("vessel.inertia", "vessel.added_mass")
-# Other values of the packed model follow from these, or they are no plain numbers.
-_NEEDS_PACKING = ("vessel.cg_depth", "solver.method", "solver.free_flow")
-_NEEDS_PACKING_WITH_HULL = ("vessel.mass", "environment.gravity", "environment.water_density")
+# These are no plain numbers, and a hull's data are scaled by those.
+_NEEDS_PACKING = ("solver.method", "solver.free_flow")
+_NEEDS_PACKING_WITH_HULL = ("environment.gravity", "environment.water_density")
 _POSITIVE = ("vessel.mass", "solver.max_step", "solver.tolerance")
 # If a case needs a model of its own, these sections go into it whole: their keys depend on each other.
 _SURROUNDINGS = ("sea.", "current.", "wind.", "positioning.")

@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from rbfmu.compiled import _ensemble as kernels
 from rbfmu.compiled import _layout as layout
-from rbfmu.compiled._simulator import Simulator
+from rbfmu.compiled._simulator import Simulator, output_times
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
 from rbfmu.results import Columns
 from rbfmu.run.cases import Cases, check_seas
 from rbfmu.run.loads import Inputs, load_table
-from rbfmu.run.timeline import output_times
 from rbfmu.support.arrays import Array
 
 _SOLVER_KEYS = ("solver.method", "solver.free_flow", "solver.max_step", "solver.tolerance")
@@ -145,10 +144,14 @@ def _invalid(statuses: NDArray[np.intc]) -> list[tuple[int, int]]:
 
 
 def _shares(model: Model, varied: Cases, threads: int) -> list[slice]:
-    """Several for each thread, so that they end together. A case's result does not depend on its share."""
+    """Ever smaller, so that the threads end together. A case's result does not depend on its share."""
     unit = kernels.LANE_COUNT if model.vessel.motion == "rotation" else 1
-    size = 1 if varied.repacked else min(_LARGEST_SHARE, max(1, varied.count // (4 * threads * unit)) * unit)
-    return [slice(start, start + size) for start in range(0, varied.count, size)]
+    shares, start = [], 0
+    while start < varied.count:
+        units = max(1, (varied.count - start) // ((2 * threads - 1) * unit))
+        size = 1 if varied.repacked else min(_LARGEST_SHARE, units * unit)
+        shares.append(slice(start, start := start + size))
+    return shares
 
 
 def _on_threads(

@@ -3,15 +3,12 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from rbfmu.compiled._simulator import Simulator, record_rows
+from rbfmu.compiled._simulator import Simulator, empty_rows, output_times, record_rows
 from rbfmu.compiled.views import Loads
 from rbfmu.errors import ModelError, SimulationError, recording
 from rbfmu.model import Model
 from rbfmu.results import Result
 from rbfmu.run.loads import Inputs, load_table
-from rbfmu.run.timeline import output_times
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -36,61 +33,62 @@ def simulate(
     torque_function: "Callable[[float, Array, Array], ArrayLike] | None" = None,
     pipe: "PipeSimulator | None" = None,
     progress: Callable[[float], object] | None = None,
+    frames: "ArrayLike | None" = None,
 ) -> Result:
     """Run the model, coupled to its [pipe] if it has one, or to `pipe`.
 
     `inputs` is a CSV file, or maps names to constants and, with "time", to records. `progress` is called
-    now and then with the fraction done. If the run fails, the SimulationError holds the rows so far.
+    now and then with the fraction done. The pipe's shape is kept at the times in `frames`. If the run fails,
+    the SimulationError holds the rows so far.
     """
-    solver: dict[str, Any] = {
-        "method": method,
-        "free_flow": free_flow,
-        "max_step": max_step,
-        "tolerance": tolerance,
-        "torque_function": torque_function,
-    }
+    solver: dict[str, Any] = {}
+    if not (method is free_flow is max_step is tolerance is torque_function is None):
+        solver = {
+            "method": method,
+            "free_flow": free_flow,
+            "max_step": max_step,
+            "tolerance": tolerance,
+            "torque_function": torque_function,
+        }
     sim = Simulator(model, start_time, **solver)
-    variables = model.core.variables
-    times = output_times(sim, duration, output_step, len(variables.columns))
-    if model.run.discard and model.run.discard >= times[-1] - times[0]:
-        raise ModelError(
-            f"{model.source}: run.discard: {model.run.discard:g} s leaves nothing of a run of "
-            f"{times[-1] - times[0]:g} s"
-        )
-    loads, heard = None, []
-    if inputs is not None:
-        with recording() as heard:
-            loads = load_table(inputs, model, times[0], times[-1], with_its_pipe=pipe is None)
-    try:
-        if model.pipe is None and pipe is None:
-            result = _run_alone(sim, times, loads, progress)
-        else:
+    times = output_times(sim, duration, output_step, len(model.core.variables.columns))
+    if model.run.discard:
+        _check_discard(model, times)
+    is_alone = model.pipe is None and pipe is None
+    if is_alone and inputs is None:
+        return _run_alone(sim, times, None, progress)
+    with recording() as heard:
+        try:
+            ends = times[0], times[-1]
+            loads = None if inputs is None else load_table(inputs, model, *ends, with_its_pipe=pipe is None)
+            if is_alone:
+                return _noted(_run_alone(sim, times, loads, progress), heard)
             from rbfmu.coupling.run import simulate_coupled
 
-            with recording() as later:
-                try:
-                    result = simulate_coupled(model, times, loads, solver, pipe, progress)
-                finally:
-                    heard += later
-    except SimulationError as failure:
-        if failure.result is not None:
-            _note(failure.result, heard)
-        raise
-    if heard:
-        _note(result, heard)
-    return result
+            return _noted(simulate_coupled(model, times, loads, solver, pipe, progress, frames), heard)
+        except SimulationError as failure:
+            if failure.result is not None:
+                _noted(failure.result, heard)
+            raise
 
 
-def _note(result: Result, warnings: list[str]) -> None:
+def _check_discard(model: Model, times: Array) -> None:
+    if model.run.discard >= (duration := times[-1] - times[0]):
+        raise ModelError(
+            f"{model.source}: run.discard: {model.run.discard:g} s leaves nothing of a run of {duration:g} s"
+        )
+
+
+def _noted(result: Result, warnings: list[str]) -> Result:
     result.run_warnings = tuple(dict.fromkeys([*warnings, *result.run_warnings]))
+    return result
 
 
 def _run_alone(
     sim: Simulator, times: Array, loads: Loads | None, progress: Callable[[float], object] | None
 ) -> Result:
-    model = sim.model
+    model, table = sim.model, empty_rows(sim, times)
     units = model.core.variables.column_units
-    table = np.empty((len(times), len(units)))
     if progress is None:
         filled, failure = record_rows(sim, times, loads, table)
     else:

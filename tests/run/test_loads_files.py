@@ -155,3 +155,32 @@ def test_a_damaged_file_gives_sound_loads_or_a_model_error(read, text, edits):
     else:
         assert np.isfinite(list(loads.values())).all()
         assert (np.diff(loads["time"]) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,torque.x,Remarks\n0,1,start\n1,2,\n2,3,2nd lift, aborted\n",
+        'time,Hva skjer,torque.x\n0,"rolig, så kast",1\n1,,2\n2,ferdig,3\n',
+        "time torque.x note\n0 1 all is well\n1 2\n2 3 end\n",
+    ],
+)
+def test_a_column_of_remarks_is_skipped_with_a_warning(read, text):
+    with pytest.warns(ModelWarning, match="line 1: column .* is taken for remarks"):
+        columns = read(text)
+    assert {name: column.tolist() for name, column in columns.items()} == {
+        "time": [0, 1, 2],
+        "torque.x": [1, 2, 3],
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,torque.x,tension\n0,1,5 kN\n1,2,n/a\n", "column 'tension' is not an input"),
+        ("time,torque.x,remark\n0,1,5,start\n", "a decimal comma needs"),
+    ],
+)
+def test_numbers_are_never_taken_for_remarks(read, text, message):
+    with pytest.raises(ModelError, match=message):
+        read(text)
