@@ -10,8 +10,14 @@ MOTION = r"\b(surge|sway|heave|roll|pitch|yaw)\b"
 
 
 def variables(causality):
-    model = rbfmu.load("ship").replace({"points": {"P": [1, 2, 3]}})
-    return [variable for variable in model.variables if variable.causality == causality]
+    points = {"points": {"P": [1, 2, 3]}}
+    wind = {"speed": 1, "from_deg": 0, "frontal_area": 300, "lateral_area": 900}
+    sea = {"kind": "regular", "height": 1, "period": 9, "from_deg": 0}
+    models = [
+        rbfmu.load("ship").replace(points | {"wind": wind}),
+        rbfmu.Model.from_dict(points | {"vessel": {"motion": "prescribed"}, "sea": sea}),
+    ]
+    return [variable for model in models for variable in model.variables if variable.causality == causality]
 
 
 def section(title):
