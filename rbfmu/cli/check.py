@@ -12,6 +12,8 @@ from rbfmu.support.method_table import FREE_FLOWS, METHODS, name_of
 
 if TYPE_CHECKING:
     from rbfmu.compiled._simulator import Simulator
+    from rbfmu.hydro.hull import Hull
+    from rbfmu.support.arrays import Array
 
 # The step times the fastest rate at which a method of each order errs by about 1 % a period.
 _COARSE = {2: 0.3, 4: 1.5, 6: 3.0, 8: 3.0}
@@ -53,7 +55,6 @@ def check(
 
 
 def _write(sim: "Simulator", plot: Path | None, raos: Path | None) -> None:
-    from rbfmu.compiled._simulator import linear_model
     from rbfmu.hydro.plots import plot_hull
     from rbfmu.hydro.rao_export import write_raos
     from rbfmu.hydro.rao_plots import plot_raos
@@ -63,11 +64,10 @@ def _write(sim: "Simulator", plot: Path | None, raos: Path | None) -> None:
         assert plot and model.core.raos
         plot_raos(model.core.raos, plot, model.name)
         return
-    mass, damping, stiffness = linear_model(sim)
     if plot:
-        plot_hull(hull, mass - hull.added_mass, damping, stiffness, plot, model.name)
+        plot_hull(hull, *_dry_matrices(sim, hull), plot, model.name)
     if raos:
-        write_raos(hull, mass - hull.added_mass, damping, stiffness, raos)
+        write_raos(hull, *_dry_matrices(sim, hull), raos)
 
 
 def _show_dynamics(sim: "Simulator") -> None:
@@ -80,11 +80,30 @@ def _show_dynamics(sim: "Simulator") -> None:
         print_table([("", "natural period", "damping ratio"), *rows], numbers_from=1)
     else:
         print("  No restoring, so no natural periods.")
-    facts = _stepping(sim)
-    if hull is not None:
-        facts.append(("fluid memory", f"{2 * len(hull.modes)} states, fit error {hull.fit_error:.1%}"))
     print()
-    print_table(facts)
+    print_table(_stepping(sim) + (_hull_facts(sim, hull) if hull else []))
+
+
+def _hull_facts(sim: "Simulator", hull: "Hull") -> list[tuple[str, str]]:
+    from rbfmu.hydro.response import response_error
+
+    fit = [f"{2 * len(hull.modes)} states", f"fit error {hull.fit_error:.1%}"]
+    if hull.excitation:
+        error, motion = response_error(hull, *_dry_matrices(sim, hull))
+        fit.insert(1, f"response error {error:.1%} ({motion})")
+    facts = [("fluid memory", ", ".join(fit))]
+    if hull.displacement:
+        tonnes = hull.displacement / 1e3
+        facts.append(("displacement", f"{tonnes:{'.0f' if tonnes >= 1e3 else '.4g'}} t, by the hull's data"))
+    return facts
+
+
+def _dry_matrices(sim: "Simulator", hull: "Hull") -> tuple["Array", "Array", "Array"]:
+    """Mass, damping and stiffness, without the hull's added mass."""
+    from rbfmu.compiled._simulator import linear_model
+
+    mass, damping, stiffness = linear_model(sim)
+    return mass - hull.added_mass, damping, stiffness
 
 
 def _stepping(sim: "Simulator") -> list[tuple[str, str]]:

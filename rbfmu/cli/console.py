@@ -2,7 +2,9 @@
 
 import math
 import os
+import shutil
 import sys
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -43,13 +45,17 @@ def show_warnings() -> None:
 
 
 def print_table(rows: Iterable[Sequence[str]], numbers_from: int | None = None) -> None:
-    """Columns from `numbers_from` on are aligned to the right."""
+    """Columns from `numbers_from` on are aligned to the right. On a terminal, a long text wraps in its column."""
     table = list(rows)
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     first = len(widths) if numbers_from is None else numbers_from
     for row in table:
         cells = (cell.ljust(widths[i]) if i < first else cell.rjust(widths[i]) for i, cell in enumerate(row))
-        print("  " + "  ".join(cells).rstrip())
+        line, indent = "  " + "  ".join(cells).rstrip(), " " * (2 * len(widths) + sum(widths[:-1]))
+        if numbers_from is None and sys.stdout.isatty():
+            width = max(shutil.get_terminal_size().columns, len(indent) + 30)
+            line = textwrap.fill(line, width, subsequent_indent=indent, break_long_words=False)
+        print(line)
 
 
 def files_of(model: "Model") -> list[Path]:
