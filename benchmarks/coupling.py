@@ -1,4 +1,4 @@
-"""A coupled run: rbfmu's own share of its time, and its memory as it grows longer."""
+"""A coupled run: the built-in pipe against MoorDyn, how its time grows, its memory, and our own share."""
 
 import subprocess
 import sys
@@ -8,14 +8,75 @@ import rbfmu
 from benchmarks.report import Row, duration
 from rbfmu.coupling.setup import prepare
 
-# A coarse pipe, so that three hours take minutes. Its rows are the same in number for any duration.
+_STORM = 10_800.0  # s
+_MOORDYN_SAMPLE = 120.0  # s, since its three hours would take five minutes
+
+# Its rows are the same in number for any duration.
 _PEAK_MEMORY = """
 import pathlib, sys, rbfmu
 seconds = float(sys.argv[1])
-rbfmu.simulate(rbfmu.load("pipelay").replace({"pipe.segments": 30}), seconds, seconds / 100)
+rbfmu.simulate(rbfmu.load("pipelay"), seconds, seconds / 100)
 # Linux's own count: getrusage would give the peak of the process that started this one.
 print(1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]))
 """
+
+
+def _cost(model: rbfmu.Model, seconds: float, rounds: int = 2) -> float:
+    """The least processor time of a whole `simulate`, its statics and its rows included."""
+    costs = []
+    for _ in range(rounds):
+        started = time.process_time()
+        rbfmu.simulate(model, seconds)
+        costs.append(time.process_time() - started)
+    return min(costs)
+
+
+def _stepping(model: rbfmu.Model, seconds: float, rounds: int = 2) -> float:
+    """The same without the start."""
+    start = _cost(model, model.run.output_step)
+    return _cost(model, seconds, rounds) - start
+
+
+def _speed(pipelay: rbfmu.Model) -> list[Row]:
+    storm, s_lay = _cost(pipelay, _STORM), _cost(rbfmu.load("s_lay"), _STORM)
+    moordyn = (
+        _stepping(pipelay.replace({"pipe.simulator": "moordyn"}), _MOORDYN_SAMPLE, 1)
+        * _STORM
+        / _MOORDYN_SAMPLE
+    )
+    against_moordyn = (
+        f"{duration(storm)}, and {duration(moordyn)} scaled from {_MOORDYN_SAMPLE:g} s of MoorDyn"
+    )
+    return [
+        Row(
+            "3 hours of pipelay, with waves on the pipe", "MoorDyn", moordyn / storm, "> 60", against_moordyn
+        ),
+        Row(
+            "time of 3 hours of s_lay",
+            "pipelay's",
+            s_lay / storm,
+            "< 3",
+            f"{duration(s_lay)} and {duration(storm)}",
+        ),
+    ]
+
+
+def _growth(pipelay: rbfmu.Model) -> list[Row]:
+    short, long = (_stepping(pipelay, seconds) for seconds in (_STORM / 4, _STORM))
+    coarse, fine = (_stepping(pipelay.replace({"pipe.segments": count}), 900) for count in (200, 800))
+    return [
+        Row(
+            f"time of pipelay with 4 times the {what}",
+            base,
+            larger / smaller,
+            "< 4.4",
+            f"{duration(larger)} and {duration(smaller)}",
+        )
+        for what, base, smaller, larger in [
+            ("duration", "45 minutes", short, long),
+            ("segments", "200 segments", coarse, fine),
+        ]
+    ]
 
 
 def _own_share(work: str, model: rbfmu.Model, seconds: float) -> Row:
@@ -38,19 +99,17 @@ def _peak_memory(seconds: float) -> int:
 
 
 def _memory() -> Row:
-    short, long = _peak_memory(1200), _peak_memory(10_800)
+    short, long = _peak_memory(1200), _peak_memory(_STORM)
     detail = f"{long / 1e6:.1f} MB and {short / 1e6:.1f} MB"
-    return Row("peak memory in 3 hours of pipelay, 30 segments", "20 minutes", long / short, "< 1.02", detail)
+    return Row("peak memory in 3 hours of pipelay", "20 minutes", long / short, "< 1.02", detail)
 
 
 def rows() -> list[Row]:
-    pipelay, rotation = rbfmu.load("pipelay"), rbfmu.load("pipelay_rotation")
+    pipelay = rbfmu.load("pipelay")
     return [
-        _own_share("pipelay", pipelay, 120),
-        _own_share(
-            "pipelay with the rod, whose water loads are ours", pipelay.replace({"pipe.simulator": "rod"}), 40
-        ),
-        _own_share("pipelay_rotation, whose pipe rings at first", rotation, 30),
-        _own_share("pipelay_rotation", rotation, 300),
-        *([] if sys.platform == "win32" else [_memory()]),
+        *_speed(pipelay),
+        *_growth(pipelay),
+        _own_share("pipelay with MoorDyn", pipelay.replace({"pipe.simulator": "moordyn"}), 120),
+        _own_share("pipelay_rotation", rbfmu.load("pipelay_rotation"), 120),
+        *([_memory()] if sys.platform == "linux" else []),
     ]

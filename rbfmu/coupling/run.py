@@ -69,11 +69,22 @@ def _partner(setup: Setup, vessel: Vessel) -> Partner | OwnPartner:
     return Partner(setup.simulator, source, len(setup.points), vessel.crushing_load)
 
 
+def _record_gaps(loads: Loads | None, start: float, end: float) -> list[str]:
+    """A record whose last two rows are equal has come to rest, and may be held."""
+    if loads is None or len(loads.times) < 2 or loads.times[-1] >= end - 1e-9 * (end - start):
+        return []
+    if not any(
+        np.diff(part[-2:], axis=0).any() for part in (loads.values, loads.pay_out) if part is not None
+    ):
+        return []
+    return [f"the record of the inputs ends at {loads.times[-1]:g} s, and the run at {end:g} s"]
+
+
 class _Run:
     def __init__(
         self, model: Model, setup: Setup, times: Array, vessel: Vessel, frames: ArrayLike | None
     ) -> None:
-        self._model, self._times, self._vessel = model, times, vessel.simulator
+        self._model, self._times, self._vessel, self._loads = model, times, vessel.simulator, vessel.loads
         self._start, self._end = float(times[0]), float(times[-1])
         pipe = _partner(setup, vessel)
         iterates(setup.model, pipe)  # refused before the pipe takes its time to settle
@@ -116,7 +127,10 @@ class _Run:
         model, loop, account = self._model, self._pair.loop, self._pair.account()
         result = self._recorder.result(loop.filled)
         if loop.filled:
-            gaps = list(sea_gaps(model, self._start, self._end))
+            gaps = [
+                *sea_gaps(model, self._start, self._end),
+                *_record_gaps(self._loads, self._start, self._end),
+            ]
             if account.load_error > _USELESS_ERROR and (coarseness := self._pair.coarseness()):
                 gaps.append(coarseness)
             met, frames = waves_met(model, self._start, loop.time), self._recorder.frames()

@@ -21,6 +21,7 @@ NO_WAVES = {
     "vessel.gm_longitudinal": 104.0,
     "vessel.waterplane_area": 1400.0,
 }
+SLOW = pytest.mark.slow
 SHORT = {"sea.ramp": 4.0, "run.duration": 12.0}
 
 
@@ -34,7 +35,7 @@ def in_waves(pipelay):
     return rbfmu.simulate(pipelay.replace(SHORT | {"name": "<script>alert(1)</script> $x_{ & co"}))
 
 
-@pytest.mark.slow
+@SLOW
 def test_moordyn_and_the_rod_agree_in_the_same_waves(pipelay):
     pytest.importorskip("exudyn")
     rod, moordyn = (
@@ -64,7 +65,10 @@ def test_a_slender_pipe_reports_the_catenary_and_stays_at_rest(pipelay):
     assert np.ptp(run["hangoff.tension"]) < 1e-4 * weight * radius and np.ptp(run["pitch"]) < 1e-6
 
 
-@pytest.mark.parametrize(("simulator", "mode"), [("moordyn", "explicit"), ("rod", "iterated")])
+@pytest.mark.parametrize(
+    ("simulator", "mode"),
+    [("builtin", "iterated"), ("moordyn", "explicit"), pytest.param("rod", "iterated", marks=SLOW)],
+)
 def test_a_clamp_turns_with_the_vessel_and_passes_its_moment(pipelay, simulator, mode):
     if simulator == "rod":
         pytest.importorskip("exudyn")
@@ -83,7 +87,7 @@ def test_a_clamp_turns_with_the_vessel_and_passes_its_moment(pipelay, simulator,
     )
 
 
-@pytest.mark.parametrize("simulator", ["moordyn", "rod"])
+@pytest.mark.parametrize("simulator", ["builtin", *(pytest.param(s, marks=SLOW) for s in ("moordyn", "rod"))])
 def test_a_light_vessel_on_a_real_pipe_needs_iteration_at_a_long_step(pipelay, simulator):
     if simulator == "rod":
         pytest.importorskip("exudyn")
