@@ -60,7 +60,8 @@ def at_most(name: str, value: float, limit: float, unit: str, where: str = "") -
 def margin_used(start: float, least: ArrayLike, limit: float) -> Array:
     """A lower limit may be zero, so its utilisation is the part of the first margin that was used up."""
     margin = start - limit if start > limit else max(abs(limit), abs(start), 1.0)
-    return 1 + (limit - np.asarray(least, float)) / margin
+    used: Array = 1 + (limit - np.asarray(least, float)) / margin
+    return used
 
 
 def at_least(name: str, envelope: Envelope, limit: float, unit: str) -> Check:

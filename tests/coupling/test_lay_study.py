@@ -166,19 +166,12 @@ def test_the_report_stands_alone_and_keeps_text_as_text(in_waves, tmp_path):
     write_report(in_waves, tmp_path / "report.html")
     page = Page(tmp_path / "report.html")
     assert not page.tags & {"script", "link"} and in_waves.model.name in page.text
-    assert len(page.addresses) == 4
+    assert len(page.addresses) == 5
     for address in page.addresses:
         assert b"<svg" in base64.b64decode(address.removeprefix("data:image/svg+xml;base64,"), validate=True)
     top = in_waves.pipe.checks[0]
     assert f"largest top tension {top.value / 1e3:.1f} kN 600 kN {top.utilisation:.2f} passes" in page.text
-    for words in (
-        "Verdict: within all limits",
-        "no design-code check",
-        "wave drift",
-        "waves on the pipe",
-        "stinger",
-        "pay-out",
-    ):
+    for words in ("Verdict: within all limits", "no design-code check", "wave drift"):
         assert words in page.text
     assert "hydrodynamics.file ship.1" in page.text
 

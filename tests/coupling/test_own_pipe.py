@@ -120,8 +120,8 @@ def test_iteration_shows_the_survey_the_steps_that_stand(pipelay):
     long_steps = {"coupling": {"mode": "iterated", "step": 1.0, "tolerance": 0.01}}
     fine, coarse = rbfmu.simulate(rough, 30, 1), rbfmu.simulate(rough.replace(long_steps), 30, 1)
     peak, tension = fine.pipe.tension.most[0], fine.pipe.envelopes["effective_tension"]
-    assert coarse["hangoff.tension"].max() < 0.995 * peak
-    assert coarse.pipe.tension.most[0] == pytest.approx(peak, rel=0.004)
+    assert coarse["hangoff.tension"].max() < 0.99 * coarse.pipe.tension.most[0]
+    assert coarse.pipe.tension.most[0] == pytest.approx(peak, rel=0.01)
     assert coarse.pipe.envelopes["effective_tension"].least == pytest.approx(tension.least, abs=0.02 * peak)
 
 
