@@ -85,6 +85,7 @@ def test_another_simulator_is_another_study(line, capsys):
     assert 'pipe.simulator is "moordyn", and this one\'s is "builtin"' in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_new_folder_has_the_new_default_and_keeps_it(capsys):
     assert sweep(*LAY, "-o", "new") == 0
     assert json.loads(Path("new/sweep.json").read_text())["model"]["pipe.simulator"] == "builtin"

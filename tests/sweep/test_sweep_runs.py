@@ -45,6 +45,7 @@ ramp = 150.0
 """
 
 
+@pytest.mark.slow
 def test_limiting_sea_of_a_barge(tmp_path, monkeypatch):
     """In small regular waves the motion is Capytaine's response times the height."""
     monkeypatch.chdir(shutil.copytree(DATA / "barge", tmp_path / "på lekter"))
