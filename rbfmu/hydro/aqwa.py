@@ -34,7 +34,7 @@ def parse_aqwa(path: Path, text: str, water: Water, doubts: list[str]) -> Coeffi
         doubts.append(f"{path}: its additional damping (FIDD) is not read; give it as vessel.damping")
     loads = _numbered(blocks["FORCERAO"], (1, headings.size, omega.size), 2)
     size, lag = loads.reshape(headings.size, omega.size, 2, 6).transpose(2, 1, 0, 3)
-    order = np.argsort(omega)
+    load, order = np.asarray(size * np.exp(-1j * np.radians(lag)), dtype=complex), np.argsort(omega)
     added_mass, damping = (
         _numbered(blocks[name], (1, 1, omega.size), 6)[order] for name in ("ADDEDMASS", "DAMPING")
     )
@@ -45,7 +45,7 @@ def parse_aqwa(path: Path, text: str, water: Water, doubts: list[str]) -> Coeffi
         damping=damping,
         infinite_added_mass=None if highest is None else _numbered(highest, (1, 1), 6)[0],
         stiffness=_numbered(blocks["HYDSTIFFNESS"], (1,), 6)[0],
-        waves=WaveLoads(omega[order], np.radians(headings), (size * np.exp(-1j * np.radians(lag)))[order]),
+        waves=WaveLoads(omega[order], np.radians(headings), load[order]),
         water_depth=depth,
         gravity=own.gravity,
         stated=Stated(centre, centre, None if volume is None else volume.records(1, 2)[0, 1]),
@@ -84,5 +84,5 @@ def _numbered(block: Block, counts: tuple[int, ...], rows: int) -> Array:
     indices = np.indices(counts).reshape(len(counts), -1).T + 1
     records = block.records(len(indices), len(counts) + 6, *[6] * (rows - 1))
     for wrong in np.flatnonzero((records[:, : len(counts)] != indices).any(axis=1)):
-        block.fail(f"should start with {' '.join(map(str, indices[wrong]))}; {CUT_SHORT}", wrong * rows)
+        block.fail(f"should start with {' '.join(map(str, indices[wrong]))}; {CUT_SHORT}", int(wrong) * rows)
     return records[:, len(counts) :].reshape(-1, rows, 6)

@@ -132,8 +132,9 @@ def _hull_of(section: Hydrodynamics, written: Coefficients, density: float, doub
         displacement = volume * density if volume > 0 else long_waves.displacement(data)
         if displacement and written.stated.centre_of_gravity is None:
             gm_excess = long_waves.stiffness_excess(data, displacement, density)
-    if scale != 1:
+    if (scale, depth) != (1, data.water_depth):
         displacement, gm_excess = None, 0.0
+    if scale != 1:
         doubts.append(
             f"{section.file}: its damping and its wave loads agree with a hydrodynamics.length_scale of "
             f"about {section.length_scale * scale:.2g} m, not {section.length_scale:g}; give WAMIT's ULEN"

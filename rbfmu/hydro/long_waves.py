@@ -17,14 +17,15 @@ _SURE = 3  # times its doubt, for a value to count
 class _Longest(NamedTuple):
     """The three longest waves; the first two axes are frequency and heading."""
 
+    omega: Array
     k: Array
     along: Array  # (headings, 2), the direction of travel
     load: ComplexArray  # less the added mass's and the damping's share
 
     def limit(self, values: Array) -> tuple[Array, float]:
         """Of `values` as the waves grow endless, and how far it may be off."""
-        k = self.k[:, 0]
-        first, second = (values[i] - (values[i + 1] - values[i]) * k[i] / (k[i + 1] - k[i]) for i in (0, 1))
+        x = self.omega**2  # they near it so in deep water and in shallow
+        first, second = (values[i] - (values[i + 1] - values[i]) * x[i] / (x[i + 1] - x[i]) for i in (0, 1))
         return first, float(np.linalg.norm(first - second) + np.linalg.norm(first - values[0]) / 4)
 
 
@@ -45,7 +46,7 @@ def _longest(data: Coefficients) -> _Longest:
     motion[..., 3:5] = 1j * k[..., None] * _tilt(along)
     s = 1j * omega[:, None, None]
     added_mass, damping = map(symmetric, data.radiation_at(omega))
-    return _Longest(k, along, waves.load[rows] - motion @ (s * s * added_mass + s * damping))
+    return _Longest(omega, k, along, waves.load[rows] - motion @ (s * s * added_mass + s * damping))
 
 
 def _tilt(along: Array) -> Array:
@@ -72,7 +73,7 @@ def phase_origin(data: Coefficients, water_density: float) -> Array | None:
         step, doubt = longest.limit(np.linalg.lstsq(longest.along, lead.T, rcond=0.1)[0].T)
         origin[:2] += step
     size, distance = hull_size(data.added_mass[0], water_density), np.linalg.norm(origin)
-    is_long = longest.k[0, 0] * max(size, distance / 5) < 0.4 and np.abs(lead * longest.k).max() < 0.2
+    is_long = longest.k[0, 0] * max(size, distance / 4) < 0.7 and np.abs(lead * longest.k).max() < 0.2
     return origin[:2] if is_long and distance > 0.05 * size + _SURE * (doubt + np.linalg.norm(step)) else None
 
 
@@ -82,7 +83,9 @@ def displacement(data: Coefficients) -> float | None:
         return None
     longest = _longest(data)
     force = (longest.load[..., :2].imag * longest.along).sum(axis=2)
-    mass, doubt = longest.limit((force / (data.gravity * longest.k)).mean(axis=1))
+    # Across the hull, a wave is longest beside it.
+    limits = map(longest.limit, (force / (data.gravity * longest.k)).T)
+    mass, doubt = min(limits, key=lambda limit: limit[1] / limit[0] if limit[0] > 0 else np.inf)
     return float(mass) if doubt < 0.05 * mass else None
 
 

@@ -37,6 +37,7 @@ def placed(section: Hydrodynamics, written: Coefficients, water_density: float, 
                     f"{_listed(stated)}, not {_listed(point)}; leave the key out to use the file's"
                 )
         cg_height = float(point[2] - stated[2])
+    cg_depth: float | None
     if centre is not None:
         cg_depth = float(-centre[2] - point[2]) + 0.0
     else:

@@ -41,7 +41,9 @@ def _doubts(core: Core, sim: Simulator) -> Iterator[str]:
         from rbfmu.model.plausibility_hull import about_hull, two_depths
 
         yield from about_hull(core.given, sim, hull) if hull else ()
-        yield from two_depths(document, hull)
+        yield from two_depths(
+            document, hull, document.pipe.water_depth if document.pipe else None, "pipe.water_depth"
+        )
     yield from _unused(document)
 
 

@@ -118,9 +118,8 @@ def _restoring(given: Document, hull: Hull, source: str) -> Iterator[str]:
         )
 
 
-def two_depths(document: Document, hull: Hull | None) -> Iterator[str]:
-    """The waves at the vessel, and the seabed under the pipe."""
-    depth = document.pipe.water_depth if document.pipe else None
+def two_depths(document: Document, hull: Hull | None, depth: float | None, name: str) -> Iterator[str]:
+    """The waves at the vessel, and the seabed under the pipe, whose `depth` goes by `name`."""
     key, section = ("rao", document.rao) if document.rao else ("hydrodynamics", document.hydrodynamics)
     if depth is None or section is None:
         return
@@ -134,7 +133,7 @@ def two_depths(document: Document, hull: Hull | None) -> Iterator[str]:
     else:
         return
     yield (
-        f"pipe.water_depth: is {depth:g} m, but {section.file.name} is for {_water(other)}, {consequence}; "
+        f"{name}: is {depth:g} m, but {section.file.name} is for {_water(other)}, {consequence}; "
         f"compute the vessel at {depth:g} m, and give that depth wherever one is asked for"
     )
 

@@ -112,7 +112,9 @@ def about_places(document: Document, hull: "Hull | None") -> Iterator[str]:
     """Of any vessel, a prescribed one too."""
     vessel, initial, scale = document.vessel, document.initial, scale_of(document, hull)
     reach = min(500, 25 * scale.length) if scale and scale.is_ship else 500
-    places = {f"points.{name}": point for name, point in document.points.items()}
+    places: dict[str, tuple[float, ...]] = {
+        f"points.{name}": point for name, point in document.points.items()
+    }
     places["vessel.flotation_centre"] = vessel.flotation_centre or (0,)
     for key in ("hydrodynamics.reference_point", "rao.reference_point", "wind.centre"):
         section, name = key.split(".")
