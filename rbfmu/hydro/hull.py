@@ -17,7 +17,7 @@ from rbfmu.hydro.headings import Excitation, all_round
 from rbfmu.hydro.hydrostatics import hydrostatic_quantities, without_noise
 from rbfmu.hydro.memory import Memory, impedance
 from rbfmu.hydro.placing import in_body_axes, placed
-from rbfmu.hydro.reciprocity import with_unsymmetric_part
+from rbfmu.hydro.reciprocity import MassTerms, unsymmetric_part
 from rbfmu.hydro.scaling import Water
 from rbfmu.hydro.wave_band import HARDLY, fit_for_waves, mobility, with_limits_in_order
 from rbfmu.schema.waves import Hydrodynamics
@@ -44,6 +44,7 @@ class Hull:
     gm_excess: float  # by how much the file's metacentric heights are too large for the centre of gravity
     apparent_depth: float  # of the water, by the data themselves
     former_data: Coefficients | None  # what version 0.1 fitted whole, if that gave other modes
+    mass_terms: MassTerms | None = None  # the part of `excitation` that depends on the mass
 
     @property
     def added_mass(self) -> Array:
@@ -92,10 +93,12 @@ def load_hull(section: Hydrodynamics, *, mass: float, gravity: float, water_dens
     if hull.data.stiffness is None:
         return hull
     weights = {"weight": mass * gravity, "water_weight": water_density * gravity}
+    terms = unsymmetric_part(hull.excitation, hull.data) if hull.excitation else None
     return replace(
         hull,
         hydrostatics=hydrostatic_quantities(hull.data.stiffness, **weights),
-        excitation=hull.excitation and with_unsymmetric_part(hull.excitation, hull.data, mass),
+        excitation=terms.added_to(hull.excitation, mass) if terms and hull.excitation else hull.excitation,
+        mass_terms=terms,
     )
 
 

@@ -6,26 +6,39 @@ load that the unsymmetric part makes, as the hull surges, sways and heaves in th
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import Coefficients, symmetric, wavenumber
+from rbfmu.hydro.coefficients import Coefficients, ComplexArray, symmetric, wavenumber
 from rbfmu.hydro.headings import Excitation
 
 _BEAM_SEA = 18  # towards starboard, among the directions
 _AGREEMENT = 0.3
 
 
-def with_unsymmetric_part(excitation: Excitation, data: Coefficients, mass: float) -> Excitation:
+class MassTerms(NamedTuple):
+    """That load is Σ left · right / (pole + mass), over three poles, so the core can follow the mass."""
+
+    poles: ComplexArray  # (omega, 3)
+    left: ComplexArray  # (omega, 3, motions)
+    right: ComplexArray  # (omega, 3, directions)
+
+    def added_to(self, excitation: Excitation, mass: float) -> Excitation:
+        load = np.einsum("wek,wed->wdk", self.left, self.right / (self.poles + mass)[..., None])
+        return replace(excitation, load=excitation.load + load)
+
+
+def unsymmetric_part(excitation: Excitation, data: Coefficients) -> MassTerms | None:
     if data.stiffness is None or not (sign := _orientation(excitation, data)):
-        return excitation
+        return None
     added_mass, damping = data.radiation_at(excitation.omega)
     s = 1j * excitation.omega[:, None, None]
-    radiation = s * s * added_mass + s * damping
+    radiation = added_mass + damping / s
     unsymmetric = sign * (radiation - symmetric(radiation))
-    system = (symmetric(radiation) + data.stiffness)[:, :3, :3] + s * s * mass * np.eye(3)
-    translation = np.linalg.solve(system, excitation.load[..., :3].swapaxes(1, 2))
-    return replace(excitation, load=excitation.load - (unsymmetric[..., :3] @ translation).swapaxes(1, 2))
+    poles, shapes = np.linalg.eig((symmetric(radiation) + data.stiffness / (s * s))[:, :3, :3])
+    left = -(unsymmetric[..., :3] @ shapes).swapaxes(1, 2)
+    return MassTerms(poles, left, np.linalg.solve(shapes, excitation.load[..., :3].swapaxes(1, 2)))
 
 
 def _orientation(excitation: Excitation, data: Coefficients) -> int:

@@ -77,6 +77,7 @@ def test_bad_files(check, tmp_path):
     assert status == 2 and re.fullmatch(r"error: .*companion file barge\.hst.* is missing; put .*\n", err)
 
 
+@pytest.mark.slow
 def test_poor_fit(check, tmp_path):
     rows = barge_rows(every=6)
     rows[".1"][:, 4] *= -1

@@ -187,6 +187,7 @@ def test_size_limits(suffix, text, tmp_path):
         hull_of(write_set(tmp_path, CLEAN | {suffix: text}))
 
 
+@pytest.mark.slow
 def test_frequencies_in_place_of_periods_are_noticed(tmp_path):
     rows = barge_rows(every=2)
     for suffix in (".1", ".3"):

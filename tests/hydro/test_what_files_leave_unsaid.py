@@ -138,6 +138,7 @@ def test_a_spike_far_above_the_waves_leaves_the_response_right(strength, place, 
     assert response_error(hull, mass - hull.added_mass, damping, stiffness)[0] < 0.05  # no warning
 
 
+@pytest.mark.slow
 def test_a_fit_that_changes_the_response_is_reported(tmp_path):
     rows = barge_rows(every=2)
     rows[".1"][(rows[".1"][:, 1:3] == 3).all(axis=1), 4] *= 0.3  # a damping that the added mass cannot have
