@@ -38,7 +38,8 @@ def unsymmetric_part(excitation: Excitation, data: Coefficients) -> MassTerms | 
     unsymmetric = sign * (radiation - symmetric(radiation))
     poles, shapes = np.linalg.eig((symmetric(radiation) + data.stiffness / (s * s))[:, :3, :3])
     left = -(unsymmetric[..., :3] @ shapes).swapaxes(1, 2)
-    return MassTerms(poles, left, np.linalg.solve(shapes, excitation.load[..., :3].swapaxes(1, 2)))
+    right = np.linalg.solve(shapes, excitation.load[..., :3].swapaxes(1, 2))
+    return MassTerms(poles, left, np.asarray(right, dtype=complex))
 
 
 def _orientation(excitation: Excitation, data: Coefficients) -> int:
