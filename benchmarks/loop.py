@@ -95,7 +95,7 @@ def rows():
         return Row(work, against, times[slower] / times[faster], target, detail)
 
     return [
-        row("Python loop, default solver", "heyoka", "3", "heyoka", "default"),
+        row("Python loop, default solver", "heyoka", "5", "heyoka", "default"),
         row("Python loop, `strang`", "heyoka", "6", "heyoka", "strang"),
         row("Python loop, `strang`", "heyoka, by one unchecked `step`", "", "heyoka's `step`", "strang"),
         row("Python loop, default solver, no damping", "heyoka", "", "heyoka", "undamped"),

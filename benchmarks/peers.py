@@ -31,6 +31,10 @@ def supply_vessel_rows(curves):
         work = f"`simulate`, 15 s, error {error:.0e}"
         yield race(work, "heyoka", target, within(taylor, error), within(curves["heyoka"], error))
     work = "`simulate`, 15 s, error 2e-06"
+    problem, truth = supply_vessel()
+    default = ours.default(problem)
+    assert error_of(default, truth) <= 2e-6
+    yield race(f"{work}, no solver settings", "heyoka", "1", default, within(curves["heyoka"], 2e-6))
     for peer in ("CyRK", "RK4 in C", "SciPy DOP853"):
         yield race(work, peer, "", within(taylor, 2e-6), within(curves[peer], 2e-6))
     for method in ("rk8", "split4"):

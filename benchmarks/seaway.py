@@ -33,6 +33,7 @@ def rows() -> list[Row]:
         row("long-crested", long, "MCSimPython", alike, "≤ 0.01"),
         row("short-crested", short, "MCSimPython", alike, "≤ 0.01"),
         row("long-crested", long, "MCSimPython with no fluid memory or wave filter", bare, ""),
+        _exchanges(ship),
         _memory(ship),
     ]
 
@@ -40,7 +41,7 @@ def rows() -> list[Row]:
 def _peer(ship: rbfmu.Model) -> Callable[[bool], None]:
     """Its 6-dof vessel by RK4, with first-order wave loads, a PID, fluid memory and a wave filter.
 
-    It finds each of those once a step, where rbfmu does so at every stage. Its drift loads are left out.
+    It finds each of those once a step, as rbfmu does only the waves. Its drift loads are left out.
     """
     from MCSimPython.control.basic import PID
     from MCSimPython.observer.nonlinobs import NonlinObs3dof
@@ -81,6 +82,16 @@ def _peer(ship: rbfmu.Model) -> Callable[[bool], None]:
         assert np.abs(vessel.get_eta()).max() < 1, "the peer has left its station"
 
     return run
+
+
+def _exchanges(ship: rbfmu.Model) -> Row:
+    """As a pipe steps it. The classical rule at the same step sums the waves at each of its four stages."""
+    time = np.arange(0, 600 + STEP / 2, STEP)
+    pull = {"time": time, "hangoff.force.x": -2e5, "hangoff.force.z": 4e5 + 3e4 * np.sin(time)}
+    run = partial(rbfmu.simulate, ship, 600.0, 600.0, inputs=pull)
+    own, staged = best_times(run, partial(run, method="rk4", max_step=STEP), budget=1.0)
+    detail = f"{duration(own / 600)} and {duration(staged / 600)} a simulated second"
+    return Row("`ship` in exchanges of 0.1 s, under a ramped pull", "`rk4`", own / staged, "", detail)
 
 
 def _memory(ship: rbfmu.Model) -> Row:

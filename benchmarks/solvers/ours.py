@@ -17,6 +17,10 @@ def _trial(problem, setting, **solver):
     return Trial(setting, run, attitude_of)
 
 
+def default(problem):
+    return _trial(problem, "default")
+
+
 def taylor(problem):
     for tolerance in tolerances(3, 14):
         yield _trial(problem, f"taylor, tolerance {tolerance:.0e}", tolerance=tolerance)

@@ -14,10 +14,10 @@ from schemes.splitting cimport step_splitting
 from schemes.taylor cimport Request, step_taylor
 from schemes.unsplit cimport step_unsplit
 from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status
-from vessel.dynamics cimport forecast_waves
 from vessel.parameters cimport all_finite
 from vessel.prescribed cimport place_vessel
 from vessel.vessel cimport ROTATION_LENGTH, Motion, drop_negligible, track_of, velocity_of
+from vessel.wave_load cimport forecast_waves
 from vessel.wave_sums cimport Jet, WaveEffect
 
 

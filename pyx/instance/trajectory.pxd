@@ -5,8 +5,8 @@ from libc.string cimport memset
 from algebra.spatial cimport Vec6, read_vec6
 from instance.instance cimport Instance, ramp_inputs, set_input, set_input_rate, update_drive
 from instance.outputs cimport first_acceleration, output_count, write_accelerations, write_outputs
-from instance.stepping cimport do_step
-from status cimport DIVERGED, OK, Status
+from instance.stepping cimport do_step, interrupted
+from status cimport DIVERGED, INTERRUPTED, OK, Status
 from vessel.parameters cimport all_finite
 from vessel.prescribed cimport place_vessel
 from vessel.vessel cimport track_of
@@ -82,6 +82,8 @@ cdef inline Status _place_at(Instance* it, const LoadTable* table, double end) n
     """A prescribed vessel's motion depends on the time alone, so it takes no steps on the way."""
     cdef Jet* mean = &track_of(&it.state.motion).mean
     cdef Py_ssize_t after
+    if interrupted(it):
+        return INTERRUPTED
     update_drive(it, end - it.state.time)
     ramp_inputs(it, end - it.state.time)
     it.state.time = end

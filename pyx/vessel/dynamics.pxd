@@ -1,20 +1,20 @@
 """The equations of motion, in Kirchhoff's form. Every scheme takes its loads from here."""
 
-from libc.math cimport atan2, cos, fabs, sin
+from libc.math cimport cos, fabs, sin
 
 from algebra.angles cimport body_to_level, heading_of
-from algebra.quaternion cimport Quat, attitude_rate, down_in_body, rotate, rotate_back
+from algebra.quaternion cimport Quat, attitude_rate, down_in_body, rotate
 from algebra.spatial cimport FULL, Layout, Vec6, mat6_times, turned, vec6_add, vec6_add_scaled
 from algebra.trigonometry cimport Phasor
-from algebra.vector cimport Mat3, Vec3, add, add_scaled, cross, scale, sub, transposed
-from sea.waves cimport ramp_of
+from algebra.vector cimport Mat3, Vec3, add, cross, sub, transposed
 from vessel.hydrostatics cimport restoring_load
 from vessel.inputs cimport Drive, input_load, setpoint_at
 from vessel.memory cimport memory_load
 from vessel.positioning cimport control
-from vessel.slow_pose cimport SlowPose, slow_pose_acceleration, slow_pose_rate
+from vessel.slow_pose cimport SlowPose, slow_pose_rate
 from vessel.vessel cimport Motion, Vessel, control_state, mode_states, set_momentum, slow_pose, velocity_of
-from vessel.wave_sums cimport Course, WaveEffect, extrapolated, sum_waves
+from vessel.wave_load cimport heading_rate, north_east_heading, wave_load, wave_munk_moment
+from vessel.wave_sums cimport WaveEffect, sum_waves
 from vessel.wind cimport wind_load
 
 
@@ -49,66 +49,13 @@ cdef inline bint has_other_loads(const Vessel* vessel, const Drive* drive) noexc
     return vessel.wind.acts or _has_level_loads(vessel) or drive.user_torque != NULL
 
 
-cdef inline Vec3 _north_east_heading(const Motion* motion, Phasor heading) noexcept nogil:
-    return Vec3(motion.position.x, motion.position.y, atan2(heading.sin, heading.cos))
-
-
-cdef inline double heading_rate(Quat q, Vec3 omega) noexcept nogil:
-    cdef Vec3 down = down_in_body(q)
-    cdef double level = down.y * down.y + down.z * down.z
-    return (down.y * omega.y + down.z * omega.z) / level if level > 0 else 0.0
-
-
 cdef inline Vec3 thrust_of(
     const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Motion* rate
 ) noexcept nogil:
     cdef Phasor heading = heading_of(motion.attitude)
     return control(
-        &vessel.controller, heading, _north_east_heading(motion, heading), setpoint_at(drive, tau),
+        &vessel.controller, heading, north_east_heading(motion, heading), setpoint_at(drive, tau),
         control_state(motion), control_state(rate),
-    )
-
-
-cdef inline Vec3 _wave_munk_moment(const Vessel* vessel, Quat q, Vec6 velocity, Vec3 slow) noexcept nogil:
-    """p × v of the motion with the waves alone. `slow` is the rate of the slow pose."""
-    cdef Vec3 through_water = rotate_back(q, sub(Vec3(slow.x, slow.y, 0), vessel.current))
-    cdef Vec6 fast = vec6_add_scaled(velocity, -1, Vec6(through_water, Vec3(0, 0, slow.z)))
-    return cross(mat6_times(&vessel.mass.matrix, fast, FULL).linear, fast.linear)
-
-
-cdef inline Vec6 _wave_load(
-    const Vessel* vessel, const Drive* drive, double tau, const WaveEffect* effect
-) noexcept nogil:
-    """A controller holds the mean drift from the start, so with one that does not grow with the ramp."""
-    cdef double ramp = ramp_of(&vessel.sea, drive.elapsed + tau)
-    cdef Vec6 load = effect.linear.value
-    cdef Vec3 drift = scale(ramp * ramp, effect.drift)
-    if effect == drive.forecast:
-        load = extrapolated(&effect.linear, tau - drive.forecast_tau)
-    if vessel.controller.acts:
-        drift = add_scaled(drift, 1 - ramp * ramp, effect.mean_drift)
-    return vec6_add_scaled(Vec6(Vec3(drift.x, drift.y, 0), Vec3(0, 0, drift.z)), ramp, load)
-
-
-cdef inline void forecast_waves(
-    WaveEffect* effect, const Vessel* vessel, const Drive* drive, double tau, double h, const Motion* motion
-) noexcept nogil:
-    """For the middle of a short step from `motion`. In so short a time the slow pose and the load go along
-    parabolas, so one sum over the waves serves all the step's stages.
-    """
-    cdef const SlowPose* slow = slow_pose(vessel, motion)
-    cdef Phasor heading = heading_of(motion.attitude)
-    cdef Vec6 velocity = velocity_of(vessel, motion, FULL)
-    cdef Vec3 ground = add(rotate(motion.attitude, velocity.linear), vessel.current)
-    cdef double omega = vessel.sea.mean_frequency
-    cdef SlowPose rate = slow_pose_rate(slow, _north_east_heading(motion, heading), omega)
-    cdef Course course
-    ground.z = heading_rate(motion.attitude, velocity.angular)
-    course.acceleration = slow_pose_acceleration(&rate, ground, omega)
-    course.velocity = add_scaled(rate.pose, 0.5 * h, course.acceleration)
-    sum_waves(
-        effect, &vessel.sea, &vessel.linear, &vessel.drift, drive.time + tau + 0.5 * h,
-        add_scaled(slow.pose, 0.25 * h, add(rate.pose, course.velocity)), &course,
     )
 
 
@@ -126,7 +73,7 @@ cdef inline Vec6 _level_loads(
 ) noexcept nogil:
     """Those that need the heading: fluid memory, waves and thrust. They are returned in the body frame."""
     cdef Phasor heading = heading_of(motion.attitude)
-    cdef Vec3 pose = _north_east_heading(motion, heading), thrust
+    cdef Vec3 pose = north_east_heading(motion, heading), thrust
     cdef const SlowPose* slow = slow_pose(vessel, motion)
     # Drift data hold the whole mean load. Loads that swung with the hull would add a part of it again.
     cdef bint drifts = vessel.drift.length > 0
@@ -142,14 +89,14 @@ cdef inline Vec6 _level_loads(
         if effect == NULL:
             effect = &present
             sum_waves(&present, &vessel.sea, &vessel.linear, &vessel.drift, drive.time + tau, slow.pose, NULL)
-        load = vec6_add(load, _wave_load(vessel, drive, tau, effect))
+        load = vec6_add(load, wave_load(vessel, drive, tau, effect))
         slow_rate[0] = slow_pose_rate(slow, pose, vessel.sea.mean_frequency)
     load = turned(transposed(to_level), load)
     if drifts:
         load = vec6_add(load, _damping_made_level(vessel, motion.attitude, to_level, velocity))
     if vessel.sea.mean_frequency > 0:
         # Kirchhoff's equations hold this second-order load, but a first-order sea lacks what balances it.
-        load.angular = sub(load.angular, _wave_munk_moment(vessel, motion.attitude, velocity, slow_rate.pose))
+        load.angular = sub(load.angular, wave_munk_moment(vessel, motion.attitude, velocity, slow_rate.pose))
     if vessel.controller.acts:
         thrust = control(
             &vessel.controller, heading, pose, setpoint_at(drive, tau), control_state(motion), control_state(rate)

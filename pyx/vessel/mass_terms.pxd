@@ -69,12 +69,12 @@ cdef inline void reweigh(
     cdef Complex* values = <Complex*> memcpy(memory, linear.values, size * sizeof(double))
     cdef Complex* changes = <Complex*> (memory + size)
     cdef const double* weights
-    cdef int heading, row, first, j, k, band = _band(knots)
+    cdef int heading, first, j, k, band = _band(knots)
     for heading in range(HEADINGS):
         for j in range(knots):
             _change_at(changes + 6 * j, <const Knot*> table + j, heading, before, after)
         weights = <const double*> (<const Knot*> table + knots)
-        for row in range(linear.length):
+        for _ in range(linear.length):
             first = <int> min(max(weights[0], 0.0), <double> (knots - band))
             for j in range(band):
                 for k in range(6):

@@ -134,7 +134,8 @@ class Source(NamedTuple):
             part = f"sea.peak_period: at {sea.peak_period:g} s, {outside:.0%} of the spectrum's energy is"
         message = (
             f"{part} outside the frequencies of {self.label} (periods of {2 * np.pi / highest:.3g} to "
-            f"{2 * np.pi / lowest:.3g} s), where the {self.what} are unknown; {self.remedy} over a wider range"
+            f"{2 * np.pi / lowest:.3g} s), where the {self.what} are unknown; "
+            f"{self.remedy} over a wider range"
         )
         if outside > layout.UNUSABLE_SHARE and self.is_vital:
             raise ModelError(message)
@@ -164,4 +165,4 @@ class Source(NamedTuple):
         elif many(gap > COARSE_GAP):
             warn(f"{what}, too far apart to interpolate well; {self.remedy} every 30° or closer")
         elif not data.symmetric and many(gaps(data.given, relative) > WIDEST_GAP):
-            warn(f"{what}, and is mirrored although it is not symmetric; {self.remedy} at headings all round")
+            warn(f"{what}, and is mirrored although it is not symmetric; {self.remedy} all round")

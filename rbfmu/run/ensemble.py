@@ -139,8 +139,8 @@ def _model_of(model: Model, varied: Cases, case: int) -> Model:
 
 def _invalid(statuses: NDArray[np.intc]) -> list[tuple[int, int]]:
     """The cases that could not start, as against those that diverged."""
-    failed = np.flatnonzero(statuses)
-    return [(case, statuses[case]) for case in failed if int(statuses[case]) not in layout.RUN_FAILURES]
+    failed = [(int(case), int(statuses[case])) for case in np.flatnonzero(statuses)]
+    return [(case, status) for case, status in failed if status not in layout.RUN_FAILURES]
 
 
 def _shares(model: Model, varied: Cases, threads: int) -> list[slice]:

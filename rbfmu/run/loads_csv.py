@@ -9,6 +9,7 @@ import numpy as np
 
 from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.model.variables import PAY_OUT, Variables
+from rbfmu.run.remarks import remark_places, without_remarks
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 from rbfmu.support.csv_cells import DELIMITERS, Numbers, cells_of, is_comment, is_number
@@ -26,9 +27,6 @@ _FACTORS = {
     "N.m": {f"{prefix}Nm": factor for prefix, factor in _PREFIXES.items()},
 }
 
-_REMARKS = ("remark", "comment", "note", "description", "event", "label")
-
-_FIRST_DIGIT = re.compile(r"[+\-−]?[.,]?\d")
 _LABEL = re.compile(r"(?P<name>.*?)\s*(?:\[(?P<square>.*)\]|\((?P<round>.*)\))?", re.DOTALL)
 # As in "all loads in kN", but not in "the 200 kN case".
 _UNIT_IN_PROSE = re.compile(r"(?<!\d )\b(?:(?:[kK][nN]|MN)[mM]?|(?i:kilonewtons?|tonnes?|kips?|lbf))\b")
@@ -50,7 +48,7 @@ def read_loads(path: Path, variables: Variables) -> dict[str, Array]:
     try:
         delimiter, header = _find_header(lines[:_LINES_ABOVE_HEADER])
         labels = _unmarked(cells_of(lines[header], delimiter))
-        remarks = _remarks(labels, lines[header + 1 :], delimiter, variables)
+        remarks = remark_places(map(_split_label, labels), lines[header + 1 :], delimiter, _units(variables))
         columns = _columns(header + 1, labels, remarks, variables)
         columns, first = _below_header(lines, header, delimiter, columns)
         _check_notes(lines[:first], header, columns)
@@ -93,21 +91,6 @@ def _find_header(lines: list[str]) -> tuple[str, int]:
 
 def _units(variables: Variables) -> dict[str, str]:
     return {"time": "s"} | {variable.name: variable.unit for variable in variables.inputs} | {PAY_OUT: "m/s"}
-
-
-def _remarks(labels: list[str], lines: list[str], delimiter: str, variables: Variables) -> list[int]:
-    """The places of the columns that are named as remarks, or that are like no input and hold no number."""
-    places = []
-    for place, label in enumerate(labels):
-        name, unit = _split_label(label)
-        if name.lower().removesuffix("s") in _REMARKS:
-            places.append(place)
-        elif name and not unit and "." not in name and not suggestion(name, _units(variables)):
-            rows = (cells_of(line, delimiter) for line in lines)
-            cells = [row[place] for row in rows if len(row) > place and row[place] and not is_comment(row)]
-            if cells and not any(_FIRST_DIGIT.match(cell) for cell in cells):
-                places.append(place)
-    return places
 
 
 def _columns(line: int, labels: list[str], remarks: list[int], variables: Variables) -> _Columns:
@@ -190,7 +173,7 @@ def _table(lines: list[str], first: int, delimiter: str, columns: _Columns, rema
             rows = []
             for line, text in enumerate(chunk, start + 1):
                 if (cells := cells_of(text, delimiter)) and not is_comment(cells):
-                    rows.append(_row(line, _without(remarks, cells, columns), columns, numbers))
+                    rows.append(_row(line, without_remarks(cells, remarks, max(columns)), columns, numbers))
                     if (now := rows[-1][time]) < latest:
                         raise ValueError(
                             f"line {line}: time goes backwards, from {latest:.15g} to {now:.15g}"
@@ -201,14 +184,6 @@ def _table(lines: list[str], first: int, delimiter: str, columns: _Columns, rema
         blocks.append(block)
     numbers.check_marks()
     return np.concatenate(blocks)
-
-
-def _without(remarks: list[int], cells: list[str], columns: _Columns) -> list[str]:
-    """A last remark may run on over the delimiter. One that starts with a number may be a decimal comma's."""
-    for place in remarks:
-        if place < len(cells) and not (place > max(columns) and is_number(cells[place])):
-            cells = cells[:place] if place > max(columns) else [*cells[:place], "", *cells[place + 1 :]]
-    return cells
 
 
 def _row(line: int, cells: list[str], columns: _Columns, numbers: Numbers) -> list[float]:

@@ -42,7 +42,8 @@ def simulate(
     the SimulationError holds the rows so far.
     """
     solver: dict[str, Any] = {}
-    if not (method is free_flow is max_step is tolerance is torque_function is None):
+    # Passing keywords costs as much as a step.
+    if not (method is free_flow is None and max_step is tolerance is None and torque_function is None):
         solver = {
             "method": method,
             "free_flow": free_flow,

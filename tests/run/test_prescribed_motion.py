@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rao_tables import barge, numbers, orcaflex_text
 from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
@@ -139,3 +140,33 @@ def test_a_point_may_have_a_name_that_came_later(name):
 def test_pay_out_needs_the_built_in_pipe():
     with pytest.raises(ModelError, match=r'pipe\.pay_out_speed: needs a \[pipe\] with simulator = "builtin"'):
         rbfmu.simulate(STILL, inputs={"pipe.pay_out_speed": 0.1})
+
+
+@pytest.fixture
+def on_raos(tmp_path):
+    def model(*headings):
+        rows = [row for row in numbers(barge(3)) if not headings or row[1] in headings]
+        (tmp_path / "barge.txt").write_text(orcaflex_text(rows))
+        sea = {"kind": "jonswap", "significant_height": 3, "peak_period": 10, "towards_deg": 180, "ramp": 4}
+        return STILL.replace({"rao.file": str(tmp_path / "barge.txt"), "sea": sea})
+
+    return model
+
+
+def test_raos_give_the_rates_of_their_own_motion_under_way(on_raos):
+    """While the sea grows, and the vessel gathers speed and turns between two of the tables' headings."""
+    time = np.linspace(0, 3, 7)
+    way = {"time": time, "prescribed.position.x": time**2, "prescribed.yaw": 0.61 + 0.009 * time**2 + 0.002}
+    run = rbfmu.simulate(on_raos(), 3, 0.001, inputs=way)
+    for quantity, rate in [("P.position", "P.velocity"), ("P.velocity", "P.acceleration")]:
+        slope = (vectors(run, quantity)[2:] - vectors(run, quantity)[:-2]) / 0.002
+        assert np.abs(vectors(run, rate)[1:-1] - slope).max() < 1e-5 * np.abs(slope).max()
+    assert np.ptp(run["P.position.z"]) > 0.1
+
+
+def test_a_turn_to_a_heading_that_the_raos_lack_is_refused(on_raos):
+    model = on_raos(0, 180)
+    with pytest.raises(ModelError, match=r"sea\.towards_deg: .* give RAOs at headings"):
+        rbfmu.simulate(model, 2, inputs={"time": [0, 2], "prescribed.yaw": [0, 0.5]})
+    with pytest.raises(ModelError, match=r"case 1: .* no headings near that of the waves"):
+        rbfmu.simulate_many(model, {"initial.roll_pitch_yaw_deg": [[0, 0, 180], [0, 0, 30]]}, 1, 1)
