@@ -44,7 +44,7 @@ def pack(
             found[name] = table_of(source.data)
             fields[f"{name}_length"] = found[name].frequencies.size
             tables.append(found[name].packed)
-        if hull and getattr(hull, "mass_terms", None) and hull.excitation:
+        if hull and hull.mass_terms and hull.excitation:
             fields["mass_knots"] = hull.excitation.omega.size
             tables.append(mass_table(hull.mass_terms, hull.excitation, found["linear"].frequencies))
     head = np.zeros(layout.PARAMETER_COUNT)
