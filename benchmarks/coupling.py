@@ -105,11 +105,12 @@ def _memory() -> Row:
 
 
 def rows() -> list[Row]:
-    pipelay = rbfmu.load("pipelay")
+    pipelay, rotation = rbfmu.load("pipelay"), rbfmu.load("pipelay_rotation")
     return [
         *_speed(pipelay),
         *_growth(pipelay),
         _own_share("pipelay with MoorDyn", pipelay.replace({"pipe.simulator": "moordyn"}), 120),
-        _own_share("pipelay_rotation", rbfmu.load("pipelay_rotation"), 120),
+        _own_share("pipelay_rotation, whose pipe rings at first", rotation, 30),
+        _own_share("pipelay_rotation", rotation, 300),
         *([_memory()] if sys.platform == "linux" else []),
     ]
