@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rbfmu.hydro.coefficients import Coefficients, ComplexArray, WaveLoads, symmetric
+from rbfmu.hydro.spline import periodic_spline_at, spline_at
 from rbfmu.support.arrays import Array
 
 DIRECTIONS = np.radians(np.arange(0, 360, 5))
@@ -32,10 +33,8 @@ class Excitation:
 
     def at(self, omega: Array) -> ComplexArray:
         """The loads at other frequencies. Waves shorter than the data's give none."""
-        from scipy.interpolate import CubicSpline
-
         lowest, highest = self.omega[[0, -1]]
-        load = CubicSpline(self.omega, self.load)(np.clip(omega, lowest, highest))
+        load = spline_at(np.clip(omega, lowest, highest), self.omega, self.load)
         # In long waves the part in phase with the elevation is hydrostatic, and the rest follows the slope.
         load = load.real + 1j * load.imag * np.minimum(omega / lowest, 1)[:, None, None] ** 2
         return np.asarray(load * (omega <= highest * 1.001)[:, None, None])
@@ -129,11 +128,7 @@ def _with_image(waves: WaveLoads, headings: Array, signs: Array) -> WaveLoads:
 
 
 def _interpolated(waves: WaveLoads) -> ComplexArray:
-    from scipy.interpolate import CubicSpline
-
-    headings = np.append(waves.headings, waves.headings[0] + _TURN)
-    load = np.concatenate([waves.load, waves.load[:, :1]], axis=1)
-    return np.asarray(CubicSpline(headings, load, axis=1, bc_type="periodic")(DIRECTIONS), dtype=complex)
+    return periodic_spline_at(DIRECTIONS, waves.headings, waves.load.swapaxes(0, 1), _TURN).swapaxes(0, 1)
 
 
 def _revolved(waves: WaveLoads) -> ComplexArray:

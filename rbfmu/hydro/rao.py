@@ -12,7 +12,7 @@ from rbfmu.hydro.coefficients import Z_UP_TO_Z_DOWN, ComplexArray, WaveLoads, ve
 from rbfmu.hydro.headings import BOW_TO_STERN, DIRECTIONS, PORT_TO_STARBOARD, Excitation
 from rbfmu.hydro.rao_conventions import KEYS, Conventions, as_keys
 from rbfmu.hydro.rao_long_waves import LongWaves
-from rbfmu.hydro.rao_table import RaoTable
+from rbfmu.hydro.rao_table import RaoTable, between_periods
 from rbfmu.schema.rao import Rao
 from rbfmu.support.arrays import Array
 
@@ -31,15 +31,10 @@ class Motions(Excitation):
 
     def at(self, omega: Array) -> ComplexArray:
         """The motions at other frequencies. Waves shorter than the table's give none."""
-        from scipy.interpolate import CubicSpline
-
         lowest, highest = self.omega[[0, -1]]
         water = self.water_depth, self.gravity
         centred = _moved(WaveLoads(self.omega, DIRECTIONS, self.load), self.centre, *water).load
-        if self.omega.size > 1:
-            motion = CubicSpline(self.omega, centred)(np.clip(omega, lowest, highest))
-        else:
-            motion = centred.repeat(omega.size, axis=0)
+        motion = between_periods(np.clip(omega, lowest, highest), self.omega, centred)
         # In longer waves the translations stay as they are, and the rotations follow the slope.
         slope = wavenumber(omega, *water) / wavenumber(self.omega[:1], *water)
         motion[..., 3:] *= np.minimum(slope, 1)[:, None, None]

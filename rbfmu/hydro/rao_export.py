@@ -10,6 +10,7 @@ from rbfmu.hydro.coefficients import MOTIONS, Z_UP_TO_Z_DOWN, ComplexArray
 from rbfmu.hydro.headings import COARSE_GAP, DIRECTIONS, PORT_TO_STARBOARD, Excitation, gaps
 from rbfmu.hydro.hull import Hull
 from rbfmu.hydro.response import response_operators
+from rbfmu.hydro.spline import spline_at
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 
@@ -56,11 +57,9 @@ def _peaks(motion: ComplexArray) -> Array:
 
 def _resolving(response: Callable[[Array], ComplexArray], omega: Array) -> Array:
     """The file's frequencies, and more where a spline through them would miss a resonance."""
-    from scipy.interpolate import CubicSpline
-
     for _ in range(_MOST_HALVINGS):
         motion, between = response(omega), (omega[1:] + omega[:-1]) / 2
-        miss = np.abs(CubicSpline(omega, motion)(between) - response(between))
+        miss = np.abs(spline_at(between, omega, motion) - response(between))
         coarse = (miss > _TOLERANCE * _peaks(motion)).any(axis=(1, 2))
         if not coarse.any() or omega.size + coarse.sum() > _MOST_PERIODS:
             break

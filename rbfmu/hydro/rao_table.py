@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbfmu.errors import suggestion
-from rbfmu.hydro.coefficients import MOST_FREQUENCIES, MOST_LOADS, MOTIONS, WaveLoads
+from rbfmu.hydro.coefficients import MOST_FREQUENCIES, MOST_LOADS, MOTIONS, ComplexArray, WaveLoads
+from rbfmu.hydro.spline import spline_at
 from rbfmu.hydro.table import CUT_SHORT
 from rbfmu.support.arrays import Array
 
@@ -130,6 +131,14 @@ def gridded(rows: list[Row], *, degrees: bool = True, ragged: bool = False) -> W
     return WaveLoads(omega, np.radians(list(by_heading)), np.stack(motions, axis=1))
 
 
+def between_periods(omega: Array, knots: Array, motion: ComplexArray) -> ComplexArray:
+    """By a cubic spline, or the polynomial through knots that are too few for one."""
+    if knots.size > 3:
+        return spline_at(omega, knots, motion)
+    weights = np.vander(omega, knots.size) @ np.linalg.inv(np.vander(knots))
+    return np.asarray(np.tensordot(weights, motion, axes=1))
+
+
 def _check(row: Row) -> None:
     if row.omega < 0:
         raise ValueError(f"line {row.line}: the period or frequency is negative")
@@ -142,9 +151,7 @@ def _check(row: Row) -> None:
 
 
 def _at(block: dict[float, Row], omega: Array, degrees: bool) -> Any:
-    from scipy.interpolate import CubicSpline
-
     own = sorted(block)
     values = np.array([block[w].values for w in own])
     motion = values[:, ::2] * np.exp(1j * (np.radians(values[:, 1::2]) if degrees else values[:, 1::2]))
-    return motion if np.array_equal(own, omega) else CubicSpline(own, motion)(omega)
+    return motion if np.array_equal(own, omega) else between_periods(omega, np.array(own), motion)
