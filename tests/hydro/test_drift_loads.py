@@ -101,6 +101,7 @@ def slow_spectrum_over_theory(ship, seeds):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*the natural period of")
 def test_the_slow_part_has_the_spectrum_of_theory(ship):
     # Eight storms give some 500 independent values in a band, and so a scatter near 5 %.
     assert slow_spectrum_over_theory(ship, range(8)) == pytest.approx(1, abs=0.15)
