@@ -1,8 +1,10 @@
 """Models with a pipe from engineering data, and their simulators started at the vessel's first position."""
 
 import math
+from pathlib import Path
 
 import numpy as np
+import pytest
 from prescribed import at_rest
 
 import rbfmu
@@ -60,3 +62,34 @@ def empty_weight(diameter, wall):
 
 def angle_deg(vector):
     return math.degrees(math.atan2(vector[2], math.hypot(vector[0], vector[1])))
+
+
+def held(pipe, point=(0.0, 0.0, 0.0), **sections):
+    """A pipe from the point `top` of a vessel that only its inputs move."""
+    data = {
+        "vessel": {"motion": "prescribed"},
+        "points": {"top": list(point)},
+        "pipe": pipe | {"point": "top"},
+    }
+    return rbfmu.Model.from_dict(data | sections, source="lay.toml")
+
+
+def plain(length, diameter, mass, axial, bending=0.0, **more):
+    keys = ("length", "diameter", "mass_per_length", "axial_stiffness", "bending_stiffness")
+    return dict(zip(keys, (length, diameter, mass, axial, bending), strict=True)) | more
+
+
+def smooth_start(time, duration):
+    x = np.clip(time / duration, 0, 1)
+    return x**3 * (10 - 15 * x + 6 * x * x)
+
+
+def top_force(run):
+    return np.column_stack([run[f"top.force.{axis}"] for axis in "xyz"])
+
+
+def shared_folder(name):
+    folder = Path(__file__).parents[2] / "shared" / name
+    if not folder.exists():
+        pytest.skip(f"other people's results are not in {folder}")
+    return folder

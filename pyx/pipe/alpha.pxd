@@ -54,13 +54,14 @@ cdef inline void _predict(Pipe* pipe, Setting* setting, Vec3 top_acceleration) n
 cdef inline double _finish(Pipe* pipe, double step) noexcept nogil:
     """Returns the error: how far the tensions and the rollers' loads have left their last rates."""
     cdef Alpha a = _alpha()
+    cdef double share = (1 - a.force) / (1 - a.mass)
     cdef double rate = 1 / step, tension_error = 0, roller_error = 0, largest = pipe.state.tension_scale
     cdef const Node* node
     cdef Node* trial
     cdef int i, k
     for i in range(pipe.node_count - 1):
         node, trial = pipe.nodes + i, pipe.trial + i
-        trial.lagging = plus_times(trial.lagging, (1 - a.force) / (1 - a.mass), minus(trial.acceleration, node.acceleration))
+        trial.lagging = plus_times(trial.lagging, share, minus(trial.acceleration, node.acceleration))
         trial.tension_rate = (trial.tension - node.tension) * rate
         tension_error = max(tension_error, fabs(trial.tension_rate - node.tension_rate))
         largest = max(largest, trial.tension)

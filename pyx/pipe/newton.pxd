@@ -15,12 +15,12 @@ from pipe.steel cimport (
     Link, Pull, bend_node, bend_nodes, clamp_axis, find_tensions, link_of, measure_segments, pull_of,
 )
 from pipe.tensioner cimport apply_tensioner
-from pipe.water cimport find_wet_parts, water_load
+from pipe.water cimport find_flows, find_wet_parts, water_load
 from pipe.waves cimport Blend, blend_at
 
 
 cdef inline void _add_steel(Pipe* pipe, const Setting* setting) noexcept nogil:
-    """Fills the rows. The steel's stiffness is tridiagonal in the segments' spans, and so pentadiagonal in the nodes."""
+    """Fills the rows. The stiffness is tridiagonal in the segments' spans, and so pentadiagonal in the nodes."""
     cdef Block nothing = scalar_block(0)
     cdef Pull before = Pull(filled(0), nothing), after
     cdef Link here = Link(nothing, nothing), following
@@ -31,7 +31,8 @@ cdef inline void _add_steel(Pipe* pipe, const Setting* setting) noexcept nogil:
         row, tension = pipe.rows + i, pipe.trial[i].tension
         after = pull_of(pipe.chords + i, tension if setting.step > 0 else fabs(tension))
         following = link_of(pipe.chords + i)
-        row.diagonal = block_plus(block_plus(before.stiffness, after.stiffness), block_plus(here.forward, here.backward))
+        row.diagonal = block_plus(before.stiffness, after.stiffness)
+        row.diagonal = block_plus(row.diagonal, block_plus(here.forward, here.backward))
         row.next = block_minus(block_minus(nothing, after.stiffness), block_plus(here.forward, following.forward))
         row.after_next = following.forward
         row.right = minus(after.force, before.force)
@@ -62,6 +63,7 @@ cdef inline void assemble(Pipe* pipe, const Setting* setting) noexcept nogil:
     apply_tensioner(pipe, setting)
     bend_nodes(pipe, clamp_axis(pipe, setting))
     find_wet_parts(pipe, setting, &blend)
+    find_flows(pipe, setting, &blend)
     _add_steel(pipe, setting)
     _add_surroundings(pipe, setting, &blend)
     add_rollers(pipe, setting)
@@ -133,7 +135,7 @@ cdef inline void load_vessel(Pipe* pipe, const Setting* setting) noexcept nogil:
     load_vessel_by_rollers(pipe, state)
 
 
-cdef inline fused_avx2_void _find_moves_avx2(bint* found, Pipe* pipe, const Setting* s, const Vec3* pull) noexcept nogil:
+cdef inline fused_avx2_void _find_avx2(bint* found, Pipe* pipe, const Setting* s, const Vec3* pull) noexcept nogil:
     assemble(pipe, s)
     found[0] = solve_moves(pipe, pull)
 
@@ -142,7 +144,7 @@ cdef inline bint find_moves(Pipe* pipe, const Setting* setting, const Vec3* pull
     """False where the matrix is not positive definite."""
     cdef bint found
     if has_avx2():
-        _find_moves_avx2(&found, pipe, setting, pull)
+        _find_avx2(&found, pipe, setting, pull)
         return found
     assemble(pipe, setting)
     return solve_moves(pipe, pull)

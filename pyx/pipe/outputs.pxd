@@ -50,19 +50,20 @@ cdef inline void _fill_profile(PipeProfile* profile, Pipe* pipe) noexcept nogil:
     cdef const Part* part
     cdef Quad before, turn
     cdef Vec3 departure
+    cdef double above = 0
     measure_segments(pipe, pipe.nodes)
     departure = _departure(pipe)
     before = widened(departure) if passes_moment(pipe) else pipe.chords[0].tangent
     for i in range(count):
         part = pipe.parts + i
-        turn = times(part.curving * part.rest_length * pipe.chords[i].inverse_length, minus(pipe.chords[i].tangent, before))
+        turn = minus(pipe.chords[i].tangent, before)
+        turn = times(part.curving * part.rest_length * pipe.chords[i].inverse_length, turn)
         position[i], bend[i], before = narrowed(pipe.nodes[i].position), narrowed(turn), pipe.chords[i].tangent
         curvature[i] = sqrt(inner(turn, turn))
         moment[i] = part.softer.bending_stiffness * curvature[i]
         if part.softer.curve != 0:
             moment[i] *= yielding(pipe, part.softer, curvature[i]).secant
-        if i > 0:
-            tension[i] = pipe.nodes[i - 1].tension + part.later_share * (pipe.nodes[i].tension - pipe.nodes[i - 1].tension)
+        tension[i], above = above + part.later_share * (pipe.nodes[i].tension - above), pipe.nodes[i].tension
     tension[0] = dot(pipe.state.top_force, departure)
     profile[0] = PipeProfile(
         count, pipe.arc_lengths, position, tension, curvature, bend, moment, departure, pipe.parameters.water_depth

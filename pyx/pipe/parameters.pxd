@@ -1,7 +1,7 @@
 """The packed pipe: one array of doubles, which is all that the core knows of [pipe].
 
-It holds `PipeParameters`, a `Segment` and a `RestingNode` for each node (the last has no segment of its own, and repeats
-the one before), each `Roller`, the current's profile as depths and parts, and the tables of yielding steel.
+It holds `PipeParameters`, a `Segment` and a `RestingNode` for each node (the last node repeats the segment
+before it), each `Roller`, the current's profile as depths and parts, and the tables of yielding steel.
 """
 
 from algebra.quaternion cimport Quat

@@ -4,7 +4,7 @@ from libc.math cimport fabs
 from libc.stdlib cimport calloc, free
 
 from algebra.band cimport BandRow
-from algebra.quad cimport Quad, by, filled, plus_product, sum_of
+from algebra.quad cimport Quad, by, filled, plus, plus_product, quad, shuffled, sum_of
 from algebra.quaternion cimport squared_length
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3
@@ -34,7 +34,7 @@ cdef struct PipeState:
     double side_load, tip_separation
     double feed_speed   # of unstretched pipe
     double paid_out, laid_stretch  # pay-out is measured as the pipe will lie, so that it can match the vessel's speed
-    double held_tension, stroke   # the middle of the tensioner's band, and what it is doing, as tensioner.pxd numbers it
+    double held_tension, stroke   # the middle of the tensioner's band, and what the tensioner is doing
     double next_step, last_step
     double sample_time  # of the earlier sample of the waves
     double tension_scale, roller_scale
@@ -57,6 +57,8 @@ cdef struct Chord:
     Quad couple      # the bending moment, turned to lie along the change of tangent
     Quad direction   # of the pipe at the node
     Quad slip
+    Quad across      # the water's velocity past the node, across the pipe
+    double along, speed
     double inverse_length, stretch_force, axial, tension
     double wet, bending, softening, bed_stiffness
     double bed_push, normal, held, wetting
@@ -104,6 +106,12 @@ cdef inline double inner(Quad a, Quad b) noexcept nogil:
     return sum_of(by(a, b))
 
 
+cdef inline Quad inner_in_all(Quad a, Quad b) noexcept nogil:
+    """The inner product in every lane, which is quicker than to fill them from one."""
+    cdef Quad products = by(a, b), pairs = plus(products, shuffled(products, 1, 0, 3, 2))
+    return plus(pairs, shuffled(pairs, 2, 3, 0, 1))
+
+
 cdef inline Quad times(double s, Quad a) noexcept nogil:
     return by(filled(s), a)
 
@@ -149,10 +157,7 @@ cdef inline void _describe_node(Pipe* pipe, int i) noexcept nogil:
     cdef double dynamic = pipe.parameters.water_density * after.diameter * below / 2
     cdef double displaced = dynamic * PI / 2 * after.diameter
     cdef Part* part = pipe.parts + i
-    cdef double[4] water = [displaced, after.added_mass * displaced, after.drag * dynamic, PI * after.axial_drag * dynamic]
-    cdef int k
-    for k in range(4):
-        (<double*> &part.water)[k] = water[k]
+    part.water = quad(displaced, after.added_mass * displaced, after.drag * dynamic, PI * after.axial_drag * dynamic)
     part.mass = above * before.mass + below * after.mass
     part.bed_area = above * before.diameter + below * after.diameter
     part.grip = 0.02 * after.diameter

@@ -3,12 +3,12 @@
 from libc.math cimport fabs
 
 from algebra.band cimport BandRow, Block, plus_outer
-from algebra.quad cimport Quad, filled, narrowed, widened
+from algebra.quad cimport Quad, filled, minus, narrowed, widened
 from algebra.quaternion cimport matrix_of
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Mat3, Vec3, add, add_scaled, cross, dot, norm, scale, sub, times
 from pipe.iteration cimport Misfit, Setting, note_misfit
-from pipe.pipe cimport Contact, Pipe, PipeState, plus_times
+from pipe.pipe cimport Chord, Contact, Node, Pipe, PipeState, plus_times
 from pipe.seabed cimport one_sided_misfit
 
 
@@ -17,46 +17,46 @@ cdef inline double _retardation() noexcept nogil:
     return 2e-3
 
 
+cdef inline double _part_of_segment(const Pipe* pipe, int i, Vec3 roller) noexcept nogil:
+    cdef const Chord* chord = pipe.chords + i
+    return dot(sub(roller, narrowed(pipe.trial[i].position)), narrowed(chord.tangent)) * chord.inverse_length
+
+
 cdef inline int _nearest_node(const Pipe* pipe, int i, Vec3 roller) noexcept nogil:
     """The mesh has one at each roller, until the pipe lifts far off the stinger."""
-    while i > 1 and dot(sub(narrowed(pipe.trial[i].position), roller), narrowed(pipe.chords[i - 1].tangent)) * (
-        pipe.chords[i - 1].inverse_length
-    ) > 0.5:
+    while i > 1 and _part_of_segment(pipe, i - 1, roller) < 0.5:
         i -= 1
-    while i < pipe.node_count - 2 and dot(
-        sub(roller, narrowed(pipe.trial[i].position)), narrowed(pipe.chords[i].tangent)
-    ) * pipe.chords[i].inverse_length > 0.5:
+    while i < pipe.node_count - 2 and _part_of_segment(pipe, i, roller) > 0.5:
         i += 1
     return i
 
 
 cdef inline Vec3 _at_foot(const Contact* contact, Quad before, Quad here, Quad after) noexcept nogil:
     """Of a quantity at the three nodes, its value where the tangent line passes the roller."""
-    return add_scaled(
-        add_scaled(scale(contact.shares[0], narrowed(before)), contact.shares[1], narrowed(here)),
-        contact.shares[2], narrowed(after),
-    )
+    cdef Quad nearer = plus_times(here, contact.shares[0], minus(before, here))
+    return narrowed(plus_times(nearer, contact.shares[2], minus(after, here)))
 
 
 cdef inline Vec3 _force(const Contact* contact) noexcept nogil:
     return add_scaled(scale(max(contact.push, 0.0), contact.up), contact.side_push, contact.side)
 
 
-cdef inline void _touch(Contact* contact, const Pipe* pipe, int k, const Setting* setting, Mat3 to_world) noexcept nogil:
+cdef inline void _touch(Contact* contact, const Pipe* pipe, int k, const Setting* setting, Mat3 turn) noexcept nogil:
     """As in the seabed, only a contact that bore a load at the start of the step is damped."""
-    cdef Vec3 arm = times(to_world, pipe.tables.rollers[k].offset), roller = add(setting.mount.position, arm)
+    cdef Vec3 arm = times(turn, pipe.tables.rollers[k].offset), roller = add(setting.mount.position, arm)
     cdef int home = <int> pipe.tables.rollers[k].node, i = _nearest_node(pipe, home, roller)
     cdef Vec3 t = narrowed(pipe.chords[i].direction), offset = sub(narrowed(pipe.trial[i].position), roller), velocity
+    cdef const Node* nodes = pipe.trial + i - 1
     cdef double past = dot(offset, t), later = pipe.parts[i].later_share, stiffness = pipe.parameters.roller_stiffness
     cdef double lag = _retardation() if pipe.nodes[home].roller_load > 0 else 0
-    contact.node, contact.foot = i, add(arm, add_scaled(offset, -past, t))
     contact.shares[0] = past * (1 - later) * pipe.chords[i - 1].inverse_length
     contact.shares[2] = -past * later * pipe.chords[i].inverse_length
     contact.shares[1] = 1 - contact.shares[0] - contact.shares[2]
-    contact.up = cross(times(to_world, pipe.parameters.side), t)
+    contact.node, contact.foot = i, add(arm, add_scaled(offset, -past, t))
+    contact.up = cross(times(turn, pipe.parameters.side), t)
     contact.up = scale(1 / norm(contact.up), contact.up)
     contact.side, contact.gap = cross(t, contact.up), dot(offset, contact.up)
-    velocity = _at_foot(contact, pipe.trial[i - 1].velocity, pipe.trial[i].velocity, pipe.trial[i + 1].velocity)
+    velocity = _at_foot(contact, nodes[0].velocity, nodes[1].velocity, nodes[2].velocity)
     velocity = sub(velocity, add(setting.mount.velocity, cross(setting.mount.spin, contact.foot)))
     contact.push = -stiffness * (contact.gap + lag * dot(velocity, contact.up))
     contact.stiffness = stiffness * (1 + lag * setting.viscosity)

@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memset
 
 from algebra.quad cimport Quad, filled, lane, minus, narrowed, widened
 from algebra.quaternion cimport rotate, rotate_back
-from algebra.vector cimport Vec3, add, scale, sub
+from algebra.vector cimport Vec3, add, norm, scale, sub
 from pipe.iteration cimport Setting
 from pipe.mount cimport Mount, mount_between
 from pipe.newton cimport find_moves, load_vessel, move_nodes
@@ -84,11 +84,10 @@ cdef inline void _carry_along(Pipe* pipe, const Mount* mount) noexcept nogil:
 
 cdef inline bint settle(Pipe* pipe, Setting setting, const Vec3* pull, int iterations) noexcept nogil:
     """From the state's shape, which changes only if one at rest is found. Under a `pull` the far end slides."""
-    cdef double pace = 2 * pipe.parameters.longest_step, turn, relaxation = 1, overshoot, close = 0
+    cdef double pace = 2 * pipe.parameters.longest_step, turn, relaxation = 1, overshoot
+    cdef double rounding = 1e-14 * norm(setting.mount.position) / pipe.shortest_segment  # of a turn
     cdef int i
     _carry_along(pipe, &setting.mount)
-    for i in range(pipe.node_count - 1):
-        close = max(close, (1e-15 * sqrt(inner(pipe.nodes[i].position, pipe.nodes[i].position))) / pipe.parts[i].rest_length)
     for _ in range(iterations):
         setting.inertia = 1 / (pace * pace)
         if not find_moves(pipe, &setting, pull):
@@ -99,7 +98,7 @@ cdef inline bint settle(Pipe* pipe, Setting setting, const Vec3* pull, int itera
             return False
         # The matrix leaves out how drag turns with the pipe, so that in a strong current full moves would swing.
         relaxation = max(relaxation / 2, 0.05) if overshoot < -0.5 else min(1.2 * relaxation, 1.0)
-        if turn < 1e-9 + 10 * close and pace >= 1e4:
+        if turn < 1e-9 + rounding and pace >= 1e4:
             move_nodes(pipe, &setting)
             load_vessel(pipe, &setting)
             for i in range(pipe.node_count):
@@ -129,7 +128,7 @@ cdef inline bint settle_at(Pipe* pipe, const Mount* mount) noexcept nogil:
     take_packed_shape(pipe)
     while done < 1:
         part = min(done + stage, 1.0)
-        setting = at_rest(mount_between(&first, &last, 1, part) if part < 1 else last, scale(part, current), has_friction)
+        setting = at_rest(mount_between(&first, &last, 1, part), scale(part, current), has_friction)
         memcpy(pipe.backup, pipe.state, pipe.state_length * sizeof(double))
         if settle(pipe, setting, NULL, 1000) and least_tension(pipe) > 0:
             done, stage = part, 2 * stage

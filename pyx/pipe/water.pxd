@@ -2,9 +2,9 @@
 
 from libc.math cimport fabs, sqrt
 
-from algebra.quad cimport Quad, filled, lane, minus, plus, quad, widened
+from algebra.quad cimport Quad, by, filled, lane, minus, quad, widened
 from pipe.iteration cimport NodeLoad, Setting
-from pipe.pipe cimport Chord, Node, Pipe, inner, plus_times, times
+from pipe.pipe cimport Chord, Pipe, inner, inner_in_all, plus_times, times
 from pipe.waves cimport Blend, wave_acceleration, wave_height, wave_velocity
 
 
@@ -56,14 +56,14 @@ cdef inline void find_wet_parts(Pipe* pipe, const Setting* setting, const Blend*
 
 cdef inline double _current_part(const Pipe* pipe, double depth) noexcept nogil:
     """The profile is linear between its rows, and held beyond them. The laid pipe lies in the seabed's shelter."""
-    cdef int i, count = <int> pipe.parameters.profile_count
+    cdef int count = <int> pipe.parameters.profile_count
     cdef const double* row = pipe.tables.profile
     cdef double shelter = min(max((pipe.parameters.water_depth - depth) / pipe.parameters.shelter_height, 0.0), 1.0)
     if count == 0:
         return shelter
     if depth <= row[0]:
         return shelter * row[1]
-    for i in range(count - 1):
+    for _ in range(count - 1):
         if depth < row[2]:
             return shelter * (row[1] + (row[3] - row[1]) * (depth - row[0]) / (row[2] - row[0]))
         row += 2
@@ -76,24 +76,34 @@ cdef inline Quad wetted(const Pipe* pipe, int i) noexcept nogil:
     return plus_times(water, pipe.chords[i - 1].wet, pipe.parts[i - 1].water) if i > 0 else water
 
 
+cdef inline void find_flows(Pipe* pipe, const Setting* setting, const Blend* blend) noexcept nogil:
+    """In a loop of its own, since short chains of dependent operations overlap."""
+    cdef bint has_current = setting.current.x != 0 or setting.current.y != 0
+    cdef Quad flow, along
+    cdef Chord* chord
+    cdef int i
+    for i in range(pipe.node_count):
+        chord = pipe.chords + i
+        flow = wave_velocity(blend, pipe.flows + 2 * i) if setting.has_waves else filled(0)
+        flow = minus(flow, pipe.trial[i].velocity)
+        if has_current:
+            flow = plus_times(flow, _current_part(pipe, lane(pipe.trial[i].position, 2)), widened(setting.current))
+        along = inner_in_all(flow, chord.direction)
+        chord.across, chord.along = minus(flow, by(along, chord.direction)), lane(along, 0)
+        chord.speed = sqrt(inner(chord.across, chord.across))
+
+
 cdef inline NodeLoad water_load(const Pipe* pipe, int i, const Setting* setting, const Blend* blend) noexcept nogil:
     """With the node's weight and inertia. The drag's stiffness is a mean over directions, since it is small."""
-    cdef const Node* node = pipe.trial + i
-    cdef Quad water = wetted(pipe, i), t = pipe.chords[i].direction
-    cdef Quad flow = minus(filled(0), node.velocity), surge = filled(0), across, force
-    cdef double mass = pipe.parts[i].mass, displaced = lane(water, 0), added = lane(water, 1)
-    cdef double gravity = pipe.parameters.gravity, along, drag, skin, floating
-    if setting.current.x != 0 or setting.current.y != 0:
-        flow = plus_times(flow, _current_part(pipe, lane(node.position, 2)), widened(setting.current))
-    if setting.has_waves:
-        flow = plus(flow, wave_velocity(blend, pipe.flows + 2 * i))
-        surge = wave_acceleration(blend, pipe.flows + 2 * i)
-    along = inner(flow, t)
-    across = plus_times(flow, -along, t)
-    drag, skin = lane(water, 2) * sqrt(inner(across, across)), lane(water, 3) * fabs(along)
-    force = plus_times(quad(0, 0, gravity * (mass - displaced), 0), drag, across)
-    force = plus_times(plus_times(force, displaced + added, surge), -(mass + added), node.acceleration)
-    force = plus_times(force, skin * along - added * inner(minus(surge, node.acceleration), t), t)
+    cdef const Chord* chord = pipe.chords + i
+    cdef Quad water = wetted(pipe, i), t = chord.direction, acceleration = pipe.trial[i].acceleration, force
+    cdef Quad surge = wave_acceleration(blend, pipe.flows + 2 * i) if setting.has_waves else filled(0)
+    cdef double mass = pipe.parts[i].mass, displaced = lane(water, 0), added = lane(water, 1), floating
+    cdef double gravity = pipe.parameters.gravity
+    cdef double drag = lane(water, 2) * chord.speed, skin = lane(water, 3) * fabs(chord.along)
+    force = plus_times(quad(0, 0, gravity * (mass - displaced), 0), drag, chord.across)
+    force = plus_times(plus_times(force, displaced + added, surge), -(mass + added), acceleration)
+    force = plus_times(force, skin * chord.along - added * inner(minus(surge, acceleration), t), t)
     floating = pipe.chords[i].wetting * lane(pipe.parts[i].water, 0)
     if i > 0:
         floating += pipe.chords[i - 1].wetting * lane(pipe.parts[i - 1].water, 0)

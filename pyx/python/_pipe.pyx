@@ -14,7 +14,7 @@ from pipe.seabed cimport add_seabed
 from pipe.statics cimport at_rest, settle, take_packed_shape
 from pipe.steel cimport bend_nodes, measure_segments
 from pipe.stepping cimport start_pipe, step_pipe
-from pipe.water cimport find_wet_parts, water_load, wetted
+from pipe.water cimport find_flows, find_wet_parts, water_load, wetted
 from python.conversion cimport new_array
 from python.slots cimport first_slots, number
 from status cimport NO_MEMORY, NOT_CONVERGED, OK, Status, status_text
@@ -61,7 +61,7 @@ cdef class Line:
         destroy_pipe(&self.pipe)
 
     def settle(self, mount, pull=None):
-        """Whether it comes to rest in still water with no friction. Under a pull, north and east, its far end slides."""
+        """Whether it comes to rest in still water with no friction. Under a level pull, its far end slides."""
         cdef Vec3 force = Vec3(0, 0, 0) if pull is None else Vec3(pull[0], pull[1], 0)
         cdef Setting setting = at_rest(_mount(mount), Vec3(0, 0, 0), False)
         return settle(&self.pipe, setting, NULL if pull is None else &force, 3000)
@@ -107,14 +107,14 @@ cdef class Line:
         return np.asarray(tensions)
 
     def surroundings(self, const double[:, ::1] nodes not None, const double[:, ::1] velocities not None):
-        """For nodes that something else moves, a row each: the force of weight, water and seabed, and the added mass."""
+        """For nodes that something else moves: rows of the force of weight, water and seabed, and the added mass."""
         cdef Pipe* pipe = &self.pipe
         cdef const double* current = pipe.parameters.current
         cdef Setting setting = at_rest(pipe.state.mount, Vec3(current[0], current[1], 0), False)
         cdef double[:, ::1] rows = np.empty((pipe.node_count, 4))
         cdef NodeLoad load
         cdef int i
-        if not (nodes.shape[0] == velocities.shape[0] == pipe.node_count and nodes.shape[1] == velocities.shape[1] == 3):
+        if {(nodes.shape[0], nodes.shape[1]), (velocities.shape[0], velocities.shape[1])} != {(pipe.node_count, 3)}:
             raise ValueError("expected a position and a velocity for each node")
         for i in range(pipe.node_count):
             pipe.nodes[i].position = pipe.trial[i].position = widened((<const Vec3*> &nodes[i, 0])[0])
@@ -122,6 +122,7 @@ cdef class Line:
         measure_segments(pipe, pipe.trial)
         bend_nodes(pipe, pipe.chords[0].tangent)
         find_wet_parts(pipe, &setting, NULL)
+        find_flows(pipe, &setting, NULL)
         for i in range(pipe.node_count):
             load = water_load(pipe, i, &setting, NULL)
             add_seabed(&load, pipe, i, &setting)

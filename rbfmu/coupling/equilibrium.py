@@ -93,7 +93,10 @@ class Equilibrium:
     def _warn_of_doubts(self, rest: Rest) -> None:
         shape, makeup = rest.shape, self._makeup
         mesh, source = shape.mesh, makeup.source
-        if rest.is_lifted and makeup.ends_on_seabed and makeup.pieces[-1].weight > 0:
+        is_tether = (
+            mesh.arc_lengths[-1] <= norm(shape.nodes[-1] - shape.nodes[0]) and not makeup.pieces[-1].steel
+        )
+        if rest.is_lifted and makeup.ends_on_seabed and makeup.pieces[-1].weight > 0 and not is_tether:
             warn(f"{source}: pipe.length: the pipe is off the seabed right up to its anchor; lengthen it")
         stiff = makeup.along("bending_stiffness", mesh.middles) > 0
         turns = (curvatures(shape.nodes) * mesh.node_lengths)[1:-1]

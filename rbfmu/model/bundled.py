@@ -21,11 +21,15 @@ def read_bundled(name: str) -> dict[str, Any]:
     return read_toml(bundled_models()[name])
 
 
+def _names_a_file(key: str) -> bool:
+    return key.rpartition("_")[2] == "file"
+
+
 def _data_files(table: dict[str, Any]) -> Iterator[Path]:
     for key, value in table.items():
         if isinstance(value, dict):
             yield from _data_files(value)
-        elif key.endswith("file"):
+        elif _names_a_file(key):
             # A WAMIT set is several files with one stem.
             yield from (p for p in sorted(_FOLDER.glob(f"{Path(value).stem}.*")) if p.suffix != ".toml")
 
@@ -36,7 +40,7 @@ def with_present_paths(table: dict[str, Any]) -> dict[str, Any]:
     for key, value in table.items():
         if isinstance(value, dict):
             found[key] = with_present_paths(value)
-        elif key.endswith("file") and isinstance(value, str) and not files.is_file(old := Path(value)):
+        elif _names_a_file(key) and isinstance(value, str) and not files.is_file(old := Path(value)):
             is_bundled = old.parent.name == _FOLDER.name and (_FOLDER / old.name).is_file()
             found[key] = str(_FOLDER / old.name) if is_bundled else value
     return found

@@ -148,7 +148,7 @@ class Anchor(Aim):
 
         if excess(math.log(least)) < 0:
             return math.exp(brentq(excess, math.log(least), math.log(most + 1e3 * least), xtol=1e-6))
-        if makeup.ends_on_seabed:
+        if makeup.ends_on_seabed and length > distance:
             raise self._too_long(span + makeup.depth - float(pose.position[2]))
         return least
 

@@ -42,7 +42,7 @@ class Layout:
         if data.anchor is None and rest.is_lifted:
             raise self._aim.too_short(self._mesh.arc_lengths[-1])
         if data.top == "clamped" and rest.shape.body_clamp is None:
-            direction = self._clamp(pose) if data.lay_angle_deg else rest.profile.departure
+            direction = self._clamp(pose) if data.lay_angle_deg else rest.departure
             rest = replace(rest.shape, body_clamp=direction @ to_matrix(pose.attitude)).settled(pose)
         return rest
 
@@ -114,7 +114,10 @@ class Layout:
         makeup, anchor = self._makeup, self._makeup.data.anchor
         if anchor is None:
             return self._search(pose)
-        if makeup.ends_on_seabed and makeup.pieces[-1].weight > 0:
+        is_stretched = self._mesh.arc_lengths[-1] <= math.dist(
+            pose.position, (*anchor[:2], makeup.data.far_depth)
+        )
+        if makeup.ends_on_seabed and makeup.pieces[-1].weight > 0 and not is_stretched:
             shape = self._search(pose).shape
         else:
             pull = makeup.weight * self._aim.first_radius(pose)

@@ -14,9 +14,9 @@ from rbfmu.support.arrays import Array
 _FEWEST = 20
 _MOST_FOR_A_CLAMP = 300
 _GRADING = 1.25
-_BETWEEN_ROLLERS = 6
+_BETWEEN_ROLLERS = 7
 # How much longer than its neighbour a segment may be: where it hangs, and far along the seabed.
-_GROWTH, _GROWTH_ON_SEABED = 0.12, 0.35
+_GROWTH, _GROWTH_WHERE_HELD = 0.12, 0.35
 
 
 def _hanging(makeup: Makeup, drop: float, radius: float) -> float:
@@ -65,7 +65,7 @@ def sketching_mesh(makeup: Makeup, drop: float, radius: float) -> Mesh:
     length = chosen_length(makeup, drop, radius)
     near = length if makeup.borders.size else min(1.3 * _hanging(makeup, drop, radius), length)
     arcs = np.linspace(0, length, 2000)
-    return _divided(makeup, arcs, near / 300 + _GROWTH_ON_SEABED * np.maximum(arcs - near, 0), None)
+    return _divided(makeup, arcs, near / 300 + _GROWTH_WHERE_HELD * np.maximum(arcs - near, 0), None)
 
 
 def graded_mesh(shapes: list[Shape], length: float, count: int | None) -> Mesh:
@@ -75,7 +75,8 @@ def graded_mesh(shapes: list[Shape], length: float, count: int | None) -> Mesh:
         np.concatenate([np.geomspace(1e-5 * length, length, 3000), [0], np.linspace(0, length, 1000)])
     )
     wanted, landings = zip(*(_wanted_sizes(shape, arcs) for shape in shapes), strict=True)
-    slopes = np.where(arcs[1:] > max(landings), _GROWTH_ON_SEABED, _GROWTH)
+    laid = _GROWTH_WHERE_HELD if makeup.data.friction[1] >= 0.1 else _GROWTH / 2
+    slopes = np.where(arcs[1:] > max(landings), laid, _GROWTH)
     allowance = np.append(0, (slopes * np.diff(arcs)).cumsum())
     sizes = np.minimum.accumulate(np.min(wanted, axis=0) - allowance) + allowance
     sizes = np.minimum.accumulate((sizes + allowance)[::-1])[::-1] - allowance
@@ -102,7 +103,10 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
         layer = float(np.interp(landing, arcs, bending))
         reach = 0.04 * hanging + layer
         near = (arcs > landing - 2 * reach) & (arcs < landing + reach)
-        sizes[near] = np.minimum(sizes[near], min(max(layer / 4, reach / 10), hanging / 30))
+        coarsest = min(max(layer / 4, reach / 10), hanging / 30)
+        sizes[near] = np.minimum(
+            sizes[near], coarsest * np.minimum(0.5 + np.abs(arcs[near] - landing) / reach, 1)
+        )
     if shape.body_clamp is not None and stiffness[0] > 0 and not makeup.rollers:
         sizes = np.minimum(sizes, bending[0] / 16 + 0.1 * arcs)
     if makeup.rollers:

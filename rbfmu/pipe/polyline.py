@@ -33,14 +33,6 @@ def tangents(nodes: Array) -> Array:
     return unit(spans)
 
 
-def departure(nodes: Array) -> Array:
-    """The direction in which the pipe leaves its first node, extrapolated from the first two segments."""
-    chords = np.diff(nodes[..., :3, :], axis=-2)
-    lengths = np.maximum(norm(chords), 1e-300)[..., None]
-    first, second = (chords[..., index, :] / lengths[..., index, :] for index in (0, -1))
-    return unit(first + (first - second) * lengths[..., 0, :] / lengths.sum(axis=-2))
-
-
 def bend(before: Array, after: Array, span: Array | float) -> Array:
     """The curvature vector, of size 2 sin(turn / 2) / span, between two directions `span` apart."""
     return cross(before, after) * (2 / (span * np.maximum(norm(before + after), 1e-9)))[..., None]

@@ -1,4 +1,4 @@
-"""A steel pipe's cross-section: its weight, its stiffness and its stresses."""
+"""A steel pipe's cross-section: its weight, its stiffness and its strength."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from rbfmu.pipe.protocol import Profile
 from rbfmu.schema.pipe_sections import PROOF_STRAIN, DataSheet
 from rbfmu.support.arrays import Array
 
@@ -85,26 +84,3 @@ class CrossSection:
             np.interp(np.outer(curvatures, levers), strains, stresses) @ weights / (levers @ weights)
         )
         return moments
-
-    def bending_strain(self, profile: Profile) -> Array:
-        """At the steel's outer fibre."""
-        return profile.curvature * self.outer_radius
-
-    def von_mises(self, profile: Profile) -> Array:
-        """The larger of the stresses at the bore and at the outer fibre, by Lamé's thick-wall solution.
-
-        The wall's axial stress is that of the effective tension plus the mean of the hoop and radial
-        stresses. That mean then acts alike in all three directions, and drops out.
-        """
-        outer, inner = self.outer_radius, self.inner_radius
-        overpressure = self.water_density * self.gravity * np.maximum(profile.position[..., 2], 0)
-        if self.flooded or inner == 0:
-            overpressure = np.zeros_like(overpressure)
-        axial = np.abs(profile.effective_tension) / self.steel_area
-        bending = self.youngs_modulus * profile.curvature
-        shear = math.sqrt(3) * overpressure / (outer**2 - inner**2)
-        stress: Array = np.maximum(
-            np.hypot(axial + bending * inner, shear * outer**2),
-            np.hypot(axial + bending * outer, shear * inner**2),
-        )
-        return stress

@@ -48,7 +48,7 @@ class Mesh:
 
     @property
     def node_lengths(self) -> Array:
-        return (np.append(self.sizes, 0) + np.append(0, self.sizes)) / 2
+        return np.convolve(self.sizes, [0.5, 0.5])
 
     @cached_property
     def tables(self) -> tuple[Array, Array, Array]:
@@ -130,7 +130,7 @@ class Shape:
             "can_pay_out": len(makeup.pieces) == 1 and makeup.ends_on_seabed,
             # By Froude's scaling, so that a model in a tank is stepped as finely as its prototype.
             "longest_step": min(0.2, 0.05 * math.sqrt(height / makeup.gravity)),
-            "tune": eval(os.environ.get("TUNE", "0.02, 0.05, 0.003, 32")),
+            "tune": eval(os.environ.get("TUNE", "0.01, 0.03, 0.003, 32")),
             "attitude": self.attitude,
         }
         if self.body_clamp is not None:
@@ -180,7 +180,13 @@ class Rest:
     """A shape that the core has found, and what it shows. `load` is the force and moment on the vessel."""
 
     def __init__(self, guess: Shape, line: core.Line, pose: Pose) -> None:
-        self.line, self.profile, self._outputs = line, Profile(*line.profile()), line.outputs()
+        shown = line.profile()
+        self.line, self.profile, self.departure, self._outputs = (
+            line,
+            Profile(*shown),
+            shown[-1],
+            line.outputs(),
+        )
         self.shape = replace(
             guess, nodes=self.profile.position, tensions=line.segment_tensions(), attitude=pose.attitude
         )

@@ -48,7 +48,7 @@ def test_the_load_does_not_depend_on_how_time_is_cut(simulator):
     assert np.abs(uneven - expected).max() < 0.003 * np.linalg.norm(load)
 
 
-@pytest.mark.parametrize(("simulator", "tolerance"), [("moordyn", 0), ("rod", 20)])
+@pytest.mark.parametrize(("simulator", "tolerance"), [("builtin", 0), ("moordyn", 0), ("rod", 20)])
 def test_rollback_repeats_a_step(simulator, tolerance):
     setup, ends, _ = started(model_with(simulator=simulator, top="clamped"))
     pipe, motion = setup.simulator, Swaying(ends, (0.3, 0.2, 0.8), pitch=0.02)
@@ -59,7 +59,7 @@ def test_rollback_repeats_a_step(simulator, tolerance):
     pipe.set_state(state)
     assert np.array_equal(pipe.profile().curvature, profile.curvature)
     assert np.abs(motion.follow(pipe, 0.5, 0.1, time=0.5) - first).max() <= tolerance
-    assert pipe.external_seconds > 0
+    assert simulator == "builtin" or pipe.external_seconds > 0
 
 
 @pytest.mark.parametrize("simulator", SIMULATORS)

@@ -27,7 +27,7 @@ class Assembly:
         mesh, section, clamp = shape.mesh, shape.mesh.makeup.pieces[0], shape.body_clamp
         self._rounding = 1e-14 * section.axial_stiffness * len(mesh.sizes) ** 1.5
         directions = tangents(shape.nodes)
-        directions[0] = rest.profile.departure
+        directions[0] = rest.departure
         stretch = 1 + np.append(shape.tensions, shape.tensions[-1]) / section.axial_stiffness
         self.reference: Array = np.hstack([shape.nodes, directions * stretch[:, None]])
         self.top_stretch = float(stretch[0])
