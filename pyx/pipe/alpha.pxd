@@ -29,22 +29,29 @@ cdef inline Alpha _alpha() noexcept nogil:
 
 
 cdef inline void _predict(Pipe* pipe, Setting* setting, Vec3 top_acceleration) noexcept nogil:
-    """With the acceleration held. The lagging one lags by a part of the step, so it is scaled to a new step."""
+    """With the acceleration held.
+
+    The method's own acceleration and velocity are off by the step, and by its square, times the jerk. Unless they
+    are brought into line with a new step, the change rings the steel.
+    """
     cdef Alpha a = _alpha()
     cdef double h = setting.step, growth = min(h / pipe.state.last_step, 2.0)
+    cdef double bias = ((a.mass - a.force) / 2 + a.beta - 1.0 / 6) / (a.mass - a.force)
+    cdef double correction = bias * pipe.state.last_step * (1 - growth * growth)
     cdef const Node* node
     cdef Node* trial
-    cdef Quad lagging, later
+    cdef Quad lag, lagging, later, velocity
     cdef int i
     setting.inertia, setting.viscosity = (1 - a.mass) / ((1 - a.force) * a.beta * h * h), a.gamma / (a.beta * h)
     for i in range(pipe.node_count):
         node, trial = pipe.nodes + i, pipe.trial + i
-        lagging = plus_times(node.acceleration, growth, minus(node.lagging, node.acceleration))
+        lag = minus(node.lagging, node.acceleration)
+        lagging, velocity = plus_times(node.acceleration, growth, lag), plus_times(node.velocity, correction, lag)
         later = plus_times(times(1 / (1 - a.mass), node.acceleration), -a.mass / (1 - a.mass), lagging)
         trial.position = plus_times(
-            node.position, h, plus_times(plus_times(node.velocity, h * (0.5 - a.beta), lagging), h * a.beta, later)
+            node.position, h, plus_times(plus_times(velocity, h * (0.5 - a.beta), lagging), h * a.beta, later)
         )
-        trial.velocity = plus_times(plus_times(node.velocity, h * (1 - a.gamma), lagging), h * a.gamma, later)
+        trial.velocity = plus_times(plus_times(velocity, h * (1 - a.gamma), lagging), h * a.gamma, later)
         trial.acceleration, trial.lagging, trial.tension = node.acceleration, later, node.tension
     trial = pipe.trial
     trial.position, trial.velocity = widened(setting.mount.position), widened(setting.mount.velocity)
@@ -52,7 +59,7 @@ cdef inline void _predict(Pipe* pipe, Setting* setting, Vec3 top_acceleration) n
 
 
 cdef inline double _finish(Pipe* pipe, double step) noexcept nogil:
-    """Returns the error: how far the tensions and the rollers' loads have left their last rates."""
+    """Returns the error: how far a tension has left its trend, over 1 %, or a roller's load over 3 %."""
     cdef Alpha a = _alpha()
     cdef double share = (1 - a.force) / (1 - a.mass)
     cdef double rate = 1 / step, tension_error = 0, roller_error = 0, largest = pipe.state.tension_scale
@@ -70,7 +77,7 @@ cdef inline double _finish(Pipe* pipe, double step) noexcept nogil:
         node, trial = pipe.nodes + i, pipe.trial + i
         trial.roller_rate = (trial.roller_load - node.roller_load) * rate
         roller_error = max(roller_error, fabs(trial.roller_rate - node.roller_rate))
-    return step * max(tension_error / (pipe.parameters.tune[0] * largest), roller_error / (pipe.parameters.tune[1] * pipe.state.roller_scale))
+    return step * max(tension_error / (0.01 * largest), roller_error / (0.03 * pipe.state.roller_scale))
 
 
 cdef inline void _attempt(Attempt* result, Pipe* pipe, Setting* setting, Vec3 top_acceleration) noexcept nogil:
@@ -84,7 +91,7 @@ cdef inline void _attempt(Attempt* result, Pipe* pipe, Setting* setting, Vec3 to
         agrees = pipe.parameters.stroke_speed == 0 or tensioner_agrees(
             pipe, setting, inner(pipe.rows[1].right, pipe.chords[0].tangent)
         )
-        if agrees and misfit.force < pipe.parameters.tune[2] * pipe.state.tension_scale:
+        if agrees and misfit.force < 0.003 * pipe.state.tension_scale:
             result[0] = Attempt(True, 0, _finish(pipe, setting.step))
             return
     result[0] = Attempt(False, misfit.node, 0)

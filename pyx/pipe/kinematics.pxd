@@ -37,7 +37,7 @@ cdef struct WaveGroup:
 
 cdef struct WaveTable:
     int count  # of groups
-    double depth, highest_crest, interval
+    double depth, highest_crest, interval, mean_length
     Vec3 origin
     WaveGroup groups[MOST_GROUPS]
 
@@ -52,14 +52,16 @@ cdef inline void _fill_lane(WaveGroup* group, int j, const Sea* sea, int i, doub
 
 cdef inline void tabulate_waves(WaveTable* table, const Sea* sea, double depth) noexcept nogil:
     """Waves are dropped at the depth where all that is left of them is 0.2 % of the speed at the surface."""
-    cdef double energy = 0, speed = 0, later = 0, least_k = 1e30, reach = 0
+    cdef double energy = 0, speed = 0, steepness = 0, later = 0, least_k = 1e30, reach = 0
     cdef int count = min(sea.count, WIDTH * MOST_GROUPS), i, j, g
     cdef WaveGroup* group
     for i in range(count):
         energy += sea.amplitude[i] ** 2
         speed += (sea.amplitude[i] * sea.frequency[i]) ** 2
+        steepness += sea.amplitude[i] ** 2 * sqrt(sea.north[i] ** 2 + sea.east[i] ** 2)
     table.count = (count + WIDTH - 1) // WIDTH if speed > 0 else 0
     table.depth, table.highest_crest = depth, 5 * sqrt(energy)
+    table.mean_length = 2 * PI * energy / (steepness + 1e-300)
     table.interval = 2 * PI * sqrt(energy / speed) / 16 if speed > 0 else 1e300
     for g in range(table.count - 1, -1, -1):
         group = table.groups + g
@@ -90,13 +92,15 @@ cdef inline double _total(const float* lanes) noexcept nogil:
 cdef inline float _decay(float turns) noexcept nogil:
     """exp(−2π turns), to 0.1 % of the larger of itself and 0.01."""
     cdef float y = min(turns * <float> (PI / 4), <float> 3)
-    cdef float root = 1 / (1 + y * (1 + y * (<float> 0.5 + y * (<float> (1.0 / 6) + y * <float> 0.0445))))
+    cdef float one = 1  # a bare number would make the sum a double
+    cdef float root = one / (one + y * (one + y * (<float> 0.5 + y * (<float> (1.0 / 6) + y * <float> 0.0445))))
     root *= root
     root *= root
     return root * root
 
 
-cdef inline void _find_phasors(WaveGroup* group, float north, float east) noexcept nogil:
+cdef inline void _add_elevation(float* sums, WaveGroup* group, float north, float east) noexcept nogil:
+    """The elevation and its rate. It leaves each wave's phasor in the group."""
     cdef float turn, x, cos, sin
     cdef float rounder = 12582912  # 1.5·2²³: adding it rounds the fraction away
     cdef int j
@@ -106,7 +110,10 @@ cdef inline void _find_phasors(WaveGroup* group, float north, float east) noexce
         x = turn * turn
         cos = <float> 0.9999933 + x * (<float> -4.933938 + x * (<float> 4.041283 - x * <float> 1.222127))
         sin = turn * (<float> 3.141582 + x * (<float> -5.167143 + x * (<float> 2.541899 - x * <float> 0.554636)))
-        group.cos[j], group.sin[j] = 1 - 2 * sin * sin, 2 * sin * cos
+        cos, sin = <float> 1 - (sin + sin) * sin, (sin + sin) * cos
+        group.cos[j], group.sin[j] = cos, sin
+        sums[j] += group.amplitude[j] * cos
+        sums[WIDTH + j] -= group.amplitude[j] * group.frequency[j] * sin
 
 
 cdef inline void _add_motion(float* sums, const WaveGroup* group, float depth, float mirrored) noexcept nogil:
@@ -131,7 +138,7 @@ cdef inline void _add_motion(float* sums, const WaveGroup* group, float depth, f
 cdef inline Flow flow_at(WaveTable* table, Vec3 at, double stretching) noexcept nogil:
     """`stretching` is the part of the elevation that Wheeler's stretching follows. Above the surface it is as at it."""
     cdef float[11 * WIDTH] sums
-    cdef WaveGroup* group
+    cdef float north = <float> (at.x - table.origin.x), east = <float> (at.y - table.origin.y)
     cdef double elevation, depth
     cdef int count = 0, g, j
     for j in range(11 * WIDTH):
@@ -139,11 +146,7 @@ cdef inline Flow flow_at(WaveTable* table, Vec3 at, double stretching) noexcept 
     while count < table.count and at.z - 0.5 * table.highest_crest < table.groups[count].reach[0]:
         count += 1
     for g in range(count):
-        group = table.groups + g
-        _find_phasors(group, <float> (at.x - table.origin.x), <float> (at.y - table.origin.y))
-        for j in range(WIDTH):
-            sums[9 * WIDTH + j] += group.amplitude[j] * group.cos[j]
-            sums[10 * WIDTH + j] -= group.amplitude[j] * group.frequency[j] * group.sin[j]
+        _add_elevation(sums + 9 * WIDTH, table.groups + g, north, east)
     elevation = _total(sums + 9 * WIDTH)
     depth = (at.z + stretching * elevation) * table.depth / max(table.depth + stretching * elevation, 0.1 * table.depth)
     depth = min(max(depth, 0.0), table.depth)

@@ -88,18 +88,17 @@ cdef inline int pipe_output_count(const Pipe* pipe) noexcept nogil:
 
 
 cdef inline void _find_strains(PipeOutputs* out, const Pipe* pipe, const PipeProfile* profile) noexcept nogil:
-    """The whole bending strain counts, sideways too, by whether the pipe there turns down or up."""
+    """Each is of the bending in its own sense, with the sideways bending at the same place."""
     cdef Vec3 side = rotate(pipe.state.mount.attitude, pipe.parameters.side)
-    cdef double strain
+    cdef double over = 0, sag = 0, radius, whole, upward
     cdef int i
-    out.overbend_strain = out.sagbend_strain = 0
     for i in range(profile.count if pipe.roller_count else 0):
-        strain = profile.curvature[i] * pipe.parts[i].softer.strain_radius
-        if strain > out.overbend_strain or strain > out.sagbend_strain:
-            if dot(cross(side, narrowed(pipe.chords[i].tangent)), profile.bend[i]) < 0:
-                out.overbend_strain = max(out.overbend_strain, strain)
-            else:
-                out.sagbend_strain = max(out.sagbend_strain, strain)
+        radius = pipe.parts[i].softer.strain_radius
+        whole = (radius * profile.curvature[i]) ** 2
+        if whole > min(over, sag):
+            upward = radius * dot(cross(side, narrowed(pipe.chords[i].tangent)), profile.bend[i])
+            over, sag = max(over, whole - max(upward, 0.0) ** 2), max(sag, whole - min(upward, 0.0) ** 2)
+    out.overbend_strain, out.sagbend_strain = sqrt(over), sqrt(sag)
 
 
 cdef inline void write_outputs_of(Pipe* pipe, const PipeProfile* profile, double* values) noexcept nogil:

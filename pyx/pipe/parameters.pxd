@@ -36,7 +36,6 @@ cdef struct PipeParameters:
     double dead_band, stroke_speed  # no speed is the brake
     double can_pay_out
     double longest_step
-    double tune[4]
     Quat attitude          # of the vessel, when the pipe has its packed shape
 
 

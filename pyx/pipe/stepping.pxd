@@ -71,8 +71,11 @@ cdef inline double _longest_step(const Pipe* pipe, const Crossing* c) noexcept n
 
 
 cdef inline Status _cross(Pipe* pipe, Crossing* c) noexcept nogil:
-    """A step is taken again shorter if it does not converge, or if its error is far too large."""
-    cdef double longest = _longest_step(pipe, c), shortest = pipe.parameters.longest_step / pipe.parameters.tune[3]
+    """A step is taken again shorter if it does not converge, or if its error is far too large.
+
+    The error takes it no lower than a thirty-second of the longest: a slack chain rattles at any step.
+    """
+    cdef double longest = _longest_step(pipe, c), shortest = pipe.parameters.longest_step / 32
     cdef double wanted = min(pipe.state.next_step, longest), done = 0, count, step, until, fitting
     cdef Setting setting
     cdef Attempt attempt = Attempt(False, 0, 0)

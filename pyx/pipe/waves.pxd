@@ -5,7 +5,7 @@ from libc.string cimport memset
 from algebra.quad cimport Quad, by, filled, lane, narrowed, plus_product, quad
 from algebra.vector cimport Vec3
 from compiler cimport fused_avx2_void, has_avx2
-from pipe.kinematics cimport Flow, flow_at, set_phases, tabulate_waves
+from pipe.kinematics cimport Flow, WaveTable, flow_at, set_phases, tabulate_waves
 from pipe.pipe cimport Pipe, plus_times
 from sea.waves cimport ramp_of
 
@@ -23,6 +23,11 @@ cdef inline void take_sea(Pipe* pipe) noexcept nogil:
         pipe.waves.count, pipe.waves.interval = 0, 1e300
 
 
+cdef inline bint _is_reached(const WaveTable* waves, double depth, double segment) noexcept nogil:
+    """Not high in the air, and not far along the seabed, where the waves on a long segment cancel."""
+    return depth > -2 * waves.highest_crest - segment and (depth < waves.depth or segment < waves.mean_length / 3)
+
+
 cdef inline void _sample(Pipe* pipe, double time) noexcept nogil:
     """The later sample becomes the earlier, and the new one is taken where each node is heading."""
     cdef double ahead = time - pipe.state.time
@@ -35,7 +40,7 @@ cdef inline void _sample(Pipe* pipe, double time) noexcept nogil:
         flows = pipe.flows + 2 * i
         flows[0] = flows[1]
         at = narrowed(plus_times(pipe.nodes[i].position, ahead, pipe.nodes[i].velocity))
-        if at.z > -2 * pipe.waves.highest_crest - pipe.tables.segments[i].length:
+        if _is_reached(pipe.waves, at.z, pipe.parts[i].rest_length):
             flows[1] = flow_at(pipe.waves, at, stretching)
         else:
             memset(flows + 1, 0, sizeof(Flow))

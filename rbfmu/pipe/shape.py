@@ -1,7 +1,6 @@
 """A pipe at rest as segments between nodes, numbered from the vessel, and its packing for the core."""
 
 import math
-import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -130,7 +129,6 @@ class Shape:
             "can_pay_out": len(makeup.pieces) == 1 and makeup.ends_on_seabed,
             # By Froude's scaling, so that a model in a tank is stepped as finely as its prototype.
             "longest_step": min(0.2, 0.05 * math.sqrt(height / makeup.gravity)),
-            "tune": eval(os.environ.get("TUNE", "0.01, 0.03, 0.003, 32")),
             "attitude": self.attitude,
         }
         if self.body_clamp is not None:

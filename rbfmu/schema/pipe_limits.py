@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from rbfmu.schema.fields import KeyProblem, NonNegative, Number, Positive, Section, Vector2
 
@@ -11,6 +11,8 @@ STINGER_LIMITS = ("overbend_strain", "sagbend_strain", "roller_load", "minimum_t
 PROFILE_LIMITS = ("minimum_effective_tension", "curvature", *STEEL_LIMITS)
 
 Strain = Annotated[Positive, Field(lt=0.1)]
+# Contact has a separation of 0, so a limit of 0 could never fail.
+Clearance = Annotated[NonNegative, AfterValidator(lambda limit: max(limit, 1e-6))]
 
 
 class PipeLimits(Section):
@@ -25,15 +27,10 @@ class PipeLimits(Section):
     overbend_strain: Strain | None = None
     sagbend_strain: Strain | None = None
     roller_load: Positive | None = None
-    minimum_tip_separation: NonNegative | None = None
+    minimum_tip_separation: Clearance | None = None
 
     @model_validator(mode="after")
-    def _can_fail(self) -> Self:
+    def _ordered(self) -> Self:
         if self.departure_angle_deg and self.departure_angle_deg[0] >= self.departure_angle_deg[1]:
             raise KeyProblem("departure_angle_deg", "expected [lowest, highest], from the horizontal")
-        if self.minimum_tip_separation == 0:
-            raise KeyProblem(
-                "minimum_tip_separation",
-                "0 can never fail, since it is that of contact; give 0.01 to forbid contact",
-            )
         return self

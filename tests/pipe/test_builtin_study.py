@@ -100,7 +100,7 @@ def test_a_step_that_cannot_converge_says_when_and_where_and_keeps_the_rows():
     time = np.linspace(0, 4, 401)
     crushing = {"time": time, "prescribed.position.x": -1e15 * np.maximum(time - 2, 0) ** 4}
     model = held(TWELVE_INCH)
-    with pytest.raises(rbfmu.SimulationError, match=r"t = [23].* m ") as stop:
+    with pytest.raises(rbfmu.SimulationError, match=r"t = [12]\.\d+ s: \d+ m from the top") as stop:
         rbfmu.simulate(model, 4, inputs=crushing)
     assert stop.value.result.time[-1] >= 1.9
     assert not stop.value.result.pipe.passed

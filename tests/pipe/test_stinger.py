@@ -56,6 +56,12 @@ def test_a_wanted_tip_separation_finds_the_tension():
     assert found.top_tension == pytest.approx(model.pipe.top_tension, rel=0.002)
 
 
+@pytest.mark.parametrize(("case", "passes"), [(CASES[0], True), (CASES[2], False)])
+def test_a_least_separation_of_zero_forbids_contact(case, passes):
+    model = rbfmu.Model.from_dict(case["model"]).replace({"pipe.limits.minimum_tip_separation": 0})
+    assert rbfmu.simulate(model, 1).pipe.passed == passes
+
+
 def test_a_radius_puts_the_rollers_on_its_arc():
     model = rbfmu.Model.from_dict(CASES[0]["model"])
     on_arc = model.replace({"pipe.stinger.radius": 180.0, "pipe.stinger.rollers": list(range(9, 100, 9))})
@@ -192,7 +198,6 @@ def test_yielding_steel_bends_as_its_wall_adds_up():
         ({"length": 60.0}, "length: 60 m is too short"),
         ({"length": 250.0}, "length: 250 m is too short"),
         ({"code": {}, "tensile_strength": None}, r"tensile_strength: missing; the checks of \[pipe.code\]"),
-        ({"limits.minimum_tip_separation": 0}, "limits.minimum_tip_separation: 0 can never fail"),
     ],
 )
 def test_bad_input(changes, message):
