@@ -51,7 +51,7 @@ cdef inline void _fill_lane(WaveGroup* group, int j, const Sea* sea, int i, doub
 
 
 cdef inline void tabulate_waves(WaveTable* table, const Sea* sea, double depth) noexcept nogil:
-    """Waves are dropped at the depth where all that is left of them is 0.2 % of the speed at the surface."""
+    """Waves are dropped at the depth where all that is left of them is 0.3 % of the speed at the surface."""
     cdef double energy = 0, speed = 0, steepness = 0, later = 0, least_k = 1e30, reach = 0
     cdef int count = min(sea.count, WIDTH * MOST_GROUPS), i, j, g
     cdef WaveGroup* group
@@ -62,7 +62,7 @@ cdef inline void tabulate_waves(WaveTable* table, const Sea* sea, double depth) 
     table.count = (count + WIDTH - 1) // WIDTH if speed > 0 else 0
     table.depth, table.highest_crest = depth, 5 * sqrt(energy)
     table.mean_length = 2 * PI * energy / (steepness + 1e-300)
-    table.interval = 2 * PI * sqrt(energy / speed) / 16 if speed > 0 else 1e300
+    table.interval = 2 * PI * sqrt(energy / speed) / 12 if speed > 0 else 1e300
     for g in range(table.count - 1, -1, -1):
         group = table.groups + g
         for j in range(WIDTH):
@@ -71,7 +71,7 @@ cdef inline void tabulate_waves(WaveTable* table, const Sea* sea, double depth) 
                 group.amplitude[j] = group.speed[j] = 0
             later += (<double> group.speed[j]) ** 2
             least_k = min(least_k, 2 * PI * group.turns[j])
-        reach = max(reach, 0.5 * log(later / speed / 4e-6 + 1) / least_k)
+        reach = max(reach, 0.5 * log(later / speed / 1e-5 + 1) / least_k)
         group.reach[0] = <float> reach
 
 

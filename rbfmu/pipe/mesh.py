@@ -14,7 +14,7 @@ from rbfmu.support.arrays import Array
 _FEWEST = 20
 _MOST_FOR_A_CLAMP = 300
 _GRADING = 1.25
-_BETWEEN_ROLLERS = 7
+_BETWEEN_ROLLERS = 6
 # How much longer than its neighbour a segment may be: where it hangs, and far along the seabed.
 _GROWTH, _GROWTH_WHERE_HELD = 0.12, 0.35
 

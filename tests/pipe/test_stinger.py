@@ -86,6 +86,7 @@ def test_the_forces_and_moments_on_the_whole_pipe_balance():
     assert moment == pytest.approx(np.cross(arms, forces).sum(axis=0), abs=0.01 * np.linalg.norm(moment))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tensioner", [None, {"dead_band": 0.05, "max_speed": 0.8}])
 def test_the_default_step_against_one_twenty_times_shorter(tensioner):
     model = S_LAY.replace({"pipe.tensioner": tensioner})
