@@ -20,7 +20,9 @@ def on_deck(folder, deck, **sections):
     return rbfmu.Model.from_dict(REFERENCE["model"] | {"pipe": pipe} | sections, folder=folder)
 
 
-@pytest.mark.parametrize(("mode", "duration"), [("explicit", 30), ("iterated", 6)])
+@pytest.mark.parametrize(
+    ("mode", "duration"), [("explicit", 30), pytest.param("iterated", 6, marks=pytest.mark.slow)]
+)
 def test_the_reference(tmp_path, mode, duration):
     run = rbfmu.simulate(on_deck(tmp_path, REFERENCE["deck"], coupling={"mode": mode}), duration, 0.2)
     assert run.time[1:] == pytest.approx(REFERENCE["time"][: 5 * duration])
@@ -39,6 +41,7 @@ def test_the_reference(tmp_path, mode, duration):
     assert [path.name for path in tmp_path.iterdir()] == ["pipe.txt"]
 
 
+@pytest.mark.slow
 def test_a_pipe_off_the_starboard_quarter_against_moordyn_driven_directly(tmp_path):
     deck = REFERENCE["deck"].replace("-457.411 0", "-248.7055 -367.4885").replace("-40.0 0 ", "-40.0 -6.0 ")
     model = on_deck(tmp_path, deck, points={"hangoff": [-40, 6, 1]}, initial={})

@@ -5,6 +5,7 @@ import pytest
 from decks import CHAIN, RHO, WIRE, WIRE_WEIGHT, G, deck_pipe, started
 from prescribed import Swaying, at_rest
 
+import rbfmu
 from rbfmu import ModelError, ModelWarning
 
 TOP = "Coupled 0 0 -5 0 0 0 0"
@@ -47,6 +48,18 @@ def test_a_load_drawn_to_one_side_starts_plumb(tmp_path, line, tables, weight):
         tmp_path, WIRE, tables.pop("points"), f"{line} 20 3 -", "100 WtrDpth; 0 TmaxIC", **tables
     )
     assert load == pytest.approx([0, 0, G * weight + 20 * WIRE_WEIGHT], abs=0.002 * load[2])
+
+
+def test_a_first_guess_that_is_stretched_threefold_does_not_fling_the_load(tmp_path):
+    steel = WIRE.replace("2e7", "2e8")
+    _, load = started(tmp_path, steel, f"{TOP}; Free 30 0 -60 500 0 1 0", "wire 2 1 20 3 -")
+    assert load == pytest.approx([0, 0, G * 500 + 20 * WIRE_WEIGHT], abs=0.002 * load[2])
+
+
+def test_a_viscoelastic_rope_starts_with_its_static_stiffness(tmp_path):
+    rope = "rope 0.1 8.05 1e7|3e7 1e8|1e5 0 1.2 1 0.1 0"
+    _, load = started(tmp_path, rope, f"Fixed 0 0 -55.5 0 0 0 0; {TOP}", "rope 1 2 50 2 -")
+    assert load[2] == pytest.approx(1e7 * 0.01, rel=0.003)
 
 
 def test_lines_that_have_no_rest_give_no_pass(tmp_path, monkeypatch):
@@ -189,12 +202,24 @@ JOINED = f"{MOORING}; Free -200 0 -90 0 0 0 0", "chain 1 3 220 4 -; chain 3 2 22
         ((STIFF.replace("pipe", "chain"), *JOINED), {}, "point 3 is a hinge between lines 1 and 2"),
         ((CHAIN, JOINED[0] + "; Free 0 0 -9 1 0 0 0", JOINED[1]), {}, "no line is attached to point 4"),
         ((CHAIN + " 0 0 0 7", *JOINED), {}, "reads no more than 13 values"),
-        ((WIRE, f"{TOP}; Body1 0 0 0 0 0 0 0", "wire 2 1 20 1 -"), {"bodies": BODY}, "buoyancy at its CG"),
     ],
 )
 def test_what_moordyn_changes_or_leaves_out_is_warned_of(tmp_path, rows, tables, message):
     with pytest.warns(ModelWarning, match=message):
         deck_pipe(tmp_path, *rows, **tables)
+
+
+def test_moordyn_does_put_a_bodys_buoyancy_at_its_centre_of_gravity(tmp_path):
+    """Hung by its origin, a body of no net weight would otherwise turn that centre downwards."""
+    body = f"Free 0 0 -25 0 0 0 {RHO} 1|0|0 900 1 1 1"
+    points = f"{TOP}; Body1 0 0 0 500 0 0 0; Body1 1 0 0 0 0 0 0; Free 1 0 -26 1e-3 0 0 0"
+    thread = "thread 1e-3 1e-3 1e2 -1 0 1 1 0 0"
+    with pytest.warns(ModelWarning, match="buoyancy at its CG"):
+        pipe, _ = started(
+            tmp_path, f"{WIRE}; {thread}", points, "wire 2 1 20 1 -; thread 3 4 1 1 -", bodies=body
+        )
+    sway(pipe, 1)
+    assert pipe.profiles()[-1].position[0, 0] == pytest.approx(1, abs=0.01)
 
 
 def test_a_body_of_an_unknown_kind_is_not_taken_for_a_free_one(tmp_path):
@@ -204,3 +229,26 @@ def test_a_body_of_an_unknown_kind_is_not_taken_for_a_free_one(tmp_path):
 
 def test_a_row_that_ends_in_dashes_is_no_heading(tmp_path):
     assert len(deck_pipe(tmp_path, CHAIN, JOINED[0], JOINED[1] + "--").line_names) == 3
+
+
+def on_vessel(folder, limits):
+    pipe = {"moordyn_file": "deck.txt", "points": ["top"], "limits": limits}
+    keys = {"vessel": {"inertia": [1e14] * 3}, "points": {"top": [0, 0, 5]}, "pipe": pipe}
+    return rbfmu.simulate(rbfmu.Model.from_dict(keys, folder=folder), 0.4, 0.2)
+
+
+def test_a_limit_sees_a_line_that_branches_off(tmp_path):
+    points = f"{TOP}; Free 0 0 -25 0 0 0 0; Free 0 0 -45 3000 0 0 0; Free 0 0 -20 0 0.1 0 0"
+    deck_pipe(tmp_path, f"{CHAIN}; {WIRE}", points, "chain 1 2 20 2 -; chain 2 3 20 2 -; wire 2 4 5 1 -")
+    (check,) = on_vessel(tmp_path, {"minimum_effective_tension": 1e4}).pipe.checks
+    assert check.value == pytest.approx(G * 0.1 * RHO - 5 * WIRE_WEIGHT, rel=0.05)
+    assert not check.passed and "line 3" in check.where
+
+
+def test_a_run_past_a_table_gives_no_pass(tmp_path):
+    rope, files = "rope 0.1 8.05 curve.txt 1e5 0 1.2 1 0.1 0", {"curve.txt": "0 0\n0.005 5e4"}
+    deck_pipe(tmp_path, rope, f"Fixed 0 0 -55.5 0 0 0 0; {TOP}", "rope 1 2 50 2 -", files=files)
+    with pytest.warns(ModelWarning, match="past the end of curve"):
+        run = on_vessel(tmp_path, {"top_tension": 7e4})
+    assert run.pipe.checks[0].passed and not run.pipe.passed
+    assert "curve.txt" in run.pipe.verdict and "curve.txt" in run.warnings[0]

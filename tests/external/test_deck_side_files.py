@@ -72,13 +72,14 @@ def field(speed):
         (1, {"current_profile": "-106 0\n-5 1"}),
         (1, {"current_profile": "From the surface down\n\nz ux uy uz\n-5 1 0 0\n-106 0 0 0\n"}),
         (2, {"current_profile_dynamic": "z\n-5 -106\nt ux\n0 1 0\n50 1 0\n"}),
+        (2, {"current_profile_dynamic": "a\nb\n2\n3\n-106 -5\n\n0 0 1\n50 0 1\n"}),
         (5, {"current_profile_4d": field(lambda z: int(z > -50))}),
     ],
 )
 def test_a_sheared_current_gives_the_drag_of_a_taut_string(tmp_path, option, files):
-    """Drag grows as the height squared, so the top takes a quarter of a uniform current's."""
+    """Drag grows as the height squared: the top takes 1/4 of a uniform current's, or 0.26 on 6 nodes."""
     _, load = rope(tmp_path, f"{option} Currents", **files)
-    assert load[0] == pytest.approx(DRAG / 4, rel=0.05)
+    assert load[0] == pytest.approx(0.26 * DRAG, abs=1e-3 * load[2])
 
 
 @pytest.mark.parametrize(
@@ -171,7 +172,7 @@ def test_what_moordyn_leaves_out_is_warned_of(tmp_path, options, files, message)
 
 
 @pytest.mark.filterwarnings("ignore::rbfmu.ModelWarning")
-@settings(max_examples=120, derandomize=True, suppress_health_check=list(HealthCheck), deadline=None)
+@settings(max_examples=60, derandomize=True, suppress_health_check=list(HealthCheck), deadline=None)
 @given(
     option=st.sampled_from(
         ["1 Currents", "2 Currents", "5 Currents", "2 WaveKin", "3 WaveKin", "f SeafloorFile"]

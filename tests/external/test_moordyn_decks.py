@@ -106,6 +106,7 @@ def test_static_tension_without_bending_is_the_catenarys(tmp_path, bearing_deg):
     assert (profile.arc_length[-1], profile.seabed_depth) == (500, 200)
 
 
+@pytest.mark.slow
 def test_bundled_deck_settles_and_follows_long_steps_without_ringing():
     pipe = prepare(rbfmu.load("pipelay_rotation")).simulator
     assert np.linalg.norm(pipe.start(0.0, at_rest(HANGOFF))) == pytest.approx(397.0e3, rel=0.002)
@@ -353,6 +354,7 @@ def test_the_deck_is_compared_with_the_model():
             prepare(model.replace(changes))
 
 
+@pytest.mark.slow
 def test_rollback_just_after_a_jolt(tmp_path):
     """The wave has not reached the far nodes, whose tiny sideways motion MoorDyn packs wrongly."""
     pipe = deck_pipe(tmp_path, PIPE)

@@ -286,6 +286,7 @@ def write_pair(library, more=""):
     Path("pair.toml").write_text(PAIR + variables + more)
 
 
+@pytest.mark.slow
 def test_rbfmu_run_agrees_with_the_same_fmus_in_libcosim(libraries, tmp_path, monkeypatch):
     pytest.importorskip("libcosimpy")
     monkeypatch.chdir(tmp_path)
@@ -300,6 +301,7 @@ def test_rbfmu_run_agrees_with_the_same_fmus_in_libcosim(libraries, tmp_path, mo
         assert np.abs(ours[name] - theirs).max() < 0.005 * np.abs(theirs).max(), name
 
 
+@pytest.mark.slow
 def test_a_run_that_fails_on_the_command_line_keeps_its_rows(libraries, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     write_pair(libraries[2], "parameters.nan_time = 1.05\n")

@@ -57,13 +57,13 @@ class Alternation(NamedTuple):
 
     load: Array
     slope: Array | float = 0.0
-    count: int = 0
+    taken: int = 0
 
     @property
     def lags(self) -> bool:
-        return self.count > 0 and self.count % 2 == 0
+        return self.taken > 0 and self.taken % 2 == 0
 
     def after(self, load: Array) -> tuple[Array, "Alternation"]:
         if self.lags:
-            return self.load + self.slope, self._replace(count=self.count + 1)
-        return load, Alternation(load, (load - self.load) / (1 if self.count < 2 else 2), self.count + 1)
+            return self.load + self.slope, self._replace(taken=self.taken + 1)
+        return load, Alternation(load, (load - self.load) / (1 if self.taken < 2 else 2), self.taken + 1)

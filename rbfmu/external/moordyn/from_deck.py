@@ -9,6 +9,7 @@ from rbfmu.errors import ModelError, warn
 from rbfmu.external.moordyn import rest
 from rbfmu.external.moordyn.amendments import amend, has_stiffness
 from rbfmu.external.moordyn.axes import flipped
+from rbfmu.external.moordyn.calming import calmed
 from rbfmu.external.moordyn.checks import LONGEST_STEP, check_deck
 from rbfmu.external.moordyn.companions import Companions
 from rbfmu.external.moordyn.deck import read_deck
@@ -81,7 +82,9 @@ class DeckPipe(MoorDynPipe):
             self.close()
             raise ModelError(f"{self._source}: MoorDyn cannot use this deck: {UNSTABLE}") from None
         restless = f"the lines do not come to rest: forces of {residual:.0%} of their load are left on them"
-        findings = Findings({"rest": restless} if residual > 10 * rest.AT_REST else {})
+        findings = Findings(
+            {"rest": restless} if residual > 10 * rest.AT_REST else {}, jolted=bool(ends.velocity.any())
+        )
         self._watch = Watch(self.deck, self._companions, self._steps, dry, norm(load).max(), self._depth_at)
         self._findings, self._told = self._watch.look(self._system, findings, time, 0.0, 0 * load), set()
         self._warn_of_stretch()
@@ -169,7 +172,7 @@ class DeckPipe(MoorDynPipe):
         words, residual = np.frombuffer(settled_state(deck, partial(write, deck), coordinates), "<f8"), 0.0
         if not is_meant_as_it_is:
             words, residual = rest.come_to_rest(
-                rest.calmed(deck, self._steps.calm), write, coordinates, words
+                calmed(deck, self._companions.curves), write, coordinates, words
             )
         self.close()
         self._running = System(partial(write, deck), coordinates, LONGEST_STEP)

@@ -19,7 +19,7 @@ _FLOW = 3.0  # m/s past a line or a point, at which drag damps it
 class Segment(NamedTuple):
     """One of a line's. Stiffness and damping are the largest that it can have, in N/m and N s/m."""
 
-    count: float
+    number: float  # of them in the line
     length: float
     axial_mass: float
     side_mass: float
@@ -98,16 +98,16 @@ def _segment(deck: Deck, curves: Curves, line: Row, whole_length: float) -> Segm
 
 def axial_rates(segment: Segment, taut: bool) -> list[complex]:
     """A slack segment keeps its damping."""
-    if segment.count < 2:
+    if segment.number < 2:
         return []
-    mass = segment.axial_mass / (2 * math.cos(math.pi / 2 / segment.count)) ** 2
+    mass = segment.axial_mass / (2 * math.cos(math.pi / 2 / segment.number)) ** 2
     return mode_rates(mass, segment.stiffness * taut, segment.damping)
 
 
 def other_rates(segment: Segment) -> list[complex]:
     """Of creep, bending and drag."""
     rates = [complex(-segment.creep_rate)]
-    if segment.count > 1:
+    if segment.number > 1:
         rates += mode_rates(segment.side_mass, 16 * segment.bending, 0)
         rates += mode_rates(segment.side_mass, 16 * segment.bending, segment.drag)
     return rates
@@ -163,7 +163,7 @@ def size(deck: Deck, part: Part) -> float:
         for end in ("", "a", "b")
         if "X" + end in on.cells
     ]
-    return max(math.hypot(*place) for place in places) + math.hypot(*row.numbers("CG"))
+    return max(math.hypot(*place) for place in [[], *places]) + math.hypot(*row.numbers("CG"))
 
 
 def rod_span(row: Row) -> float:

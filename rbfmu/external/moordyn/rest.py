@@ -10,23 +10,26 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbfmu.external.moordyn.checks import LONGEST_STEP
 from rbfmu.external.moordyn.deck import Deck
 from rbfmu.external.moordyn.modes import size
 from rbfmu.external.moordyn.system import INSTANT, System
-from rbfmu.external.moordyn.topology import NOUNS, carrier, freedom, line_ends, parts
+from rbfmu.external.moordyn.topology import NOUNS, carrier, freedom, line_ends, parts, type_of
+from rbfmu.pipe.polyline import norm
 from rbfmu.support.arrays import Array
 
+Places = NDArray[np.intp]
 AT_REST = 1e-3  # the sum of the residual forces, as a part of the load on the vessel
 _STEPS_A_LOOK = 50
-_MOST_WORK = 3e7  # steps of a node: some 20 s
+_MOST_WORK = 3e7  # steps of a node: under a minute
 _LONGEST = 1500.0  # s
-_THIN_WATER = 0.05
+_FASTEST = 20.0  # m/s
 _CLOCK, _MOTION = 1, 2  # places in the serialised state
 
 
-def _matrices(words: Array) -> Iterator[tuple[Array, int]]:
+def _matrices(words: Array) -> Iterator[tuple[Places, int]]:
     """The places in `words` of the state of each body, rod, point and line, and the place after it."""
     counts, place = words.view("<u8"), _MOTION + 1
     for _ in range(counts[_MOTION]):
@@ -42,20 +45,6 @@ def put_in_place(system: System, words: Array) -> None:
     system.adopt(own.tobytes())
 
 
-def calmed(deck: Deck, options: dict[str, object]) -> Deck:
-    """A copy with the same rest, less what keeps the lines from it or slows them on their way."""
-    calm = deck.copy()
-    calm.set_options(**options, wavekin=0, frictioncoefficient=0)
-    for table, rows in calm.tables.items():
-        for row in rows:
-            if float(row.cells.get("Cl", 0)) > 0:
-                row.cells["Cl"] = "1e-30"  # its phase stays a part of the state
-            for column in {"Cd", "CdAx", "CdA", "CdEnd"} & row.cells.keys():
-                if not deck.option("currents", 0) and table != "BODIES":
-                    row.cells[column] = repr(_THIN_WATER * row.number(column))
-    return calm
-
-
 def come_to_rest(
     calm: Deck, write: Callable[[Deck, Path], Path], coordinates: list[float], words: Array
 ) -> tuple[Array, float]:
@@ -67,40 +56,61 @@ def come_to_rest(
     with closing(System(partial(write, calm), coordinates, LONGEST_STEP)) as system:
         put_in_place(system, words)
         system.load(coordinates, still)
-        speeds, masses, arms = _inertias(calm, system)
+        (speeds, masses, arms), (creeps, dashpots) = _inertias(calm, system), _creeps(calm, system)
         nodes = sum(row.number("NumSegs") + 5 for row in calm.tables["LINES"])
-        interval = _STEPS_A_LOOK * system.time_step
-        best, least = words, math.inf
-        for _ in range(math.ceil(min(_MOST_WORK / nodes / _STEPS_A_LOOK, _LONGEST / interval))):
+        steps_left = min(_MOST_WORK / nodes, _LONGEST / system.time_step)
+        best, least, last, interval = words, math.inf, np.full(len(creeps), 1e30), 1.0
+        while steps_left > 0:
             moving = system.words()
             moving[_CLOCK] = 0  # a changing current stays as it is at the start
             stopped = moving.copy()
             stopped[speeds] = 0
             system.adopt(stopped.tobytes())
             load = np.reshape(system.load(coordinates, still), (-1, 3))
-            forces = masses * system.words()[speeds] / INSTANT
+            accelerations = arms * system.words()[speeds] / INSTANT
+            left = norm(masses * accelerations).sum() + dashpots @ np.abs(moving[creeps] - last) / interval
             # The floor is for lines that weigh nothing and hang slack.
-            scale = max(np.linalg.norm(load, axis=1).sum(), 1e-4 * masses.sum(), 1e-12)
-            if (residual := np.linalg.norm(forces * arms, axis=1).sum() / scale) < least:
+            if (residual := left / max(norm(load).sum(), 1e-4 * masses.sum(), 1e-12)) < least:
                 best, least = stopped, residual
             if residual < AT_REST:
                 break
-            if np.vdot(forces * arms**2, moving[speeds]) > 0:
+            velocities = arms * moving[speeds]
+            if np.vdot(masses * accelerations, velocities) > 0 and norm(velocities).max() < _FASTEST:
                 system.adopt(moving.tobytes())
+            # A first guess may be stretched enough to fling a node, so the next look comes before that.
+            gain = norm(accelerations).max(initial=1e-9) * system.time_step
+            steps = math.ceil(min(_STEPS_A_LOOK, _FASTEST / gain))
+            last, interval = moving[creeps], steps * system.time_step
+            steps_left -= max(steps, _STEPS_A_LOOK / 5)
             system.advance([coordinates], [still], interval)
             # MoorDyn never finishes packing an infinite number.
-            if not np.abs([system.nodes(n + 1, "vel").sum() for n in range(system.line_count)]).max() < 1e6:
+            if not all(np.abs(system.nodes(n + 1, "vel")).max() < 1e9 for n in range(system.line_count)):
                 raise RuntimeError
     return best, float(least)
 
 
-def _inertias(deck: Deck, system: System) -> tuple[Array, Array, Array]:
+def _creeps(deck: Deck, system: System) -> tuple[Places, Array]:
+    """The places of the viscoelastic segments' slow stretch, and what each one's rate adds to the tension.
+
+    A Syrope line has the history that the deck gives it, and so is left to creep.
+    """
+    places, dashpots = [], []
+    lines = list(_matrices(system.words()))[-system.line_count :]
+    for number, (row, (matrix, _)) in enumerate(zip(deck.tables["LINES"], lines, strict=True), start=1):
+        kind = type_of(deck, row)
+        if "|" in kind.cells["EA"] and not kind.cells["EA"].startswith("SYROPE"):
+            places += matrix[:, -1].tolist()
+            dashpots += [sum(map(abs, kind.numbers("BA"))) / system.length(number)] * len(matrix)
+    return np.array(places, int), np.array(dashpots)
+
+
+def _inertias(deck: Deck, system: System) -> tuple[Places, Array, Array]:
     """The places of the free velocities, in rows of three, with the mass and the arm that each moves.
 
     The arm is 1 for a translation, and about the radius of gyration for a rotation.
     """
     everything, attached = parts(deck, "BODIES", "RODS", "POINTS", "LINES"), line_ends(deck)
-    found: list[tuple[Array, float, float]] = []
+    found: list[tuple[Places, float, float]] = []
     for part, (places, _) in zip(everything, _matrices(system.words()), strict=True):
         if part.table == "LINES":
             inner = range(1, len(system.nodes(part.number, "pos")) - 1)

@@ -60,7 +60,7 @@ def _steady_current(path: Path) -> SideFile:
 
 
 def _changing_current(path: Path) -> SideFile:
-    table = Table(path, fewest=1)
+    table = Table(path, titles=4)
     heights = table.take("the row of z")
     count, order = len(heights), np.argsort(heights)
     _check_heights(table, heights)
@@ -131,7 +131,8 @@ def _wave_grid(path: Path) -> SideFile:
     table = Table(path, fewest=1)
     if 4 not in table.rows and len(table.rows) < 6:
         raise table.fault("expected a type and a row of values for each of x, y and z")
-    if 4 in table.rows and not table.rows.keys() & {1, 2, 3}:  # an unused axis may have no values
+    # After three titles, which may be numbers, an unused axis may have no values.
+    if 4 in table.rows and (len(table.rows) > 6 or not table.rows.keys() & {1, 2, 3}):
         table.rows = {line: table.rows.get(line, [0.0]) for line in range(4, 10)}
     axes = []
     for name in "xyz":

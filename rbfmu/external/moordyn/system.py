@@ -128,7 +128,7 @@ class System:
 
     def words(self) -> Array:
         """The serialised state as doubles, which the counts in it are not."""
-        return np.frombuffer(cmoordyn.serialize(self._handle), "<f8").copy()
+        return _unpacked(cmoordyn.serialize(self._handle))
 
     def get_state(self) -> _State:
         began = perf_counter()
@@ -143,12 +143,16 @@ class System:
 
     def adopt(self, data: bytes) -> None:
         """Take the state of a system with the same deck. MoorDyn checks nothing about it."""
-        # MoorDyn packs the subnormal numbers ahead of a wave with an exponent that wraps to a huge one.
-        words = np.frombuffer(data, "<u8")
-        data = np.where(words >> 52 & 0x7FF < 0x7C0, words, 0).astype("<u8").tobytes()
+        data = _unpacked(data).tobytes()
         began = perf_counter()
         _keeping_none(cmoordyn.deserialize, self._handle, data)
         self.seconds += perf_counter() - began
+
+
+def _unpacked(data: bytes) -> Array:
+    """MoorDyn packs the subnormal numbers ahead of a wave with an exponent that wraps to a huge one."""
+    words = np.frombuffer(data, "<u8")
+    return np.where(words >> 52 & 0x7FF < 0x7C0, words, 0).astype("<u8").view("<f8")
 
 
 def _keeping_none(function: Any, *arguments: object) -> None:

@@ -15,14 +15,12 @@ from rbfmu.external.moordyn.deck import DECIMAL_COMMA, is_number
 from rbfmu.support.arrays import Array
 from rbfmu.support.files import read_text
 
-_TITLES = 3
-
 
 class Table:
     """`rows` are the numbers that start each line, by its number. Words after them are a remark."""
 
-    def __init__(self, path: Path, fewest: int = 2) -> None:
-        """Among the titles, a line that starts with under `fewest` numbers is one more."""
+    def __init__(self, path: Path, fewest: int = 2, titles: int = 3) -> None:
+        """Among the first `titles` lines, one that starts with under `fewest` numbers is a title."""
         self.path = path
         self.rows: dict[int, list[float]] = {}
         for line, text in enumerate(slips.as_typed(read_text(path)).split("\n"), start=1):
@@ -31,7 +29,7 @@ class Table:
             rest = words[len(numbers) :]
             if rest and all(is_number(word) or DECIMAL_COMMA.fullmatch(word) for word in rest):
                 raise self.fault(f"'{rest[0]}': write a decimal point, not a comma", line)
-            among_titles = not self.rows and (line <= _TITLES or not numbers)
+            among_titles = not self.rows and (line <= titles or not numbers)
             if among_titles and len(numbers) < max(fewest, 2 if rest else 1):
                 slips.check_units(f"{path}: line {line}", words[-4:] if line > 1 or len(words) < 5 else [])
             elif numbers:

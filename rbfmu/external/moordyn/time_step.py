@@ -21,7 +21,7 @@ _MOST_CUT = 10
 
 
 class Steps:
-    """`chosen` is what the deck runs with, and `calm` what brings it to rest, each as MoorDyn's options.
+    """`chosen` is what the deck runs with, as MoorDyn's options.
 
     `unsafe_on_seabed` has a step that works for each line, by its number, that the deck's own does not suit.
     """
@@ -41,7 +41,6 @@ class Steps:
             )
         safe = {name: min(_safe(rates, name), LONGEST_STEP) for name in {"rk2", "rk4", self._scheme or "rk2"}}
         cheaper = "rk2" if 2 * safe["rk2"] >= safe["rk4"] else "rk4"
-        self.calm = {"tscheme": cheaper, "dtm": safe[cheaper]}
         self.unsafe_on_seabed: dict[int, float] = {}
         scheme = self._scheme or ("rk2" if "dtm" in deck.options else cheaper)
         self.safe = safe[scheme]
@@ -57,7 +56,10 @@ class Steps:
             )
         # MoorDyn's cfl is the step over the period of a segment's mass on its spring.
         period = min(2 * math.pi * math.sqrt(line.axial_mass / line.stiffness) for line in self.segments)
-        return max(min(self.safe, self._deck.option("cfl", math.inf) * period), SHORTEST_STEP)
+        # How long a step the other schemes take depends on their iterations, so their cfl is taken on trust.
+        trusted = "cfl" in self._deck.options and (self._scheme or "rk2") not in SCHEME_ORDERS
+        longest = LONGEST_STEP if trusted else self.safe
+        return max(min(longest, self._deck.option("cfl", math.inf) * period), SHORTEST_STEP)
 
     def _given(self, scheme: str) -> float:
         deck, row = self._deck, self._deck.options["dtm"]

@@ -18,6 +18,7 @@ Found = Iterator[tuple[str, str]]  # what it is about, and a sentence
 MATTERS = 0.02  # a force, as a part of the load on the vessel
 _INTERVAL = 0.2  # s between looks at what changes slowly
 _COMPRESSION_MATTERS = 0.1
+_JOLT = 2.0  # s in which a line rings after such a start, which no real line has had
 _QUANTITIES = {"EA": "strain", "BA": "rate of strain", "EI": "curvature"}
 
 
@@ -27,6 +28,7 @@ class Findings(NamedTuple):
     sentences: dict[str, str]
     elapsed: float = 0.0
     looked: float = -math.inf
+    jolted: bool = False  # the vessel was moving at the start, and the lines were not
 
 
 def radius(deck: Deck, part: Part) -> float:
@@ -93,9 +95,11 @@ class Watch:
         ]
         if elapsed - looked > 0.99 * _INTERVAL:
             found += [*self._at_surface(system), *self._sunk(system), *self._along_lines(system)]
+            if before.jolted and elapsed < _JOLT:
+                found = [finding for finding in found if finding[0] != "compression"]
             looked = elapsed
         new = {about: f"{sentence} (first at t = {time:.4g} s)" for about, sentence in found}
-        return Findings(new | before.sentences if new else before.sentences, elapsed, looked)
+        return Findings(new | before.sentences if new else before.sentences, elapsed, looked, before.jolted)
 
     def _past_curves(self, system: System) -> Found:
         for line, column, path, rows in self._curves:
@@ -167,7 +171,7 @@ class Watch:
             if not (areas or pushes or line in self._steps.unsafe_on_seabed):
                 continue
             nodes = system.nodes(line, "pos")
-            shortening = system.length(line) / segment.count - polyline.norm(np.diff(nodes, axis=0)).min()
+            shortening = system.length(line) / segment.number - polyline.norm(np.diff(nodes, axis=0)).min()
             if pushes and shortening * segment.stiffness > _COMPRESSION_MATTERS * self._load:
                 yield (
                     "compression",
