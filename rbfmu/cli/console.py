@@ -45,7 +45,7 @@ def show_warnings() -> None:
 
 
 def print_table(rows: Iterable[Sequence[str]], numbers_from: int | None = None) -> None:
-    """Columns from `numbers_from` on are aligned to the right. On a terminal, a long text wraps in its column."""
+    """Columns from `numbers_from` on are aligned to the right. On a terminal, long texts wrap."""
     table = list(rows)
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     first = len(widths) if numbers_from is None else numbers_from

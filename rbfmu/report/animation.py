@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from rbfmu.errors import ModelError
-from rbfmu.report.curves import thinned
+from rbfmu.report.curves import hide_round_off, thinned
 from rbfmu.report.side_view import Plane, Pose, cropped, shown_length
 from rbfmu.report.stage import NIGHT, Stage
 from rbfmu.results import Result
@@ -76,7 +77,7 @@ class _Film:
         ]
         self._aim()
         name = textwrap.shorten(result.model.name, 88)
-        style = {"y": 1 - 18 / _HEIGHT, "va": "center", "size": 11}
+        style: dict[str, Any] = {"y": 1 - 18 / _HEIGHT, "va": "center", "size": 11}
         self._figure.text(0.015, s=name, color="white", parse_math=False, **style)
         self._clock = self._figure.text(0.985, s="", ha="right", color=_TEXT, **style)
         self._draw_tension()
@@ -119,9 +120,9 @@ class _Film:
             values, title = frames.utilisation.clip(0, 2), "Utilisation"
             colours = ScalarMappable(Normalize(0, 1), _COLOURS)
         axes = self._figure.add_axes(_box(580, 26, 940, 36))
-        self._figure.colorbar(colours, axes, orientation="horizontal", extend="max").outline.set_visible(
-            False
-        )
+        over = "neither" if frames.utilisation is None else "max"
+        key = self._figure.colorbar(colours, axes, orientation="horizontal", extend=over)
+        key.ax.spines[:].set_visible(False)
         axes.set_title(title, loc="left", color=_TEXT, size=9, pad=4)
         axes.tick_params(colors=_TEXT, labelsize=8, length=2)
         return values, colours
@@ -140,6 +141,7 @@ class _Film:
         axes.xaxis.set_major_formatter("{x:g} s")
         axes.locator_params(axis="x", nbins=5)
         axes.margins(x=0, y=0.1)
+        hide_round_off(axes)
         axes.grid(color="#24425a", linewidth=0.6)
         axes.spines[:].set_visible(False)
         self._cursor = axes.axvline(start, color="white", linewidth=1)
@@ -153,14 +155,14 @@ class _Film:
         moving: list[Artist] = [self._clock, self._cursor, *(a for s in self._stages for a in s.artists)]
         for artist in moving:
             artist.set_animated(True)
-        canvas = FigureCanvasAgg(self._figure)
+        canvas: Any = FigureCanvasAgg(self._figure)  # its methods have no types
         canvas.draw()
         background = canvas.copy_from_bbox(self._figure.bbox)
-        for time, *scene in zip(
+        for time, pose, plane, nodes, values in zip(
             self._frames.time, self._poses, self._planes, self._frames.nodes, self._values, strict=True
         ):
             for stage in self._stages:
-                stage.show(*scene, partial(self._elevation, time))
+                stage.show(pose, plane, nodes, values, partial(self._elevation, time))
             self._clock.set_text(f"{time:.1f} s")
             self._cursor.set_xdata([time, time])
             canvas.restore_region(background)

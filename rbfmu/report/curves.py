@@ -28,6 +28,13 @@ def thinned(time: Array, values: Array) -> tuple[Array, Array]:
     return time[rows], values[rows]
 
 
+def hide_round_off(axes: "Axes") -> None:
+    """A steady value is drawn as a level line, and not as its last digits' noise."""
+    low, high = axes.get_ylim()
+    if high - low < (span := min(1e-3 * abs(high), 0.1)):
+        axes.set_ylim((low + high - span) / 2, (low + high + span) / 2)
+
+
 def draw_series(rows: Sequence["Axes"], result: "Result", panels: Sequence[Panel]) -> None:
     """A panel in each of `rows`, which stand one above the other. What is discarded is shaded."""
     time, first = result.time, result.kept.start
@@ -41,6 +48,7 @@ def draw_series(rows: Sequence["Axes"], result: "Result", panels: Sequence[Panel
         axes.set_ylabel(f"{panel.title}, {panel.unit}")
         axes.grid(alpha=0.3)
         axes.margins(x=0)
+        hide_round_off(axes)
         axes.locator_params(axis="y", nbins=5, min_n_ticks=3)
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.tick_params(labelbottom=axes is rows[-1])

@@ -1,6 +1,6 @@
 """The report's pictures."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ _ENVELOPES = {
     "von_mises_stress": ("Von Mises stress", "von_mises_stress"),
 }
 _ZONE_COLOURS = {"overbend": "#fbeed5", "stinger tip": "#f0d3e6", "sagbend": "#e8f3ea"}
-_LIMIT = {"color": "C3", "linestyle": "--", "linewidth": 1.1, "label": "limit"}
+_LIMIT: dict[str, Any] = {"color": "C3", "linestyle": "--", "linewidth": 1.1, "label": "limit"}
 
 
 class Stretch(NamedTuple):

@@ -38,8 +38,8 @@ def run_figure(result: Result, *, finished: bool = True) -> Figure:
             top -= tall + 0.8
         if panels:
             box = {"left": left, "right": right, "top": top / height, "bottom": _FOOT / height}
-            grid = figure.add_gridspec(len(panels), hspace=0.27, **box)
-            draw_series([figure.add_subplot(cell) for cell in grid], result, panels)
+            rows = figure.subplots(len(panels), squeeze=False, gridspec_kw=box | {"hspace": 0.27})
+            draw_series(list(rows.flat), result, panels)
     return figure
 
 

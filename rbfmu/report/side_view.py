@@ -88,13 +88,14 @@ def _half_length(result: "Result") -> float:
 
 
 def vessel_sketch(result: "Result") -> list[Part]:
-    """A model has no lines plan, so this is a ship of usual proportions; nothing if it has no size."""
+    """A model has no lines plan, so this is a ship of usual proportions; nothing if it is only a point."""
     assert result.pipe is not None
     half = _half_length(result)
-    if not half:
-        return []
     water = -result.model.vessel.cg_depth
-    top = (result.model.points[result.pipe.points[0]][2] - water) / half
+    below_water = result.model.points[result.pipe.points[0]][2] - water
+    if not half or (result.model.vessel.mass is None and below_water > 0.2 * half):
+        return []
+    top = below_water / half
     deck = min(max(top + 0.035, -0.16), -0.05)
     beam, keel, forecastle = 0.23, 0.135, deck - 0.075
 

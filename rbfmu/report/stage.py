@@ -1,7 +1,7 @@
 """One view in the animation: the sea, the vessel and the pipe, moved from frame to frame."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -34,9 +34,9 @@ class Stage:
         self._rollers, self._truss = (
             (np.zeros((0, 3)),) * 2 if rollers is None else stinger_sketch(rollers, top)
         )
-        self._sky = axes.add_patch(Polygon([(0, 0)], color=_SKY, linewidth=0))
+        self._sky = Polygon([(0, 0)], color=_SKY, linewidth=0)
         self._hull = PolyCollection([], color=[p.colour for p in parts for _ in p.faces], linewidth=0.3)
-        self._veil = axes.add_patch(Polygon([(0, 0)], color=_SHALLOW, alpha=0.5, linewidth=0))
+        self._veil = Polygon([(0, 0)], color=_SHALLOW, alpha=0.5, linewidth=0)
         [self._surface] = axes.plot([], [], color="#f2f9fd", linewidth=0.3 * thickness)
         [self._stinger] = axes.plot([], [], color="#b8c4cd", linewidth=0.36 * thickness)
         [self._wheels] = axes.plot([], [], "o", color="#f2f9fd", mec=NIGHT, mew=0.6, ms=1.3 * thickness)
@@ -47,6 +47,8 @@ class Stage:
             [], [], "s", color="#56636f", mec=NIGHT, mew=0.7, ms=2.2 * thickness, snap=False
         )
         self._grip.set_visible(thickness > 3)
+        for polygon in (self._sky, self._veil):
+            axes.add_patch(polygon)
         for collection in (self._hull, self._pipe):
             axes.add_collection(collection, autolim=False)
         water = [self._sky, self._hull, self._veil, self._surface]
@@ -88,7 +90,7 @@ class Stage:
         length = max(step * decade for step in (1, 2, 5) if step * decade <= 1.001 * width / 6)
         axes = self._axes
         left, up = 18 / axes.bbox.width, 26 / axes.bbox.height
-        style = {"transform": axes.transAxes, "color": "#cfe0ec"}
+        style: dict[str, Any] = {"transform": axes.transAxes, "color": "#cfe0ec"}
         self.artists += axes.plot([left, left + length / width], [up, up], "|-", lw=1, ms=5, **style)
         label = axes.text(left + length / width / 2, 1.25 * up, f"{length:g} m", ha="center", size=9, **style)
         self.artists.append(label)
@@ -109,4 +111,4 @@ class Stage:
         self._outline.set_data(*line.T)
         self._grip.set_data(*line[:1].T)
         self._pipe.set_segments(list(np.stack([line[:-1], line[1:]], axis=1)))
-        self._pipe.set_color(self._colours.to_rgba(np.fmax(values[:-1], values[1:])))
+        self._pipe.set_color(self._colours.to_rgba(np.fmax(values[:-1], values[1:])).tolist())

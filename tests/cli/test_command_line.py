@@ -163,6 +163,7 @@ def test_ctrl_c_while_writing_leaves_the_good_file(command):
 
 
 @posix_only
+@pytest.mark.slow
 def test_ctrl_c_stops_a_run_without_a_traceback(command):
     before = folder()
     # A record this short is warned of just before the stepping starts, which would take minutes.
