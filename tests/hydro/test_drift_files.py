@@ -58,7 +58,7 @@ def assert_is_the_made_up_drift(drift):
     assert (np.abs(drift.at(OMEGA) - expected) < 1e-3 * np.abs(expected).max(axis=(0, 1))).all()
 
 
-@pytest.mark.parametrize("suffix", [".7", ".8", ".9"])
+@pytest.mark.parametrize("suffix", [".8", *(pytest.param(s, marks=pytest.mark.slow) for s in (".7", ".9"))])
 def test_wamits_drift_is_mirrored_and_interpolated_however_it_is_saved(tmp_path, suffix):
     text = f" WAMIT Numeric Output -- Filename  hull{suffix}\n{wamit_text()}"
     for save in (str.encode, *SAVED_FORMS.values(), lambda text: text.replace(" ", "\t").replace(".", ",")):

@@ -146,6 +146,7 @@ def test_a_model_follows_its_file_and_survives_pickling(tmp_path):
     assert harmonic(model.replace({})) == pytest.approx(0.9 * before, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_check_draws_the_table_and_says_how_it_was_read(ships_table, tmp_path):
     text = f"[vessel]\nmotion = 'prescribed'\n[rao]\nfile = '{ships_table}'\n"
     text += "[sea]\nkind = 'regular'\nheight = 1.0\nperiod = 8.0\nfrom_deg = 30\n"
