@@ -1,6 +1,7 @@
 """Many cases of one model, without the GIL. `rbfmu.ensemble` checks them and shares them among threads."""
 
 cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
 from libc.stdint cimport uintptr_t
 from libc.stdlib cimport calloc, free
@@ -30,6 +31,14 @@ cdef struct Changes:
 
 cdef bint _stop_requested(void* flag) noexcept nogil:
     return (<volatile int*> flag)[0] != 0
+
+
+cdef bint _signal_arrived(void* workshop) noexcept with gil:
+    try:
+        PyErr_CheckSignals()
+    except BaseException as error:
+        (<_Workshop> workshop).raised = error
+    return (<_Workshop> workshop).raised is not None
 
 
 cdef Status _start_case(
@@ -67,7 +76,7 @@ cdef bint _run_convoy(
     cdef Py_ssize_t k
     cdef int i
     for k in range(count):
-        if _stop_requested(convoy.members[0].interrupt_context) or not advance_convoy(convoy, table, times[k]):
+        if not advance_convoy(convoy, table, times[k]):
             return False
         for i in range(convoy.count):
             _record(convoy, i, recorder, rows + (i * count + k) * recorder.columns)
@@ -80,6 +89,7 @@ cdef class _Workshop:
     cdef Convoy* convoy
     cdef void* unaligned
     cdef double* outputs
+    cdef object raised
 
     def __cinit__(self, const double[::1] packed, int members, str width, int[::1] stop):
         cdef Convoy* convoy = <Convoy*> calloc(1, sizeof(Convoy))
@@ -94,8 +104,10 @@ cdef class _Workshop:
         for i in range(members):
             if create_instance(&convoy.members[i], &packed[0]) == NO_MEMORY:
                 raise MemoryError
-            convoy.members[i].interrupt = _stop_requested
-            convoy.members[i].interrupt_context = &stop[0]
+            if stop is None:
+                convoy.members[i].interrupt, convoy.members[i].interrupt_context = _signal_arrived, <void*> self
+            else:
+                convoy.members[i].interrupt, convoy.members[i].interrupt_context = _stop_requested, &stop[0]
         self.outputs = <double*> calloc(output_count(<int> convoy.members[0].parameters.point_count), 8)
         if self.outputs == NULL:
             raise MemoryError
@@ -113,7 +125,10 @@ def run_cases(
     bint initial_only, loads, const double[::1] times, const int[::1] sources, double[:, :, ::1] rows,
     int[::1] statuses, str width, int[::1] stop,
 ):
-    """Fill `rows` and `statuses`, one case for each row of `values`. It ends early once `stop[0]` is set."""
+    """Fill `rows` and `statuses`, one case for each row of `values`.
+
+    It ends early once `stop[0]` is set or, if `stop` is None, when a signal's handler raises.
+    """
     cdef Py_ssize_t block, first, cases = rows.shape[0]
     cdef _Workshop workshop = _Workshop(packed, min(cases, LANES), width, stop)
     cdef Convoy* convoy = workshop.convoy
@@ -135,3 +150,5 @@ def run_cases(
                 break
             for i in range(convoy.count):
                 statuses[first + i] = convoy.status[i]
+    if workshop.raised is not None:
+        raise workshop.raised

@@ -19,5 +19,5 @@ def run_cases(
     rows: Array,
     statuses: NDArray[np.intc],
     width: str,
-    stop: NDArray[np.intc],
+    stop: NDArray[np.intc] | None,
 ) -> None: ...

@@ -20,6 +20,8 @@ from rbfmu.support.arrays import Array
 _SOLVER_KEYS = ("solver.method", "solver.free_flow", "solver.max_step", "solver.tolerance")
 _LARGEST_SHARE = 1024
 
+_Flag = NDArray[np.intc]
+
 
 def _choose_width() -> str:
     wanted = os.environ.get("RBFMU_VECTOR_WIDTH", kernels.WIDTHS[-1])
@@ -84,13 +86,12 @@ def simulate_many(
     sources = np.array([variables.sources[name] for name in names], dtype=np.intc)
     table = np.empty((varied.count, len(times), len(names)))
     statuses = np.zeros(varied.count, dtype=np.intc)
-    stop = np.zeros(1, dtype=np.intc)
     solver = {
         key: sim.get_real([key])[0] for key in _SOLVER_KEYS if key not in cases and key in variables.by_name
     }
     shared = _packed(model, solver)
 
-    def run(share: slice) -> None:
+    def run(share: slice, stop: _Flag | None) -> None:
         packed = _packed(_model_of(model, varied, share.start), solver) if varied.repacked else shared
         changes = varied.values[share], varied.slots, varied.parameter_count, varied.initial_only
         kernels.run_cases(
@@ -99,7 +100,7 @@ def simulate_many(
         for case, status in _invalid(statuses[share]):
             raise ModelError(f"{model.source}: case {share.start + case}: {layout.describe_status(status)}")
 
-    _on_threads(run, _shares(model, varied, threads), threads, stop)
+    _on_threads(run, _shares(model, varied, threads), threads)
     return Ensemble(model, times, {name: variables.column_units[name] for name in names}, table, statuses)
 
 
@@ -154,29 +155,31 @@ def _shares(model: Model, varied: Cases, threads: int) -> list[slice]:
     return shares
 
 
-def _on_threads(
-    run: Callable[[slice], None], shares: list[slice], threads: int, stop: NDArray[np.intc]
-) -> None:
-    """The calling thread only waits, so that it is free to take Ctrl-C."""
-    waiting = iter(shares)
+def _on_threads(run: Callable[[slice, _Flag | None], None], shares: list[slice], threads: int) -> None:
+    """The calling thread works too, which spares a short call a start and a wait. Its Ctrl-C stops all."""
+    waiting, stop = iter(shares), np.zeros(1, dtype=np.intc)
     errors: dict[int, BaseException] = {}
 
-    def work() -> None:
+    def work(flag: _Flag | None) -> None:
         for share in waiting:
             try:
-                run(share)
+                run(share, flag)
             except BaseException as error:
+                if flag is None and not isinstance(error, ModelError):
+                    raise
                 errors[share.start] = error
             if errors or stop[0]:
                 return
 
-    workers = [threading.Thread(target=work, daemon=True) for _ in range(min(threads, len(shares)))]
+    count = min(threads, len(shares)) - 1
+    others = [threading.Thread(target=work, args=[stop], daemon=True) for _ in range(count)]
     try:
-        for worker in workers:
-            worker.start()
-        for worker in workers:
-            while worker.is_alive():
-                worker.join(0.1)
+        for other in others:
+            other.start()
+        work(None)
+        for other in others:
+            while other.is_alive():
+                other.join(0.1)
     finally:
         stop[0] = 1
     if errors:
