@@ -83,6 +83,7 @@ def test_all_six_motions_of_the_ship_match_its_response_operators():
     assert (error < 0.01).all()
 
 
+@pytest.mark.slow
 def test_reference_point_changes_no_motion(tmp_path):
     runs = []
     for name, point in (("plain", (0, 0, 0)), ("moved", (9.0, -2.0, 3.0))):
@@ -178,6 +179,7 @@ def test_schemes_keep_their_order_in_waves(method, order):
     ],
     ids=["semisub", "ellipsoid WAMIT", "ellipsoid Capytaine"],
 )
+@pytest.mark.slow
 def test_published_hulls_are_stable_with_no_viscous_damping(name, sections):
     initial = {"velocity": [0.0, 0.0, 0.1], "angular_velocity": [0.003, 0.002, 0.0]}
     run = rbfmu.simulate(
@@ -192,6 +194,7 @@ def test_published_hulls_are_stable_with_no_viscous_damping(name, sections):
     assert np.abs(run["pitch"]).max() < 0.1
 
 
+@pytest.mark.slow
 def test_ellipsoid_moves_alike_by_both_formats():
     """As alike as the frequency-domain responses of the two files are, to 1 % of the largest."""
     omega = np.array([0.6, 1.5, 2.1, 3.0])

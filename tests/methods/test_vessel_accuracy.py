@@ -67,6 +67,7 @@ def assert_energy_does_not_drift(run):
 @pytest.mark.parametrize(
     ("method", "steps"), [("strang", 10**7), (None, 10**5), *((name, 10**5) for name in SPLITTINGS)]
 )
+@pytest.mark.slow
 def test_long_undamped_run(method, steps):
     model = rbfmu.load("supply_vessel").replace(
         {"vessel.damping": None, "initial.angular_velocity": [0.1, 0.03, 0.01]}
@@ -78,6 +79,7 @@ def test_long_undamped_run(method, steps):
 
 
 @pytest.mark.parametrize("method", SPLITTINGS)
+@pytest.mark.slow
 def test_three_undamped_hours_with_six_degrees_of_freedom(method):
     small = {"angular_velocity": [0.01, 0.004, 0.0], "position": [0, 0, 0.1], "velocity": [0, 0.01, 0.02]}
     vessel = VESSEL_CASES["six, coupled added mass"]["model"]["vessel"]

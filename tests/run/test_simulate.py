@@ -54,6 +54,7 @@ def test_a_run_that_diverges_says_when_and_keeps_its_rows(progress):
 
 
 @pytest.mark.parametrize("solver", [{}, {"method": "strang"}, {"method": "taylor"}], ids=str)
+@pytest.mark.slow
 def test_damped_motion_ends_at_rest_and_not_in_slow_subnormal_numbers(solver):
     model = rbfmu.load("supply_vessel")
     run = rbfmu.simulate(model, 1e4, 1e3, **solver)
@@ -96,6 +97,7 @@ def test_bad_settings_are_named(settings, cause):
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs POSIX timers")
+@pytest.mark.slow
 def test_ctrl_c_stops_calls_that_would_take_minutes():
     program = """
 import os, signal, numpy as np, rbfmu
