@@ -41,6 +41,11 @@ def joined(
     lines: Mapping[int, Nodes], stretches: Sequence[Stretch], seabed_depth: Callable[[Array], float]
 ) -> Profile:
     """Where two lines meet they share a node, which has the upper one's tension."""
+    if len(stretches) == 1:  # the usual case, several times a simulated second
+        (length, *values), order = lines[stretches[0].line], stretches[0].order
+        position, tension, curvature = (part[order] for part in values)
+        arcs = np.arange(len(position)) * (length / (len(position) - 1))
+        return Profile(arcs, position, tension, curvature, seabed_depth(position))
     pieces: list[Array] = []  # rows of arc length, position, tension and curvature
     for line, order in stretches:
         length, *values = lines[line]
