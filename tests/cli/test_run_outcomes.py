@@ -67,16 +67,19 @@ def test_strict_gives_0_for_a_pass_alone(run, model, status, reason):
     assert run(model, "-o job.csv")[0] == 0
 
 
-def test_a_failed_run_replaces_the_report_with_one_that_says_so(run):
+@pytest.mark.parametrize("discard", [0, pytest.param(150, marks=pytest.mark.slow)])
+def test_a_failed_run_replaces_the_report_with_one_that_says_so(run, discard):
     # Negative damping rolls the vessel ever faster.
     unstable = "[vessel]\nmass = 6e6\ninertia = [3e8, 2.7e9, 2.8e9]\ndamping = [-3e9, 0, 0]\n"
     unstable += "gm_transverse = 2\ngm_longitudinal = 100\n[initial]\nangular_velocity = [0.01, 0, 0]"
     model = LAY.replace('[vessel]\nmotion = "prescribed"', unstable) + LIMIT.format(1e30)
+    model = model.replace("duration = 2", f"discard = {discard}")
     status, output, errors = run(model + "[solver]\nmax_step = 0.01", "--duration 200 --animate job.gif")
     assert status == 1 and "job.html" in output and "removed job.gif" in errors
     assert still_old() == []
     page = Path("job.html").read_text(encoding="utf-8")
     assert "did not finish" in page and "within all limits" not in page
+    assert ("No statistics" in page) == bool(discard)
 
 
 @pytest.mark.parametrize("under_way", [False, True])

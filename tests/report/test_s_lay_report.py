@@ -121,11 +121,3 @@ def test_the_report_says_what_this_run_left_out(run):
     other = run.model.replace({"pipe.seabed_friction": [0, 0], "pipe.hardening_exponent": 20})
     absent = not_modelled(rbfmu.simulate(other, 0.1))
     assert "seabed friction" in absent and "plasticity" not in absent
-
-
-@pytest.mark.slow
-def test_a_run_that_is_all_discarded_is_reported_with_no_pass(run, tmp_path):
-    model = run.model.replace({"run.discard": 5, "pipe.limits.roller_load": 1e6})
-    write_report(rbfmu.simulate(model, 0.2), tmp_path / "lay.html")
-    page = (tmp_path / "lay.html").read_text(encoding="utf-8")
-    assert 'class="verdict withheld"' in page and "leaves nothing" in page and "No statistics" in page
