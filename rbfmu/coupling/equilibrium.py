@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbfmu.coupling.trim import Balance, Trim
-from rbfmu.errors import warn
+from rbfmu.coupling.trim import Balance, Trim, unheard
+from rbfmu.errors import ModelError, warn
 from rbfmu.model import Model
+from rbfmu.pipe.aims import OutOfReach
 from rbfmu.pipe.layout import Layout
 from rbfmu.pipe.makeup import Makeup
 from rbfmu.pipe.mesh import clamp_resolution
@@ -77,18 +78,18 @@ class Equilibrium:
             return shape.in_current(pose)
         except NoRestingShape:
             makeup = self._makeup
+            strongest = _strongest_current(shape, pose)
             cause = (
-                "the current"
-                if makeup.current.any()
-                else "its stiffness"
-                if shape.body_clamp is None
-                else "the clamp"
+                "the current" if strongest else "its stiffness" if shape.body_clamp is None else "the clamp"
             )
-            raise makeup.fault(
+            fault = makeup.fault(
                 "",
                 f"{cause} would push the pipe slack or into compression; lay it with more tension, "
-                f"at a smaller angle from the horizontal{_strongest_current(shape, pose)}",
-            ) from None
+                "at a smaller angle from the horizontal",
+            )
+            if strongest:
+                fault = OutOfReach(f"{fault}. This lay bears {{}} m/s", "current.speed", strongest, -0.01)
+            raise fault from None
 
     def _warn_of_doubts(self, rest: Rest) -> None:
         shape, makeup = rest.shape, self._makeup
@@ -116,14 +117,33 @@ class Equilibrium:
             )
 
 
-def _strongest_current(shape: Shape, pose: Pose) -> str:
-    """The end of a message, if a weaker current would do."""
+def _strongest_current(shape: Shape, pose: Pose) -> float:
+    """Zero if the current is not to blame."""
     speed, bearable, unbearable = float(norm(shape.mesh.makeup.current)), 0.0, 1.0
-    for _ in range(7 if speed else 0):
+    for _ in range(10 if speed else 0):
         part = (bearable + unbearable) / 2
         try:
             shape.in_current(pose, part)
             bearable = part
         except NoRestingShape:
             unbearable = part
-    return f". This lay bears {math.floor(100 * bearable * speed) / 100:g} m/s" if bearable else ""
+    return bearable * speed
+
+
+def with_tried_remedy(model: Model, refusal: OutOfReach) -> ModelError:
+    """The nearest value moves with the trim and the mesh, so it is tried until it works."""
+    value = refusal.nearest
+    for attempt in range(1, 9):
+        try:
+            with unheard():
+                tried = model.replace({refusal.key: value})
+                assert tried.pipe is not None
+                Equilibrium(tried, Makeup(tried, tried.pipe)).solve(None)
+        except OutOfReach as again:
+            if again.key == refusal.key:
+                value = (max if refusal.step > 0 else min)(again.nearest, value + attempt * refusal.step)
+                continue
+        except ModelError:
+            pass
+        break
+    return ModelError(refusal.naming(value))

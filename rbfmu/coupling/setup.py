@@ -12,6 +12,7 @@ from rbfmu.compiled._simulator import Simulator
 from rbfmu.coupling.trim import changed_quietly, point_positions
 from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.model import Model
+from rbfmu.model.plausibility_hull import two_depths
 from rbfmu.pipe.protocol import HasProfile, PipeSimulator
 from rbfmu.pipe.section import CrossSection
 from rbfmu.schema.pipe import Pipe
@@ -119,6 +120,10 @@ def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
                 f"{model.source}: points.{name} starts {distance:.1f} m from where {path.name} has it, and "
                 "the lines will hang from the vessel's; (x, y, z) in a deck is (x, −y, −z) here"
             )
+    if "seafloorfile" not in simulator.deck.options:
+        depth = simulator.deck.option("wtrdpth", 0)
+        for doubt in two_depths(model.core.document, model.core.hull, depth, "WtrDpth"):
+            warn(f"{path}: {doubt}")
     environment = model.environment
     for option, default, key in (("g", 9.80665, "gravity"), ("rho", 1025.0, "water_density")):
         theirs, own = simulator.deck.option(option, default), getattr(environment, key)
@@ -132,12 +137,16 @@ def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
 
 
 def _from_data(model: Model, pipe: Pipe) -> Setup:
-    from rbfmu.coupling.equilibrium import Equilibrium
+    from rbfmu.coupling.equilibrium import Equilibrium, with_tried_remedy
+    from rbfmu.pipe.aims import OutOfReach
     from rbfmu.pipe.lay import Lay
     from rbfmu.pipe.makeup import Makeup
 
     make, makeup = _maker(model.source, pipe.simulator), Makeup(model, pipe)
-    balanced, still = Equilibrium(model, makeup).solve(make if pipe.simulator == "rod" else None)
+    try:
+        balanced, still = Equilibrium(model, makeup).solve(make if pipe.simulator == "rod" else None)
+    except OutOfReach as refusal:
+        raise with_tried_remedy(model, refusal) from None
     return Setup(balanced, make(still.shape), pipe.coupled_points, makeup, Lay.of(still))
 
 

@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,9 +23,15 @@ def point_positions(simulator: Simulator, points: tuple[str, ...]) -> Array:
     return np.reshape(simulator.get_real(names), (-1, 3))
 
 
+@contextmanager
+def unheard() -> Iterator[None]:
+    with warnings.catch_warnings(action="ignore", category=ModelWarning), recording():
+        yield
+
+
 def changed_quietly(model: Model, changes: dict[str, Any]) -> Model:
     """Without repeating the warnings that the model gave when it was loaded."""
-    with warnings.catch_warnings(action="ignore", category=ModelWarning), recording():
+    with unheard():
         return model.replace(changes)
 
 

@@ -12,6 +12,18 @@ from rbfmu.pipe.makeup import Makeup
 from rbfmu.pipe.shape import Mesh, Pose, Rest
 
 
+class OutOfReach(ModelError):
+    """No lay meets `key`. The message names the `nearest` value that might, rounded safely by `step`."""
+
+    def __init__(self, form: str, key: str, nearest: float, step: float) -> None:
+        self.form, self.key, self.step = form, key, step
+        self.nearest = math.ceil(nearest / step) * step
+        super().__init__(self.naming(self.nearest))
+
+    def naming(self, value: float) -> str:
+        return f"{value:g}".join(self.form.rsplit("{}", 1))
+
+
 class Aim(ABC):
     key: str
 
@@ -37,6 +49,9 @@ class Aim(ABC):
 
     @abstractmethod
     def too_slack(self, slackest: Rest) -> ModelError: ...
+
+    def _out_of_reach(self, cause: str, nearest: float, step: float) -> ModelError:
+        return OutOfReach(str(self.makeup.fault(self.key, cause)), f"pipe.{self.key}", nearest, step)
 
     def too_taut(self, tautest: Rest) -> ModelError:
         if self.data.total_length and self.data.anchor is None and tautest.is_lifted:
@@ -65,11 +80,11 @@ class Angle(Aim):
         return (self.data.lay_angle_deg or 0) - math.degrees(rest["departure_angle"])
 
     def too_slack(self, slackest: Rest) -> ModelError:
-        steepest = math.floor(10 * math.degrees(slackest["departure_angle"])) / 10
-        return self.makeup.fault(
-            self.key,
+        return self._out_of_reach(
             f"{self.data.lay_angle_deg:g}° from the horizontal is too steep for so stiff a pipe in this "
-            f"depth; it stays in tension up to {steepest}°",
+            f"depth; it stays in tension up to {{}}°",
+            math.degrees(slackest["departure_angle"]),
+            -0.1,
         )
 
 
@@ -89,11 +104,11 @@ class Tension(Aim):
 
     def too_slack(self, slackest: Rest) -> ModelError:
         least = slackest["top_tension"]
-        step = 10.0 ** (math.floor(math.log10(max(least, 1e-9))) - 2)
-        return self.makeup.fault(
-            self.key,
+        return self._out_of_reach(
             f"{self.data.top_tension:g} N is too low to hold the pipe, whose sag bend would be in "
-            f"compression; it takes at least {math.ceil(1.002 * least / step) * step:g} N",
+            f"compression; it takes at least {{}} N",
+            least,
+            10.0 ** (math.floor(math.log10(max(least, 1e-9))) - 2),
         )
 
 
@@ -111,10 +126,8 @@ class Separation(Aim):
         return rest["tip_separation"] - (self.data.stinger.tip_separation or 0)
 
     def too_slack(self, slackest: Rest) -> ModelError:
-        least = math.ceil(102 * slackest["tip_separation"] + 1) / 100
-        return self.makeup.fault(
-            self.key, f"any tension that holds the pipe keeps it at least {least:g} m off the tip"
-        )
+        cause = "any tension that holds the pipe keeps it at least {} m off the tip"
+        return self._out_of_reach(cause, slackest["tip_separation"], 0.01)
 
     def too_taut(self, tautest: Rest) -> ModelError:
         most = math.floor(100 * tautest["tip_separation"]) / 100
@@ -164,11 +177,12 @@ class Anchor(Aim):
         return self._too_long((self.data.total_length or 0) - self.excess(slackest))
 
     def _too_long(self, longest: float) -> ModelError:
-        return self.makeup.fault(
-            "sections" if self.data.sections else self.key,
-            f"{self.data.total_length:g} m is too long: the pipe would lie slack; shorten it to under "
-            f"{math.floor(10 * longest) / 10} m, or move the anchor away",
+        cause = (
+            f"{self.data.total_length:g} m is too long: the pipe would lie slack; move the anchor away, or "
         )
+        if self.data.sections:
+            return self.makeup.fault("sections", f"{cause}shorten it to under {longest:.1f} m")
+        return self._out_of_reach(cause + "shorten it to {} m", longest, -0.1)
 
 
 def aim_of(makeup: Makeup) -> Aim:

@@ -31,7 +31,7 @@ def run_or_remedy(model):
             if "cannot carry the pipe's pull" in str(error):
                 return None
             ((key, found),) = [(key, m) for form, key in REMEDIES if (m := re.search(form, str(error)))]
-            assert key not in tried, error
+            assert tried[-1:] != [key] and len(tried) < 6, error
             tried.append(key)
             model = model.replace({key: float(found[1])})
 

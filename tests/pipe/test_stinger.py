@@ -87,14 +87,18 @@ def test_the_forces_and_moments_on_the_whole_pipe_balance():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("tensioner", [None, {"dead_band": 0.05, "max_speed": 0.8}])
+@pytest.mark.parametrize(
+    "tensioner", [None, *({"dead_band": band, "max_speed": 0.8} for band in (0.05, 0.1))]
+)
 def test_the_default_step_against_one_twenty_times_shorter(tensioner):
     model = S_LAY.replace({"pipe.tensioner": tensioner})
     coarse, fine = (rbfmu.simulate(model.replace(step), 90, 0.1) for step in ({}, {"coupling.step": 0.005}))
     for name in ("pipe.top_tension", "pipe.bottom_tension", "pipe.overbend_strain", "pipe.sagbend_strain"):
+        print(name, coarse[name].max() / fine[name].max() - 1)
         assert coarse[name].max() == pytest.approx(fine[name].max(), rel=0.015), name
         assert coarse[name].min() == pytest.approx(fine[name].min(), abs=0.015 * fine[name].max()), name
     peaks = roller_loads(fine).max(axis=0)
+    print("rollers", np.abs(roller_loads(coarse).max(axis=0) - peaks).max() / peaks.max())
     assert roller_loads(coarse).max(axis=0) == pytest.approx(peaks, abs=0.05 * peaks.max())
 
 
