@@ -9,6 +9,7 @@ from ctypes import byref, c_size_t, c_void_p, create_string_buffer
 from pathlib import Path
 from urllib.parse import quote
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -136,7 +137,8 @@ def test_a_pipes_state_is_not_trusted_for_its_checksum(pipe):
     unit = Unit(pipe).start()
     saved, before = unit.save(), list(unit.get())
     speed = saved.index(struct.pack("<d", pipe.model.current.speed))
-    attitude = saved.rindex(struct.pack("<d", unit.get(["attitude.w"])[0]))
+    doubles = np.frombuffer(saved[:-4], "<f8", offset=PARAMETERS)
+    attitude = PARAMETERS + 8 * np.flatnonzero(abs(doubles - unit.get(["attitude.w"])) < 1e-14)[-1]
     for change in [
         (PARAMETERS, "d", 5000),
         (speed, "d", -1),

@@ -92,7 +92,7 @@ def test_a_sea_that_the_hulls_data_do_not_cover_is_refused_and_nothing_changes(s
 
 def test_a_sea_that_they_barely_cover_is_run_with_a_warning_in_the_log(ship):
     unit = Unit(ship)
-    assert unit.set({"sea.peak_period": 4.5}) == OK and unit.start()
+    assert unit.set({"sea.peak_period": 3.5}) == OK and unit.start()
     assert unit.log[-1][:2] == (WARNING, b"logStatusWarning") and b"sea's energy" in unit.log[-1][2]
 
 
@@ -113,7 +113,7 @@ def test_a_prescribed_vessel_follows_its_inputs_and_raos(has_raos, fmi, tmp_path
         (tmp_path / "cork.4").write_text("\n".join(rows))
         keys |= {
             "rao": {"file": "cork.4"},
-            "sea": {"kind": "regular", "height": 1.0, "period": 9.0, "ramp": 1.0},
+            "sea": {"kind": "regular", "height": 1.0, "period": 9.0, "ramp": 1.0, "from_deg": 0},
         }
     with rbfmu.errors.recording():
         fmu = Exported(rbfmu.Model.from_dict(keys, folder=tmp_path), fmi, tmp_path)
