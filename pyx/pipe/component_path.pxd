@@ -59,7 +59,7 @@ cdef inline Mount _aim(const Course* course, const Course* last, const Mount* to
             axis = _completed(axis, before, last.age, course.horizon)
         (<double*> &shift)[k] = span * (axis.velocity + span / 2 * (axis.acceleration + span / 3 * axis.jerk))
         (<double*> &speed)[k] = axis.velocity + span * (axis.acceleration + span / 2 * axis.jerk)
-        # Given positions alone, the top follows a step behind, and does not stop at each.
+        # Given positions alone, the top follows a little behind, and does not stop at each.
         if axis.velocity == 0 and axis.acceleration == 0 and before.velocity == 0:
             (<double*> &speed)[k] = (<double*> &gap)[k] / course.horizon
     return Mount(
@@ -71,13 +71,15 @@ cdef inline Mount _aim(const Course* course, const Course* last, const Mount* to
 cdef inline Mount follow(Course* course, Sample sample, const Mount* top, double step, double patience) noexcept nogil:
     """A sample that has not changed is an old one, as from a vessel with longer steps, and its path goes on.
 
-    What a long step left to correct is spread over as long again, up to `patience`, however short the next steps are.
+    The top aims to meet that path two steps on. Meeting it in one would swell whatever alternates from step to step,
+    which a stinger feeds back through the vessel's acceleration until it grows. What a long step left to correct
+    is spread as widely, however short the next steps are. Neither looks further ahead than `patience`.
     """
     cdef Course last = course[0]
     cdef Mount aim
     if memcmp(&sample, &last.sample, sizeof(Sample)) != 0:
         course.sample, course.age = sample, 0
-    course.horizon = max(step, min(last.horizon, patience) - step / 2)
+    course.horizon = max(step, min(max(2 * step, last.horizon - step / 2), patience))
     aim = _aim(course, &last, top)
     course.age += step
     return aim if step == course.horizon else mount_between(top, &aim, course.horizon, step / course.horizon)

@@ -41,6 +41,14 @@ def test_the_bundled_lays_agree_with_the_coupled_run(name, master, tmp_path):
     assert_agree(master(archive, NAMES, model.run.duration, 0.02, 10), run)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("step", [0.04, 0.05, 0.1, 0.2])
+def test_longer_steps_do_not_make_a_stinger_and_its_vessel_ring(step, tmp_path):
+    model, run = bundled("s_lay")
+    archive = rbfmu.export(model, tmp_path / "lay.ssp")
+    assert_agree(in_libcosim(archive, NAMES, model.run.duration, step, round(0.2 / step)), run)
+
+
 @pytest.fixture(scope="module")
 def short(laying):
     return laying.replace({"run.duration": 20.0, "sea.ramp": 8.0, "name": "../<b>&"})
