@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from libcosimpy.CosimExecution import CosimExecution
+from libcosimpy.CosimLogging import CosimLogLevel, log_output_level
 
 import rbfmu
 from benchmarks.report import Row, duration
@@ -22,6 +23,7 @@ def _seconds_taken(archive: Path) -> float:
 
 
 def rows() -> list[Row]:
+    log_output_level(CosimLogLevel.WARNING)
     found = []
     for name in ("pipelay", "s_lay"):
         with tempfile.TemporaryDirectory() as scratch:

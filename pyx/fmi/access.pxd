@@ -6,14 +6,14 @@ from fmi.lifecycle cimport settle
 from fmi.messages cimport DONE, REFUSED, WARNED, Outcome, tell
 from fmi.part cimport find_rates, put_input, put_rate, tune_part
 from fmi.references cimport (
-    INPUTS, INTEGERS, OUTPUTS, REALS, SETTABLE_REALS, Reference, are_orders, is_of_kind, may_call, may_reach,
-    may_take, name_of,
+    INPUTS, INTEGERS, OUTPUTS, REALS, SETTABLE_REALS, Reference, are_orders, may_reach, may_take, name_of,
 )
-from fmi.resource cimport INPUT
+from fmi.resource cimport INPUT, TIME
 from fmi.unit cimport (
-    ANY_PHASE, BEFORE_STEPPING, CLOCK, INSTANTIATED, SETTLED, STEPPING, Place, Unit, allows, called, refuse,
+    ANY_PHASE, BEFORE_STEPPING, INSTANTIATED, SETTLED, STEPPING, Place, Unit, allows, apart_int, called, refuse,
 )
 from fmi.vessel_part cimport write_vessel_outputs
+from instance.instance cimport set_input
 
 
 cdef enum:
@@ -44,39 +44,57 @@ cdef inline bint _bring_up_to_date(Unit* unit, int needs) noexcept nogil:
     return True
 
 
-cdef inline Outcome get_reals(
+cdef inline apart_int _get_any_reals(
     Unit* unit, const Reference* references, size_t count, double* values
 ) noexcept nogil:
     cdef const Place* place
     cdef const double* value
     cdef size_t i
-    if not may_call(unit, ANY_PHASE, references, count, values):
+    if not may_reach(unit, ANY_PHASE, REALS, references, count, values):
         return REFUSED
     for i in range(count):
-        if not is_of_kind(unit, references[i], REALS):
-            return REFUSED
         place = unit.places + references[i]
         value = place.value
-        if place.needs & ~unit.written:
-            if place.needs == CLOCK:
-                value = unit.shape.time if unit.experiment.is_settled else &unit.experiment.start_time
-            elif not _bring_up_to_date(unit, place.needs):
-                return REFUSED
+        if place.kind == TIME:
+            value = unit.shape.time if unit.experiment.is_settled else &unit.experiment.start_time
+        elif place.needs & ~unit.written and not _bring_up_to_date(unit, place.needs):
+            return REFUSED
         if not isfinite(value[0]):
             return _refuse_overflow(unit, references[i], "the value")
         values[i] = value[0]
     return DONE
 
 
-cdef inline Outcome set_reals(
+cdef inline Outcome get_reals(
+    Unit* unit, const Reference* references, size_t count, double* values
+) noexcept nogil:
+    """As long as the values lie ready they are only copied: a master's call should cost less than a step."""
+    cdef const Place* places
+    cdef size_t i = 0, known
+    cdef int stale
+    if unit != NULL and references != NULL and values != NULL:
+        places, known, stale = unit.places, unit.variable_count, ~unit.written
+        while i < count:
+            if references[i] >= known or places[references[i]].needs & stale:
+                break
+            if not isfinite(places[references[i]].value[0]):
+                break
+            values[i] = places[references[i]].value[0]
+            i += 1
+        if i == count:
+            return DONE
+    return _get_any_reals(unit, references, count, values)
+
+
+cdef inline apart_int _set_any_reals(
     Unit* unit, const Reference* references, size_t count, const double* values
 ) noexcept nogil:
     cdef const Place* place
     cdef size_t i
-    if not may_call(unit, SETTING, references, count, values):
+    if not may_reach(unit, SETTING, SETTABLE_REALS, references, count, values):
         return REFUSED
     for i in range(count):
-        if not (is_of_kind(unit, references[i], SETTABLE_REALS) and may_take(unit, references[i], values[i])):
+        if not may_take(unit, references[i], values[i]):
             return REFUSED
     for i in range(count):
         place = unit.places + references[i]
@@ -84,6 +102,28 @@ cdef inline Outcome set_reals(
             put_input(unit, place, values[i])
         else:
             _put_parameter(unit, place, values[i])
+    return DONE
+
+
+cdef inline Outcome set_reals(
+    Unit* unit, const Reference* references, size_t count, const double* values
+) noexcept nogil:
+    """The vessel's inputs between steps go the short way. Masters set them all at every step, changed or not."""
+    cdef const Place* places
+    cdef size_t i, known, changes = 0
+    if unit == NULL or references == NULL or values == NULL or unit.is_pipe or unit.experiment.phase != STEPPING:
+        return _set_any_reals(unit, references, count, values)
+    places, known = unit.places, unit.variable_count
+    for i in range(count):
+        if references[i] >= known or places[references[i]].kind != INPUT:
+            return _set_any_reals(unit, references, count, values)
+        if values[i] != places[references[i]].value[0]:
+            if not isfinite(values[i]):
+                return _set_any_reals(unit, references, count, values)
+            changes += 1
+    if changes or unit.vessel.rates_in_use:
+        for i in range(count):
+            set_input(&unit.vessel, places[references[i]].slot, values[i])
     return DONE
 
 

@@ -6,9 +6,10 @@ from libc.string cimport strcpy, strlen
 from fmi.messages cimport REFUSED, Log, tell
 from fmi.pipe_part cimport create_pipe_part, is_current, place_pipe_output
 from fmi.resource cimport (
-    INPUT, OUTPUT, PIPE, TIME, TUNABLE, Header, Variable, damaged_resource, load_resource, packed_of, variables_of,
+    INPUT, INTEGER, OUTPUT, PIPE, TIME, TUNABLE, Header, Variable, damaged_resource, load_resource, packed_of,
+    variables_of,
 )
-from fmi.unit cimport CLOCK, Place, Unit
+from fmi.unit cimport NEVER, Place, Unit
 from fmi.vessel_part cimport create_vessel_part, place_vessel_output
 from instance.instance cimport destroy_instance
 from instance.weather cimport is_tunable
@@ -41,9 +42,10 @@ cdef inline bint _fits(const Unit* unit, const Variable* variable) noexcept nogi
 cdef inline Place _place_of(Unit* unit, const Variable* variable) noexcept nogil:
     cdef Place place = Place(NULL, <int> variable.slot, <unsigned char> variable.kind, 0)
     if variable.kind == TIME:
-        place.needs = CLOCK
+        place.needs = NEVER
     elif variable.kind != OUTPUT:
         place.value = (unit.shape.inputs if variable.kind == INPUT else unit.shape.parameters) + place.slot
+        place.needs = NEVER if variable.kind == INTEGER else 0
     elif unit.is_pipe:
         place_pipe_output(unit, &place)
     else:

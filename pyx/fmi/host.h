@@ -5,6 +5,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* A function that is kept out of its caller, whose usual way then saves no registers. */
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wattributes" /* Cython declares it inline */
+#define RBFMU_APART __attribute__((noinline))
+#else
+#define RBFMU_APART
+#endif
+
 /* The linker would pick the newest, which only check their arguments in another way, and older systems lack them. */
 #if defined(RBFMU_OLDEST_GLIBC) && defined(__GLIBC__) && defined(__LP64__)
 #if defined(__x86_64__)

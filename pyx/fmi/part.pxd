@@ -3,7 +3,7 @@
 from libc.string cimport memcpy
 
 from fmi.pipe_part cimport pipe_can_step_from, put_pipe_input
-from fmi.unit cimport Place, Unit
+from fmi.unit cimport Place, Unit, apart_int
 from fmi.vessel_part cimport (
     SPARE_PATIENCE, begin_vessel_steps, derive_vessel_constants, restart_vessel, restore_vessel, step_vessel,
     vessel_can_step_from,
@@ -51,16 +51,19 @@ cdef inline void begin_stepping(Unit* unit) noexcept nogil:
         begin_vessel_steps(unit)
 
 
+cdef inline apart_int _step_pipe(Unit* unit, double time, double step) noexcept nogil:
+    return step_component(&unit.pipe, time, step)
+
+
 cdef inline Status step_part(Unit* unit, double time, double step) noexcept nogil:
-    return step_component(&unit.pipe, time, step) if unit.is_pipe else step_vessel(unit, time, step)
+    return <Status> _step_pipe(unit, time, step) if unit.is_pipe else step_vessel(unit, time, step)
 
 
 cdef inline void put_input(Unit* unit, const Place* place, double value) noexcept nogil:
-    """Masters set every input at every step, and the vessel sums them again only if one has changed."""
     unit.given[place.slot] = 1
     if unit.is_pipe:
         put_pipe_input(unit, place, value)
-    elif value != place.value[0] or unit.vessel.rates_in_use:
+    else:
         set_input(&unit.vessel, place.slot, value)
 
 

@@ -37,36 +37,24 @@ cdef inline const char* _described(int kinds) noexcept nogil:
     return "of this type"
 
 
-cdef inline bint may_call(
-    Unit* unit, int phases, const Reference* references, size_t count, const void* values
+cdef inline bint may_reach(
+    Unit* unit, int phases, int kinds, const Reference* references, size_t count, const void* values
 ) noexcept nogil:
+    """Whether the unit is in one of these phases, and every variable is of one of these kinds."""
+    cdef Reference reference
+    cdef size_t i
     if not allows(unit, phases):
         return False
     if count > 0 and (references == NULL or values == NULL):
         refuse_null(unit)
         return False
-    return True
-
-
-cdef inline bint is_of_kind(Unit* unit, Reference reference, int kinds) noexcept nogil:
-    if reference >= unit.variable_count:
-        refuse(unit, "unknown value reference %u", reference)
-    elif not kinds >> unit.places[reference].kind & 1:
-        refuse(unit, "value reference %u is %s, not %s", reference, name_of(unit, reference), _described(kinds))
-    else:
-        return True
-    return False
-
-
-cdef inline bint may_reach(
-    Unit* unit, int phases, int kinds, const Reference* references, size_t count, const void* values
-) noexcept nogil:
-    """Whether the unit is in one of these phases, and every variable is of one of these kinds."""
-    cdef size_t i
-    if not may_call(unit, phases, references, count, values):
-        return False
     for i in range(count):
-        if not is_of_kind(unit, references[i], kinds):
+        reference = references[i]
+        if reference >= unit.variable_count:
+            refuse(unit, "unknown value reference %u", reference)
+            return False
+        if not kinds >> unit.places[reference].kind & 1:
+            refuse(unit, "value reference %u is %s, not %s", reference, name_of(unit, reference), _described(kinds))
             return False
     return True
 

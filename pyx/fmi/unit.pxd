@@ -8,6 +8,10 @@ from instance.instance cimport Instance
 from pipe.component cimport Component
 
 
+cdef extern from "host.h" nogil:
+    ctypedef int apart_int "RBFMU_APART int"  # as a return type, it keeps the function out of line
+
+
 cdef enum Phase:
     INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16
 
@@ -18,8 +22,8 @@ cdef enum:
 
 
 cdef enum:
-    # What must be up to date before an output is read, as bits. The time is never so.
-    SETTLED = 1, CHEAP_OUTPUTS = 2, COSTLY_OUTPUTS = 4, ACCELERATIONS = 8, CLOCK = 16
+    # What must be up to date before an output is read, as bits. The time and the integers are never so.
+    SETTLED = 1, CHEAP_OUTPUTS = 2, COSTLY_OUTPUTS = 4, ACCELERATIONS = 8, NEVER = 16
 
 
 cdef struct Place:
@@ -52,7 +56,7 @@ cdef struct Unit:
     Log log
     Shape shape
     Header* resource
-    double* given         # 1 for each input that the master has set
+    double* given         # 1 for each input that the master has set before stepping
     # The part is one of these two.
     Component pipe
     Instance vessel

@@ -11,10 +11,10 @@ from rbfmu.compiled._pipe import PARAMETERS
 from rbfmu.coupling.setup import prepare
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
-from rbfmu.model.packing import towards_deg
 from rbfmu.model.variable import Variable
 from rbfmu.pipe.builtin import BuiltinPipe
 from rbfmu.pipe.variables import pipe_variables
+from rbfmu.schema.surroundings import towards_deg
 from rbfmu.support.arrays import Array
 
 

@@ -70,6 +70,7 @@ def test_the_binary_is_where_masters_look(either):
     assert (either.folder / "binaries" / folder / name).is_file()
 
 
+@pytest.mark.slow
 def test_the_same_model_gives_the_same_bytes_with_no_compiler(tmp_path):
     here = rbfmu.export(rbfmu.load("supply_vessel"), tmp_path / "here.fmu")
     subprocess.run(

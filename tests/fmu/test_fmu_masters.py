@@ -179,6 +179,7 @@ def test_the_ssp_example_in_ecos(ecos, escort):
         simulation.terminate()
 
 
+@pytest.mark.slow
 def test_the_ssp_example_in_omsimulator(escort):
     archive, position = escort
     rows = in_omsimulator(archive, ["escort::position.x", "escort::position.y"], 125, 0.125, 1000)

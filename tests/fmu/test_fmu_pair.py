@@ -15,7 +15,9 @@ from numpy.testing import assert_allclose
 import rbfmu
 
 NAMES = ["vessel::pitch", "pipe::pipe.top_tension"]
-MASTERS = pytest.mark.parametrize("master", [in_libcosim, in_ecos, in_omsimulator])
+MASTERS = pytest.mark.parametrize(
+    "master", [in_libcosim, *(pytest.param(m, marks=pytest.mark.slow) for m in (in_ecos, in_omsimulator))]
+)
 SCHEMAS = Path(fmpy.__file__).with_name("ssp") / "schema"
 
 

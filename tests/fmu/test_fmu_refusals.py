@@ -131,6 +131,7 @@ def test_a_step_that_blows_up_is_undone(vessel, torque):
     assert_array_equal(unit.get(), before)
 
 
+@pytest.mark.slow
 def test_a_step_that_would_take_minutes_is_given_up(rotating, tmp_path):
     unit = Unit(Exported(rotating, 2, tmp_path))
     assert unit.set({"solver.method": 7, "solver.max_step": 2e-11}) == OK
@@ -139,6 +140,7 @@ def test_a_step_that_would_take_minutes_is_given_up(rotating, tmp_path):
     assert_array_equal(unit.get(), before)
 
 
+@pytest.mark.slow
 def test_short_steps_do_not_escape_the_limit_on_work(ship):
     unit = Unit(ship)
     assert unit.set({"solver.max_step": 1e-8}) == OK and unit.start()

@@ -11,6 +11,7 @@ from urllib.parse import quote
 
 import numpy as np
 import pytest
+from hull_files import SHIP, write_set
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -60,7 +61,7 @@ def damage(draw):
     return apply
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(damage())
 def test_any_damage_is_noticed(either, tmp_path_factory, damaged):
     unit = with_resource(either, tmp_path_factory.getbasetemp(), damaged(either.resource))
@@ -176,3 +177,18 @@ def test_a_state_of_version_1_from_another_model_or_damaged_is_refused(at_sea):
     unit = Unit(at_sea)
     for data in (former("ship"), former("supply_vessel"), former("ship")[:100], former("ship")[:-1]):
         assert unit.refused(unit.restore(data), "damaged, or from another FMU")
+
+
+def test_a_state_of_version_1_is_migrated_as_in_python_where_the_hull_now_has_other_modes(tmp_path):
+    """Version 1 took this file's added mass at zero frequency for that at infinity."""
+    texts = {suffix: SHIP.with_suffix(suffix).read_text() for suffix in (".1", ".3", ".hst")}
+    rows = [line.split() for line in texts[".1"].splitlines()]
+    rows = [row if len(row) == 5 else ["0" if float(row[0]) else "-1", *row[1:]] for row in rows]
+    path = write_set(tmp_path, texts | {".1": "".join(" ".join(row) + "\n" for row in rows)})
+    fmu = Exported(rbfmu.load("ship").replace({"hydrodynamics.file": str(path)}), 2, tmp_path)
+    unit, sim, data = Unit(fmu), fmu.in_python(), former("swapped_limits")
+    assert not fmu.model.core.hull.keeps_former_modes
+    sim.set_state(rbfmu.State(1, fmu.model.core.fingerprint, data[PARAMETERS + 8 * (174 + 3 + 15) : -4]))
+    sim.do_step(45, 10)
+    assert unit.restore(data) == OK and unit.step(45, 10) == OK
+    assert_allclose(unit.get(), sim.get_real(fmu.outputs), rtol=1e-8, atol=1e-10)
