@@ -59,7 +59,7 @@ cdef inline void _predict(Pipe* pipe, Setting* setting, Vec3 top_acceleration) n
 
 
 cdef inline double _finish(Pipe* pipe, double step) noexcept nogil:
-    """Returns the error: how far a tension has left its trend, over 0.7 %, or a roller's load over 3 %."""
+    """Returns the error: how far a tension has left its trend, over 1 %, or a roller's load over 3 %."""
     cdef Alpha a = _alpha()
     cdef double share = (1 - a.force) / (1 - a.mass)
     cdef double rate = 1 / step, tension_error = 0, roller_error = 0, largest = pipe.state.tension_scale
@@ -77,7 +77,7 @@ cdef inline double _finish(Pipe* pipe, double step) noexcept nogil:
         node, trial = pipe.nodes + i, pipe.trial + i
         trial.roller_rate = (trial.roller_load - node.roller_load) * rate
         roller_error = max(roller_error, fabs(trial.roller_rate - node.roller_rate))
-    return step * max(tension_error / (0.007 * largest), roller_error / (0.03 * pipe.state.roller_scale))
+    return step * max(tension_error / (0.01 * largest), roller_error / (0.03 * pipe.state.roller_scale))
 
 
 cdef inline void _attempt(Attempt* result, Pipe* pipe, Setting* setting, Vec3 top_acceleration) noexcept nogil:

@@ -103,7 +103,7 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
         layer = float(np.interp(landing, arcs, bending))
         reach = 0.04 * hanging + layer
         near = (arcs > landing - 2 * reach) & (arcs < landing + reach)
-        coarsest = min(max(layer / 4, reach / 10), hanging / 30)
+        coarsest = min(max(layer / 4, reach / 7), hanging / 30)
         sizes[near] = np.minimum(
             sizes[near], coarsest * np.minimum(0.5 + np.abs(arcs[near] - landing) / reach, 1)
         )
