@@ -9,6 +9,7 @@ from compiler cimport fused_avx2_void, has_avx2
 from pipe.iteration cimport Misfit, Setting
 from pipe.newton cimport find_moves, load_vessel, move_nodes
 from pipe.pipe cimport Node, Pipe, inner, plus_times, times
+from pipe.rollers cimport landing_blow
 from pipe.tensioner cimport draw_mesh_back, tensioner_agrees
 
 
@@ -77,6 +78,8 @@ cdef inline double _finish(Pipe* pipe, double step) noexcept nogil:
         node, trial = pipe.nodes + i, pipe.trial + i
         trial.roller_rate = (trial.roller_load - node.roller_load) * rate
         roller_error = max(roller_error, fabs(trial.roller_rate - node.roller_rate))
+        # A long step would smear a blow out, and leave no trace of it in the load.
+        roller_error = max(roller_error, rate * landing_blow(pipe, k))
     return step * max(tension_error / (0.01 * largest), roller_error / (0.03 * pipe.state.roller_scale))
 
 

@@ -1,6 +1,6 @@
 """A stinger's rollers. Each pushes across the pipe's tangent line at the nearest node, and has guides at its sides."""
 
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 from algebra.band cimport BandRow, Block, plus_outer
 from algebra.quad cimport Quad, filled, minus, narrowed, widened
@@ -8,6 +8,7 @@ from algebra.quaternion cimport matrix_of
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Mat3, Vec3, add, add_scaled, cross, dot, norm, scale, sub, times
 from pipe.iteration cimport Misfit, Setting, note_misfit
+from pipe.mount cimport Mount
 from pipe.pipe cimport Chord, Contact, Node, Pipe, PipeState, plus_times
 from pipe.seabed cimport one_sided_misfit
 
@@ -104,6 +105,17 @@ cdef inline void update_rollers(Pipe* pipe, Misfit* worst) noexcept nogil:
         contact.push, contact.gap = push, contact.gap + dot(move, contact.up)
         contact.side_push -= contact.side_stiffness * dot(move, contact.side)
         pipe.trial[<int> pipe.tables.rollers[k].node].roller_load = max(push, 0.0)
+
+
+cdef inline double landing_blow(const Pipe* pipe, int k) noexcept nogil:
+    """If the pipe has landed on roller k in this step, about the largest force of that blow."""
+    cdef const Contact* contact = pipe.contacts + k
+    cdef const Mount* mount = &pipe.state.mount
+    cdef Vec3 roller = add(mount.velocity, cross(mount.spin, contact.foot))
+    if contact.push <= 0 or pipe.nodes[<int> pipe.tables.rollers[k].node].roller_load > 0:
+        return 0
+    cdef double speed = dot(sub(roller, narrowed(pipe.nodes[contact.node].velocity)), contact.up)
+    return speed * sqrt(pipe.parameters.roller_stiffness * 2 * pipe.parts[contact.node].mass)
 
 
 cdef inline void load_vessel_by_rollers(const Pipe* pipe, PipeState* state) noexcept nogil:

@@ -97,9 +97,9 @@ def test_the_default_step_against_one_twenty_times_shorter(tensioner):
         print(name, coarse[name].max() / fine[name].max() - 1)
         assert coarse[name].max() == pytest.approx(fine[name].max(), rel=0.015), name
         assert coarse[name].min() == pytest.approx(fine[name].min(), abs=0.015 * fine[name].max()), name
-    peaks = roller_loads(fine).max(axis=0)
-    print("rollers", np.abs(roller_loads(coarse).max(axis=0) - peaks).max() / peaks.max())
-    assert roller_loads(coarse).max(axis=0) == pytest.approx(peaks, abs=0.05 * peaks.max())
+    ours, peaks = coarse.pipe.roller_loads.most, fine.pipe.roller_loads.most
+    print("rollers", np.abs(ours - peaks).max() / peaks.max())
+    assert ours == pytest.approx(peaks, abs=0.05 * peaks.max())
 
 
 def surging(pipe, reach, period):
