@@ -14,7 +14,7 @@
 #endif
 
 /* The linker would pick the newest, which only check their arguments in another way, and older systems lack them. */
-#if defined(RBFMU_OLDEST_GLIBC) && defined(__GLIBC__) && defined(__LP64__)
+#if defined(RBFMU_NATIVE) && defined(__GLIBC__) && defined(__LP64__)
 #if defined(__x86_64__)
 #define RBFMU_OLDEST(name) __asm__(".symver " #name "," #name "@GLIBC_2.2.5");
 #elif defined(__aarch64__)
@@ -24,6 +24,11 @@
 #ifdef RBFMU_OLDEST
 RBFMU_OLDEST(exp) RBFMU_OLDEST(exp2) RBFMU_OLDEST(log) RBFMU_OLDEST(log2) RBFMU_OLDEST(pow)
 RBFMU_OLDEST(expf) RBFMU_OLDEST(logf) RBFMU_OLDEST(powf) RBFMU_OLDEST(hypot) RBFMU_OLDEST(fmod)
+#endif
+
+/* Valgrind 3.19 knows only one of the two encodings of this move between registers, and stops at the other. */
+#if defined(RBFMU_NATIVE) && defined(__x86_64__) && defined(__ELF__) && __GNUC__ >= 9 && !defined(__clang__)
+__asm__(".macro vmovq operands:vararg\n{load} vmovq \\operands\n.endm");
 #endif
 
 #ifdef _WIN32

@@ -88,14 +88,16 @@ cdef inline const char* derive_vessel_constants(Instance* it) noexcept nogil:
 
 
 cdef inline Status restart_vessel(Unit* unit) noexcept nogil:
-    """The inputs that the master has set stay."""
+    """The inputs that the master has set stay, and all do if it fails."""
     cdef Instance* it = &unit.vessel
     cdef int slot, count = it.input_count
     cdef double* values = <double*> memcpy(unit.scratch, it.inputs, count * sizeof(double))
     cdef double* rates = <double*> memcpy(values + count, it.rates, count * sizeof(double))
     cdef Status status = restart(it, unit.experiment.start_time)
+    if status != OK:
+        memset(it.state, 0, it.state_length * sizeof(double))
     for slot in range(count):
-        if unit.given[slot]:
+        if unit.given[slot] or status != OK:
             set_input(it, slot, values[slot])
         if rates[slot] != 0:
             set_input_rate(it, slot, rates[slot])

@@ -43,6 +43,7 @@ cdef struct ComponentState:
     Hold rate_is_new  # 1 where the rate was set since the last step
     Course course
     double last_step  # zero before the first
+    double owed       # the time of steps too short to take, which the next one makes up
 
 
 cdef struct Component:
@@ -168,6 +169,7 @@ cdef inline Status check_component_state(const Component* c, const double* saved
     cdef const ComponentState* state = <const ComponentState*> saved
     cdef bint is_sound = (
         all_finite(saved, c.own_length) and min(state.last_step, state.course.age, state.course.horizon) >= 0
+        and 0 <= state.owed <= c.pipe.parameters.longest_step
         and fabs(squared_length(state.course.sample.attitude) - 1) < 1e-6
     )
     return check_pipe_state(&c.pipe, saved + c.own_length) if is_sound else BAD_STATE

@@ -23,6 +23,7 @@ from vessel.parameters cimport all_finite
 cdef enum:
     STEPS_BETWEEN_INTERRUPTS = 1024
     MOST_STEPS = 1000000000
+    SHORTEST_SHARE = 8192  # of the pipe's longest step
     LONGEST_FAULT = 400
 
 
@@ -62,11 +63,15 @@ cdef inline Status start_component(Component* c, double time) noexcept nogil:
     sample = _sample_of(c.state)
     sample.velocity = sample.acceleration = Vec6(Vec3(0, 0, 0), Vec3(0, 0, 0))
     status = _hang(c, time, &sample)
-    if status == OK:
-        c.state.course, c.state.last_step = Course(sample, 0, 0), 0
-        write_pipe_outputs(&c.pipe, c.outputs)
-        memcpy(c.earlier_outputs, c.outputs, c.output_count * sizeof(double))
-    return status
+    if status == OK and not all_finite(<double*> c.pipe.state, c.pipe.state_length):
+        status = NOT_FINITE
+    if status != OK:
+        memset(c.pipe.state, 0, c.pipe.state_length * sizeof(double))
+        return status
+    c.state.course, c.state.last_step, c.state.owed = Course(sample, 0, 0), 0, 0
+    write_pipe_outputs(&c.pipe, c.outputs)
+    memcpy(c.earlier_outputs, c.outputs, c.output_count * sizeof(double))
+    return OK
 
 
 cdef inline bint _was_moved(const Component* c, const Sample* sample) noexcept nogil:
@@ -114,10 +119,29 @@ cdef inline Status _cross_step(Component* c, Course* course, double time, double
     return status
 
 
+cdef inline Status _advance(Component* c, double time, double step) noexcept nogil:
+    """A sliver, as masters take to land on their stop time, waits: its accelerations would be rounding over step²."""
+    cdef ComponentState* state = c.state
+    cdef Course course = state.course
+    cdef double span = state.owed + step, own_time = c.pipe.state.time
+    cdef Status status
+    if SHORTEST_SHARE * span < c.pipe.parameters.longest_step:
+        state.owed = span
+        return OK
+    c.pipe.state.time = time - state.owed
+    status = _cross_step(c, &course, time - state.owed, span)
+    if status != OK:
+        c.pipe.state.time = own_time
+        return status
+    state.course, state.last_step, state.owed = course, span, 0
+    memcpy(c.earlier_outputs, c.outputs, c.output_count * sizeof(double))
+    write_pipe_outputs(&c.pipe, c.outputs)
+    return OK
+
+
 cdef inline Status step_component(Component* c, double time, double step) noexcept nogil:
     """From `time`, which becomes the component's own so that rounding does not add up."""
     cdef ComponentState* state = c.state
-    cdef Course course = state.course
     cdef Status status
     cdef int slot
     if isfinite(time) and not (time + step > time and isfinite(time + step)):
@@ -128,15 +152,13 @@ cdef inline Status step_component(Component* c, double time, double step) noexce
         return TOO_MANY_STEPS
     if not _is_rotation(state.inputs.attitude):
         return ZERO_ATTITUDE
-    status = _cross_step(c, &course, time, step)
+    status = _advance(c, time, step)
     if status != OK:
         return status
-    c.pipe.state.time, state.course, state.last_step = time + step, course, step
+    c.pipe.state.time = time + step
     for slot in range(hold_length()):
         (<double*> &state.inputs)[slot] += step * (<double*> &state.rates)[slot]
     memset(&state.rate_is_new, 0, sizeof(Hold))
-    memcpy(c.earlier_outputs, c.outputs, c.output_count * sizeof(double))
-    write_pipe_outputs(&c.pipe, c.outputs)
     return OK
 
 

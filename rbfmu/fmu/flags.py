@@ -10,6 +10,6 @@ GCC_AND_CLANG = [
 
 # An FMU's binary shows only the standard's functions, and fails to link if it needs more than libm.
 LIBRARY = ["-shared", "-fPIC", "-fvisibility=hidden", "-Werror=implicit-function-declaration"]
-NATIVE = ["-DRBFMU_OLDEST_GLIBC", "-fno-lto"]  # see pyx/fmi/host.h; link-time optimization loses its choices
+NATIVE = ["-DRBFMU_NATIVE", "-fno-lto"]  # see pyx/fmi/host.h; link-time optimization loses its choices
 LINKING_ELF = ["-s", "-Wl,--no-undefined", "-lm"]
 LINKING_MACH_O = ["-Wl,-x", "-Wl,-install_name,@rpath/rbfmu.dylib"]

@@ -20,7 +20,9 @@ class Walk:
         self.phase, self.saved, self.steps = "instantiated", [], 0
         variables = fmu.description.modelVariables
         self.settable = [v for v in variables if v.start is not None and v.name != "solver.max_step"]
-        self.knowns = ["time", *(v.name for v in self.settable if "Int" not in v.type)]
+        # A set-point that was never set follows the initial pose when an output is first asked for.
+        reals = [v.name for v in self.settable if "Int" not in v.type]
+        self.knowns = ["time", *(name for name in reals if not name.startswith("setpoint"))]
 
     def number(self, usual):
         return self.random.choice(ABSURD) if self.random.random() < 0.1 else usual

@@ -71,6 +71,7 @@ def truth(shared):
         ([0.02] * 10, {"given": 1}, 0.1),
         ([0.01] * 20, {"every": 5}, 0.02),
         ([0.1, 0.03, 0.07 - 1e-7, 1e-7], {}, 0.03),
+        *(([0.05] * 3 + [0.05 - sliver, sliver], {}, 0.01) for sliver in (1e-13, 1e-10, 3e-5, 1e-3)),
     ],
 )
 def test_held_inputs_do_not_ring_the_pipe(pipe, truth, steps, options, share):
