@@ -120,6 +120,9 @@ cdef inline Status step_pipe(Pipe* pipe, double step, const Mount* end, double p
         return NOT_FINITE
     if pay_out_speed != 0 and not pipe.parameters.can_pay_out:
         return NO_PAY_OUT
+    if step < 5e-7:  # a sliver, over which the rounding of the top's position would be a huge acceleration
+        pipe.state.time += step
+        return OK
     status = _cross(pipe, &crossing)
     if status != OK and crossing.is_backed_up:
         memcpy(pipe.state, pipe.backup, pipe.state_length * sizeof(double))

@@ -104,3 +104,8 @@ def test_a_step_that_cannot_converge_says_when_and_where_and_keeps_the_rows():
         rbfmu.simulate(model, 4, inputs=crushing)
     assert stop.value.result.time[-1] >= 1.9
     assert not stop.value.result.pipe.passed
+
+
+def test_a_last_sliver_of_a_step_leaves_the_load_as_it_was():
+    tension = rbfmu.simulate(PIPELAY, 40 + 1e-9)["hangoff.tension"]
+    assert tension[-1] == pytest.approx(tension[-2], rel=1e-6)

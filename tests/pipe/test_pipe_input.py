@@ -1,14 +1,17 @@
 """A wrong or doubtful [pipe] section gets one message that names the key."""
 
+import signal
 import sys
 
 import pytest
-from laid import model_with
+from laid import model_with, plain
 
 from rbfmu import ModelError, ModelWarning
 from rbfmu.coupling.setup import prepare
 
 ANCHORED = {"lay_angle_deg": None, "anchor": [-457.0, 0.0]}
+SECTIONED = {"outer_diameter": None, "wall_thickness": None}
+WIRE = plain(500.0, 0.06, 15.0, 3e8)
 
 
 @pytest.mark.parametrize(
@@ -28,6 +31,26 @@ ANCHORED = {"lay_angle_deg": None, "anchor": [-457.0, 0.0]}
         ({"moordyn_file": __file__}, "point: a pipe from a MoorDyn deck takes points"),
         ({"fmu_file": __file__}, 'simulator: with fmu_file, set simulator = "fmu"'),
         ({"segments": 10**9}, "segments"),
+        ({"simulator": "moordyn", "waves": True}, 'waves: simulator = "moordyn" cannot model that'),
+        ({"simulator": "rod", "seabed_friction": [0.4, 0.6]}, 'seabed_friction: simulator = "rod" cannot'),
+        ({"simulator": "rod", "tensioner": {}}, 'tensioner: simulator = "rod" cannot'),
+        ({"top_tension": 4e5}, "lay_angle_deg: top_tension already fixes"),
+        (ANCHORED | {"length": 500, "top_tension": 4e5}, "top_tension: anchor and length already fix"),
+        (ANCHORED | {"length": 500, "anchor": [-400, 0, -50]}, "anchor: its depth must lie from 0"),
+        ({"lay_angle_deg": None, "top_tension": 1e5}, r"top_tension: 100000 N is too low.* at least \d+ N"),
+        ({"hardening_exponent": 20}, "yield_stress: missing; hardening_exponent needs it"),
+        ({"limits": {"roller_load": 1e5}}, r"limits.roller_load: needs a \[pipe.stinger\]"),
+        ({"sections": [WIRE]}, "outer_diameter: no section takes it"),
+        (SECTIONED | {"sections": [WIRE], "length": 400}, "length: the sections add up to 500 m"),
+        (
+            SECTIONED | {"sections": [WIRE | {"contents": "flooded"}]},
+            "sections.contents: belongs to a data sheet",
+        ),
+        (SECTIONED | {"sections": [{"length": 500, "diameter": 0.1}]}, "sections.mass_per_length: missing"),
+        (
+            SECTIONED | {"sections": [WIRE], "limits": {"bending_strain": 1e-3}},
+            "limits.bending_strain: needs a",
+        ),
         ({"limits": {"departure_angle_deg": [70, 50]}}, r"limits.departure_angle_deg: expected \[lowest"),
         ({"wall_thickness": 0.008}, "contents: the pipe floats: it weighs 62.3 kg/m and displaces 84.5"),
         ({"length": 150}, "length: 150 m is too short to reach the seabed"),
@@ -80,6 +103,17 @@ def test_a_vessel_too_small_for_its_pipe():
 def test_a_current_that_would_buckle_the_pipe():
     with pytest.raises(ModelError, match="the current would push the pipe slack"):
         prepare(model_with({"current": {"speed": 2.0, "towards_deg": 180}}, lay_angle_deg=85))
+
+
+def test_ctrl_c_in_the_rods_statics_stays_ctrl_c(monkeypatch):
+    from rbfmu.external.rod.assembly import Assembly
+
+    def interrupted(*_):
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Assembly, "loads", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        prepare(model_with(simulator="rod"))
 
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):

@@ -205,6 +205,7 @@ def test_yielding_steel_bends_as_its_wall_adds_up():
         ({"code": {}, "tensile_strength": None}, r"tensile_strength: missing; the checks of \[pipe.code\]"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*unusually large")
 def test_bad_input(changes, message):
     with pytest.raises(rbfmu.ModelError, match=rf"^lay\.toml: pipe\.{message}"):
         prepare(held(ON_BRAKE, POINT).replace({f"pipe.{key}": value for key, value in changes.items()}))
