@@ -56,8 +56,8 @@ def check(
 
 def _write(sim: "Simulator", plot: Path | None, raos: Path | None) -> None:
     from rbfmu.hydro.plots import plot_hull
-    from rbfmu.hydro.rao_export import write_raos
-    from rbfmu.hydro.rao_plots import plot_raos
+    from rbfmu.hydro.rao.export import write_raos
+    from rbfmu.hydro.rao.plots import plot_raos
 
     model, hull = sim.model, sim.model.core.hull
     if hull is None:

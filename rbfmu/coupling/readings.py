@@ -16,7 +16,7 @@ _LINE_COLUMNS = {
     "pipe.top_tension": ("N", "top_tension"),
     "pipe.bottom_tension": ("N", "bottom_tension"),
 }
-_STINGER_UNITS = {"overbend_strain": "1", "sagbend_strain": "1", "tip_separation": "m"}
+_STINGER_UNITS = {"overbend_strain": "1", "sagbend_strain": "1", "tip_separation": "m", "side_load": "N"}
 
 
 class Readings:

@@ -12,7 +12,7 @@ from rbfmu.compiled._simulator import Simulator
 from rbfmu.coupling.trim import changed_quietly, point_positions
 from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.model import Model
-from rbfmu.model.plausibility_hull import two_depths
+from rbfmu.model.plausibility.hull import two_depths
 from rbfmu.pipe.protocol import HasProfile, PipeSimulator
 from rbfmu.pipe.section import CrossSection
 from rbfmu.schema.pipe import Pipe

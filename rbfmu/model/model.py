@@ -9,7 +9,7 @@ from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError, recording, suggestion, warn
 from rbfmu.model.bundled import bundled_models, with_present_paths
 from rbfmu.model.core import Core
-from rbfmu.model.plausibility import doubts_about
+from rbfmu.model.plausibility.doubts import doubts_about
 from rbfmu.model.toml_file import read_toml
 from rbfmu.model.variables import Variable
 from rbfmu.schema.changes import changed

@@ -10,7 +10,7 @@ from rbfmu.schema.document import Document
 if TYPE_CHECKING:
     from rbfmu.hydro.drift import Drift
     from rbfmu.hydro.hull import Hull
-    from rbfmu.hydro.rao import Raos
+    from rbfmu.hydro.rao.raos import Raos
     from rbfmu.hydro.sea import Source, Waves
 
 
@@ -46,7 +46,7 @@ def drift_of(document: Document, hull: "Hull | None") -> "Drift | None":
 def raos_of(document: Document) -> "Raos | None":
     if document.rao is None:
         return None
-    from rbfmu.hydro.rao import load_raos
+    from rbfmu.hydro.rao.raos import load_raos
 
     return load_raos(document.rao, gravity=document.environment.gravity, water_depth=_pipe_depth(document))
 

@@ -8,7 +8,7 @@ from rbfmu.pipe.catenary import hanging_length
 from rbfmu.pipe.makeup import Makeup
 from rbfmu.pipe.polyline import curvatures
 from rbfmu.pipe.shape import Mesh, Shape
-from rbfmu.schema.pipe import MOST_SEGMENTS
+from rbfmu.schema.pipe_data import MOST_SEGMENTS
 from rbfmu.support.arrays import Array
 
 _FEWEST = 20
@@ -108,7 +108,7 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
             sizes[near], coarsest * np.minimum(0.5 + np.abs(arcs[near] - landing) / reach, 1)
         )
     if shape.body_clamp is not None and stiffness[0] > 0 and not makeup.rollers:
-        sizes = np.minimum(sizes, bending[0] / 16 + 0.1 * arcs)
+        sizes = np.minimum(sizes, bending[0] / 24 + 0.07 * arcs)
     if makeup.rollers:
         ends = np.append(0, makeup.rollers.distances)
         on = arcs <= ends[-1]

@@ -20,6 +20,7 @@ _ON_A_STINGER = [
     ("overbend_strain", "1", "Largest bending strain where the pipe turns down"),
     ("sagbend_strain", "1", "Largest bending strain where the pipe turns up"),
     ("tip_separation", "m", "From the last roller to the pipe; 0 in contact"),
+    ("side_load", "N", "Largest load on the side guides of a roller"),
 ]
 
 

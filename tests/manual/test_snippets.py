@@ -39,7 +39,12 @@ def run_commands(code):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if {"python", "toml", "sh"} & set(dict(blocks_of(page)))],
+    [
+        # Each command starts a Python of its own.
+        pytest.param(page, marks=[pytest.mark.slow] * ("sh" in languages))
+        for page in PAGES
+        if {"python", "toml", "sh"} & (languages := set(dict(blocks_of(page))))
+    ],
     ids=lambda page: page.name,
 )
 def test_a_pages_blocks_run(page, tmp_path, monkeypatch):

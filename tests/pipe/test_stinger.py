@@ -62,6 +62,14 @@ def test_a_least_separation_of_zero_forbids_contact(case, passes):
     assert rbfmu.simulate(model, 1).pipe.passed == passes
 
 
+def test_the_guides_take_a_cross_current():
+    calm, swept = (
+        rbfmu.simulate(held(ON_BRAKE, POINT, current={"speed": s, "towards_deg": 90}), 1) for s in (0, 0.5)
+    )
+    assert calm["pipe.side_load"].max() < 1e-3
+    assert swept["pipe.side_load"].min() > 0.8 * swept["top.force.y"].max() > 5e3
+
+
 def test_a_radius_puts_the_rollers_on_its_arc():
     model = rbfmu.Model.from_dict(CASES[0]["model"])
     on_arc = model.replace({"pipe.stinger.radius": 180.0, "pipe.stinger.rollers": list(range(9, 100, 9))})

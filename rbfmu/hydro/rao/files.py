@@ -8,9 +8,9 @@ import numpy as np
 
 from rbfmu.errors import ModelError
 from rbfmu.hydro import wamit
-from rbfmu.hydro.rao_csv import parse_csv
-from rbfmu.hydro.rao_orcaflex import MARKER, parse_orcaflex
-from rbfmu.hydro.rao_table import RaoTable
+from rbfmu.hydro.rao.csv import parse_csv
+from rbfmu.hydro.rao.orcaflex import MARKER, parse_orcaflex
+from rbfmu.hydro.rao.table import RaoTable
 from rbfmu.hydro.table import parse_table
 from rbfmu.schema.rao import Rao
 from rbfmu.support import files

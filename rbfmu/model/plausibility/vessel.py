@@ -9,7 +9,7 @@ import numpy as np
 
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model.oscillation import oscillations
-from rbfmu.model.plausibility_scale import LENGTH, Scale, scale_of, slip, slip_of_angle
+from rbfmu.model.plausibility.scale import LENGTH, Scale, scale_of, slip, slip_of_angle
 from rbfmu.schema.document import Document
 from rbfmu.schema.vessel import Vessel, square
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rbfmu.hydro import rao_table
-from rbfmu.hydro.rao_columns import (
+from rbfmu.hydro.rao import table
+from rbfmu.hydro.rao.columns import (
     EXAMPLE,
     HEADING_WORDS,
     Columns,
@@ -17,7 +17,7 @@ from rbfmu.hydro.rao_columns import (
     plain,
     state,
 )
-from rbfmu.hydro.rao_table import RaoTable, Row
+from rbfmu.hydro.rao.table import RaoTable, Row
 from rbfmu.hydro.table import CUT_SHORT
 from rbfmu.schema.rao import Rao
 from rbfmu.support.csv_cells import DELIMITERS, Numbers, cells_of, is_comment, is_number
@@ -28,10 +28,10 @@ _HEADING_LINE = re.compile(rf"(?:wave )?(?:{'|'.join(HEADING_WORDS)})[ =:]*(\S+)
 
 
 def parse_csv(path: Path, text: str, section: Rao) -> RaoTable:
-    lines = rao_table.lines_of(text)
+    lines = table.lines_of(text)
     delimiter, header, columns = _find_table(lines[:_LINES_ABOVE_TABLE])
     rows = _rows(lines, delimiter, header, columns)
-    rows = rao_table.of_one_draught(rows, section.draught)
+    rows = table.of_one_draught(rows, section.draught)
     where = f"line {header[0] + 1}"
     if _in_radians(columns.heading_unit, [row.heading for row in rows], f"{where}: the headings"):
         rows = [row._replace(heading=float(np.degrees(row.heading))) for row in rows]
@@ -40,10 +40,10 @@ def parse_csv(path: Path, text: str, section: Rao) -> RaoTable:
     return RaoTable(
         path,
         (rows[0].line, rows[-1].line),
-        rao_table.gridded(rows, degrees=degrees),
+        table.gridded(rows, degrees=degrees),
         stated=columns.stated,
         unsettled=("phase", "heading_0", "heading_90", "rotations"),
-        doubts=rao_table.missing_motions(list(columns.values)),
+        doubts=table.missing_motions(list(columns.values)),
     )
 
 
@@ -130,18 +130,18 @@ def _rows(lines: list[str], delimiter: str, header: list[int], columns: Columns)
             "" if columns.draught is None else cells[columns.draught] or (rows[-1].draught if rows else "")
         )
         cell = cells[columns.frequency]
-        value_read = np.inf if rao_table.is_infinity(cell) else numbers.read(cell, f"{place}, period")
+        value_read = np.inf if table.is_infinity(cell) else numbers.read(cell, f"{place}, period")
         values = [0.0] * 12
         for index, column in columns.values.items():
             values[index] = numbers.read(cells[column], f"{place}, cell {column + 1}")
         rows.append(
-            Row(number, draught, heading, rao_table.frequency(value_read, columns.frequency_unit), values)
+            Row(number, draught, heading, table.frequency(value_read, columns.frequency_unit), values)
         )
     if not rows:
         raise ValueError(f"line {header[-1] + 1}: has no rows of numbers under its header")
     numbers.check_marks()
     if rows[-1].line == len(lines):
-        rao_table.check_last_number(last_cells[-20:], len(lines))
+        table.check_last_number(last_cells[-20:], len(lines))
     return rows
 
 

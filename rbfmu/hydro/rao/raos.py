@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from rbfmu.errors import ModelError, warn
-from rbfmu.hydro import headings, rao_files
+from rbfmu.hydro import headings
 from rbfmu.hydro.coefficients import Z_UP_TO_Z_DOWN, ComplexArray, WaveLoads, velocity_at, wavenumber
 from rbfmu.hydro.headings import BOW_TO_STERN, DIRECTIONS, PORT_TO_STARBOARD, Excitation
-from rbfmu.hydro.rao_conventions import KEYS, Conventions, as_keys
-from rbfmu.hydro.rao_long_waves import LongWaves
-from rbfmu.hydro.rao_table import RaoTable, between_periods
+from rbfmu.hydro.rao import files
+from rbfmu.hydro.rao.conventions import KEYS, Conventions, as_keys
+from rbfmu.hydro.rao.long_waves import LongWaves
+from rbfmu.hydro.rao.table import RaoTable, between_periods
 from rbfmu.schema.rao import Rao
 from rbfmu.support.arrays import Array
 
@@ -72,7 +73,7 @@ class Raos:
 
 def load_raos(section: Rao, *, gravity: float, water_depth: float = np.inf) -> Raos:
     """`water_depth` sets the wavelengths, unless the section gives its own."""
-    raos, doubts = _prepare(rao_files.read_text(section.file), section, gravity, water_depth)
+    raos, doubts = _prepare(files.read_text(section.file), section, gravity, water_depth)
     for doubt in doubts:
         warn(f"{section.file}: {doubt}")
     return raos
@@ -82,7 +83,7 @@ def load_raos(section: Rao, *, gravity: float, water_depth: float = np.inf) -> R
 def _prepare(text: str, section: Rao, gravity: float, water_depth: float) -> tuple[Raos, list[str]]:
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            table = rao_files.parse_raos(text, section)
+            table = files.parse_raos(text, section)
             conventions, doubts = _reading(table, section, gravity)
             point = np.array(section.reference_point or (0.0, 0.0, 0.0))
             k = wavenumber(table.written.omega, section.water_depth or np.inf, gravity)
@@ -114,7 +115,7 @@ def _reading(table: RaoTable, section: Rao, gravity: float) -> tuple[Conventions
     known = table.stated | keys
     long_waves = LongWaves(table.written, section.water_depth or np.inf, gravity)
     conventions = long_waves.settle(known, [key for key in table.unsettled if key not in known])
-    scale = (section.length_scale or 1) if rao_files.is_wamit(table.path) else None
+    scale = (section.length_scale or 1) if files.is_wamit(table.path) else None
     doubts = [
         *table.doubts,
         *long_waves.doubts(conventions, scale=scale, unit_is_stated="rotations" in known),

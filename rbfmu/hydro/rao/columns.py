@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 from rbfmu.hydro.coefficients import MOTIONS
-from rbfmu.hydro.rao_conventions import KEYS, choices
-from rbfmu.hydro.rao_table import SHORT_NAMES
+from rbfmu.hydro.rao.conventions import KEYS, choices
+from rbfmu.hydro.rao.table import SHORT_NAMES
 
 EXAMPLE = "period [s], heading [deg], surge [m/m], surge lag [deg], …, yaw [deg/m], yaw lag [deg]"
 HEADING_WORDS = ("heading", "direction", "dir", "beta", "hdg")

@@ -4,7 +4,7 @@ import numpy as np
 
 from rbfmu.hydro.coefficients import MOTIONS, Z_UP_TO_Z_DOWN
 from rbfmu.hydro.headings import DIRECTIONS, WIDEST_GAP, gaps
-from rbfmu.hydro.rao import Raos
+from rbfmu.hydro.rao.raos import Raos
 from rbfmu.support import files
 
 # By OrcaFlex's headings. The waves come from ahead or from starboard.

@@ -11,7 +11,7 @@ from rbfmu.hydro import long_waves
 from rbfmu.hydro.coefficients import wavenumber
 from rbfmu.hydro.hull import Hull
 from rbfmu.hydro.response import response_error
-from rbfmu.model.plausibility_scale import is_immovable
+from rbfmu.model.plausibility.scale import is_immovable
 from rbfmu.schema.document import Document
 
 _HEIGHTS = ("gm_transverse", "gm_longitudinal")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rbfmu.hydro.coefficients import MOTIONS, WaveLoads, wavenumber
-from rbfmu.hydro.rao_conventions import Conventions, as_keys, choices
+from rbfmu.hydro.rao.conventions import Conventions, as_keys, choices
 from rbfmu.support.arrays import Array
 
 # The sizes, over the surface's own, of a motion that follows it. Shallow water widens the orbits.

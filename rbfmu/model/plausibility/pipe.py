@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from rbfmu.model.plausibility_scale import FORCE, LENGTH, PER_CENT, STRESS, Scale, slip, slip_of_angle
+from rbfmu.model.plausibility.scale import FORCE, LENGTH, PER_CENT, STRESS, Scale, slip, slip_of_angle
 from rbfmu.schema.document import Document
 from rbfmu.schema.pipe import Pipe
 from rbfmu.schema.pipe_limits import PipeLimits

@@ -9,10 +9,10 @@ import numpy as np
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError
 from rbfmu.model.core import Core
-from rbfmu.model.plausibility_pipe import about_pipe
-from rbfmu.model.plausibility_scale import scale_of
-from rbfmu.model.plausibility_vessel import about_dynamics, about_places
-from rbfmu.model.plausibility_weather import about_weather
+from rbfmu.model.plausibility.pipe import about_pipe
+from rbfmu.model.plausibility.scale import scale_of
+from rbfmu.model.plausibility.vessel import about_dynamics, about_places
+from rbfmu.model.plausibility.weather import about_weather
 from rbfmu.schema.document import Document
 
 
@@ -38,7 +38,7 @@ def _doubts(core: Core, sim: Simulator) -> Iterator[str]:
     if document.pipe:
         yield from about_pipe(document, document.pipe, scale)
     if hull or document.rao:
-        from rbfmu.model.plausibility_hull import about_hull, two_depths
+        from rbfmu.model.plausibility.hull import about_hull, two_depths
 
         yield from about_hull(core.given, sim, hull) if hull else ()
         yield from two_depths(

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from rbfmu.errors import suggestion
-from rbfmu.hydro import rao_table
 from rbfmu.hydro.coefficients import MOTIONS
-from rbfmu.hydro.rao_table import SHORT_NAMES, RaoTable, Row
+from rbfmu.hydro.rao import table
+from rbfmu.hydro.rao.table import SHORT_NAMES, RaoTable, Row
 from rbfmu.hydro.table import CUT_SHORT
 from rbfmu.schema.rao import Rao
 from rbfmu.support.csv_cells import Numbers, is_comment, is_number
@@ -45,7 +45,7 @@ _Lines = list[tuple[int, str]]
 def parse_orcaflex(path: Path, text: str, section: Rao) -> RaoTable:
     settings: dict[str, str] = {}
     tables = _Tables()
-    for kind, lines in _blocks(rao_table.lines_of(text)):
+    for kind, lines in _blocks(table.lines_of(text)):
         if kind in ("conventions", "units"):
             _read_settings(lines, settings)
         elif kind in ("displacement rao", "displacement raos", "rao"):
@@ -53,10 +53,8 @@ def parse_orcaflex(path: Path, text: str, section: Rao) -> RaoTable:
     if not tables.rows:
         raise ValueError("has no rows in a block that starts with 'OrcaFlex Displacement RAO Start'")
     tables.numbers.check_marks()
-    rows = rao_table.of_one_draught(tables.rows, section.draught)
-    written = rao_table.gridded(
-        rows, degrees=settings.get("RAOPhaseUnitsConvention") != "radians", ragged=True
-    )
+    rows = table.of_one_draught(tables.rows, section.draught)
+    written = table.gridded(rows, degrees=settings.get("RAOPhaseUnitsConvention") != "radians", ragged=True)
     if settings.get("Symmetry") == "none" and np.ptp(np.sign(np.sin(written.headings).round(6))) == 1:
         raise ValueError(f"line {rows[-1].line}: Symmetry is none, but the directions are all on one side")
     origins = tables.origins.get(rows[0].draught, {}) or tables.origins.get("", {})
@@ -179,7 +177,7 @@ class _Tables:
             elif words[0] in ("raoorigin", "phaseorigin") and len(words) == 4:
                 point = [np.nan if word == "~" else self.numbers.read(word, place) for word in words[1:]]
                 self.origins.setdefault(self._draught, {})[words[0]] = number, np.array(point)
-            elif is_number(words[0]) or rao_table.is_infinity(words[0]):
+            elif is_number(words[0]) or table.is_infinity(words[0]):
                 self._read_row(number, words)
             else:
                 self._read_header(place, line, words)
@@ -204,9 +202,9 @@ class _Tables:
         cells = dict(zip(self._header, words, strict=True))
         name = next(name for name in cells if name in _FREQUENCY_UNITS)
         place = f"line {number}"
-        value = np.inf if rao_table.is_infinity(cells[name]) else self.numbers.read(cells[name], place)
+        value = np.inf if table.is_infinity(cells[name]) else self.numbers.read(cells[name], place)
         values = [self.numbers.read(cells[name], place) if name in cells else 0.0 for name in SHORT_NAMES]
-        omega = rao_table.frequency(value, _FREQUENCY_UNITS[name])
+        omega = table.frequency(value, _FREQUENCY_UNITS[name])
         self.rows.append(Row(number, self._draught, self._direction, omega, values))
         columns = [k for k, name in enumerate(SHORT_NAMES) if name in cells]
-        self.doubts.setdefault(self._draught, []).extend(rao_table.missing_motions(columns))
+        self.doubts.setdefault(self._draught, []).extend(table.missing_motions(columns))

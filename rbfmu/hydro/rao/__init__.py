@@ -1,0 +1,1 @@
+"""Response amplitude operators: their files, their conventions, and the table that moves a vessel."""
