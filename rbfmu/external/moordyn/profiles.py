@@ -44,7 +44,7 @@ def joined(
     if len(stretches) == 1:  # the usual case, several times a simulated second
         (length, *values), order = lines[stretches[0].line], stretches[0].order
         position, tension, curvature = (part[order] for part in values)
-        arcs = np.arange(len(position)) * (length / (len(position) - 1))
+        arcs = np.arange(len(position), dtype=np.float64) * (length / (len(position) - 1))
         return Profile(arcs, position, tension, curvature, seabed_depth(position))
     pieces: list[Array] = []  # rows of arc length, position, tension and curvature
     for line, order in stretches:
