@@ -1,7 +1,8 @@
 """Capytaine's NetCDF files, in versions 3 and 4 of that format. Everything is read by name."""
 
 import io
-from collections.abc import Set
+from collections.abc import Iterator, Set
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,17 +35,23 @@ def is_netcdf(content: bytes) -> bool:
     return content.startswith((b"CDF", b"\x89HDF"))
 
 
-def parse_capytaine(path: Path, content: bytes, water: Water, doubts: list[str]) -> Coefficients:
-    """The coefficients in Capytaine's axes, with the waves' phase taken at the centre of rotation."""
-    dataset = open_dataset(path, content, _VARIABLES)
+@contextmanager
+def expecting_its_layout(path: Path) -> Iterator[None]:
     try:
-        data = _File(path, dataset).coefficients(water, doubts)
+        yield
     except ModelError:
         raise
     except (KeyError, ValueError, TypeError, IndexError) as error:
         raise ModelError(
             f"{path}: is not laid out as Capytaine's export_dataset writes it ({error})"
         ) from None
+
+
+def parse_capytaine(path: Path, content: bytes, water: Water, doubts: list[str]) -> Coefficients:
+    """The coefficients in Capytaine's axes, with the waves' phase taken at the centre of rotation."""
+    dataset = open_dataset(path, content, _VARIABLES)
+    with expecting_its_layout(path):
+        data = _File(path, dataset).coefficients(water, doubts)
     centre = data.stated.reference_point
     return data if centre is None else data.with_phase_at(centre)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rbfmu.errors import ModelError
 from rbfmu.hydro import wamit
-from rbfmu.hydro.capytaine import is_netcdf, open_dataset
+from rbfmu.hydro.capytaine import expecting_its_layout, is_netcdf, open_dataset
 from rbfmu.hydro.coefficients import MOTIONS, WaveLoads, check_size
 from rbfmu.hydro.table import Table, parse_table
 from rbfmu.support import files
@@ -75,7 +75,7 @@ def parse_capytaine_drift(
         doubts.append(
             "does not say its density, so the model's is taken; merge it with the dataset that has rho"
         )
-    try:
+    with expecting_its_layout(path):
         rho, g, depth = (
             float(np.squeeze(given.get(name, defaults[name]))) for name in ("rho", "g", "water_depth")
         )
@@ -84,12 +84,6 @@ def parse_capytaine_drift(
         # Its moment is about the mesh's origin.
         centre = np.nan_to_num(np.asarray(given.get("rotation_center", [0, 0, 0]), dtype=float).reshape(3))
         omega, headings, load = _equal_headings(path, dataset, g, depth)
-    except ModelError:
-        raise
-    except (KeyError, ValueError, TypeError, IndexError) as error:
-        raise ModelError(
-            f"{path}: is not laid out as Capytaine's export_dataset writes it ({error})"
-        ) from None
     waves = (omega > 0) & (omega < np.inf)
     solved = np.isfinite(load).all(axis=(1, 2))
     if failed := int((waves & ~solved).sum()):

@@ -44,7 +44,9 @@ def test_the_thesis_example_gives_the_validation_page(tmp_path, monkeypatch, cap
     runpy.run_path(str(ROOT / "examples" / "thesis.py"), run_name="__main__")
     printed = capsys.readouterr().out
     assert len(errors_in(printed)) == 7 * 3 + 4 * 8
-    assert errors_in(printed) == pytest.approx(errors_in(page("rigid-body-validation.md")), rel=0.005, abs=1e-15)
+    assert errors_in(printed) == pytest.approx(
+        errors_in(page("rigid-body-validation.md")), rel=0.005, abs=1e-15
+    )
     drawn = {path.name for path in (tmp_path / "figures").iterdir()}
     assert drawn == set(re.findall(r"images/(thesis-\w+\.png)", page("rigid-body-validation.md")))
     assert len(drawn) == 4
