@@ -23,11 +23,11 @@ cdef inline double _part_of_segment(const Pipe* pipe, int i, Vec3 roller) noexce
     return dot(sub(roller, narrowed(pipe.trial[i].position)), narrowed(chord.tangent)) * chord.inverse_length
 
 
-cdef inline int _nearest_node(const Pipe* pipe, int i, Vec3 roller) noexcept nogil:
+cdef inline int _nearest(const Pipe* pipe, int i, Vec3 roller, double margin) noexcept nogil:
     """The mesh has one at each roller, until the pipe lifts far off the stinger."""
-    while i > 1 and _part_of_segment(pipe, i - 1, roller) < 0.5:
+    while i > 1 and _part_of_segment(pipe, i - 1, roller) < 0.5 - margin:
         i -= 1
-    while i < pipe.node_count - 2 and _part_of_segment(pipe, i, roller) > 0.5:
+    while i < pipe.node_count - 2 and _part_of_segment(pipe, i, roller) > 0.5 + margin:
         i += 1
     return i
 
@@ -45,7 +45,9 @@ cdef inline Vec3 _force(const Contact* contact) noexcept nogil:
 cdef inline void _touch(Contact* contact, const Pipe* pipe, int k, const Setting* setting, Mat3 turn) noexcept nogil:
     """As in the seabed, only a contact that bore a load at the start of the step is damped."""
     cdef Vec3 arm = times(turn, pipe.tables.rollers[k].offset), roller = add(setting.mount.position, arm)
-    cdef int home = <int> pipe.tables.rollers[k].node, i = _nearest_node(pipe, home, roller)
+    cdef int home = <int> pipe.tables.rollers[k].node
+    # At rest, a roller midway between two nodes must keep to one, or Newton's method would go to and fro.
+    cdef int i = _nearest(pipe, home, roller, 0) if setting.step else _nearest(pipe, contact.node, roller, 0.1)
     cdef Vec3 t = narrowed(pipe.chords[i].direction), offset = sub(narrowed(pipe.trial[i].position), roller), velocity
     cdef const Node* nodes = pipe.trial + i - 1
     cdef double past = dot(offset, t), later = pipe.parts[i].later_share, stiffness = pipe.parameters.roller_stiffness

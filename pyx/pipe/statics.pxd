@@ -88,6 +88,8 @@ cdef inline bint settle(Pipe* pipe, Setting setting, const Vec3* pull, int itera
     cdef double rounding = 1e-14 * norm(setting.mount.position) / pipe.shortest_segment  # of a turn
     cdef int i
     _carry_along(pipe, &setting.mount)
+    for i in range(pipe.roller_count):
+        pipe.contacts[i].node = <int> pipe.tables.rollers[i].node
     for _ in range(iterations):
         setting.inertia = 1 / (pace * pace)
         if not find_moves(pipe, &setting, pull):

@@ -58,5 +58,5 @@ def scatter_figure(climate: Climate, rows: Sequence[Operability], alpha: float) 
     axes.set_title(f"Per cent of the time in each sea, and {limit}", loc="left")
     heading = f"the worst and the best of {count}" if count > len(rows) else None
     is_short = all(len(row.others) < 2 for row in rows)
-    figure.legend(loc="outside lower center", ncols=4 if is_short else 2, frameon=False, title=heading)
+    figure.legend(loc="outside lower center", ncols=3 if is_short else 2, frameon=False, title=heading)
     return figure

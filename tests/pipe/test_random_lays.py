@@ -18,7 +18,8 @@ REMEDIES = [
     (r"at least ([\d.]+) m off", "pipe.stinger.tip_separation"),
     (r"bears ([\d.]+) m/s", "current.speed"),
 ]
-LAYS = int(os.environ.get("RANDOM_LAYS", "60"))
+# At the last two, a roller lies midway between two nodes.
+SEEDS = sorted({*range(int(os.environ.get("RANDOM_LAYS", "100"))), 218, 226})
 
 
 def run_or_remedy(model):
@@ -37,7 +38,7 @@ def run_or_remedy(model):
 
 
 @pytest.mark.parametrize(
-    "seed", [seed if seed < 6 else pytest.param(seed, marks=pytest.mark.slow) for seed in range(LAYS)]
+    "seed", [seed if seed < 6 else pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS]
 )
 def test_a_random_lay_runs_to_its_end(seed):
     run = run_or_remedy(random_lay(seed))
@@ -46,7 +47,8 @@ def test_a_random_lay_runs_to_its_end(seed):
     assert run.pipe.completed
     assert all(np.isfinite(run[name]).all() for name in run)
     # A step that gained energy would stretch the steel far beyond anything that a sea can.
-    assert run.pipe.envelopes["effective_tension"].most.max() < 0.02 * axial_stiffness(run.model.pipe)
+    tension = run.pipe.envelopes["effective_tension"]
+    assert (tension.most - tension.start).max() < 0.02 * axial_stiffness(run.model.pipe)
 
 
 def axial_stiffness(pipe):
