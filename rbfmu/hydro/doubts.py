@@ -8,7 +8,7 @@ from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import MOTIONS, Coefficients, computed_motions
 from rbfmu.hydro.hydrostatics import terms_left_out
 from rbfmu.hydro.memory import Memory
-from rbfmu.hydro.wave_band import SERVES, band_misfit
+from rbfmu.hydro.wave_band import is_good_in_waves
 
 FREQUENCY_RANGE = (1e-6, 1e4)
 POOR_FIT = 0.05
@@ -36,7 +36,7 @@ def check_data(path: Path, data: Coefficients, doubts: list[str]) -> None:
 
 def doubts_about_fit(path: Path, data: Coefficients, memory: Memory, water_density: float) -> list[str]:
     doubts = []
-    if (error := memory.errors.max()) > POOR_FIT and band_misfit(data, memory, water_density) > SERVES:
+    if (error := memory.errors.max()) > POOR_FIT and not is_good_in_waves(data, memory, water_density):
         worst = "–".join(dict.fromkeys(MOTIONS[k] for k in divmod(int(memory.errors.argmax()), 6)))
         doubts.append(
             f"{path}: the fit of the fluid memory is poor, {error:.0%} off in {worst}; "

@@ -61,6 +61,12 @@ def band_misfit(data: Coefficients, memory: Memory, water_density: float) -> flo
     return float(np.minimum(share[1:], share[:-1]).max())
 
 
+def is_good_in_waves(data: Coefficients, memory: Memory, water_density: float) -> bool:
+    """Data that never reach the waves which move the hull cannot show it."""
+    reaches = bool(mobility(data, water_density).max() > 0.5)
+    return reaches and band_misfit(data, memory, water_density) <= SERVES
+
+
 def _inertia(data: Coefficients, water_density: float) -> Array:
     """Of each motion, roughly: the choice of a fit must not change with the vessel's mass."""
     added_mass = np.median(np.abs(data.added_mass), axis=0)
