@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,20 +16,39 @@ if TYPE_CHECKING:
 _MEAN_PERIOD = 0.78  # between a JONSWAP sea's up-crossings, over its peak's
 
 
-class Check(NamedTuple):
-    """`name` is the limit's key and `value` the run's worst. The utilisation is 1 at the limit.
-
-    A check that does not count is advice. One that is not `in_range` comes from a formula outside its range.
-    """
-
+class _Figures(NamedTuple):
     name: str
     value: float
     limit: float
     unit: str
     utilisation: float
-    counts: bool = True
-    in_range: bool = True
-    where: str = ""
+
+
+class Check(_Figures):
+    """`name` is the limit's key and `value` the run's worst. The utilisation is 1 at the limit.
+
+    A check that does not count is advice. One that is not `in_range` comes from a formula outside its range.
+    Programs unpack a check as five values, so the rest are attributes alone.
+    """
+
+    counts = True
+    in_range = True
+    where = ""
+
+    def __new__(
+        cls,
+        name: str,
+        value: float,
+        limit: float,
+        unit: str,
+        utilisation: float,
+        counts: bool = True,
+        in_range: bool = True,
+        where: str = "",
+    ) -> Self:
+        check = super().__new__(cls, name, value, limit, unit, utilisation)
+        check.counts, check.in_range, check.where = counts, in_range, where
+        return check
 
     @property
     def passed(self) -> bool:

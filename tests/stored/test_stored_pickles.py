@@ -9,6 +9,7 @@ import pytest
 
 import rbfmu
 from rbfmu.report import write_report
+from rbfmu.results.checks import Check
 
 FOLDER = Path(__file__).parent / "version1"
 
@@ -47,6 +48,12 @@ def test_a_coupled_result_is_whole(tmp_path):
     write_report(run, tmp_path / "report.html")
     assert "398.6" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert pickle.loads(pickle.dumps(run)).pipe.checks == run.pipe.checks
+
+
+def test_a_check_unpacks_as_five_values_and_pickles_with_the_rest():
+    check = Check("local_buckling", 0.5, 1.0, "1", 0.5, in_range=False, where="the tip")
+    name, _, _, _, utilisation = again = pickle.loads(pickle.dumps(check))
+    assert (name, utilisation, again.where, again.passed) == ("local_buckling", 0.5, "the tip", False)
 
 
 def test_an_ensemble_is_whole():
