@@ -31,17 +31,9 @@ class Aim(ABC):
         self.makeup, self.data = makeup, makeup.data
         self.hanging = 0.0
 
+    @abstractmethod
     def first_radius(self, pose: Pose) -> float:
         """The sag radius if the pipe had no stiffness; refuses a length that cannot be right."""
-        drop, length = self.makeup.depth - float(pose.position[2]), self.data.total_length
-        radius = max(self._radius(pose, drop), 1e-3 * drop)
-        self.hanging = hanging_length(drop, radius)
-        if length is not None and length <= drop:
-            raise self.too_short(length)
-        return radius
-
-    @abstractmethod
-    def _radius(self, pose: Pose, drop: float) -> float: ...
 
     @abstractmethod
     def excess(self, rest: Rest) -> float:
@@ -69,7 +61,22 @@ class Aim(ABC):
         )
 
 
-class Angle(Aim):
+class Unanchored(Aim):
+    """The far end lies wherever the pull leaves it."""
+
+    def first_radius(self, pose: Pose) -> float:
+        drop, length = self.makeup.depth - float(pose.position[2]), self.data.total_length
+        radius = max(self._radius(pose, drop), 1e-3 * drop)
+        self.hanging = hanging_length(drop, radius)
+        if length is not None and length <= drop:
+            raise self.too_short(length)
+        return radius
+
+    @abstractmethod
+    def _radius(self, pose: Pose, drop: float) -> float: ...
+
+
+class Angle(Unanchored):
     key = "lay_angle_deg"
 
     def _radius(self, pose: Pose, drop: float) -> float:
@@ -88,7 +95,7 @@ class Angle(Aim):
         )
 
 
-class Tension(Aim):
+class Tension(Unanchored):
     key = "top_tension"
 
     def _radius(self, pose: Pose, drop: float) -> float:
@@ -112,7 +119,7 @@ class Tension(Aim):
         )
 
 
-class Separation(Aim):
+class Separation(Unanchored):
     key = "stinger.tip_separation"
 
     def _radius(self, pose: Pose, drop: float) -> float:
@@ -164,9 +171,6 @@ class Anchor(Aim):
         if makeup.ends_on_seabed and length > distance:
             raise self._too_long(span + makeup.depth - float(pose.position[2]))
         return least
-
-    def _radius(self, pose: Pose, drop: float) -> float:
-        return self.first_radius(pose)
 
     def excess(self, rest: Rest) -> float:
         assert self.data.anchor is not None

@@ -103,7 +103,7 @@ class Layout:
             return unit((to_matrix(pose.attitude) @ rollers.bearing)[:2])
         if data.anchor and (span := data.anchor[:2] - pose.position[:2]).any():
             return unit(span)
-        angle = self._heading + math.radians(180 if data.azimuth_deg is None else data.azimuth_deg)
+        angle = self._heading + data.azimuth
         return np.array([math.cos(angle), math.sin(angle)])
 
     def _clamp(self, pose: Pose) -> Array:

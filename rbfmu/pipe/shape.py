@@ -108,11 +108,8 @@ class Shape:
         return packed
 
     def _parameters(self) -> dict[str, Any]:
-        makeup = self.mesh.makeup
-        data, height = (
-            makeup.data,
-            np.ptp(self.nodes[:, 2]) + 0.05 * self.mesh.arc_lengths[-1] * (not makeup.ends_on_seabed),
-        )
+        makeup, data = self.mesh.makeup, self.mesh.makeup.data
+        height = np.ptp(self.nodes[:, 2]) + 0.05 * self.mesh.arc_lengths[-1] * (not makeup.ends_on_seabed)
         fields: dict[str, Any] = {
             "version": core.VERSION,
             "gravity": makeup.gravity,
@@ -126,7 +123,7 @@ class Shape:
             "feels_waves": data.feels_waves,
             "stretches_waves": data.wave_stretching == "wheeler",
             "wets_as_moordyn": data.simulator == "moordyn",
-            "can_pay_out": len(makeup.pieces) == 1 and makeup.ends_on_seabed,
+            "can_pay_out": data.can_pay_out,
             # By Froude's scaling, so that a model in a tank is stepped as finely as its prototype.
             "longest_step": min(0.2, 0.05 * math.sqrt(height / makeup.gravity)),
             "attitude": self.attitude,
@@ -179,12 +176,8 @@ class Rest:
 
     def __init__(self, guess: Shape, line: core.Line, pose: Pose) -> None:
         shown = line.profile()
-        self.line, self.profile, self.departure, self._outputs = (
-            line,
-            Profile(*shown),
-            shown[-1],
-            line.outputs(),
-        )
+        self.line, self._outputs = line, line.outputs()
+        self.profile, self.departure = Profile(*shown), shown[-1]
         self.shape = replace(
             guess, nodes=self.profile.position, tensions=line.segment_tensions(), attitude=pose.attitude
         )

@@ -35,8 +35,7 @@ class Rollers:
             offsets = np.array(stinger.rollers) - point
             bearing = unit(offsets[norm(offsets[:, :2]).argmax()] * [1, 1, 0])
         else:
-            azimuth = math.radians(180 if data.azimuth_deg is None else data.azimuth_deg)
-            bearing = np.array([math.cos(azimuth), math.sin(azimuth), 0])
+            bearing = np.array([math.cos(data.azimuth), math.sin(data.azimuth), 0])
             angles = ramp + np.array(stinger.rollers)[:, None] / stinger.radius
             offsets = stinger.radius * (
                 (np.sin(angles) - math.sin(ramp)) * bearing + (math.cos(ramp) - np.cos(angles)) * _DOWN

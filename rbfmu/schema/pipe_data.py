@@ -62,6 +62,16 @@ class EngineeringData(DataSheet):
         assert self.water_depth is not None
         return self.anchor[2] if self.anchor and len(self.anchor) == 3 else self.water_depth
 
+    @property
+    def can_pay_out(self) -> bool:
+        """The mesh keeps its properties while the pipe runs through it, and leaves laid pipe behind."""
+        return len(self.sections) <= 1 and self.far_depth == self.water_depth
+
+    @property
+    def azimuth(self) -> float:
+        """In radians, clockwise from the bow."""
+        return math.radians(180 if self.azimuth_deg is None else self.azimuth_deg)
+
     def check_sheets(self, given: list[str]) -> None:
         if self.sections:
             steel = [section for section in self.sections if not section.is_plain]
@@ -90,7 +100,7 @@ class EngineeringData(DataSheet):
             raise KeyProblem(
                 "anchor", f"its depth must lie from 0 to water_depth, {self.water_depth:g} m; z is down"
             )
-        if self.tensioner and (len(self.sections) > 1 or self.far_depth < self.water_depth):
+        if self.tensioner and not self.can_pay_out:
             raise KeyProblem("tensioner", "needs a pipe of one section, whose far end lies on the seabed")
         if self.stinger:
             self._check_s_lay(self.stinger)
