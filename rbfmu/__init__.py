@@ -4,7 +4,8 @@ import importlib
 import sys
 from typing import TYPE_CHECKING, Any
 
-from rbfmu.support.former_names import FormerNames
+from rbfmu.compat.names import FormerNames
+from rbfmu.support.version import PHYSICS_REVISION, installed_version
 
 if TYPE_CHECKING:
     from rbfmu import quaternion
@@ -21,13 +22,14 @@ if TYPE_CHECKING:
     from rbfmu.state import State
     from rbfmu.support.method_table import FREE_FLOWS, METHODS
 
-__version__ = "0.1.0"
+    __version__: str
 
 sys.meta_path.append(FormerNames())
 
 __all__ = [
     "FREE_FLOWS",
     "METHODS",
+    "PHYSICS_REVISION",
     "Ensemble",
     "Model",
     "ModelError",
@@ -64,6 +66,8 @@ _NAMES_BY_MODULE = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return globals().setdefault(name, installed_version())
     if name == "quaternion":
         return importlib.import_module("rbfmu.quaternion")
     for module, names in _NAMES_BY_MODULE.items():

@@ -1,0 +1,1 @@
+"""The migrations that open the files, pickles and imports of earlier releases."""
