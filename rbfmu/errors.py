@@ -36,6 +36,13 @@ def recording() -> Iterator[list[str]]:
         _heard.reset(token)
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drops the warnings given inside, such as those that a changed copy of a model would repeat."""
+    with warnings.catch_warnings(action="ignore", category=ModelWarning), recording():
+        yield
+
+
 def warn(message: str) -> None:
     if (heard := _heard.get()) is not None and message not in heard:
         heard.append(message)

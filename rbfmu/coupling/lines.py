@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rbfmu.compiled._coupling import BATCH, MEASURES, Surveyor
-from rbfmu.pipe.lay import Lay
+from rbfmu.pipe.line import CrossSection
 from rbfmu.pipe.protocol import Profile
-from rbfmu.pipe.section import CrossSection
+from rbfmu.pipe.shape import StaticConfiguration
 from rbfmu.results.envelope import Envelope
 from rbfmu.support.arrays import Array
 
@@ -77,7 +77,7 @@ class Lines:
         line = f"{self.names[self.line[node]]}, " if len(self.profiles) > 1 else ""
         return f"{line}{self.arc_length[node]:.4g} m from the top"
 
-    def see_still(self, lay: Lay | None) -> Measures:
+    def see_still(self, lay: StaticConfiguration | None) -> Measures:
         """The functional load, which fixes the zones. It is the start, if rbfmu did not lay the pipe."""
         still = list(self.profiles)
         if lay is not None and len(lay.still.arc_length) == len(still[0].arc_length):

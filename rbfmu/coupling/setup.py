@@ -9,20 +9,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rbfmu.compiled._simulator import Simulator
-from rbfmu.coupling.trim import changed_quietly, point_positions
-from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.errors import ModelError, silenced, suggestion, warn
 from rbfmu.model import Model
 from rbfmu.model.plausibility.hull import two_depths
+from rbfmu.pipe.line import CrossSection
 from rbfmu.pipe.protocol import HasProfile, PipeSimulator
-from rbfmu.pipe.section import CrossSection
 from rbfmu.schema.pipe import Pipe
 from rbfmu.schema.pipe_limits import PROFILE_LIMITS
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
-    from rbfmu.pipe.lay import Lay
-    from rbfmu.pipe.makeup import Makeup
-    from rbfmu.pipe.shape import Shape
+    from rbfmu.pipe.line import LineProperties
+    from rbfmu.pipe.shape import Shape, StaticConfiguration
 
 _FAR = 3.0  # m, beyond what a vessel's first heel or trim moves a point
 
@@ -34,16 +32,16 @@ class Setup:
     model: Model
     simulator: PipeSimulator
     points: tuple[str, ...]
-    makeup: "Makeup | None" = None
-    lay: "Lay | None" = None
+    line: "LineProperties | None" = None
+    lay: "StaticConfiguration | None" = None
 
     @property
     def section(self) -> CrossSection | None:
         """That at the top."""
-        return self.makeup.pieces[0].steel if self.makeup else None
+        return self.line.sections[0].steel if self.line else None
 
     def steel_at(self, arc_lengths: Array) -> tuple[CrossSection | None, ...]:
-        return self.makeup.steel_at(arc_lengths) if self.makeup else (None,) * len(arc_lengths)
+        return self.line.steel_at(arc_lengths) if self.line else (None,) * len(arc_lengths)
 
 
 def prepare(model: Model) -> Setup:
@@ -90,9 +88,9 @@ def adopt(model: Model, simulator: PipeSimulator) -> Setup:
         raise ModelError(f"{model.source}: pipe.stinger: only the built-in pipe lies on a stinger; remove it")
     if pipe.code and not isinstance(simulator, HasProfile):
         raise ModelError(f"{model.source}: pipe.code: needs a simulator with a profile(); remove it")
-    from rbfmu.pipe.makeup import Makeup
+    from rbfmu.pipe.line import LineProperties
 
-    return Setup(model, simulator, points, Makeup(model, pipe))
+    return Setup(model, simulator, points, LineProperties(model, pipe))
 
 
 def _from_fmu(model: Model, pipe: Pipe) -> Setup:
@@ -100,7 +98,8 @@ def _from_fmu(model: Model, pipe: Pipe) -> Setup:
 
     simulator = FmuPipe(pipe)
     if simulator.fixed_step and model.coupling.step is None:
-        model = changed_quietly(model, {"coupling.step": simulator.fixed_step, "coupling.max_step": None})
+        with silenced():
+            model = model.replace({"coupling.step": simulator.fixed_step, "coupling.max_step": None})
     return Setup(model, simulator, pipe.points)
 
 
@@ -113,7 +112,8 @@ def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
             f"{model.source}: pipe.points: lists {len(points)}, but {path.name} has "
             f"{len(simulator.deck_positions)} coupled; name one point for each, in the deck's order"
         )
-    ours = point_positions(Simulator(model), points)
+    names = [f"{point}.position.{axis}" for point in points for axis in "xyz"]
+    ours = np.reshape(Simulator(model).get_real(names), (-1, 3))
     for name, here, there in zip(points, ours, simulator.deck_positions, strict=True):
         if (distance := np.linalg.norm(here - there)) > _FAR:
             warn(
@@ -138,16 +138,16 @@ def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
 
 def _from_data(model: Model, pipe: Pipe) -> Setup:
     from rbfmu.coupling.equilibrium import Equilibrium, with_tried_remedy
-    from rbfmu.pipe.aims import OutOfReach
-    from rbfmu.pipe.lay import Lay
-    from rbfmu.pipe.makeup import Makeup
+    from rbfmu.pipe.line import LineProperties
+    from rbfmu.pipe.shape import StaticConfiguration
+    from rbfmu.pipe.targets import Infeasible
 
-    make, makeup = _maker(model.source, pipe.simulator), Makeup(model, pipe)
+    make, line = _maker(model.source, pipe.simulator), LineProperties(model, pipe)
     try:
-        balanced, still = Equilibrium(model, makeup).solve(make if pipe.simulator == "rod" else None)
-    except OutOfReach as refusal:
+        balanced, still = Equilibrium(model, line).solve(make if pipe.simulator == "rod" else None)
+    except Infeasible as refusal:
         raise with_tried_remedy(model, refusal) from None
-    return Setup(balanced, make(still.shape), pipe.coupled_points, makeup, Lay.of(still))
+    return Setup(balanced, make(still.shape), pipe.coupled_points, line, StaticConfiguration.of(still))
 
 
 def _maker(source: str, simulator: str) -> Callable[["Shape"], PipeSimulator]:

@@ -1,1 +1,1 @@
-"""The pipe, whoever simulates it: the protocol, the cross-section and the layout."""
+"""The pipe, whoever simulates it: the protocol, the line's properties, its mesh and its statics."""

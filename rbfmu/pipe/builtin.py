@@ -16,7 +16,7 @@ class BuiltinPipe:
 
     def __init__(self, shape: Shape) -> None:
         self.packed = shape.packed
-        self._shape, self._source = shape, shape.mesh.makeup.source
+        self._shape, self._source = shape, shape.mesh.line.source
         self._running: Line | None = None
 
     @property
@@ -29,7 +29,7 @@ class BuiltinPipe:
         self._running = None
 
     def start(self, time: float, ends: Ends) -> Array:
-        self._running = self._shape.hung_from(ends).line
+        self._running = self._shape.hung_from(ends).compiled
         return self._load()
 
     def step(self, time: float, step: float, path: EndPath) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfmu.pipe.section import CrossSection
+from rbfmu.pipe.line import CrossSection
 from rbfmu.schema.code import DesignCode
 
 SLENDERNESS = 15, 45  # the range of D/t, and the largest S/S_p, for which local buckling's formulas hold
@@ -26,7 +26,7 @@ GRADES = (
 
 @dataclass(frozen=True)
 class Resistance:
-    """The names of [pipe.code]'s keys that may be left out give the value that is used."""
+    """A cross-section's resistances. A property named as an optional key of [pipe.code] is the value used."""
 
     code: DesignCode
     steel: CrossSection
@@ -53,7 +53,7 @@ class Resistance:
 
     @property
     def factor(self) -> float:
-        """γ"""
+        """The resistance factor γ: that of the material times that of the safety class."""
         return self.code.material_factor * self.safety_class_factor
 
     def collapse_pressure(self, tolerance: float = 0.0) -> float:
@@ -93,7 +93,7 @@ class Resistance:
 
     @property
     def critical_strain(self) -> float:
-        """The formula leaves a very thin pipe none."""
+        """The strain of local buckling, ε_c. The formula leaves a very thin pipe none."""
         thinness = max(1 / self.slenderness - 0.01, 1e-6)
         return float(0.78 * thinness * self.code.hardening_factor**-1.5 * self.girth_weld_factor)
 

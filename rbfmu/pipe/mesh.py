@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from rbfmu.pipe.catenary import hanging_length
-from rbfmu.pipe.makeup import Makeup
+from rbfmu.pipe.line import LineProperties
 from rbfmu.pipe.polyline import curvatures
 from rbfmu.pipe.shape import Mesh, Shape
-from rbfmu.schema.pipe_data import MOST_SEGMENTS
+from rbfmu.schema.pipe import MOST_SEGMENTS
 from rbfmu.support.arrays import Array
 
 _FEWEST = 20
@@ -19,37 +19,40 @@ _BETWEEN_ROLLERS = 6
 _GROWTH, _GROWTH_WHERE_HELD = 0.12, 0.35
 
 
-def _hanging(makeup: Makeup, drop: float, radius: float) -> float:
+def _hanging(line: LineProperties, drop: float, radius: float) -> float:
     """Even with no tension, a stiff pipe spans as far as a beam that sags by the drop."""
-    free = max(hanging_length(drop, radius), (24 * drop * makeup.bending_length**3) ** 0.25)
-    return free + (makeup.rollers.distances[-1] if makeup.rollers else 0)
+    free = max(hanging_length(drop, radius), (24 * drop * line.bending_length**3) ** 0.25)
+    return free + (line.rollers.distances[-1] if line.rollers else 0)
 
 
-def chosen_length(makeup: Makeup, drop: float, radius: float) -> float:
+def chosen_length(line: LineProperties, drop: float, radius: float) -> float:
     """For a top `drop` above the seabed, and a catenary whose smallest radius is `radius`.
 
     With friction, so much lies on the seabed that the changes of tension die out before the far end.
     """
-    if given := makeup.data.total_length:
+    if given := line.data.total_length:
         return given
-    piece, speed = makeup.pieces[0], np.hypot(*makeup.current) * np.abs(makeup.profile[:, 1]).max(initial=1)
-    drag = makeup.water_density / 2 * piece.drag * piece.diameter * speed**2
-    spare = 0.25 + min(drag / makeup.weight, 1)  # a current lifts more pipe off the seabed
-    length = float((1 + spare) * _hanging(makeup, drop, radius) + 2 * makeup.bending_length)
-    if friction := makeup.data.friction[0]:
-        gripping = math.sqrt(piece.axial_stiffness * 0.02 * piece.diameter / (friction * makeup.weight))
+    section, speed = (
+        line.sections[0],
+        np.hypot(*line.current) * np.abs(line.current_profile[:, 1]).max(initial=1),
+    )
+    drag = line.water_density / 2 * section.drag * section.diameter * speed**2
+    spare = 0.25 + min(drag / line.weight, 1)  # a current lifts more pipe off the seabed
+    length = float((1 + spare) * _hanging(line, drop, radius) + 2 * line.bending_length)
+    if friction := line.data.friction[0]:
+        gripping = math.sqrt(section.axial_stiffness * 0.02 * section.diameter / (friction * line.weight))
         length += min(3 * (radius + drop) / friction + 4 * gripping, 30_000)
     return length
 
 
-def even_mesh(makeup: Makeup, drop: float, radius: float) -> Mesh:
+def even_mesh(line: LineProperties, drop: float, radius: float) -> Mesh:
     """For MoorDyn, whose segments are all alike, and for the rod, which divides those next to a clamp."""
-    data, length = makeup.data, chosen_length(makeup, drop, radius)
-    hanging = min(_hanging(makeup, drop, radius), length)
+    data, length = line.data, chosen_length(line, drop, radius)
+    hanging = min(_hanging(line, drop, radius), length)
     # Fine enough for the touchdown and the sag bend, but no finer than the pipe can bend.
-    size = min(max(min(hanging / 100, radius / 15), makeup.bending_length / 6), hanging / 30)
+    size = min(max(min(hanging / 100, radius / 15), line.bending_length / 6), hanging / 30)
     # A clamp bends the pipe over about three times this length.
-    at_clamp = math.sqrt(makeup.bending_length**3 / (radius + drop)) / 3
+    at_clamp = math.sqrt(line.bending_length**3 / (radius + drop)) / 3
     if data.top == "clamped" and data.simulator == "moordyn":
         size = min(size, max(at_clamp, length / _MOST_FOR_A_CLAMP))
     count = data.segments or min(max(math.ceil(length / size), _FEWEST), MOST_SEGMENTS)
@@ -57,45 +60,45 @@ def even_mesh(makeup: Makeup, drop: float, radius: float) -> Mesh:
     if data.top == "clamped" and data.simulator == "rod" and at_clamp < sizes[0]:
         graded = at_clamp * _GRADING ** np.arange(math.log(sizes[0] / at_clamp, _GRADING))
         sizes = np.append(graded, sizes[round(graded.sum() / sizes[0]) :])
-    return Mesh(makeup, sizes * (length / sizes.sum()))
+    return Mesh(line, sizes * (length / sizes.sum()))
 
 
-def sketching_mesh(makeup: Makeup, drop: float, radius: float) -> Mesh:
+def sketching_mesh(line: LineProperties, drop: float, radius: float) -> Mesh:
     """A fine one, on which to guess a first shape."""
-    length = chosen_length(makeup, drop, radius)
-    near = length if makeup.borders.size else min(1.3 * _hanging(makeup, drop, radius), length)
+    length = chosen_length(line, drop, radius)
+    near = length if line.joints.size else min(1.3 * _hanging(line, drop, radius), length)
     arcs = np.linspace(0, length, 2000)
-    return _divided(makeup, arcs, near / 300 + _GROWTH_WHERE_HELD * np.maximum(arcs - near, 0), None)
+    return _divided(line, arcs, near / 300 + _GROWTH_WHERE_HELD * np.maximum(arcs - near, 0), None)
 
 
 def graded_mesh(shapes: list[Shape], length: float, count: int | None) -> Mesh:
     """Fine wherever one of these shapes bends, lands, leaves the vessel or meets the waves."""
-    makeup = shapes[0].mesh.makeup
+    line = shapes[0].mesh.line
     arcs = np.unique(
         np.concatenate([np.geomspace(1e-5 * length, length, 3000), [0], np.linspace(0, length, 1000)])
     )
     wanted, landings = zip(*(_wanted_sizes(shape, arcs) for shape in shapes), strict=True)
-    laid = _GROWTH_WHERE_HELD if makeup.data.friction[1] >= 0.1 else _GROWTH / 2
+    laid = _GROWTH_WHERE_HELD if line.data.friction[1] >= 0.1 else _GROWTH / 2
     slopes = np.where(arcs[1:] > max(landings), laid, _GROWTH)
     allowance = np.append(0, (slopes * np.diff(arcs)).cumsum())
     sizes = np.minimum.accumulate(np.min(wanted, axis=0) - allowance) + allowance
     sizes = np.minimum.accumulate((sizes + allowance)[::-1])[::-1] - allowance
-    return _divided(makeup, arcs, sizes, count)
+    return _divided(line, arcs, sizes, count)
 
 
 def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
     """The longest segment that serves at each of `arcs`, and where the fine ones end."""
     mesh, depths = shape.mesh, shape.nodes[:, 2]
-    makeup, own = mesh.makeup, mesh.arc_lengths
-    lies = depths >= makeup.depth
+    line, own = mesh.line, mesh.arc_lengths
+    lies = depths >= line.depth
     hanging = float(own[np.flatnonzero(~lies)[-1] :][:2][-1])
     tension = np.maximum(np.interp(arcs, mesh.middles, shape.tensions), 1e-3 * shape.tensions.max())
-    stiffness = makeup.along("bending_stiffness", arcs)
+    stiffness = line.along("bending_stiffness", arcs)
     # The length in which a bend dies out.
-    bending = np.minimum(np.sqrt(stiffness / tension), np.cbrt(stiffness / makeup.weight))
+    bending = np.minimum(np.sqrt(stiffness / tension), np.cbrt(stiffness / line.weight))
     turning = 0.04 / np.maximum(np.interp(arcs, own, curvatures(shape.nodes)), 1e-12)
     sizes = np.minimum(hanging / np.where(stiffness > 0, 30, 50), np.maximum(turning, hanging / 1000))
-    if makeup.data.feels_waves:
+    if line.data.feels_waves:
         sizes = np.minimum(sizes, 1.5 + 0.12 * np.abs(np.interp(arcs, own, depths)))
     sizes[arcs > hanging] = np.inf
     reach = 0.0
@@ -107,21 +110,21 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
         sizes[near] = np.minimum(
             sizes[near], coarsest * np.minimum(0.5 + np.abs(arcs[near] - landing) / reach, 1)
         )
-    if shape.body_clamp is not None and stiffness[0] > 0 and not makeup.rollers:
+    if shape.body_clamp is not None and stiffness[0] > 0 and not line.rollers:
         sizes = np.minimum(sizes, bending[0] / 24 + 0.07 * arcs)
-    if makeup.rollers:
-        ends = np.append(0, makeup.rollers.distances)
+    if line.rollers:
+        ends = np.append(0, line.rollers.distances)
         on = arcs <= ends[-1]
         spans = np.diff(ends)[np.searchsorted(ends[1:], arcs[on])]
         sizes[on] = np.minimum(spans, np.maximum(bending[on], spans / 3)) / _BETWEEN_ROLLERS * 1.01
     return sizes, hanging + reach
 
 
-def _divided(makeup: Makeup, arcs: Array, sizes: Array, count: int | None) -> Mesh:
+def _divided(line: LineProperties, arcs: Array, sizes: Array, count: int | None) -> Mesh:
     """With a node at each roller and each border. `count` scales all the sizes alike."""
-    fixed = np.concatenate([makeup.borders, makeup.rollers.distances if makeup.rollers else []])
-    if makeup.rollers and fixed[-1] >= 0.99 * arcs[-1]:
-        raise makeup.fault(
+    fixed = np.concatenate([line.joints, line.rollers.distances if line.rollers else []])
+    if line.rollers and fixed[-1] >= 0.99 * arcs[-1]:
+        raise line.error(
             "length", f"{arcs[-1]:g} m does not reach past the stinger; leave it out to have it chosen"
         )
     stops = np.unique(np.concatenate([[0], fixed, arcs[-1:]]))
@@ -133,18 +136,18 @@ def _divided(makeup: Makeup, arcs: Array, sizes: Array, count: int | None) -> Me
     if count is not None or counts.sum() > MOST_SEGMENTS:
         count = count or MOST_SEGMENTS
         if count < 2 * len(shares):
-            raise makeup.fault("segments", f"the sections and rollers need at least {2 * len(shares)}")
+            raise line.error("segments", f"the sections and rollers need at least {2 * len(shares)}")
         counts = np.full(len(shares), 2)
         for _ in range(count - counts.sum()):
             counts[(shares / (counts + 0.5)).argmax()] += 1
     marks = [
         np.linspace(a, b, n + 1)[1:] for a, b, n in zip(at_stops[:-1], at_stops[1:], counts, strict=True)
     ]
-    return Mesh(makeup, np.diff(np.interp(np.concatenate([[0], *marks]), tally, arcs)))
+    return Mesh(line, np.diff(np.interp(np.concatenate([[0], *marks]), tally, arcs)))
 
 
 def clamp_resolution(mesh: Mesh, tension: float) -> float:
     """The part of a clamp's true moment that straight segments give, exact for small turns under tension."""
     return 1 / math.sqrt(
-        1 + mesh.sizes[0] ** 2 * max(tension, 0) / (4 * mesh.makeup.pieces[0].bending_stiffness)
+        1 + mesh.sizes[0] ** 2 * max(tension, 0) / (4 * mesh.line.sections[0].bending_stiffness)
     )

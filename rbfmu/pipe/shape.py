@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rbfmu.compiled import _pipe as core
-from rbfmu.pipe.makeup import Makeup
+from rbfmu.pipe.line import CrossSection, LineProperties
 from rbfmu.pipe.polyline import norm
 from rbfmu.pipe.protocol import Ends, Profile
 from rbfmu.quaternion import to_matrix
@@ -20,7 +20,7 @@ SEABED_DAMPING = 1e4  # Pa s/m, on the pipe's projected area
 _SEGMENT = ("mass", "diameter", "axial_stiffness", "bending_stiffness", "drag", "axial_drag", "added_mass")
 
 
-class NoRestingShape(Exception):
+class NoEquilibrium(Exception):
     """The core found no shape at rest."""
 
 
@@ -36,13 +36,13 @@ class Pose(NamedTuple):
 
 
 class Mesh:
-    """`sizes` are the segments' unstretched lengths."""
+    """A line divided into segments, whose unstretched lengths are `sizes`."""
 
-    def __init__(self, makeup: Makeup, sizes: Array) -> None:
-        self.makeup, self.sizes = makeup, sizes
+    def __init__(self, line: LineProperties, sizes: Array) -> None:
+        self.line, self.sizes = line, sizes
         self.arc_lengths: Array = np.append(0, sizes.cumsum())
         self.middles: Array = self.arc_lengths[:-1] + sizes / 2
-        distances = makeup.rollers.distances if makeup.rollers else np.zeros(0)
+        distances = line.rollers.distances if line.rollers else np.zeros(0)
         self.roller_nodes: NDArray[np.intp] = np.abs(self.arc_lengths - distances[:, None]).argmin(axis=1)
 
     @property
@@ -53,15 +53,15 @@ class Mesh:
     def tables(self) -> tuple[Array, Array, Array]:
         """The segments, the rollers and the curves of yielding steel, as pyx/pipe/parameters.pxd has them."""
         rows, curves = [], []
-        for piece in self.makeup.pieces:
-            steel, yielding = piece.steel, [0.0, 0.0]
+        for section in self.line.sections:
+            steel, yielding = section.steel, [0.0, 0.0]
             if steel is not None and steel.hardening_exponent is not None:
                 curves.append(steel.yielding_moments(core.CURVE))
                 yielding = [steel.yield_curvature, len(curves)]
             radius = steel.outer_radius if steel else 0.0
-            rows.append([*(getattr(piece, name) for name in _SEGMENT), radius, *yielding])
-        segments = np.column_stack([self.sizes, np.array(rows)[self.makeup.pieces_at(self.middles)]])
-        offsets = self.makeup.rollers.offsets if self.makeup.rollers else np.zeros((0, 3))
+            rows.append([*(getattr(section, name) for name in _SEGMENT), radius, *yielding])
+        segments = np.column_stack([self.sizes, np.array(rows)[self.line.sections_at(self.middles)]])
+        offsets = self.line.rollers.offsets if self.line.rollers else np.zeros((0, 3))
         return (
             np.vstack([segments, segments[-1]]),
             np.column_stack([offsets, self.roller_nodes]),
@@ -76,7 +76,7 @@ def shelter_height(depth: float) -> float:
 
 @dataclass(frozen=True)
 class Shape:
-    """`tensions` are the segments'. `body_clamp` is a clamped top's direction in the body frame."""
+    """Nodes' positions and segments' tensions. `body_clamp` is a clamp's direction in the body frame."""
 
     mesh: Mesh
     nodes: Array
@@ -89,13 +89,13 @@ class Shape:
         return Pose(self.nodes[0], self.attitude)
 
     def clamp(self, attitude: Array) -> Array | None:
-        """In world axes."""
+        """A clamped top's direction in world axes."""
         return None if self.body_clamp is None else to_matrix(attitude) @ self.body_clamp
 
     @cached_property
     def packed(self) -> Array:
         segments, rollers, curves = self.mesh.tables
-        profile = self.mesh.makeup.profile
+        profile = self.mesh.line.current_profile
         counts = {"node": segments, "roller": rollers, "profile": profile, "curve": curves}
         head = np.zeros(core.PARAMETER_COUNT)
         for name, value in (self._parameters() | {f"{k}_count": len(v) for k, v in counts.items()}).items():
@@ -108,15 +108,15 @@ class Shape:
         return packed
 
     def _parameters(self) -> dict[str, Any]:
-        makeup, data = self.mesh.makeup, self.mesh.makeup.data
-        height = np.ptp(self.nodes[:, 2]) + 0.05 * self.mesh.arc_lengths[-1] * (not makeup.ends_on_seabed)
+        line, data = self.mesh.line, self.mesh.line.data
+        height = np.ptp(self.nodes[:, 2]) + 0.05 * self.mesh.arc_lengths[-1] * (not line.ends_on_seabed)
         fields: dict[str, Any] = {
             "version": core.VERSION,
-            "gravity": makeup.gravity,
-            "water_density": makeup.water_density,
-            "water_depth": makeup.depth,
-            "current": makeup.current,
-            "shelter_height": shelter_height(makeup.depth),
+            "gravity": line.gravity,
+            "water_density": line.water_density,
+            "water_depth": line.depth,
+            "current": line.current,
+            "shelter_height": shelter_height(line.depth),
             "seabed_stiffness": data.seabed_stiffness,
             "seabed_damping": SEABED_DAMPING,
             "friction": data.friction,
@@ -125,61 +125,61 @@ class Shape:
             "wets_as_moordyn": data.simulator == "moordyn",
             "can_pay_out": data.can_pay_out,
             # By Froude's scaling, so that a model in a tank is stepped as finely as its prototype.
-            "longest_step": min(0.2, 0.05 * math.sqrt(height / makeup.gravity)),
+            "longest_step": min(0.2, 0.05 * math.sqrt(height / line.gravity)),
             "attitude": self.attitude,
         }
         if self.body_clamp is not None:
             fields |= {"is_clamped": 1, "clamp": self.body_clamp}
-        if data.stinger and makeup.rollers:
+        if data.stinger and line.rollers:
             fields |= {
-                "side": np.cross([0, 0, 1], makeup.rollers.bearing),
+                "side": np.cross([0, 0, 1], line.rollers.bearing),
                 "roller_stiffness": data.stinger.roller_stiffness,
             }
         if data.tensioner:
             fields |= {"dead_band": data.tensioner.dead_band, "stroke_speed": data.tensioner.max_speed}
         return fields
 
-    def settled(self, pose: Pose, pull: Array | None = None) -> "Rest":
-        """In still water, with no friction. Under a `pull`, north and east, the far end slides."""
-        line = core.Line(self.packed)
-        if not line.settle(pose.mount, pull):
-            raise NoRestingShape
-        return Rest(self, line, pose)
+    def settled(self, pose: Pose, pull: Array | None = None) -> "StaticShape":
+        """The static shape in still water, with no friction. Under a level `pull` the far end slides."""
+        compiled = core.Line(self.packed)
+        if not compiled.settle(pose.mount, pull):
+            raise NoEquilibrium
+        return StaticShape(self, compiled, pose)
 
-    def in_current(self, pose: Pose, part: float = 1.0) -> "Rest":
-        """From this shape in still water, in that part of the current. It must stay taut."""
+    def in_current(self, pose: Pose, part: float = 1.0) -> "StaticShape":
+        """The static shape in that part of the current, from this one in still water. It must stay taut."""
         packed = self.packed.copy()
         packed[core.PARAMETERS["current"] :][:2] *= part
-        line = core.Line(packed)
-        if not line.start(0.0, pose.mount):
-            raise NoRestingShape
-        return Rest(self, line, pose)
+        compiled = core.Line(packed)
+        if not compiled.start(0.0, pose.mount):
+            raise NoEquilibrium
+        return StaticShape(self, compiled, pose)
 
-    def hung_from(self, ends: Ends) -> "Rest":
-        """Where a simulator starts."""
-        makeup = self.mesh.makeup
+    def hung_from(self, ends: Ends) -> "StaticShape":
+        """The static shape from which a simulator starts."""
+        line = self.mesh.line
         if np.shape(ends.position) != (1, 3):
-            raise makeup.fault("", f"it hangs from one point, not {len(ends.position)}")
+            raise line.error("", f"it hangs from one point, not {len(ends.position)}")
         pose = Pose(np.array(ends.position[0], dtype=float), np.asarray(ends.attitude, dtype=float))
         try:
             return self.in_current(pose)
-        except NoRestingShape:
-            raise makeup.fault(
+        except NoEquilibrium:
+            raise line.error(
                 "",
                 f"it cannot hang taut from where the vessel starts, "
                 f"{norm(pose.position - self.nodes[0]):.1f} m from its equilibrium; start it nearer",
             ) from None
 
 
-class Rest:
-    """A shape that the core has found, and what it shows. `load` is the force and moment on the vessel."""
+class StaticShape:
+    """A shape in equilibrium, with its outputs by name. `load` is the force and moment on the vessel."""
 
-    def __init__(self, guess: Shape, line: core.Line, pose: Pose) -> None:
-        shown = line.profile()
-        self.line, self._outputs = line, line.outputs()
+    def __init__(self, guess: Shape, compiled: core.Line, pose: Pose) -> None:
+        shown = compiled.profile()
+        self.compiled, self._outputs = compiled, compiled.outputs()
         self.profile, self.departure = Profile(*shown), shown[-1]
         self.shape = replace(
-            guess, nodes=self.profile.position, tensions=line.segment_tensions(), attitude=pose.attitude
+            guess, nodes=self.profile.position, tensions=compiled.segment_tensions(), attitude=pose.attitude
         )
         self.load: Array = self._outputs[:6]
         self.roller_loads: Array = self._outputs[core.OUTPUT_COUNT :]
@@ -189,7 +189,7 @@ class Rest:
 
     @property
     def hanging_length(self) -> float:
-        """Up to touchdown, or to the far end."""
+        """The unstretched length up to touchdown, or to the far end."""
         heights, arcs = self.profile.seabed_depth - self.profile.position[:, 2], self.profile.arc_length
         landed = int((heights <= 0).argmax())
         return float(
@@ -200,3 +200,44 @@ class Rest:
     def is_lifted(self) -> bool:
         """Whether it is off the seabed right up to its far end."""
         return bool(self.profile.position[:-1, 2].max() < self.profile.seabed_depth)
+
+
+class StaticLay(NamedTuple):
+    """A lay's figures in still water. Tensions are effective; the layback is level, from top to touchdown."""
+
+    top_tension: float
+    bottom_tension: float
+    layback: float
+    hanging_length: float
+    departure_angle: float
+    tip_separation: float | None
+    roller_loads: Array
+
+
+@dataclass(frozen=True)
+class StaticConfiguration:
+    """The lay that a result keeps. `still` is the pipe in still water, and `steel` is by node."""
+
+    still: Profile
+    steel: tuple[CrossSection | None, ...]
+    rollers: Array  # in the body frame
+    roller_nodes: NDArray[np.intp]
+    ends_on_seabed: bool
+    statics: StaticLay
+
+    @classmethod
+    def of(cls, still: StaticShape) -> Self:
+        mesh = still.shape.mesh
+        line = mesh.line
+        statics = StaticLay(
+            still["top_tension"],
+            still["bottom_tension"],
+            still["touchdown_distance"],
+            still.hanging_length,
+            still["departure_angle"],
+            still["tip_separation"] if line.rollers else None,
+            still.roller_loads,
+        )
+        rollers = line.point + line.rollers.offsets if line.rollers else np.zeros((0, 3))
+        steel = line.steel_at(mesh.arc_lengths)
+        return cls(still.profile, steel, rollers, mesh.roller_nodes, line.ends_on_seabed, statics)

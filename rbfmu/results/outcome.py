@@ -14,7 +14,7 @@ from rbfmu.support.arrays import Array
 if TYPE_CHECKING:
     import xarray
 
-    from rbfmu.pipe.lay import Lay
+    from rbfmu.pipe.shape import StaticConfiguration
 
 CODE_BASIS = (
     "The formulas follow DNV-ST-F101 as other implementations and vendors' help give it, chiefly its 2007 "
@@ -89,7 +89,7 @@ class PipeResult:
     utilisation: dict[str, Array] = field(default_factory=dict)  # by node; NaN where a check does not apply
     zones: tuple[Zone, ...] = ()
     code_factors: tuple[tuple[str, str, str], ...] = ()  # key, meaning and value
-    lay: "Lay | None" = None
+    lay: "StaticConfiguration | None" = None
     frames: Frames | None = None
     # With a stinger
     top_tension: Envelope | None = None

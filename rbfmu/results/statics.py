@@ -8,7 +8,7 @@ import numpy as np
 from rbfmu.results.series import figure, force_unit
 
 if TYPE_CHECKING:
-    from rbfmu.pipe.lay import StaticLay
+    from rbfmu.pipe.shape import StaticLay
     from rbfmu.results.envelope import Envelope
 
 

@@ -11,7 +11,7 @@ from springs import SHEET, check_of, level_line, shown
 import rbfmu
 from rbfmu import ModelError
 from rbfmu.pipe.code import Resistance
-from rbfmu.pipe.section import CrossSection
+from rbfmu.pipe.line import CrossSection
 from rbfmu.schema.code import DesignCode
 from rbfmu.schema.pipe_sections import DataSheet
 

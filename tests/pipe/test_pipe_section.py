@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from rbfmu.pipe.section import CrossSection
+from rbfmu.pipe.line import CrossSection
 from rbfmu.schema.pipe import Pipe
 
 

@@ -14,7 +14,7 @@ from rbfmu.external.moordyn.deck import deck_text
 from rbfmu.external.moordyn.stability import mode_rates, stable_step
 from rbfmu.external.moordyn.stepping import MoorDynPipe, Stretch
 from rbfmu.external.moordyn.system import System
-from rbfmu.pipe.makeup import Makeup
+from rbfmu.pipe.line import LineProperties
 from rbfmu.pipe.mesh import clamp_resolution
 from rbfmu.pipe.polyline import bend, norm
 from rbfmu.pipe.protocol import EndPath, Ends, Profile
@@ -30,8 +30,8 @@ class LaidPipe(MoorDynPipe):
     """A clamp is a coupled rod without mass, whose end A holds the line and which points back up it."""
 
     def __init__(self, shape: Shape) -> None:
-        super().__init__(shape.mesh.makeup.source, [Stretch.leaving(1, "B")], _REMEDY)
-        self._shape, self._stiffness = shape, shape.mesh.makeup.pieces[0].bending_stiffness
+        super().__init__(shape.mesh.line.source, [Stretch.leaving(1, "B")], _REMEDY)
+        self._shape, self._stiffness = shape, shape.mesh.line.sections[0].bending_stiffness
         self._clamp: Array | None = None
         self._went_slack = False
 
@@ -83,7 +83,7 @@ class LaidPipe(MoorDynPipe):
         return replace(profile, departure=self._clamp)
 
     def _seabed_depth(self, nodes: Array) -> float:
-        return self._shape.mesh.makeup.depth
+        return self._shape.mesh.line.depth
 
     def gaps(self) -> list[str]:
         slack = "part of the pipe lost its tension, and MoorDyn cannot follow it into compression"
@@ -109,8 +109,8 @@ def _rod_angles(clamp: Array) -> list[float]:
 
 def write_deck(shape: Shape, folder: Path) -> Path:
     """The deck, with the shape as its initial condition and the current's profile beside it."""
-    makeup, sizes, is_pinned = shape.mesh.makeup, shape.mesh.sizes, shape.body_clamp is None
-    section = makeup.pieces[0]
+    line, sizes, is_pinned = shape.mesh.line, shape.mesh.sizes, shape.body_clamp is None
+    section = line.sections[0]
     anchor, top = (_cells(*flipped(end)) for end in shape.nodes[[-1, 0]])
     stiffness = section.axial_stiffness, -_DAMPING_RATIO, section.bending_stiffness
     kind = _cells(
@@ -127,27 +127,27 @@ def write_deck(shape: Shape, folder: Path) -> Path:
     tables["LINES"] = [f"1 pipe 1 {2 if is_pinned else 'R1A'} {_cells(sizes.sum())} {len(sizes)} -"]
     options = {
         **_integration(shape),
-        "WtrDpth": makeup.depth,
-        "rho": makeup.water_density,
-        "g": makeup.gravity,
-        "kBot": makeup.data.seabed_stiffness,
+        "WtrDpth": line.depth,
+        "rho": line.water_density,
+        "g": line.gravity,
+        "kBot": line.data.seabed_stiffness,
         "cBot": SEABED_DAMPING,
         "fileIC": "shape.ic",
-        "Currents": int(makeup.current.any()),
+        "Currents": int(line.current.any()),
     }
     (folder / "shape.ic").write_bytes(_initial_condition(shape))
-    (folder / "current_profile.txt").write_text(_current_profile(makeup))
+    (folder / "current_profile.txt").write_text(_current_profile(line))
     (folder / "deck.txt").write_text(deck_text(tables, options))
     return folder / "deck.txt"
 
 
-def _current_profile(makeup: Makeup) -> str:
-    sheltered = makeup.depth - shelter_height(makeup.depth)
-    given = makeup.profile if makeup.profile.size else np.array([[0.0, 1.0]])
-    depths = np.array([makeup.depth, sheltered, *given[given[:, 0] < sheltered, 0][::-1], -1000])
-    parts = np.interp(depths, *given.T) * (depths < makeup.depth)
+def _current_profile(line: LineProperties) -> str:
+    sheltered = line.depth - shelter_height(line.depth)
+    given = line.current_profile if line.current_profile.size else np.array([[0.0, 1.0]])
+    depths = np.array([line.depth, sheltered, *given[given[:, 0] < sheltered, 0][::-1], -1000])
+    parts = np.interp(depths, *given.T) * (depths < line.depth)
     rows = (
-        _cells(-depth, *flipped(np.append(part * makeup.current, 0)))
+        _cells(-depth, *flipped(np.append(part * line.current, 0)))
         for depth, part in zip(depths, parts, strict=True)
     )
     return "\n".join(["Steady current", "", "z ux uy uz", *rows])
@@ -169,11 +169,11 @@ def _initial_condition(shape: Shape) -> bytes:
 
 def _integration(shape: Shape) -> dict[str, object]:
     """The cheaper scheme, at a step stable for the fastest axial mode, and for the fastest bending mode."""
-    section, size = shape.mesh.makeup.pieces[0], shape.mesh.sizes[0]
+    section, size = shape.mesh.line.sections[0], shape.mesh.sizes[0]
     axial = 4 * section.axial_stiffness / size**2
     damping = 2 * _DAMPING_RATIO * math.sqrt(axial * section.mass)
     bending = 16 * section.bending_stiffness / size**4 + 4 * shape.tensions.max() / size**2
-    seabed = shape.mesh.makeup.data.seabed_stiffness * section.diameter, SEABED_DAMPING * section.diameter
+    seabed = shape.mesh.line.data.seabed_stiffness * section.diameter, SEABED_DAMPING * section.diameter
     rates = mode_rates(section.mass, axial, damping) + mode_rates(section.mass, 0, damping)
     rates += mode_rates(section.mass, bending + seabed[0], seabed[1]) + mode_rates(section.mass, bending, 0)
     # Nothing but drag damps a bending mode, so next to no growth can pass.

@@ -12,7 +12,7 @@ from exudyn import itemInterface as items
 from scipy import sparse
 
 from rbfmu.pipe.polyline import tangents
-from rbfmu.pipe.shape import Rest
+from rbfmu.pipe.shape import StaticShape
 from rbfmu.support.arrays import Array
 
 # Axial damping over axial stiffness, in s: 1.5 % of critical for a mode of 0.2 s.
@@ -22,9 +22,9 @@ _RETARDATION = 1e-3
 class Assembly:
     """Exudyn's coordinates count from `reference`. It knows nothing of water: those loads are ours."""
 
-    def __init__(self, rest: Rest) -> None:
-        shape, self._surroundings = rest.shape, rest.line.surroundings
-        mesh, section, clamp = shape.mesh, shape.mesh.makeup.pieces[0], shape.body_clamp
+    def __init__(self, rest: StaticShape) -> None:
+        shape, self._surroundings = rest.shape, rest.compiled.surroundings
+        mesh, section, clamp = shape.mesh, shape.mesh.line.sections[0], shape.body_clamp
         self._rounding = 1e-14 * section.axial_stiffness * len(mesh.sizes) ** 1.5
         directions = tangents(shape.nodes)
         directions[0] = rest.departure

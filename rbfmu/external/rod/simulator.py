@@ -22,13 +22,13 @@ class RodPipe:
     """The steel is stepped implicitly. Drag and the seabed act on the motion predicted for a step's end."""
 
     def __init__(self, shape: Shape) -> None:
-        makeup = shape.mesh.makeup
-        self._shape, self._source, self._section = shape, makeup.source, makeup.pieces[0]
+        line = shape.mesh.line
+        self._shape, self._source, self._section = shape, line.source, line.sections[0]
         self._running: tuple[Assembly, Integrator] | None = None
         self._at_rest: Motion | None = None
         self._closed_seconds = 0.0
         bedded = self._section.mass / self._section.diameter
-        bounce = math.sqrt(bedded / makeup.data.seabed_stiffness)
+        bounce = math.sqrt(bedded / line.data.seabed_stiffness)
         self._longest_step = min(_LONGEST_STEP, 0.35 * bedded / SEABED_DAMPING, 0.5 * bounce)
 
     @property
@@ -91,7 +91,7 @@ class RodPipe:
         tensions[0] = load[:3] @ polyline.unit(slopes[0])
         curvatures = polyline.curvatures(nodes)
         curvatures[0] = polyline.norm(load[3:]) / self._section.bending_stiffness
-        return Profile(arcs, nodes, tensions, curvatures, mesh.makeup.depth, polyline.unit(slopes[0]))
+        return Profile(arcs, nodes, tensions, curvatures, mesh.line.depth, polyline.unit(slopes[0]))
 
     def _advance(self, path: EndPath, until: float, part: float, step: float, halvings: int) -> bool:
         """Over `part` of the step, up to the fraction `until`."""

@@ -1,0 +1,188 @@
+"""A line before it has a shape: its cross-sections, its stinger, and the water round it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rbfmu.errors import ModelError
+from rbfmu.model import Model
+from rbfmu.pipe.stinger import Rollers
+from rbfmu.schema.pipe import Pipe
+from rbfmu.schema.pipe_sections import PROOF_STRAIN, DataSheet, LineSection
+from rbfmu.support.arrays import Array
+
+
+def displaced_mass(diameter: float, water_density: float) -> float:
+    return water_density * math.pi / 4 * diameter**2
+
+
+@dataclass(frozen=True)
+class CrossSection:
+    """A steel pipe's cross-section. Radii are the steel's, and `diameter` is over the coating."""
+
+    outer_radius: float
+    inner_radius: float
+    diameter: float
+    mass: float
+    flooded: bool
+    youngs_modulus: float
+    water_density: float
+    gravity: float
+    yield_stress: float | None = None
+    tensile_strength: float | None = None
+    hardening_exponent: float | None = None
+    field_joint_factor: float = 1.0
+
+    @classmethod
+    def of(cls, pipe: DataSheet, water_density: float, gravity: float) -> Self:
+        assert pipe.outer_diameter is not None and pipe.wall_thickness is not None
+        outer = pipe.outer_diameter / 2
+        inner, coated = outer - pipe.wall_thickness, outer + pipe.coating_thickness
+        flooded = pipe.contents == "flooded"
+        mass = math.pi * (
+            pipe.steel_density * (outer**2 - inner**2)
+            + (pipe.coating_density or 0.0) * (coated**2 - outer**2)
+            + (water_density * inner**2 if flooded else 0.0)
+        )
+        strength = pipe.yield_stress, pipe.tensile_strength, pipe.hardening_exponent, pipe.field_joint_factor
+        return cls(
+            outer, inner, 2 * coated, mass, flooded, pipe.youngs_modulus, water_density, gravity, *strength
+        )
+
+    @property
+    def steel_area(self) -> float:
+        return math.pi * (self.outer_radius**2 - self.inner_radius**2)
+
+    @property
+    def axial_stiffness(self) -> float:
+        return self.youngs_modulus * self.steel_area
+
+    @property
+    def bending_stiffness(self) -> float:
+        return self.youngs_modulus * math.pi / 4 * (self.outer_radius**4 - self.inner_radius**4)
+
+    @property
+    def displaced_mass(self) -> float:
+        return displaced_mass(self.diameter, self.water_density)
+
+    @property
+    def submerged_weight(self) -> float:
+        return (self.mass - self.displaced_mass) * self.gravity
+
+    @property
+    def yield_curvature(self) -> float:
+        """The curvature at which the outer fibre of linear steel would reach the yield stress."""
+        assert self.yield_stress is not None
+        return self.yield_stress / (self.youngs_modulus * self.outer_radius)
+
+    def yielding_moments(self, curvatures: Array) -> Array:
+        """The moments at these curvatures, both over those of first yield, by Ramberg and Osgood's law."""
+        assert self.yield_stress is not None and self.hardening_exponent is not None
+        plastic = PROOF_STRAIN * self.youngs_modulus / self.yield_stress - 1
+        highest = min(curvatures.max(), (curvatures.max() / plastic) ** (1 / self.hardening_exponent))
+        stresses = np.linspace(0, highest, 2000)
+        strains = stresses + plastic * stresses**self.hardening_exponent
+        middles, bore = (np.arange(64) + 0.5) / 64, self.inner_radius / self.outer_radius
+        radii = bore + (1 - bore) * middles[3::8, None] + (1 - bore) / 128
+        levers = (radii * np.sin(middles * np.pi / 2)).ravel()
+        weights = np.repeat(radii, len(middles)) * levers
+        moments: Array = (
+            np.interp(np.outer(curvatures, levers), strains, stresses) @ weights / (levers @ weights)
+        )
+        return moments
+
+
+@dataclass(frozen=True)
+class SectionProperties:
+    """One section's properties per metre. `steel` is None if it was given by plain properties."""
+
+    mass: float
+    diameter: float
+    axial_stiffness: float
+    bending_stiffness: float
+    drag: float
+    axial_drag: float
+    added_mass: float
+    weight: float  # in water
+    steel: CrossSection | None
+
+    @classmethod
+    def of(cls, sheet: DataSheet, water_density: float, gravity: float) -> Self:
+        steel = None
+        if isinstance(sheet, LineSection) and sheet.is_plain:
+            given = sheet.mass_per_length, sheet.diameter, sheet.axial_stiffness, sheet.bending_stiffness
+            mass, diameter, axial, bending = (value or 0.0 for value in given)
+        else:
+            steel = CrossSection.of(sheet, water_density, gravity)
+            mass, diameter, axial, bending = (
+                steel.mass,
+                steel.diameter,
+                steel.axial_stiffness,
+                steel.bending_stiffness,
+            )
+        water = sheet.drag_coefficient, sheet.axial_drag_coefficient, sheet.added_mass_coefficient
+        weight = gravity * (mass - displaced_mass(diameter, water_density))
+        return cls(mass, diameter, axial, bending, *water, weight, steel)
+
+
+class LineProperties:
+    """A pipe, cable or chain from engineering data. `joints` are the arc lengths between its sections."""
+
+    def __init__(self, model: Model, data: Pipe) -> None:
+        assert data.water_depth is not None and data.point is not None
+        self.source, self.data, self.depth = model.source, data, data.water_depth
+        self.gravity, self.water_density = model.environment.gravity, model.environment.water_density
+        self.sections = tuple(
+            SectionProperties.of(sheet, self.water_density, self.gravity) for sheet in data.sheets
+        )
+        self._lengths = np.array([section.length for section in data.sections] or [1.0])
+        self.joints: Array = self._lengths.cumsum()[:-1]
+        self.point = np.array(model.points[data.point])
+        self.rollers = Rollers.of(self.source, data, self.point) if data.stinger else None
+        self.current, self.current_profile = np.zeros(2), np.zeros((0, 2))
+        if current := model.current:
+            self.current = current.speed * np.array([math.cos(current.towards), math.sin(current.towards)])
+            self.current_profile = np.reshape(current.profile, (-1, 2))
+
+    @property
+    def ends_on_seabed(self) -> bool:
+        return self.data.far_depth == self.depth
+
+    @cached_property
+    def weight(self) -> float:
+        """A typical weight in water, per metre: the scale of its tensions."""
+        sizes = [abs(section.weight) + 1e-9 * section.mass for section in self.sections]
+        return float(np.average(sizes, weights=self._lengths))
+
+    @cached_property
+    def bending_length(self) -> float:
+        """The length over which its own weight bends it by about a radian."""
+        stiffness = np.average(
+            [section.bending_stiffness for section in self.sections], weights=self._lengths
+        )
+        return math.cbrt(stiffness / self.weight)
+
+    def is_tether(self, top: Array) -> bool:
+        """Whether it is no longer than the straight way from `top` to its anchor, and so stretched."""
+        anchor, length = self.data.anchor, self.data.total_length
+        return bool(anchor and length and length <= math.dist(top, (*anchor[:2], self.data.far_depth)))
+
+    def sections_at(self, arc_lengths: Array) -> NDArray[np.intp]:
+        return np.searchsorted(self.joints, arc_lengths)
+
+    def along(self, name: str, arc_lengths: Array) -> Array:
+        """A property of the section at each of these places."""
+        return np.array([getattr(section, name) for section in self.sections])[self.sections_at(arc_lengths)]
+
+    def steel_at(self, arc_lengths: Array) -> tuple[CrossSection | None, ...]:
+        """The cross-section at each place; at a joint the softer one, whose curvature a profile shows."""
+        sides = (self.sections_at(arc_lengths * (1 + nudge)) for nudge in (-1e-9, 1e-9))
+        pairs = ((self.sections[after], self.sections[before]) for before, after in zip(*sides, strict=True))
+        return tuple(min(pair, key=lambda section: section.bending_stiffness).steel for pair in pairs)
+
+    def error(self, key: str, cause: str) -> ModelError:
+        return ModelError(f"{self.source}: pipe{'.' * bool(key)}{key}: {cause}")

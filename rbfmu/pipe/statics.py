@@ -1,0 +1,169 @@
+"""The static lay in still water: its mesh, and the bottom pull that meets its target."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from rbfmu.pipe.catenary import initial_guess
+from rbfmu.pipe.line import LineProperties, displaced_mass
+from rbfmu.pipe.mesh import chosen_length, even_mesh, graded_mesh, sketching_mesh
+from rbfmu.pipe.polyline import unit
+from rbfmu.pipe.shape import Mesh, NoEquilibrium, Pose, Shape, StaticShape
+from rbfmu.pipe.targets import target_of
+from rbfmu.quaternion import to_matrix
+from rbfmu.support.arrays import Array
+
+
+class LaySolver:
+    """Finds the lay's static shape. The mesh is chosen for a first pose, and serves any pose near that.
+
+    The search is over the sag radius, the horizontal tension divided by the weight: the smallest radius
+    of a catenary with that tension.
+    """
+
+    def __init__(self, line: LineProperties, pose: Pose, heading: float) -> None:
+        """`heading` is the vessel's, in radians."""
+        self._line, self._heading = line, heading
+        self._check(pose)
+        self._target = target_of(line)
+        self._radius = self._target.first_radius(pose)
+        self._last: tuple[float, Shape] | None = None
+        if line.data.simulator == "builtin":
+            self._grade_mesh(pose)
+        else:
+            self._mesh = even_mesh(line, self._drop(pose), self._radius)
+
+    def at_rest(self, pose: Pose) -> StaticShape:
+        self._check(pose)
+        rest, data = self._hung(pose), self._line.data
+        if data.anchor is None and rest.is_lifted:
+            raise self._target.too_short(self._mesh.arc_lengths[-1])
+        if data.top == "clamped" and rest.shape.body_clamp is None:
+            direction = self._clamp(pose) if data.lay_angle_deg else rest.departure
+            rest = replace(rest.shape, body_clamp=direction @ to_matrix(pose.attitude)).settled(pose)
+        return rest
+
+    def _grade_mesh(self, pose: Pose) -> None:
+        """Grades the mesh on a guessed shape, and then on each solved one, until the tension stays."""
+        line, drop = self._line, self._drop(pose)
+        sketch = sketching_mesh(line, drop, self._radius)
+        shapes = [initial_guess(sketch, pose, self._bearing(pose), line.weight * self._radius)]
+        length = sketch.arc_lengths[-1]
+        for _ in range(6):
+            self._take(graded_mesh(shapes, length, None))
+            radius, shapes = self._radius, [self._hung(pose).shape]
+            length = chosen_length(line, drop, self._radius)
+            if abs(self._radius - radius) < 0.1 * (radius + line.bending_length):
+                break
+        if line.data.top == "clamped":
+            shapes = [self.at_rest(pose).shape]
+        if line.current.any():
+            with suppress(NoEquilibrium):
+                shapes.append(shapes[0].in_current(pose).shape)
+        self._take(graded_mesh(shapes, length, line.data.segments))
+
+    def _take(self, mesh: Mesh) -> None:
+        self._mesh, self._last = mesh, None
+
+    def _drop(self, pose: Pose) -> float:
+        return self._line.depth - float(pose.position[2])
+
+    def _check(self, pose: Pose) -> None:
+        line, last = self._line, self._line.sections[-1]
+        if line.gravity == 0 or (
+            last.weight <= 0 and line.ends_on_seabed and not (line.joints.size and line.data.anchor)
+        ):
+            displaced = displaced_mass(last.diameter, line.water_density)
+            raise line.error(
+                "sections" if line.data.sections else "contents",
+                f"the {'last section' if line.joints.size else 'pipe'} floats: it weighs "
+                f"{last.mass:.1f} kg/m and displaces {displaced:.1f}; flood it, or give it a thicker wall "
+                "or a weight coating",
+            )
+        if self._drop(pose) < 2 * last.diameter:
+            raise line.error(
+                "water_depth",
+                f"the seabed must lie well below {line.data.point}, at a depth of {pose.position[2]:.1f} m",
+            )
+        if line.rollers:
+            depths = pose.position[2] + line.rollers.offsets @ to_matrix(pose.attitude)[2]
+            if (buried := depths > line.depth - last.diameter).any():
+                raise line.error(
+                    "stinger.rollers",
+                    f"roller {buried.argmax() + 1} is {depths[buried.argmax()]:.1f} m deep, at or below "
+                    f"the seabed at {line.depth:g} m; shorten the stinger, or raise it",
+                )
+
+    def _bearing(self, pose: Pose) -> Array:
+        data, rollers = self._line.data, self._line.rollers
+        if rollers:
+            return unit((to_matrix(pose.attitude) @ rollers.bearing)[:2])
+        if data.anchor and (span := data.anchor[:2] - pose.position[:2]).any():
+            return unit(span)
+        angle = self._heading + data.azimuth
+        return np.array([math.cos(angle), math.sin(angle)])
+
+    def _clamp(self, pose: Pose) -> Array:
+        angle = math.radians(self._line.data.lay_angle_deg or 0)
+        return np.append(math.cos(angle) * self._bearing(pose), math.sin(angle))
+
+    def _hung(self, pose: Pose) -> StaticShape:
+        line, anchor = self._line, self._line.data.anchor
+        if anchor is None:
+            return self._search(pose)
+        if line.ends_on_seabed and line.sections[-1].weight > 0 and not line.is_tether(pose.position):
+            shape = self._search(pose).shape
+        else:
+            pull = line.weight * self._target.first_radius(pose)
+            shape = initial_guess(self._mesh, pose, self._bearing(pose), pull)
+        miss = np.append(anchor[:2], line.data.far_depth) - shape.nodes[-1]
+        shares = self._mesh.arc_lengths[:, None] / self._mesh.arc_lengths[-1]
+        return replace(shape, nodes=shape.nodes + shares * miss).settled(pose)
+
+    def _search(self, pose: Pose) -> StaticShape:
+        """The shape whose `excess` over the target is zero. The excess grows with tension."""
+        line, widening = self._line, 1.05 if self._last is None else 1.002
+        least = 1e-3 * max(self._drop(pose), line.bending_length)
+        found: dict[float, StaticShape] = {}
+
+        def excess(radius: float) -> float:
+            if radius not in found:
+                found[radius] = self._pulled(pose, radius)
+            return self._target.excess(found[radius])
+
+        def spare_tension(radius: float) -> float:
+            excess(radius)
+            return float(found[radius].shape.tensions.min()) - least * line.weight
+
+        low = high = max(self._radius, least)
+        while excess(low) > 0 and spare_tension(low) > 0:
+            low, high, widening = max(low / widening, least / 2), low, min(widening**4, 8)
+        if spare_tension(low) <= 0:
+            # A stiff pipe's sag bend goes into compression before the seabed loses its tension.
+            while spare_tension(high) <= 0:
+                high *= 2
+            low = brentq(spare_tension, low, high, rtol=1e-4)
+            if excess(low) > 0:
+                raise self._target.too_slack(found[low])
+        while excess(high) < 0:
+            if high * line.weight > 0.1 * min(section.axial_stiffness for section in line.sections):
+                raise self._target.too_taut(found[high])
+            low, high, widening = high, high * widening, min(widening**4, 8)
+        self._radius = brentq(excess, low, high, rtol=1e-8)
+        excess(self._radius)
+        return found[self._radius]
+
+    def _pulled(self, pose: Pose, radius: float) -> StaticShape:
+        line, bearing, pull = self._line, self._bearing(pose), self._line.weight * radius
+        if self._last and abs(radius - self._last[0]) < 0.2 * (radius + line.bending_length):
+            shape = self._last[1]
+        else:
+            shape = initial_guess(self._mesh, pose, bearing, pull)
+        if line.data.top_tension and line.data.lay_angle_deg:
+            shape = replace(shape, body_clamp=self._clamp(pose) @ to_matrix(pose.attitude))
+        rest = shape.settled(pose, pull * bearing)
+        self._last = radius, rest.shape
+        return rest
