@@ -1,10 +1,11 @@
-"""Modules that have moved. Pickles name their classes' modules, so the old names still import."""
+"""Modules and classes that have moved. Pickles name both, so the old names still import."""
 
 import importlib
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-_MOVED = {
+# A module that is gone, and the module that has its names now.
+MOVED = {
     "rbfmu.attitude": "rbfmu.methods.attitude",
     "rbfmu.coupling.checks": "rbfmu.results.checks",
     "rbfmu.coupling.ledger": "rbfmu.results.account",
@@ -15,16 +16,24 @@ _MOVED = {
     "rbfmu.torque_free": "rbfmu.methods.torque_free",
 }
 
+# Classes of those modules that have another name now, or went to another module.
+RENAMED: dict[str, str] = {}
+
 
 class FormerNames:
-    """An import hook, last in line: a module of an old name has the public names of the new one."""
+    """An import hook, last in line, that makes the modules of `MOVED`."""
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _MOVED else None  # type: ignore[arg-type]
+        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        moved = vars(importlib.import_module(_MOVED[module.__name__]))
-        vars(module).update({name: value for name, value in moved.items() if not name.startswith("_")})
+        import pkgutil
+
+        moved = vars(importlib.import_module(MOVED[module.__name__]))
+        vars(module).update({name: value for name, value in moved.items() if not name.startswith("__")})
+        for old, new in RENAMED.items():
+            if old.startswith(f"{module.__name__}:"):
+                setattr(module, old.partition(":")[2], pkgutil.resolve_name(new))
