@@ -1,1 +1,1 @@
-"""The door for masters: FMI 2 and 3, with no Python in it."""
+"""The front end for masters: FMI 2 and 3, with no Python in it."""

@@ -1,19 +1,94 @@
-"""Getting and setting variables, and their derivatives, by value reference."""
+"""Getting and setting variables and their derivatives by value reference. A call is checked before it acts."""
 
 from libc.math cimport isfinite
 
-from fmi.lifecycle cimport settle
-from fmi.messages cimport DONE, REFUSED, WARNED, Outcome, tell
-from fmi.part cimport find_rates, put_input, put_rate, tune_part
-from fmi.references cimport (
-    INPUTS, INTEGERS, OUTPUTS, REALS, SETTABLE_REALS, Reference, are_orders, may_reach, may_take, name_of,
+from fmi.component cimport find_rates, put_input, put_rate, tune_part, tuning_fault
+from fmi.fmu cimport (
+    ANY_PHASE, BEFORE_STEPPING, INITIALIZED, INSTANTIATED, STEPPING, Binding, Fmu, allows, apart_int, called, refuse,
+    refuse_null,
 )
-from fmi.resource cimport INPUT, TIME
-from fmi.unit cimport (
-    ANY_PHASE, BEFORE_STEPPING, INSTANTIATED, SETTLED, STEPPING, Place, Unit, allows, apart_int, called, refuse,
-)
-from fmi.vessel_part cimport write_vessel_outputs
+from fmi.lifecycle cimport initialize_lazily
+from fmi.log cimport FMI_ERROR, FMI_OK, FMI_WARNING, FmiStatus, log_message
+from fmi.resource cimport INPUT, INTEGER, OUTPUT, PARAMETER, TIME, TUNABLE, variables_of
+from fmi.vessel_component cimport write_vessel_outputs
 from instance.instance cimport set_input
+
+
+ctypedef public unsigned int Reference
+
+
+cdef enum:
+    # Sets of kinds
+    INPUTS = 1 << INPUT
+    OUTPUTS = 1 << OUTPUT
+    INTEGERS = 1 << INTEGER
+    SETTABLE_REALS = 1 << INPUT | 1 << PARAMETER | 1 << TUNABLE
+    REALS = 1 << TIME | 1 << OUTPUT | 1 << INPUT | 1 << PARAMETER | 1 << TUNABLE
+
+
+cdef inline const char* name_of(const Fmu* fmu, Reference reference) noexcept nogil:
+    return variables_of(fmu.resource)[reference].name
+
+
+cdef inline const char* _described(int kinds) noexcept nogil:
+    if kinds == INPUTS:
+        return "an input"
+    if kinds == OUTPUTS:
+        return "an output"
+    if kinds == INTEGERS:
+        return "an integer"
+    if kinds == SETTABLE_REALS:
+        return "a real input or parameter"
+    if kinds == REALS:
+        return "a real"
+    return "of this type"
+
+
+cdef inline bint check_references(
+    Fmu* fmu, int phases, int kinds, const Reference* references, size_t count, const void* values
+) noexcept nogil:
+    """Whether the fmu is in one of these phases, and every variable is of one of these kinds."""
+    cdef Reference reference
+    cdef size_t i
+    if not allows(fmu, phases):
+        return False
+    if count > 0 and (references == NULL or values == NULL):
+        refuse_null(fmu)
+        return False
+    for i in range(count):
+        reference = references[i]
+        if reference >= fmu.variable_count:
+            refuse(fmu, "unknown value reference %u", reference)
+            return False
+        if not kinds >> fmu.bindings[reference].kind & 1:
+            refuse(fmu, "value reference %u is %s, not %s", reference, name_of(fmu, reference), _described(kinds))
+            return False
+    return True
+
+
+cdef inline bint check_value(Fmu* fmu, Reference reference, double value) noexcept nogil:
+    cdef const char* fault = "a parameter is fixed after initialization; reset the instance first"
+    if not isfinite(value):
+        fault = "the value is not finite"
+    elif fmu.bindings[reference].kind == INPUT or fmu.experiment.phase != STEPPING:
+        return True
+    elif fmu.bindings[reference].kind == TUNABLE:
+        fault = tuning_fault(fmu, fmu.bindings[reference].slot, value)
+    if fault != NULL:
+        refuse(fmu, "%s: %s", name_of(fmu, reference), fault)
+    return fault == NULL
+
+
+cdef inline bint check_orders(Fmu* fmu, const int* orders, size_t count) noexcept nogil:
+    cdef size_t i
+    if count > 0 and orders == NULL:
+        refuse_null(fmu)
+        return False
+    for i in range(count):
+        if orders[i] < 1:
+            refuse(fmu, "the order of a derivative is at least 1, not %d", orders[i])
+            return False
+    return True
 
 
 cdef enum:
@@ -21,180 +96,181 @@ cdef enum:
     WITH_OUTPUTS = ANY_PHASE & ~INSTANTIATED
 
 
-cdef inline void _put_parameter(Unit* unit, const Place* place, double value) noexcept nogil:
-    unit.written = 0
-    if unit.experiment.phase == STEPPING:
-        tune_part(unit, place.slot, value)
+cdef inline void _put_parameter(Fmu* fmu, const Binding* binding, double value) noexcept nogil:
+    fmu.up_to_date = 0
+    if fmu.experiment.phase == STEPPING:
+        tune_part(fmu, binding.slot, value)
     else:
-        place.value[0] = value
-        unit.experiment.is_settled = False
+        binding.value[0] = value
+        fmu.experiment.is_initialized = False
 
 
-cdef inline Outcome _refuse_overflow(Unit* unit, Reference reference, const char* what) noexcept nogil:
+cdef inline FmiStatus _refuse_overflow(Fmu* fmu, Reference reference, const char* what) noexcept nogil:
     return refuse(
-        unit, "%s: %s is not finite; check the size of the inputs and parameters", name_of(unit, reference), what
+        fmu, "%s: %s is not finite; check the size of the inputs and parameters", name_of(fmu, reference), what
     )
 
 
-cdef inline bint _bring_up_to_date(Unit* unit, int needs) noexcept nogil:
-    if not unit.written & SETTLED and (not allows(unit, WITH_OUTPUTS) or settle(unit) != DONE):
+cdef inline bint _bring_up_to_date(Fmu* fmu, int needs) noexcept nogil:
+    if not fmu.up_to_date & INITIALIZED and (not allows(fmu, WITH_OUTPUTS) or initialize_lazily(fmu) != FMI_OK):
         return False
-    write_vessel_outputs(unit, needs & ~unit.written)
-    unit.written |= needs
+    write_vessel_outputs(fmu, needs & ~fmu.up_to_date)
+    fmu.up_to_date |= needs
     return True
 
 
 cdef inline apart_int _get_any_reals(
-    Unit* unit, const Reference* references, size_t count, double* values
+    Fmu* fmu, const Reference* references, size_t count, double* values
 ) noexcept nogil:
-    cdef const Place* place
+    cdef const Binding* binding
     cdef const double* value
     cdef size_t i
-    if not may_reach(unit, ANY_PHASE, REALS, references, count, values):
-        return REFUSED
+    if not check_references(fmu, ANY_PHASE, REALS, references, count, values):
+        return FMI_ERROR
     for i in range(count):
-        place = unit.places + references[i]
-        value = place.value
-        if place.kind == TIME:
-            value = unit.shape.time if unit.experiment.is_settled else &unit.experiment.start_time
-        elif place.needs & ~unit.written and not _bring_up_to_date(unit, place.needs):
-            return REFUSED
+        binding = fmu.bindings + references[i]
+        value = binding.value
+        if binding.kind == TIME:
+            value = fmu.view.time if fmu.experiment.is_initialized else &fmu.experiment.start_time
+        elif binding.needs & ~fmu.up_to_date and not _bring_up_to_date(fmu, binding.needs):
+            return FMI_ERROR
         if not isfinite(value[0]):
-            return _refuse_overflow(unit, references[i], "the value")
+            return _refuse_overflow(fmu, references[i], "the value")
         values[i] = value[0]
-    return DONE
+    return FMI_OK
 
 
-cdef inline Outcome get_reals(
-    Unit* unit, const Reference* references, size_t count, double* values
+cdef inline FmiStatus get_reals(
+    Fmu* fmu, const Reference* references, size_t count, double* values
 ) noexcept nogil:
     """As long as the values lie ready they are only copied: a master's call should cost less than a step."""
-    cdef const Place* places
+    cdef const Binding* bindings
     cdef size_t i = 0, known
     cdef int stale
-    if unit != NULL and references != NULL and values != NULL:
-        places, known, stale = unit.places, unit.variable_count, ~unit.written
+    if fmu != NULL and references != NULL and values != NULL:
+        bindings, known, stale = fmu.bindings, fmu.variable_count, ~fmu.up_to_date
         while i < count:
-            if references[i] >= known or places[references[i]].needs & stale:
+            if references[i] >= known or bindings[references[i]].needs & stale:
                 break
-            if not isfinite(places[references[i]].value[0]):
+            if not isfinite(bindings[references[i]].value[0]):
                 break
-            values[i] = places[references[i]].value[0]
+            values[i] = bindings[references[i]].value[0]
             i += 1
         if i == count:
-            return DONE
-    return _get_any_reals(unit, references, count, values)
+            return FMI_OK
+    return _get_any_reals(fmu, references, count, values)
 
 
 cdef inline apart_int _set_any_reals(
-    Unit* unit, const Reference* references, size_t count, const double* values
+    Fmu* fmu, const Reference* references, size_t count, const double* values
 ) noexcept nogil:
-    cdef const Place* place
+    cdef const Binding* binding
     cdef size_t i
-    if not may_reach(unit, SETTING, SETTABLE_REALS, references, count, values):
-        return REFUSED
+    if not check_references(fmu, SETTING, SETTABLE_REALS, references, count, values):
+        return FMI_ERROR
     for i in range(count):
-        if not may_take(unit, references[i], values[i]):
-            return REFUSED
+        if not check_value(fmu, references[i], values[i]):
+            return FMI_ERROR
     for i in range(count):
-        place = unit.places + references[i]
-        if place.kind == INPUT:
-            put_input(unit, place, values[i])
+        binding = fmu.bindings + references[i]
+        if binding.kind == INPUT:
+            put_input(fmu, binding, values[i])
         else:
-            _put_parameter(unit, place, values[i])
-    return DONE
+            _put_parameter(fmu, binding, values[i])
+    return FMI_OK
 
 
-cdef inline Outcome set_reals(
-    Unit* unit, const Reference* references, size_t count, const double* values
+cdef inline FmiStatus set_reals(
+    Fmu* fmu, const Reference* references, size_t count, const double* values
 ) noexcept nogil:
     """The vessel's inputs between steps go the short way. Masters set them all at every step, changed or not."""
-    cdef const Place* places
+    cdef const Binding* bindings
     cdef size_t i, known, changes = 0
-    if unit == NULL or references == NULL or values == NULL or unit.is_pipe or unit.experiment.phase != STEPPING:
-        return _set_any_reals(unit, references, count, values)
-    places, known = unit.places, unit.variable_count
+    if fmu == NULL or references == NULL or values == NULL or fmu.is_pipe or fmu.experiment.phase != STEPPING:
+        return _set_any_reals(fmu, references, count, values)
+    bindings, known = fmu.bindings, fmu.variable_count
     for i in range(count):
-        if references[i] >= known or places[references[i]].kind != INPUT:
-            return _set_any_reals(unit, references, count, values)
-        if values[i] != places[references[i]].value[0]:
+        if references[i] >= known or bindings[references[i]].kind != INPUT:
+            return _set_any_reals(fmu, references, count, values)
+        if values[i] != bindings[references[i]].value[0]:
             if not isfinite(values[i]):
-                return _set_any_reals(unit, references, count, values)
+                return _set_any_reals(fmu, references, count, values)
             changes += 1
-    if changes or unit.vessel.rates_in_use:
+    if changes or fmu.vessel.rates_in_use:
         for i in range(count):
-            set_input(&unit.vessel, places[references[i]].slot, values[i])
-    return DONE
+            set_input(&fmu.vessel, bindings[references[i]].slot, values[i])
+    return FMI_OK
 
 
-cdef inline Outcome get_integers(
-    Unit* unit, const Reference* references, size_t count, int* values
+cdef inline FmiStatus get_integers(
+    Fmu* fmu, const Reference* references, size_t count, int* values
 ) noexcept nogil:
     cdef size_t i
-    if not may_reach(unit, ANY_PHASE, INTEGERS, references, count, values):
-        return REFUSED
+    if not check_references(fmu, ANY_PHASE, INTEGERS, references, count, values):
+        return FMI_ERROR
     for i in range(count):
-        values[i] = <int> min(max(unit.places[references[i]].value[0], -2147483648.0), 2147483647.0)
-    return DONE
+        values[i] = <int> min(max(fmu.bindings[references[i]].value[0], -2147483648.0), 2147483647.0)
+    return FMI_OK
 
 
-cdef inline Outcome set_integers(
-    Unit* unit, const Reference* references, size_t count, const int* values
+cdef inline FmiStatus set_integers(
+    Fmu* fmu, const Reference* references, size_t count, const int* values
 ) noexcept nogil:
     """All are parameters, so if the first may be set, all may."""
     cdef size_t i
-    if not may_reach(unit, SETTING, INTEGERS, references, count, values):
-        return REFUSED
+    if not check_references(fmu, SETTING, INTEGERS, references, count, values):
+        return FMI_ERROR
     for i in range(count):
-        if not may_take(unit, references[i], values[i]):
-            return REFUSED
-        _put_parameter(unit, unit.places + references[i], values[i])
-    return DONE
+        if not check_value(fmu, references[i], values[i]):
+            return FMI_ERROR
+        _put_parameter(fmu, fmu.bindings + references[i], values[i])
+    return FMI_OK
 
 
-cdef inline Outcome access_none(
+cdef inline FmiStatus access_none(
     void* instance, const char* call, const Reference* references, size_t count
 ) noexcept nogil:
     """For the types that no variable has. Masters do call with empty lists."""
-    return DONE if may_reach(called(instance, call), ANY_PHASE, 0, references, count, references) else REFUSED
+    cdef Fmu* fmu = called(instance, call)
+    return FMI_OK if check_references(fmu, ANY_PHASE, 0, references, count, references) else FMI_ERROR
 
 
-cdef inline Outcome set_input_derivatives(
-    Unit* unit, const Reference* references, size_t count, const int* orders, const double* values
+cdef inline FmiStatus set_input_derivatives(
+    Fmu* fmu, const Reference* references, size_t count, const int* orders, const double* values
 ) noexcept nogil:
     cdef bint curved = False
     cdef size_t i
-    if not (may_reach(unit, SETTING, INPUTS, references, count, values) and are_orders(unit, orders, count)):
-        return REFUSED
+    if not (check_references(fmu, SETTING, INPUTS, references, count, values) and check_orders(fmu, orders, count)):
+        return FMI_ERROR
     for i in range(count):
-        if not may_take(unit, references[i], values[i]):
-            return REFUSED
+        if not check_value(fmu, references[i], values[i]):
+            return FMI_ERROR
     for i in range(count):
         if orders[i] == 1:
-            put_rate(unit, unit.places[references[i]].slot, values[i])
+            put_rate(fmu, fmu.bindings[references[i]].slot, values[i])
         else:
             curved |= values[i] != 0
     if curved:
-        return tell(&unit.log, WARNED, "inputs are linear over a step, so higher derivatives are left out")
-    return DONE
+        return log_message(&fmu.log, FMI_WARNING, "inputs are linear over a step, so higher derivatives are left out")
+    return FMI_OK
 
 
-cdef inline Outcome get_output_derivatives(
-    Unit* unit, const Reference* references, size_t count, const int* orders, double* values
+cdef inline FmiStatus get_output_derivatives(
+    Fmu* fmu, const Reference* references, size_t count, const int* orders, double* values
 ) noexcept nogil:
     """Above the first they are zero, as the standard has it."""
     cdef double rate
     cdef size_t i
     if not (
-        may_reach(unit, WITH_OUTPUTS, OUTPUTS, references, count, values)
-        and are_orders(unit, orders, count)
-        and settle(unit) == DONE
+        check_references(fmu, WITH_OUTPUTS, OUTPUTS, references, count, values)
+        and check_orders(fmu, orders, count)
+        and initialize_lazily(fmu) == FMI_OK
     ):
-        return REFUSED
-    find_rates(unit)
+        return FMI_ERROR
+    find_rates(fmu)
     for i in range(count):
-        rate = unit.scratch[unit.places[references[i]].slot] if orders[i] == 1 else 0
+        rate = fmu.scratch[fmu.bindings[references[i]].slot] if orders[i] == 1 else 0
         if not isfinite(rate):
-            return _refuse_overflow(unit, references[i], "the derivative")
+            return _refuse_overflow(fmu, references[i], "the derivative")
         values[i] = rate
-    return DONE
+    return FMI_OK

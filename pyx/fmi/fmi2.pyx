@@ -1,21 +1,18 @@
 """The functions of FMI 2.0 for co-simulation. The C compiler holds each to the standard's header."""
 
 from fmi.access cimport (
-    access_none, get_integers, get_output_derivatives, get_reals, set_input_derivatives, set_integers,
+    Reference, access_none, get_integers, get_output_derivatives, get_reals, set_input_derivatives, set_integers,
     set_reals,
 )
-from fmi.allocation cimport free_unit
+from fmi.fmu cimport ANY_PHASE, BEFORE_STEPPING, Fmu, allows, called, refuse_null, set_logging, unsupported
 from fmi.lifecycle cimport (
-    enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
+    enter_initialization, exit_initialization, free_fmu, instantiate, reset_fmu, set_up, step_fmu, terminate,
 )
-from fmi.messages cimport (
-    DISCARDED, DONE, LONGEST_MESSAGE, REFUSED, THIS_CALL, Callback, Log, Outcome, double_marks,
-    first_categories, tell,
+from fmi.log cimport (
+    FMI_DISCARD, FMI_ERROR, FMI_OK, LONGEST_MESSAGE, THIS_CALL, Callback, FmiStatus, Log, default_categories,
+    escape_by_doubling, log_message,
 )
-from fmi.references cimport Reference
-from fmi.serialization cimport deserialize_state, measure_state, serialize_state
-from fmi.snapshot cimport free_state, restore_state, save_state
-from fmi.unit cimport ANY_PHASE, BEFORE_STEPPING, Unit, allows, called, refuse_null, set_logging, unsupported
+from fmi.state cimport deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state
 
 
 cdef extern from "fmi2Functions.h" nogil:
@@ -34,19 +31,19 @@ cdef extern from "fmi2Functions.h" nogil:
     const char* fmi2TypesPlatform
 
 
-cdef void deliver(const Log* log, Outcome outcome, const char* category, const char* text) noexcept nogil:
+cdef void deliver(const Log* log, FmiStatus outcome, const char* category, const char* text) noexcept nogil:
     """The logger takes a printf format. Some only print it, so it has no arguments."""
     cdef char[4 * LONGEST_MESSAGE] form
-    double_marks(form, text, b"%")
+    escape_by_doubling(form, text, b"%")
     (<fmi2CallbackLogger> log.callback)(log.environment, log.name, outcome, category, form)
 
 
-cdef Outcome give_status(Unit* unit, bint is_known, const void* place) noexcept nogil:
-    if not allows(unit, ANY_PHASE & ~BEFORE_STEPPING):
-        return REFUSED
+cdef FmiStatus give_status(Fmu* fmu, bint is_known, const void* place) noexcept nogil:
+    if not allows(fmu, ANY_PHASE & ~BEFORE_STEPPING):
+        return FMI_ERROR
     if place == NULL:
-        return refuse_null(unit)
-    return DONE if is_known else tell(&unit.log, DISCARDED, "there is no such status: no step is pending")
+        return refuse_null(fmu)
+    return FMI_OK if is_known else log_message(&fmu.log, FMI_DISCARD, "there is no such status: no step is pending")
 
 
 cdef public const char* fmi2GetVersion() noexcept nogil:
@@ -66,7 +63,7 @@ cdef public void* fmi2Instantiate(
         return NULL
     log = Log(
         deliver, <Callback> functions.logger, functions.componentEnvironment, name, THIS_CALL,
-        first_categories(logging),
+        default_categories(logging),
     )
     return instantiate(&log, kind == fmi2CoSimulation, guid, location)
 
@@ -96,15 +93,15 @@ cdef public fmi2Status fmi2Terminate(void* instance) noexcept nogil:
 
 
 cdef public fmi2Status fmi2Reset(void* instance) noexcept nogil:
-    return reset_unit(called(instance, THIS_CALL))
+    return reset_fmu(called(instance, THIS_CALL))
 
 
 cdef public void fmi2FreeInstance(void* instance) noexcept nogil:
-    free_unit(<Unit*> instance)
+    free_fmu(<Fmu*> instance)
 
 
 cdef public fmi2Status fmi2DoStep(void* instance, double time, double step, bint is_final) noexcept nogil:
-    return step_unit(called(instance, THIS_CALL), time, step)
+    return step_fmu(called(instance, THIS_CALL), time, step)
 
 
 cdef public fmi2Status fmi2GetReal(
@@ -172,17 +169,66 @@ cdef public fmi2Status fmi2DeSerializeFMUstate(
 
 
 cdef public fmi2Status fmi2GetRealStatus(void* instance, fmi2StatusKind kind, double* value) noexcept nogil:
-    cdef Outcome outcome = give_status(called(instance, THIS_CALL), kind == fmi2LastSuccessfulTime, value)
-    if outcome == DONE:
-        value[0] = (<Unit*> instance).shape.time[0]
+    cdef FmiStatus outcome = give_status(called(instance, THIS_CALL), kind == fmi2LastSuccessfulTime, value)
+    if outcome == FMI_OK:
+        value[0] = (<Fmu*> instance).view.time[0]
     return outcome
 
 
 cdef public fmi2Status fmi2GetBooleanStatus(void* instance, fmi2StatusKind kind, bint* value) noexcept nogil:
-    cdef Outcome outcome = give_status(called(instance, THIS_CALL), kind == fmi2Terminated, value)
-    if outcome == DONE:
+    cdef FmiStatus outcome = give_status(called(instance, THIS_CALL), kind == fmi2Terminated, value)
+    if outcome == FMI_OK:
         value[0] = False
     return outcome
 
 
-include "fmi2_unused.pxi"
+# What FMI 2.0 wants exported, though this FMU has no use for it.
+
+
+cdef public fmi2Status fmi2GetStatus(void* instance, fmi2StatusKind kind, fmi2Status* value) noexcept nogil:
+    return give_status(called(instance, THIS_CALL), False, value)
+
+
+cdef public fmi2Status fmi2GetIntegerStatus(void* instance, fmi2StatusKind kind, int* value) noexcept nogil:
+    return give_status(called(instance, THIS_CALL), False, value)
+
+
+cdef public fmi2Status fmi2GetStringStatus(
+    void* instance, fmi2StatusKind kind, const char** value
+) noexcept nogil:
+    return give_status(called(instance, THIS_CALL), False, value)
+
+
+cdef public fmi2Status fmi2GetBoolean(
+    void* instance, const Reference* references, size_t count, bint* values
+) noexcept nogil:
+    return access_none(instance, THIS_CALL, references, count)
+
+
+cdef public fmi2Status fmi2SetBoolean(
+    void* instance, const Reference* references, size_t count, const bint* values
+) noexcept nogil:
+    return access_none(instance, THIS_CALL, references, count)
+
+
+cdef public fmi2Status fmi2GetString(
+    void* instance, const Reference* references, size_t count, const char** values
+) noexcept nogil:
+    return access_none(instance, THIS_CALL, references, count)
+
+
+cdef public fmi2Status fmi2SetString(
+    void* instance, const Reference* references, size_t count, const char* const* values
+) noexcept nogil:
+    return access_none(instance, THIS_CALL, references, count)
+
+
+cdef public fmi2Status fmi2GetDirectionalDerivative(
+    void* instance, const Reference* unknowns, size_t unknown_count, const Reference* knowns,
+    size_t known_count, const double* seed, double* sensitivity
+) noexcept nogil:
+    return unsupported(instance, THIS_CALL)
+
+
+cdef public fmi2Status fmi2CancelStep(void* instance) noexcept nogil:
+    return unsupported(instance, THIS_CALL)

@@ -1,17 +1,14 @@
 """The functions of FMI 3.0. The C compiler holds each to the standard's header."""
 
-from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int64_t, int8_t, uint16_t, uint32_t, uint64_t, uint8_t
 
-from fmi.access cimport access_none, get_integers, get_output_derivatives, get_reals, set_integers, set_reals
-from fmi.allocation cimport free_unit
+from fmi.access cimport Reference, access_none, get_integers, get_output_derivatives, get_reals, set_integers, set_reals
+from fmi.fmu cimport Fmu, called, refuse, refuse_null, set_logging, unsupported
 from fmi.lifecycle cimport (
-    enter_initialization, exit_initialization, instantiate, reset_unit, set_up, step_unit, terminate,
+    enter_initialization, exit_initialization, free_fmu, instantiate, reset_fmu, set_up, step_fmu, terminate,
 )
-from fmi.messages cimport DONE, REFUSED, THIS_CALL, Callback, Log, Outcome, first_categories, tell
-from fmi.references cimport Reference
-from fmi.serialization cimport deserialize_state, measure_state, serialize_state
-from fmi.snapshot cimport free_state, restore_state, save_state
-from fmi.unit cimport Unit, called, refuse, refuse_null, set_logging, unsupported
+from fmi.log cimport FMI_ERROR, FMI_OK, THIS_CALL, Callback, FmiStatus, Log, default_categories, log_message
+from fmi.state cimport deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state
 
 
 cdef extern from "fmi3Functions.h" nogil:
@@ -27,22 +24,22 @@ cdef extern from "fmi3Functions.h" nogil:
     const char* fmi3Version
 
 
-cdef void deliver(const Log* log, Outcome outcome, const char* category, const char* text) noexcept nogil:
+cdef void deliver(const Log* log, FmiStatus outcome, const char* category, const char* text) noexcept nogil:
     (<fmi3LogMessageCallback> log.callback)(log.environment, outcome, category, text)
 
 
 cdef Log new_log(
     const char* name, const char* call, bint logging, void* environment, fmi3LogMessageCallback logger
 ) noexcept nogil:
-    return Log(deliver, <Callback> logger, environment, name, call, first_categories(logging))
+    return Log(deliver, <Callback> logger, environment, name, call, default_categories(logging))
 
 
-cdef inline Unit* for_scalars(void* instance, const char* call, size_t count, size_t length) noexcept nogil:
+cdef inline Fmu* for_scalars(void* instance, const char* call, size_t count, size_t length) noexcept nogil:
     """NULL, which every call refuses, unless there is one value for each reference."""
-    cdef Unit* unit = called(instance, call)
+    cdef Fmu* fmu = called(instance, call)
     if count == length:
-        return unit
-    refuse(unit, "every variable is a scalar, so nValues must equal nValueReferences")
+        return fmu
+    refuse(fmu, "every variable is a scalar, so nValues must equal nValueReferences")
     return NULL
 
 
@@ -58,7 +55,7 @@ cdef public void* fmi3InstantiateCoSimulation(
 ) noexcept nogil:
     cdef Log log = new_log(name, THIS_CALL, logging, environment, logger)
     if uses_events:
-        tell(&log, REFUSED, "this FMU has no event mode, so eventModeUsed must be false")
+        log_message(&log, FMI_ERROR, "this FMU has no event mode, so eventModeUsed must be false")
         return NULL
     return instantiate(&log, True, token, location)
 
@@ -73,8 +70,8 @@ cdef public fmi3Status fmi3EnterInitializationMode(
     void* instance, fmi3Boolean has_tolerance, double tolerance, double start_time, fmi3Boolean stops,
     double stop_time
 ) noexcept nogil:
-    cdef Unit* unit = called(instance, THIS_CALL)
-    return enter_initialization(unit) if set_up(unit, start_time, stops, stop_time) == DONE else REFUSED
+    cdef Fmu* fmu = called(instance, THIS_CALL)
+    return enter_initialization(fmu) if set_up(fmu, start_time, stops, stop_time) == FMI_OK else FMI_ERROR
 
 
 cdef public fmi3Status fmi3ExitInitializationMode(void* instance) noexcept nogil:
@@ -86,24 +83,24 @@ cdef public fmi3Status fmi3Terminate(void* instance) noexcept nogil:
 
 
 cdef public fmi3Status fmi3Reset(void* instance) noexcept nogil:
-    return reset_unit(called(instance, THIS_CALL))
+    return reset_fmu(called(instance, THIS_CALL))
 
 
 cdef public void fmi3FreeInstance(void* instance) noexcept nogil:
-    free_unit(<Unit*> instance)
+    free_fmu(<Fmu*> instance)
 
 
 cdef public fmi3Status fmi3DoStep(
     void* instance, double time, double step, fmi3Boolean is_final, fmi3Boolean* has_event,
     fmi3Boolean* wants_to_stop, fmi3Boolean* returned_early, double* time_reached
 ) noexcept nogil:
-    cdef Unit* unit = called(instance, THIS_CALL)
-    cdef Outcome outcome
-    if not (unit and has_event and wants_to_stop and returned_early and time_reached):
-        return refuse_null(unit)
-    outcome = step_unit(unit, time, step)
+    cdef Fmu* fmu = called(instance, THIS_CALL)
+    cdef FmiStatus outcome
+    if not (fmu and has_event and wants_to_stop and returned_early and time_reached):
+        return refuse_null(fmu)
+    outcome = step_fmu(fmu, time, step)
     has_event[0] = wants_to_stop[0] = returned_early[0] = False
-    time_reached[0] = unit.shape.time[0]
+    time_reached[0] = fmu.view.time[0]
     return outcome
 
 
@@ -135,8 +132,8 @@ cdef public fmi3Status fmi3GetOutputDerivatives(
     void* instance, const Reference* references, size_t count, const int* orders, double* values,
     size_t length
 ) noexcept nogil:
-    cdef Unit* unit = for_scalars(instance, THIS_CALL, count, length)
-    return get_output_derivatives(unit, references, count, orders, values)
+    cdef Fmu* fmu = for_scalars(instance, THIS_CALL, count, length)
+    return get_output_derivatives(fmu, references, count, orders, values)
 
 
 cdef public fmi3Status fmi3GetFMUState(void* instance, void** state) noexcept nogil:
@@ -167,5 +164,4 @@ cdef public fmi3Status fmi3DeserializeFMUState(
     return deserialize_state(called(instance, THIS_CALL), data, size, state)
 
 
-include "fmi3_types.pxi"
 include "fmi3_unused.pxi"

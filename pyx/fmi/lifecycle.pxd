@@ -1,124 +1,218 @@
-"""From instantiation, through initialization and the steps, to termination or a reset."""
+"""An FMU's life: instantiation, initialization, steps, termination and reset. Instances share nothing."""
 
 from libc.math cimport INFINITY, fabs, isfinite
-from libc.string cimport memset
+from libc.stdlib cimport calloc, free
+from libc.string cimport memset, strcpy, strlen
 
-from fmi.allocation cimport allocate_unit, free_unit
-from fmi.messages cimport DONE, REFUSED, Log, Outcome, tell
-from fmi.part cimport begin_stepping, derive_constants, fault_of, restart_part, restore_part, step_part
-from fmi.unit cimport (
-    ANY_PHASE, FAILED, INITIALIZING, INSTANTIATED, SETTLED, STEPPING, TERMINATED, Experiment, Unit, allows, refuse,
+from fmi.component cimport begin_stepping, derive_constants, fault_of, restart_part, restore_part, step_part
+from fmi.fmu cimport (
+    ANY_PHASE, FAILED, INITIALIZED, INITIALIZING, INSTANTIATED, NEVER, STEPPING, TERMINATED, Binding, Experiment, Fmu,
+    allows, refuse,
 )
+from fmi.log cimport FMI_ERROR, FMI_OK, FmiStatus, Log, log_message
+from fmi.pipe_component cimport bind_pipe_output, create_pipe_part, is_current
+from fmi.resource cimport (
+    INPUT, INTEGER, OUTPUT, PIPE, TIME, TUNABLE, Header, Variable, damaged_resource, load_resource, packed_of,
+    variables_of,
+)
+from fmi.vessel_component cimport bind_vessel_output, create_vessel_part
+from instance.instance cimport destroy_instance
+from instance.weather cimport is_tunable
+from pipe.component cimport destroy_component
 from pipe.component_stepping cimport LONGEST_FAULT
-from status cimport OK, WRONG_TIME, Status, status_text
+from status cimport BAD_PACKING, NO_MEMORY, OK, WRONG_TIME, Status, status_text
 
 
-cdef inline Outcome settle(Unit* unit) noexcept nogil:
-    """Put off until it is needed: parameters that are set one by one may be invalid together on the way."""
-    cdef char[LONGEST_FAULT] room
-    cdef const char* fault
+cdef inline void free_fmu(Fmu* fmu) noexcept nogil:
+    if fmu != NULL:
+        destroy_instance(&fmu.vessel)
+        destroy_component(&fmu.pipe)
+        free(fmu.outputs)
+        free(fmu.resource)
+        free(fmu)
+
+
+cdef inline bint _has_valid_slot(const Fmu* fmu, const Variable* variable) noexcept nogil:
+    cdef size_t slot = variable.slot
+    if variable.kind == TIME:
+        return True
+    if variable.kind == OUTPUT:
+        return slot < <size_t> fmu.view.output_count
+    if variable.kind == INPUT:
+        return slot < <size_t> fmu.view.input_count
+    if variable.kind > TUNABLE or not <size_t> fmu.view.fixed_count <= slot < <size_t> fmu.view.parameter_count:
+        return False
+    return variable.kind != TUNABLE or (is_current(fmu, <int> slot) if fmu.is_pipe else is_tunable(<int> slot))
+
+
+cdef inline Binding _bind(Fmu* fmu, const Variable* variable) noexcept nogil:
+    cdef Binding binding = Binding(NULL, <int> variable.slot, <unsigned char> variable.kind, 0)
+    if variable.kind == TIME:
+        binding.needs = NEVER
+    elif variable.kind != OUTPUT:
+        binding.value = (fmu.view.inputs if variable.kind == INPUT else fmu.view.parameters) + binding.slot
+        binding.needs = NEVER if variable.kind == INTEGER else 0
+    elif fmu.is_pipe:
+        bind_pipe_output(fmu, &binding)
+    else:
+        bind_vessel_output(fmu, &binding)
+    return binding
+
+
+cdef inline Status _create_component(Fmu* fmu) noexcept nogil:
+    cdef const Header* resource = fmu.resource
+    cdef size_t i, room
     cdef Status status
-    if unit.experiment.is_settled:
-        return DONE
-    fault = derive_constants(unit)
-    if fault != NULL:
-        return refuse(unit, "invalid parameter: %s", fault)
-    status = restart_part(unit)
+    fmu.is_pipe, fmu.variable_count = resource.part == PIPE, resource.variable_count
+    if fmu.is_pipe:
+        status = create_pipe_part(fmu, packed_of(resource), resource.packed_length)
+    else:
+        status = create_vessel_part(fmu, packed_of(resource), resource.packed_length)
     if status != OK:
-        return refuse(unit, "invalid initial state: %s", fault_of(unit, status, room))
-    unit.experiment.is_settled = True
-    return DONE
+        return status
+    room = max(fmu.view.output_count, fmu.view.input_count)
+    fmu.outputs = <double*> calloc(4 * room * sizeof(double) + fmu.variable_count * sizeof(Binding), 1)
+    if fmu.outputs == NULL:
+        return NO_MEMORY
+    fmu.given, fmu.scratch = fmu.outputs + room, fmu.outputs + 2 * room
+    fmu.bindings = <Binding*> (fmu.outputs + 4 * room)
+    for i in range(fmu.variable_count):
+        if not _has_valid_slot(fmu, variables_of(resource) + i):
+            return BAD_PACKING
+        fmu.bindings[i] = _bind(fmu, variables_of(resource) + i)
+    return OK
 
 
-cdef inline Outcome reset_unit(Unit* unit) noexcept nogil:
-    if not allows(unit, ANY_PHASE):
-        return REFUSED
-    unit.experiment = Experiment(0, INFINITY, INSTANTIATED, False)
-    unit.written = 0
-    restore_part(unit)
-    memset(unit.given, 0, unit.shape.input_count * sizeof(double))
-    if settle(unit) != DONE:
-        return REFUSED
-    return tell(&unit.log, DONE, "every variable has its start value")
-
-
-cdef inline Unit* instantiate(
-    Log* log, bint for_cosimulation, const char* token, const char* location
-) noexcept nogil:
-    cdef Unit* unit
-    if log.name == NULL or log.name[0] == 0:
-        log.name = ""
-        tell(log, REFUSED, "the instance's name is NULL or empty")
+cdef inline Fmu* allocate_fmu(const Log* log, const char* location, const char* token) noexcept nogil:
+    """NULL if it fails, with the reason logged."""
+    cdef Header* resource = load_resource(log, location, token)
+    cdef Status status = NO_MEMORY
+    cdef Fmu* fmu
+    if resource == NULL:
         return NULL
-    if not for_cosimulation:
-        tell(log, REFUSED, "this FMU is for co-simulation only")
-        return NULL
-    if token == NULL or location == NULL:
-        tell(log, REFUSED, "the GUID or token, or the location of the resources, is NULL")
-        return NULL
-    unit = allocate_unit(log, location, token)
-    if unit == NULL:
-        return NULL
-    unit.experiment.phase = INSTANTIATED
-    if reset_unit(unit) == DONE:
-        return unit
-    free_unit(unit)
+    fmu = <Fmu*> calloc(1, sizeof(Fmu) + strlen(log.name) + 1)
+    if fmu == NULL:
+        free(resource)
+    else:
+        fmu.resource, fmu.log = resource, log[0]
+        fmu.log.name = strcpy(<char*> (fmu + 1), log.name)
+        status = _create_component(fmu)
+    if status == OK:
+        return fmu
+    free_fmu(fmu)
+    if status == NO_MEMORY:
+        log_message(log, FMI_ERROR, "%s", status_text(NO_MEMORY))
+    else:
+        log_message(log, FMI_ERROR, "the resource model.bin in %.800s: %s", location, damaged_resource())
     return NULL
 
 
-cdef inline Outcome set_up(Unit* unit, double start_time, bint stops, double stop_time) noexcept nogil:
-    if not allows(unit, INSTANTIATED):
-        return REFUSED
+cdef inline FmiStatus initialize_lazily(Fmu* fmu) noexcept nogil:
+    """Derive the initial state when it is first needed: parameters set one by one may disagree on the way."""
+    cdef char[LONGEST_FAULT] room
+    cdef const char* fault
+    cdef Status status
+    if fmu.experiment.is_initialized:
+        return FMI_OK
+    fault = derive_constants(fmu)
+    if fault != NULL:
+        return refuse(fmu, "invalid parameter: %s", fault)
+    status = restart_part(fmu)
+    if status != OK:
+        return refuse(fmu, "invalid initial state: %s", fault_of(fmu, status, room))
+    fmu.experiment.is_initialized = True
+    return FMI_OK
+
+
+cdef inline FmiStatus reset_fmu(Fmu* fmu) noexcept nogil:
+    if not allows(fmu, ANY_PHASE):
+        return FMI_ERROR
+    fmu.experiment = Experiment(0, INFINITY, INSTANTIATED, False)
+    fmu.up_to_date = 0
+    restore_part(fmu)
+    memset(fmu.given, 0, fmu.view.input_count * sizeof(double))
+    if initialize_lazily(fmu) != FMI_OK:
+        return FMI_ERROR
+    return log_message(&fmu.log, FMI_OK, "every variable has its start value")
+
+
+cdef inline Fmu* instantiate(
+    Log* log, bint for_cosimulation, const char* token, const char* location
+) noexcept nogil:
+    cdef Fmu* fmu
+    if log.name == NULL or log.name[0] == 0:
+        log.name = ""
+        log_message(log, FMI_ERROR, "the instance's name is NULL or empty")
+        return NULL
+    if not for_cosimulation:
+        log_message(log, FMI_ERROR, "this FMU is for co-simulation only")
+        return NULL
+    if token == NULL or location == NULL:
+        log_message(log, FMI_ERROR, "the GUID or token, or the location of the resources, is NULL")
+        return NULL
+    fmu = allocate_fmu(log, location, token)
+    if fmu == NULL:
+        return NULL
+    fmu.experiment.phase = INSTANTIATED
+    if reset_fmu(fmu) == FMI_OK:
+        return fmu
+    free_fmu(fmu)
+    return NULL
+
+
+cdef inline FmiStatus set_up(Fmu* fmu, double start_time, bint stops, double stop_time) noexcept nogil:
+    if not allows(fmu, INSTANTIATED):
+        return FMI_ERROR
     if not isfinite(start_time):
-        return refuse(unit, "the start time is not finite")
+        return refuse(fmu, "the start time is not finite")
     if stops and not stop_time >= start_time:
-        return refuse(unit, "the stop time %.15g is not after the start time %.15g", stop_time, start_time)
-    unit.experiment = Experiment(start_time, stop_time if stops else INFINITY, INSTANTIATED, False)
-    return DONE
+        return refuse(fmu, "the stop time %.15g is not after the start time %.15g", stop_time, start_time)
+    fmu.experiment = Experiment(start_time, stop_time if stops else INFINITY, INSTANTIATED, False)
+    return FMI_OK
 
 
-cdef inline Outcome enter_initialization(Unit* unit) noexcept nogil:
-    if not allows(unit, INSTANTIATED):
-        return REFUSED
-    unit.experiment.phase = INITIALIZING
-    return DONE
+cdef inline FmiStatus enter_initialization(Fmu* fmu) noexcept nogil:
+    if not allows(fmu, INSTANTIATED):
+        return FMI_ERROR
+    fmu.experiment.phase = INITIALIZING
+    return FMI_OK
 
 
-cdef inline Outcome exit_initialization(Unit* unit) noexcept nogil:
-    """A doubt is only logged: some masters stop at a warning status."""
-    if not allows(unit, INITIALIZING) or settle(unit) != DONE:
-        return REFUSED
-    unit.experiment.phase, unit.written = STEPPING, 0
-    begin_stepping(unit)
-    return tell(&unit.log, DONE, "initialized at t = %.15g s", unit.shape.time[0])
+cdef inline FmiStatus exit_initialization(Fmu* fmu) noexcept nogil:
+    """A warning about the parameters is only logged: some masters stop at a warning status."""
+    if not allows(fmu, INITIALIZING) or initialize_lazily(fmu) != FMI_OK:
+        return FMI_ERROR
+    fmu.experiment.phase, fmu.up_to_date = STEPPING, 0
+    begin_stepping(fmu)
+    return log_message(&fmu.log, FMI_OK, "initialized at t = %.15g s", fmu.view.time[0])
 
 
-cdef inline Outcome _refuse_step(Unit* unit, Status status, double time, double step) noexcept nogil:
+cdef inline FmiStatus _refuse_step(Fmu* fmu, Status status, double time, double step) noexcept nogil:
     cdef char[LONGEST_FAULT] room
     if status == WRONG_TIME:
-        return refuse(unit, "time %.17g: %s, which is %.17g", time, status_text(status), unit.shape.time[0])
-    return refuse(unit, "step %.15g at time %.15g: %s", step, time, fault_of(unit, status, room))
+        return refuse(fmu, "time %.17g: %s, which is %.17g", time, status_text(status), fmu.view.time[0])
+    return refuse(fmu, "step %.15g at time %.15g: %s", step, time, fault_of(fmu, status, room))
 
 
-cdef inline Outcome step_unit(Unit* unit, double time, double step) noexcept nogil:
+cdef inline FmiStatus step_fmu(Fmu* fmu, double time, double step) noexcept nogil:
     cdef Status status
     cdef double stop
-    if not allows(unit, STEPPING):
-        return REFUSED
+    if not allows(fmu, STEPPING):
+        return FMI_ERROR
     # A master that adds up millions of steps overshoots by far more than one rounding.
-    stop = unit.experiment.stop_time
+    stop = fmu.experiment.stop_time
     if time + step > stop and time + step - stop > 1e-3 * step + 1e-9 * fabs(stop):
-        return refuse(unit, "the step ends at %.15g s, after the stop time of %.15g s", time + step, stop)
-    status = step_part(unit, time, step)
+        return refuse(fmu, "the step ends at %.15g s, after the stop time of %.15g s", time + step, stop)
+    status = step_part(fmu, time, step)
     if status != OK:
-        return _refuse_step(unit, status, time, step)
-    unit.written = SETTLED
-    return DONE
+        return _refuse_step(fmu, status, time, step)
+    fmu.up_to_date = INITIALIZED
+    return FMI_OK
 
 
-cdef inline Outcome terminate(Unit* unit) noexcept nogil:
+cdef inline FmiStatus terminate(Fmu* fmu) noexcept nogil:
     """Masters call it to tidy up after an error too, and a second error would hide the first."""
-    if not allows(unit, STEPPING | FAILED):
-        return REFUSED
-    unit.experiment.phase = TERMINATED
-    return tell(&unit.log, DONE, "terminated at t = %.15g s", unit.shape.time[0])
+    if not allows(fmu, STEPPING | FAILED):
+        return FMI_ERROR
+    fmu.experiment.phase = TERMINATED
+    return log_message(&fmu.log, FMI_OK, "terminated at t = %.15g s", fmu.view.time[0])

@@ -1,17 +1,107 @@
-"""resources/model.bin, which makes the one binary this model's FMU. rbfmu/fmu/resource.py writes it.
+"""Finding and reading resources/model.bin, which makes the one binary this model's FMU.
 
-It holds a `Header`, a `Variable` for each value reference, the packed part and each `Rule`, all little-endian.
+It holds a `Header`, a `Variable` for each value reference, the packed component and each `Rule`, all little-endian.
+rbfmu/fmu/archive.py writes it.
 """
 
 from libc.stdint cimport int32_t, uint32_t
 from libc.stdio cimport EOF, FILE, fclose, fgetc, fread
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcmp, strcmp
+from libc.string cimport memcmp, strcat, strcmp, strcpy, strlen
 
-from fmi.checksum cimport crc32_of
-from fmi.location cimport open_at
-from fmi.messages cimport REFUSED, Log, tell
+from fmi.log cimport FMI_ERROR, Log, log_message
 from status cimport NO_MEMORY, status_text
+
+
+cdef inline uint32_t crc32_of(const void* data, size_t size) noexcept nogil:
+    cdef uint32_t[256] table
+    cdef uint32_t crc
+    cdef size_t i
+    for i in range(256):
+        crc = <uint32_t> i
+        for _ in range(8):
+            crc = (crc >> 1) ^ (0xEDB88320U if crc & 1 else 0U)
+        table[i] = crc
+    crc = 0xFFFFFFFFU
+    for i in range(size):
+        crc = table[(crc ^ (<const unsigned char*> data)[i]) & 0xFF] ^ (crc >> 8)
+    return ~crc
+
+
+cdef extern from "host.h" nogil:
+    const bint ON_WINDOWS "RBFMU_ON_WINDOWS"
+    FILE* open_to_read "rbfmu_open"(const char* path)
+
+
+cdef inline char _lower(char letter) noexcept nogil:
+    """tolower would depend on the host's locale."""
+    return letter + 32 if b"A" <= letter <= b"Z" else letter
+
+
+cdef inline const char* _after(const char* text, const char* start) noexcept nogil:
+    """What follows `start` in `text`, in either letter case; or NULL."""
+    cdef size_t i
+    for i in range(strlen(start)):
+        if _lower(text[i]) != start[i]:
+            return NULL
+    return text + strlen(start)
+
+
+cdef inline const char* _path_in(const char* uri) noexcept nogil:
+    """`uri` has no scheme. On Windows two slashes stay before a server, and none before a drive."""
+    cdef const char* path
+    if _after(uri, "//localhost/") != NULL:
+        uri = _after(uri, "//localhost")
+    path = uri
+    while path[0] == b"/":
+        path += 1
+    if path == uri or (ON_WINDOWS and path[0] != 0 and path[1] == b":"):
+        return path
+    return path - (2 if ON_WINDOWS and path - uri != 1 and path - uri != 3 else 1)
+
+
+cdef inline int _hex_digit(char letter) noexcept nogil:
+    if b"0" <= letter <= b"9":
+        return letter - 48
+    return _lower(letter) - 87 if b"a" <= _lower(letter) <= b"f" else -1
+
+
+cdef inline void _unescape(char* path) noexcept nogil:
+    cdef const char* escaped = path
+    while escaped[0] != 0:
+        if escaped[0] == b"%" and _hex_digit(escaped[1]) >= 0 and _hex_digit(escaped[2]) >= 0:
+            path[0] = <char> (16 * _hex_digit(escaped[1]) + _hex_digit(escaped[2]))
+            escaped += 3
+        else:
+            path[0] = escaped[0]
+            escaped += 1
+        path += 1
+    path[0] = 0
+
+
+cdef inline FILE* _open_in(const char* folder, const char* name, bint is_escaped) noexcept nogil:
+    cdef char* path = <char*> malloc(strlen(folder) + strlen(name) + 2)
+    cdef FILE* file
+    if path == NULL:
+        return NULL
+    strcpy(path, folder)
+    if is_escaped:
+        _unescape(path)
+    if path[0] != 0 and not (ON_WINDOWS and path[strlen(path) - 1] == b"\\"):
+        strcat(path, "/")
+    file = open_to_read(strcat(path, name))
+    free(path)
+    return file
+
+
+cdef inline FILE* open_at(const char* location, const char* name) noexcept nogil:
+    cdef const char* uri = _after(location, "file:")
+    cdef FILE* file
+    if uri == NULL:
+        return _open_in(location, name, False)
+    file = _open_in(_path_in(uri), name, True)
+    # Some masters escape nothing, so a folder's name may really hold "%20".
+    return file if file != NULL else _open_in(_path_in(uri), name, False)
 
 
 cdef enum:
@@ -26,7 +116,7 @@ cdef enum Kind:
     TIME, OUTPUT, INPUT, PARAMETER, INTEGER, TUNABLE  # the last two are parameters too
 
 
-cdef enum Part:
+cdef enum ComponentKind:
     VESSEL, PIPE
 
 
@@ -74,7 +164,7 @@ cdef inline size_t _size(const Header* header) noexcept nogil:
     )
 
 
-cdef inline bint _is_sound(const Header* resource) noexcept nogil:
+cdef inline bint _is_valid_resource(const Header* resource) noexcept nogil:
     """The packed part, and the slots in it, are checked when the part is made."""
     cdef size_t i, unchecked = resource.token - resource.magic
     if crc32_of(resource.token, _size(resource) - unchecked) != resource.checksum:
@@ -101,7 +191,7 @@ cdef inline const char* _read(FILE* file, Header** resource) noexcept nogil:
     resource[0][0] = header
     if fread(resource[0] + 1, _size(&header) - sizeof(Header), 1, file) != 1 or fgetc(file) != EOF:
         return damaged
-    if not _is_sound(resource[0]):
+    if not _is_valid_resource(resource[0]):
         return damaged
     return NULL
 
@@ -115,9 +205,9 @@ cdef inline Header* load_resource(const Log* log, const char* location, const ch
         fault = _read(file, &resource)
         fclose(file)
     if fault != NULL:
-        tell(log, REFUSED, "the resource model.bin in %.800s: %s", location, fault)
+        log_message(log, FMI_ERROR, "the resource model.bin in %.800s: %s", location, fault)
     elif strcmp(token, resource.token) != 0:
-        tell(log, REFUSED, "the GUID or token %.100s is not this FMU's, which is %s", token, resource.token)
+        log_message(log, FMI_ERROR, "the GUID or token %.100s is not this FMU's, which is %s", token, resource.token)
     else:
         return resource
     free(resource)

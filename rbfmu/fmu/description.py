@@ -1,22 +1,60 @@
-"""modelDescription.xml for FMI 2.0 and 3.0, and the latter's buildDescription.xml."""
+"""modelDescription.xml for FMI 2.0 and 3.0, and the helpers that an export's XML files share."""
 
-from collections.abc import Callable
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import rbfmu
-from rbfmu.fmu.markup import add, add_units, as_bytes
-from rbfmu.fmu.part import Entry, Part
+from rbfmu.fmu.component import Component, FmuVariable
+
+_DERIVED_UNITS = {"N": {"kg": 1, "m": 1, "s": -2}, "J": {"kg": 1, "m": 2, "s": -2}, "deg": {"rad": 1}}
+
+
+def add(parent: Element, tag: str, /, **attributes: object) -> Element:
+    """An attribute that is None is left out."""
+    return ElementTree.SubElement(parent, tag, {k: str(v) for k, v in attributes.items() if v is not None})
+
+
+def as_bytes(root: Element) -> bytes:
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'.encode()
+
+
+def _base_powers(unit: str) -> dict[str, int]:
+    """Of a unit such as N.m.s2/rad2."""
+    powers: Counter[str] = Counter()
+    for sign, side in zip((1, -1), unit.split("/"), strict=False):
+        for symbol, power in re.findall(r"([A-Za-z]+)(\d*)", side):
+            for base, count in _DERIVED_UNITS.get(symbol, {symbol: 1}).items():
+                powers[base] += sign * int(power or 1) * count
+    return {base: power for base, power in powers.items() if power}
+
+
+def add_units(root: Element, units: Iterable[str], tag: str = "UnitDefinitions", prefix: str = "") -> None:
+    definitions = add(root, tag)
+    for unit in sorted(set(units) - {""}):
+        factor = math.radians(1) if unit == "deg" else None
+        add(
+            add(definitions, f"{prefix}Unit", name=unit),
+            f"{prefix}BaseUnit",
+            **_base_powers(unit),
+            factor=factor,
+        )
+
 
 _FRAMES = "World frame: north, east, down. Body frame: forward, starboard, down."
 
 _LOG_CATEGORIES = {
     "logStatusError": "Why a call was refused",
-    "logStatusWarning": "What a call left out, and doubts about the parameters",
+    "logStatusWarning": "What a call left out, and warnings about the parameters",
     "logEvents": "Initialization, termination, resets and restored states",
 }
 
 
-def model_description(part: Part, token: str, fmi: int) -> bytes:
+def model_description(part: Component, token: str, fmi: int) -> bytes:
     entries = part.entries
     root = Element(
         "fmiModelDescription",
@@ -53,7 +91,7 @@ def _add_capabilities(root: Element, identifier: str, fmi: int) -> None:
         add(add(interface, "SourceFiles"), "File", name=f"{identifier}.c")
 
 
-def _add_variable(variables: Element, entry: Entry, fmi: int) -> None:
+def _add_variable(variables: Element, entry: FmuVariable, fmi: int) -> None:
     role = {
         "name": entry.name,
         "valueReference": entry.reference,
@@ -73,7 +111,7 @@ def _add_variable(variables: Element, entry: Entry, fmi: int) -> None:
         add(variables, "Int32" if entry.limits else "Float64", **role, **limits, start=entry.start)
 
 
-def _starting_from(part: Part) -> Callable[[Entry], list[int]]:
+def _starting_from(part: Component) -> Callable[[FmuVariable], list[int]]:
     """Gives what an output's initial value depends on. A pipe hangs from the pose in its inputs."""
     by_point: dict[str | None, list[int]] = {None: []}
     for entry in part.entries:
@@ -84,7 +122,7 @@ def _starting_from(part: Part) -> Callable[[Entry], list[int]]:
     return lambda output: sorted(by_point[None] + by_point.get(output.name.partition(".")[0], []))
 
 
-def _add_structure(structure: Element, part: Part, fmi: int) -> None:
+def _add_structure(structure: Element, part: Component, fmi: int) -> None:
     """No output depends directly on an input, and the file says so lest a master see an algebraic loop."""
     key = "index" if fmi == 2 else "valueReference"
     outputs, knowns_of = (

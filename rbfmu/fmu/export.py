@@ -7,11 +7,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from rbfmu.errors import ModelError, suggestion, warn
+from rbfmu.fmu.archive import OSP_FILE, fmu_of
+from rbfmu.fmu.component import Component, pipe_component, vessel_component
 from rbfmu.fmu.page import pipe_note
-from rbfmu.fmu.part import Part, pipe_part, vessel_part
 from rbfmu.fmu.ports import osp_description
 from rbfmu.fmu.system import osp_system, ssp_of
-from rbfmu.fmu.unit import OSP_FILE, fmu_of
 from rbfmu.model import Model
 from rbfmu.run.component import packed_pipe
 from rbfmu.support import files
@@ -52,7 +52,7 @@ def write_export(
         if part is not None:
             raise ModelError(f"{path}: a system holds both parts; for the {part} alone, write an .fmu")
         return _write(path, _system_files(model, path, int(fmi), names))
-    unit = pipe_part(packed_pipe(model)) if part == "pipe" else vessel_part(model)
+    unit = pipe_component(packed_pipe(model)) if part == "pipe" else vessel_component(model)
     contents = {path: fmu_of(unit, int(fmi), names)}
     if fmi == 2 and (beside := _ports_path(unit, path)):
         contents[beside] = osp_description(unit)
@@ -64,7 +64,9 @@ def write_export(
 
 def _system_files(model: Model, path: Path, fmi: int, platforms: Sequence[str]) -> dict[Path, bytes]:
     laid = packed_pipe(model)
-    vessel, pipe = (part._replace(in_system=True) for part in (vessel_part(laid.vessel), pipe_part(laid)))
+    vessel, pipe = (
+        part._replace(in_system=True) for part in (vessel_component(laid.vessel), pipe_component(laid))
+    )
     fmus = {part.name: fmu_of(part, fmi, platforms) for part in (vessel, pipe)}
     contents = {path: ssp_of(vessel, pipe, fmus)}
     if fmi == 2:  # libcosim reads no other
@@ -85,7 +87,7 @@ def _osp_system_path(archive: Path, system: bytes) -> Path:
     return usual
 
 
-def _ports_path(part: Part, fmu: Path) -> Path | None:
+def _ports_path(part: Component, fmu: Path) -> Path | None:
     """Where libcosim looks for the ports: if the model's name can be a file's, and the FMU is one."""
     name = f"{part.name}_{OSP_FILE}"
     forbidden = r'[/\\:*?"<>|]' if sys.platform == "win32" else "/"

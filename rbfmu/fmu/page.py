@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import jinja2
 
 import rbfmu
-from rbfmu.fmu.part import Part
+from rbfmu.fmu.component import Component
 
 _TEMPLATE = """\
 <!DOCTYPE html>
@@ -59,7 +59,7 @@ An output's derivative is its mean over the last step.
 """
 
 
-def pipe_note(part: Part) -> str | None:
+def pipe_note(part: Component) -> str | None:
     pipe = part.model.pipe
     if pipe is None or part.kind == "pipe" or part.in_system:
         return None
@@ -76,7 +76,7 @@ def pipe_note(part: Part) -> str | None:
     return f"[pipe] is not part of the FMU. Connect a pipe simulator in the master: {connections}{both}"
 
 
-def page(part: Part, fmi: int, binaries: Mapping[str, bytes]) -> bytes:
+def page(part: Component, fmi: int, binaries: Mapping[str, bytes]) -> bytes:
     own = ("pipe",) if part.kind == "pipe" else ("hydrodynamics", "rao", "wind", "positioning")
     versions = [int(minor) for data in binaries.values() for minor in re.findall(rb"GLIBC_2\.(\d+)", data)]
     text: str = jinja2.Template(_TEMPLATE, autoescape=True, trim_blocks=True).render(

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from rbfmu.fmu.markup import add, add_units, as_bytes
-from rbfmu.fmu.part import Part
+from rbfmu.fmu.component import Component
+from rbfmu.fmu.description import add, add_units, as_bytes
 
 _NAMESPACE = "https://open-simulation-platform.com/OspModelDescription/1.0.1"
 
@@ -58,7 +58,7 @@ def _poses() -> Iterator[Group]:
         yield Group("Generic", name, groups=(linear, Group("AngularDisplacement", f"{name}.angles", angles)))
 
 
-def groups_of(part: Part) -> list[Group]:
+def groups_of(part: Component) -> list[Group]:
     offered = [
         *_poses(),
         Group("Generic", "vessel.attitude", _axes("attitude", "wxyz")),
@@ -77,7 +77,7 @@ def groups_of(part: Part) -> list[Group]:
     return sorted(groups, key=lambda group: _KINDS.index(group.kind))
 
 
-def osp_description(part: Part) -> bytes:
+def osp_description(part: Component) -> bytes:
     units, groups = {entry.name: entry.unit for entry in part.entries}, groups_of(part)
     root = Element("OspModelDescription", xmlns=_NAMESPACE, version="1.0")
     add_units(root, (units[name] for group in groups for name in group.variables))
@@ -93,7 +93,7 @@ def osp_description(part: Part) -> bytes:
     return as_bytes(root)
 
 
-def terminals(part: Part) -> bytes:
+def terminals(part: Component) -> bytes:
     """A point's is a bus, so that it also fits a pipe that needs only some of its members."""
     root = Element("fmiTerminalsAndIcons", fmiVersion="3.0")
     parent, names = add(root, "Terminals"), {entry.name for entry in part.entries}

@@ -5,10 +5,10 @@ from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
 import rbfmu
-from rbfmu.fmu.markup import add, add_units, as_bytes
-from rbfmu.fmu.part import Entry, Part
+from rbfmu.fmu.archive import archive_of
+from rbfmu.fmu.component import Component, FmuVariable
+from rbfmu.fmu.description import add, add_units, as_bytes
 from rbfmu.fmu.ports import groups_of
-from rbfmu.fmu.unit import archive_of
 
 _SSP = "http://ssp-standard.org/SSP1/SystemStructure"
 _OSP = "http://opensimulationplatform.com"
@@ -16,27 +16,27 @@ _OPENMODELICA = "https://raw.githubusercontent.com/OpenModelica/OMSimulator/mast
 _WEATHER = "resources/weather.ssv"
 
 
-def _named(part: Part, causality: str) -> dict[str, Entry]:
+def _named(part: Component, causality: str) -> dict[str, FmuVariable]:
     return {entry.name: entry for entry in part.entries if entry.causality == causality}
 
 
-def _connections(vessel: Part, pipe: Part) -> Iterator[tuple[Part, Part, str]]:
+def _connections(vessel: Component, pipe: Component) -> Iterator[tuple[Component, Component, str]]:
     """Each output to the other part's input of that name."""
     for source, target in [(vessel, pipe), (pipe, vessel)]:
         outputs = _named(source, "output")
         yield from ((source, target, name) for name in _named(target, "input") if name in outputs)
 
 
-def _weather(vessel: Part, pipe: Part) -> list[Entry]:
+def _weather(vessel: Component, pipe: Component) -> list[FmuVariable]:
     """The parameters that both have."""
     return [entry for name, entry in _named(pipe, "parameter").items() if name in _named(vessel, "parameter")]
 
 
-def _add_type(parent: Element, prefix: str, entry: Entry, **attributes: object) -> None:
+def _add_type(parent: Element, prefix: str, entry: FmuVariable, **attributes: object) -> None:
     add(parent, f"{prefix}:{'Integer' if entry.limits else 'Real'}", **attributes, unit=entry.unit or None)
 
 
-def _parameter_values(weather: Sequence[Entry]) -> bytes:
+def _parameter_values(weather: Sequence[FmuVariable]) -> bytes:
     namespaces = {"xmlns:ssv": f"{_SSP}ParameterValues", "xmlns:ssc": f"{_SSP}Common"}
     root = Element("ssv:ParameterSet", namespaces, version="1.0", name="weather")
     parameters = add(root, "ssv:Parameters")
@@ -46,7 +46,7 @@ def _parameter_values(weather: Sequence[Entry]) -> bytes:
     return as_bytes(root)
 
 
-def _add_component(elements: Element, part: Part, weather: Sequence[Entry]) -> list[Entry]:
+def _add_component(elements: Element, part: Component, weather: Sequence[FmuVariable]) -> list[FmuVariable]:
     """Returns its connectors."""
     attributes = {"type": "application/x-fmu-sharedlibrary", "source": f"resources/{part.kind}.fmu"}
     component = add(elements, "ssd:Component", name=part.kind, **attributes)
@@ -63,7 +63,7 @@ def _add_annotation(parent: Element, kind: str) -> Element:
     return add(add(parent, "ssd:Annotations"), "ssc:Annotation", type=kind)
 
 
-def _system_structure(vessel: Part, pipe: Part) -> bytes:
+def _system_structure(vessel: Component, pipe: Component) -> bytes:
     """The annotations give the step to OMSimulator, which opens no system without one, and to libcosim."""
     namespaces = {
         "xmlns:ssd": f"{_SSP}Description",
@@ -91,7 +91,7 @@ def _system_structure(vessel: Part, pipe: Part) -> bytes:
     return as_bytes(root)
 
 
-def ssp_of(vessel: Part, pipe: Part, fmus: Mapping[str, bytes]) -> bytes:
+def ssp_of(vessel: Component, pipe: Component, fmus: Mapping[str, bytes]) -> bytes:
     """Both parts take their weather from one file."""
     members = {f"resources/{name}.fmu": data for name, data in fmus.items()}
     if weather := _weather(vessel, pipe):
@@ -99,7 +99,7 @@ def ssp_of(vessel: Part, pipe: Part, fmus: Mapping[str, bytes]) -> bytes:
     return archive_of(members | {"SystemStructure.ssd": _system_structure(vessel, pipe)})
 
 
-def osp_system(vessel: Part, pipe: Part, folder: str) -> bytes:
+def osp_system(vessel: Component, pipe: Component, folder: str) -> bytes:
     """`folder` holds the FMUs, and is beside this file."""
     root = Element("OspSystemStructure", xmlns=f"{_OSP}/MSMI/OSPSystemStructure", version="0.1")
     for tag, value in [("StartTime", 0.0), ("BaseStepSize", pipe.step), ("Algorithm", "fixedStep")]:

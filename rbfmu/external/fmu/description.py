@@ -71,7 +71,7 @@ class Description:
         return step if 0 < step < math.inf else None
 
     @property
-    def input_habit(self) -> str:
+    def input_mode(self) -> str:
         """What it does with its inputs over a step, as `pipe.fmu_inputs` names it."""
         tool = self.model.generationTool or ""
         if tool.startswith("rbfmu") and any(".acceleration." in name for name in self.names_of("input")):

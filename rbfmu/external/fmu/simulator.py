@@ -8,21 +8,20 @@ from itertools import count
 import numpy as np
 
 from rbfmu.errors import ModelError, SimulationError
-from rbfmu.external.fmu import feeding
+from rbfmu.external.fmu import signals
 from rbfmu.external.fmu.description import Description
 from rbfmu.external.fmu.instance import Call, FmuError, Instance
-from rbfmu.external.fmu.parameters import start_values
-from rbfmu.external.fmu.recorded import Recorded
+from rbfmu.external.fmu.variables import RecordedOutputs, start_values
 from rbfmu.external.fmu.wiring import Wiring
 from rbfmu.pipe.protocol import EndPath, Ends
 from rbfmu.schema.pipe import Pipe
 from rbfmu.support.arrays import Array
 
-Memory = tuple[feeding.Fed, feeding.Alternation, list[float]]  # what rolls back on this side
+AdapterState = tuple[signals.LastInputs, signals.LagCorrection, list[float]]  # what rolls back on this side
 
 
 class _State:
-    def __init__(self, owner: Instance, key: int, memory: Memory) -> None:
+    def __init__(self, owner: Instance, key: int, memory: AdapterState) -> None:
         self.owner, self.key, self.memory = owner, key, memory
         weakref.finalize(self, owner.unused_states.append, key)
 
@@ -37,11 +36,11 @@ class FmuPipe:
         self._description = description = Description(pipe.fmu_file)
         self._wiring = Wiring(pipe, description)
         self._start_values = start_values(pipe.parameters, description)
-        self._recorded = Recorded(pipe.fmu_outputs, description)
+        self._recorded = RecordedOutputs(pipe.fmu_outputs, description)
         self.columns = self._recorded.columns
         self._longest_step = pipe.fmu_step or description.own_step or math.inf
-        self._habit = pipe.fmu_inputs or description.input_habit
-        if self._habit == "rates" and not (
+        self._input_mode = pipe.fmu_inputs or description.input_mode
+        if self._input_mode == "rates" and not (
             description.is_fmi2 and description.interface.canInterpolateInputs
         ):
             raise ModelError(
@@ -70,37 +69,49 @@ class FmuPipe:
 
     def start(self, time: float, ends: Ends) -> Array:
         self.close()
-        self._instance, self._fed, self._time = Instance(self._description), feeding.at_start(ends), time
+        self._instance, self._last_inputs, self._time = (
+            Instance(self._description),
+            signals.at_start(ends),
+            time,
+        )
         calls: list[Call] = [("set", kind, [at], values) for kind, at, values in self._start_values]
-        calls += [("enter_initialization", time), *self._feed(self._fed.motion), ("exit_initialization",)]
+        calls += [
+            ("enter_initialization", time),
+            *self._feed(self._last_inputs.motion),
+            ("exit_initialization",),
+        ]
         try:
             load = self._load_after(calls)
         except FmuError as error:
             raise ModelError(f"{self._path}: the FMU does not start: {error}") from None
-        self._alternation = feeding.Alternation(load)
+        self._lag_correction = signals.LagCorrection(load)
         return load
 
     def step(self, time: float, step: float, path: EndPath) -> Array:
         """An FMU's outputs follow its inputs only through a step, so none is set after the last."""
-        pieces, habit = self._pieces(time, step), self._habit
-        alternates = habit == "held" and pieces == 1
-        at = np.zeros(1) if alternates and self._alternation.lags else feeding.fractions(habit, pieces)
-        rows, self._fed = feeding.motion_along(path, step, at, habit, self._fed)
-        size, calls = self.fixed_step or step / pieces, []
-        for piece in range(pieces):
+        substeps, input_mode = self._substep_count(time, step), self._input_mode
+        alternates = input_mode == "held" and substeps == 1
+        at = (
+            np.zeros(1)
+            if alternates and self._lag_correction.lags
+            else signals.fractions(input_mode, substeps)
+        )
+        rows, self._last_inputs = signals.motion_along(path, step, at, input_mode, self._last_inputs)
+        size, calls = self.fixed_step or step / substeps, []
+        for substep in range(substeps):
             calls += self._feed(
-                rows[piece], (rows[piece + 1] - rows[piece]) / size if habit == "rates" else None
+                rows[substep], (rows[substep + 1] - rows[substep]) / size if input_mode == "rates" else None
             )
-            calls.append(("do_step", time + piece * size, size))
+            calls.append(("do_step", time + substep * size, size))
         self._time = time + step
         try:
             load = self._load_after(calls)
         except FmuError as error:
             raise self._stopped(error) from None
         if alternates:
-            load, self._alternation = self._alternation.after(load)
+            load, self._lag_correction = self._lag_correction.after(load)
         else:
-            self._alternation = feeding.Alternation(load)
+            self._lag_correction = signals.LagCorrection(load)
         return load
 
     def column_values(self) -> list[float]:
@@ -111,7 +122,9 @@ class FmuPipe:
             raise ModelError(
                 f'{self._path}: coupling.mode: the FMU cannot get and set its state; use "explicit"'
             )
-        state = _State(self._running, next(self._keys), (self._fed, self._alternation, self._values))
+        state = _State(
+            self._running, next(self._keys), (self._last_inputs, self._lag_correction, self._values)
+        )
         self._run(("get_state", state.key))
         return state
 
@@ -119,7 +132,7 @@ class FmuPipe:
         if not isinstance(state, _State) or state.owner is not self._running:
             raise ValueError("this state was not taken from this pipe since it was started")
         self._run(("set_state", state.key))
-        self._fed, self._alternation, self._values = state.memory
+        self._last_inputs, self._lag_correction, self._values = state.memory
 
     def close(self) -> None:
         if self._instance:
@@ -134,16 +147,16 @@ class FmuPipe:
     def _stopped(self, error: FmuError) -> SimulationError:
         return SimulationError(f"{self._path}: stopped at t = {self._time:.6g} s: the FMU failed: {error}")
 
-    def _pieces(self, time: float, step: float) -> int:
+    def _substep_count(self, time: float, step: float) -> int:
         if self.fixed_step is None:
-            return max(2 if self._habit == "held" else 1, math.ceil(step / self._longest_step - 1e-6))
-        pieces = round(step / self.fixed_step)
-        if abs(step / self.fixed_step - pieces) > 1e-6 or not pieces:
+            return max(2 if self._input_mode == "held" else 1, math.ceil(step / self._longest_step - 1e-6))
+        substeps = round(step / self.fixed_step)
+        if abs(step / self.fixed_step - substeps) > 1e-6 or not substeps:
             raise SimulationError(
                 f"{self._path}: stopped at t = {time:.6g} s: the FMU takes only steps of "
                 f"{self.fixed_step:g} s; make the duration, output_step and coupling.step multiples of it"
             )
-        return pieces
+        return substeps
 
     def _feed(self, motion: Array, rates: Array | None = None) -> list[Call]:
         calls: list[Call] = []
@@ -160,6 +173,6 @@ class FmuPipe:
         self._values = self._recorded.values(answers[len(outputs) :])
         load = np.zeros(6 * len(self.points))
         with np.errstate(all="ignore"):  # the coupling tells of a load that is not finite
-            for answer, bundle in zip(answers, outputs, strict=False):
-                load += answer @ bundle.matrix
+            for answer, group in zip(answers, outputs, strict=False):
+                load += answer @ group.matrix
         return load.reshape(-1, 6)[:, : self._wiring.load_width]

@@ -12,7 +12,7 @@ from rbfmu.schema.pipe import Pipe
 from rbfmu.support.arrays import Array
 
 
-class Bundle(NamedTuple):
+class VariableGroup(NamedTuple):
     """Variables of one type, set or read in one call. Their values are `matrix` times the motion, and the
     load is their values times `matrix`.
     """
@@ -47,10 +47,10 @@ class Wiring:
                     raise self._fault(
                         f"{point}.{example}.z", "missing; name the FMU's variable for each component"
                     )
-        self.inputs = self._bundles(motion, "input", lengths[0])
-        self.outputs = self._bundles(load, "output", lengths[1])
+        self.inputs = self._groups(motion, "input", lengths[0])
+        self.outputs = self._groups(load, "output", lengths[1])
         self.load_width = 6 if any(signal.unit == "N.m" for signal in load.values()) else 3
-        given = {reference for bundle in self.inputs for reference in bundle.references}
+        given = {reference for group in self.inputs for reference in group.references}
         unfed = [
             name
             for name, (variable, _) in description.scalars.items()
@@ -72,7 +72,7 @@ class Wiring:
         named = (alike - {name.removeprefix("-") for name in self._map.values()}) | self._map.keys()
         return {name: signal for name, signal in signals.items() if name in named}
 
-    def _bundles(self, signals: dict[str, Signal], causality: str, length: int) -> list[Bundle]:
+    def _groups(self, signals: dict[str, Signal], causality: str, length: int) -> list[VariableGroup]:
         description, is_input = self._description, causality == "input"
         blocks: dict[str, dict[int, Array]] = {}
         fed: list[tuple[str, Any, Array]] = []
@@ -98,4 +98,6 @@ class Wiring:
                 raise self._fault(
                     name, f"the FMU's array {variable.name} needs all its {len(block)} entries mapped"
                 )
-        return [Bundle(kind, list(rows), np.vstack(list(rows.values()))) for kind, rows in blocks.items()]
+        return [
+            VariableGroup(kind, list(rows), np.vstack(list(rows.values()))) for kind, rows in blocks.items()
+        ]

@@ -1,20 +1,56 @@
-"""One part as the bytes of an FMU."""
+"""An FMU as a zip archive, with the resource that tells its binary which model it is."""
 
+import hashlib
 import io
+import struct
+import uuid
 import zipfile
+import zlib
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
+from rbfmu.compat.fmu_states import rules_for
 from rbfmu.fmu.binaries import binaries, built, sources
+from rbfmu.fmu.component import Component, FmuVariable
 from rbfmu.fmu.description import build_description, model_description
 from rbfmu.fmu.page import page
-from rbfmu.fmu.part import Part
 from rbfmu.fmu.ports import osp_description, terminals
-from rbfmu.fmu.resource import resource_for
+
+_VERSION = 2
+_KINDS = {"independent": 0, "output": 1, "input": 2, "parameter": 3}
+_INTEGER, _TUNABLE = 4, 5
+
+
+class Resource(NamedTuple):
+    """The token is the FMU's GUID, and follows from the contents alone."""
+
+    token: str
+    data: bytes
+
+
+def _kind(entry: FmuVariable) -> int:
+    return _INTEGER if entry.limits else _TUNABLE if entry.is_tunable else _KINDS[entry.causality]
+
+
+def resource_for(part: Component) -> Resource:
+    rules = rules_for(part.model) if part.kind == "vessel" else []
+    contents = b"".join(
+        [
+            struct.pack("<4I", len(part.entries), len(part.packed), part.kind == "pipe", len(rules)),
+            *(struct.pack("<II88s", _kind(e), e.slot, e.name.encode()) for e in part.entries),
+            part.packed.astype("<f8").tobytes(),
+            *(struct.pack("<iidd", *rule) for rule in rules),
+        ]
+    )
+    token = f"{{{uuid.UUID(bytes=hashlib.sha256(contents).digest()[:16])}}}"
+    checked = struct.pack("40s", token.encode()) + contents
+    return Resource(token, struct.pack("<8sII", b"rbfmu-m", _VERSION, zlib.crc32(checked)) + checked)
+
 
 OSP_FILE = "OspModelDescription.xml"
 
 
-def fmu_of(part: Part, fmi: int, platforms: Sequence[str]) -> bytes:
+def fmu_of(part: Component, fmi: int, platforms: Sequence[str]) -> bytes:
     resource, native = resource_for(part), binaries(part.identifier, fmi, platforms)
     members = {
         "modelDescription.xml": model_description(part, resource.token, fmi),

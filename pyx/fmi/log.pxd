@@ -1,4 +1,4 @@
-"""What an FMU tells its master: the outcome of a call, and the log."""
+"""The status of an FMI call, and the messages that an FMU logs."""
 
 from libc.string cimport strcmp, strlen
 
@@ -17,12 +17,12 @@ cdef extern from *:
     const char* THIS_CALL "__func__"
 
 
-ctypedef int Outcome
+ctypedef int FmiStatus
 
 
 cdef enum:
-    # Both standards number the outcomes so.
-    DONE = 0, WARNED = 1, DISCARDED = 2, REFUSED = 3
+    # Both standards number the statuses so.
+    FMI_OK = 0, FMI_WARNING = 1, FMI_DISCARD = 2, FMI_ERROR = 3
 
 
 cdef enum:
@@ -35,7 +35,7 @@ ctypedef void (*Callback)() noexcept nogil
 
 cdef struct Log:
     # `deliver` is the one version's way to call the master's `callback`.
-    void (*deliver)(const Log* log, Outcome outcome, const char* category, const char* text) noexcept nogil
+    void (*deliver)(const Log* log, FmiStatus outcome, const char* category, const char* text) noexcept nogil
     Callback callback
     void* environment
     const char* name  # of the instance
@@ -43,7 +43,7 @@ cdef struct Log:
     int categories    # those that are on
 
 
-cdef inline int first_categories(bint debugging) noexcept nogil:
+cdef inline int default_categories(bint debugging) noexcept nogil:
     """Most masters leave logging off, and their users still need the reason for a refusal."""
     return ERRORS | WARNINGS | (EVENTS if debugging else 0)
 
@@ -64,7 +64,7 @@ cdef inline int category_named(const char* name) noexcept nogil:
     return category
 
 
-cdef inline void double_marks(char* escaped, const char* text, char mark) noexcept nogil:
+cdef inline void escape_by_doubling(char* escaped, const char* text, char mark) noexcept nogil:
     """`escaped` has room for twice `text`."""
     cdef size_t i, length = 0
     for i in range(strlen(text) + 1):
@@ -75,10 +75,10 @@ cdef inline void double_marks(char* escaped, const char* text, char mark) noexce
         length += 1
 
 
-cdef inline void tell_listed(
-    const Log* log, Outcome outcome, const char* form, va_list arguments
+cdef inline void log_message_list(
+    const Log* log, FmiStatus outcome, const char* form, va_list arguments
 ) noexcept nogil:
-    cdef int category = EVENTS if outcome == DONE else ERRORS if outcome == REFUSED else WARNINGS
+    cdef int category = EVENTS if outcome == FMI_OK else ERRORS if outcome == FMI_ERROR else WARNINGS
     cdef char[LONGEST_MESSAGE] text
     cdef char[2 * LONGEST_MESSAGE] escaped
     cdef int start
@@ -86,13 +86,13 @@ cdef inline void tell_listed(
         return
     start = snprintf(text, LONGEST_MESSAGE, "%.200s: ", log.call)
     vsnprintf(&text[start], LONGEST_MESSAGE - start, form, arguments)
-    double_marks(escaped, text, b"#")  # alone, it would start a value reference
+    escape_by_doubling(escaped, text, b"#")  # alone, it would start a value reference
     log.deliver(log, outcome, category_name(category), escaped)
 
 
-cdef inline Outcome tell(const Log* log, Outcome outcome, const char* form, ...) noexcept nogil:
+cdef inline FmiStatus log_message(const Log* log, FmiStatus outcome, const char* form, ...) noexcept nogil:
     cdef va_list arguments
     va_start(arguments, form)
-    tell_listed(log, outcome, form, arguments)
+    log_message_list(log, outcome, form, arguments)
     va_end(arguments)
     return outcome

@@ -1,7 +1,8 @@
 """One instance of an FMU, and the state machine that both versions of the standard share."""
 
-from fmi.messages cimport (
-    DONE, ERRORS, EVENTS, REFUSED, WARNINGS, Log, Outcome, category_named, tell_listed, va_end, va_list, va_start,
+from fmi.log cimport (
+    ERRORS, EVENTS, FMI_ERROR, FMI_OK, WARNINGS, FmiStatus, Log, category_named, log_message_list, va_end, va_list,
+    va_start,
 )
 from fmi.resource cimport Header
 from instance.instance cimport Instance
@@ -23,17 +24,17 @@ cdef enum:
 
 cdef enum:
     # What must be up to date before an output is read, as bits. The time and the integers are never so.
-    SETTLED = 1, CHEAP_OUTPUTS = 2, COSTLY_OUTPUTS = 4, ACCELERATIONS = 8, NEVER = 16
+    INITIALIZED = 1, CHEAP_OUTPUTS = 2, COSTLY_OUTPUTS = 4, ACCELERATIONS = 8, NEVER = 16
 
 
-cdef struct Place:
-    # Of a variable's value.
+cdef struct Binding:
+    # Where a variable's value lies, and what must be up to date before it is read.
     double* value
     int slot
     unsigned char kind, needs
 
 
-cdef struct Shape:
+cdef struct ComponentView:
     # Of a part. No master may change the first `fixed_count` of its parameters, which give the sizes of things.
     double* parameters
     double* inputs
@@ -44,50 +45,50 @@ cdef struct Shape:
 cdef struct Experiment:
     double start_time, stop_time
     int phase
-    bint is_settled  # whether the part and its state follow from the present parameters and start time
+    bint is_initialized  # whether the part and its state follow from the present parameters and start time
 
 
-cdef struct Unit:
+cdef struct Fmu:
     bint is_pipe
-    int written           # the bits of what is up to date
+    int up_to_date           # the bits of what is up to date
     size_t variable_count
-    Place* places         # by value reference
+    Binding* bindings         # by value reference
     Experiment experiment
     Log log
-    Shape shape
+    ComponentView view
     Header* resource
     double* given         # 1 for each input that the master has set before stepping
     # The part is one of these two.
     Component pipe
     Instance vessel
-    double patience       # how many more times the vessel's steps may ask whether to go on
-    double patience_rate  # what each simulated second adds to that
+    double work_allowance       # how many more times the vessel's steps may ask whether to go on
+    double work_rate  # what each simulated second adds to that
     double* outputs       # the vessel's
     double* scratch       # two sets of outputs, or of inputs
 
 
-cdef inline Unit* called(void* instance, const char* call) noexcept nogil:
+cdef inline Fmu* called(void* instance, const char* call) noexcept nogil:
     if instance != NULL:
-        (<Unit*> instance).log.call = call
-    return <Unit*> instance
+        (<Fmu*> instance).log.call = call
+    return <Fmu*> instance
 
 
-cdef inline Outcome refuse(Unit* unit, const char* form, ...) noexcept nogil:
+cdef inline FmiStatus refuse(Fmu* fmu, const char* form, ...) noexcept nogil:
     """No value has changed but, as the standard has it, only a reset or a saved state can resume the run."""
     cdef va_list arguments
-    if unit != NULL:
-        unit.experiment.phase = FAILED
+    if fmu != NULL:
+        fmu.experiment.phase = FAILED
         va_start(arguments, form)
-        tell_listed(&unit.log, REFUSED, form, arguments)
+        log_message_list(&fmu.log, FMI_ERROR, form, arguments)
         va_end(arguments)
-    return REFUSED
+    return FMI_ERROR
 
 
-cdef inline Outcome refuse_null(Unit* unit) noexcept nogil:
-    return refuse(unit, "a pointer is NULL")
+cdef inline FmiStatus refuse_null(Fmu* fmu) noexcept nogil:
+    return refuse(fmu, "a pointer is NULL")
 
 
-cdef inline Outcome unsupported(void* instance, const char* call) noexcept nogil:
+cdef inline FmiStatus unsupported(void* instance, const char* call) noexcept nogil:
     return refuse(called(instance, call), "not supported; modelDescription.xml lists what this FMU can do")
 
 
@@ -103,28 +104,28 @@ cdef inline const char* _when(int phase) noexcept nogil:
     return "after an error; reset the instance, or set a saved state"
 
 
-cdef inline bint allows(Unit* unit, int phases) noexcept nogil:
-    if unit == NULL:
+cdef inline bint allows(Fmu* fmu, int phases) noexcept nogil:
+    if fmu == NULL:
         return False
-    if unit.experiment.phase & phases:
+    if fmu.experiment.phase & phases:
         return True
-    refuse(unit, "not allowed %s", _when(unit.experiment.phase))
+    refuse(fmu, "not allowed %s", _when(fmu.experiment.phase))
     return False
 
 
-cdef inline Outcome set_logging(Unit* unit, bint on, size_t count, const char* const* names) noexcept nogil:
+cdef inline FmiStatus set_logging(Fmu* fmu, bint on, size_t count, const char* const* names) noexcept nogil:
     """Errors and warnings are turned off only by name."""
     cdef int chosen = 0
     cdef size_t i
-    if unit == NULL or (count > 0 and names == NULL):
-        return refuse_null(unit)
+    if fmu == NULL or (count > 0 and names == NULL):
+        return refuse_null(fmu)
     if count == 0:
         chosen = EVENTS | WARNINGS | ERRORS if on else EVENTS
     for i in range(count):
         if names[i] == NULL:
-            return refuse_null(unit)
+            return refuse_null(fmu)
         if category_named(names[i]) == 0:
-            return refuse(unit, "%.100s is not a log category of this FMU", names[i])
+            return refuse(fmu, "%.100s is not a log category of this FMU", names[i])
         chosen |= category_named(names[i])
-    unit.log.categories = unit.log.categories | chosen if on else unit.log.categories & ~chosen
-    return DONE
+    fmu.log.categories = fmu.log.categories | chosen if on else fmu.log.categories & ~chosen
+    return FMI_OK

@@ -23,7 +23,7 @@ _LARGEST_INTEGER = 2**31 - 1
 _IN_HULL_DATA = ("environment.gravity", "environment.water_density")
 
 
-class Entry(NamedTuple):
+class FmuVariable(NamedTuple):
     """`limits` are those of an integer, and None for a real."""
 
     reference: int
@@ -40,13 +40,13 @@ class Entry(NamedTuple):
         return self.name in TUNABLE
 
 
-class Part(NamedTuple):
+class Component(NamedTuple):
     """`step` is the one that the FMU suggests to a master."""
 
     kind: Kind
     model: Model
     summary: str
-    entries: list[Entry]
+    entries: list[FmuVariable]
     packed: Array
     step: float
     in_system: bool = False
@@ -66,7 +66,7 @@ class Part(NamedTuple):
         return "_".join([start, *re.findall(r"[a-z0-9]+", plain.lower())])[:40].rstrip("_")
 
 
-def vessel_part(model: Model) -> Part:
+def vessel_component(model: Model) -> Component:
     is_scaled = model.hydrodynamics or model.sea
     variables = [v for v in model.variables if not (is_scaled and v.name in _IN_HULL_DATA)]
     summary = {
@@ -75,10 +75,10 @@ def vessel_part(model: Model) -> Part:
         "prescribed": "A vessel whose motion is prescribed",
     }[model.vessel.motion]
     entries = _entries(variables, Simulator(model).get_real)
-    return Part("vessel", model, summary, entries, model.core.packed, model.run.output_step)
+    return Component("vessel", model, summary, entries, model.core.packed, model.run.output_step)
 
 
-def pipe_part(pipe: PackedPipe) -> Part:
+def pipe_component(pipe: PackedPipe) -> Component:
     model = pipe.vessel
     assert model.pipe is not None
     summary = f"A pipe that hangs from the vessel's point {model.pipe.point}"
@@ -87,18 +87,18 @@ def pipe_part(pipe: PackedPipe) -> Part:
     )
     # The error of held loads grows with the step, so a small model gets one in proportion to its own.
     step = min(0.02, float(f"{pipe.longest_step / 4:.1g}"))
-    return Part("pipe", model, summary, entries, pipe.packed, step)
+    return Component("pipe", model, summary, entries, pipe.packed, step)
 
 
-def _entries(variables: Iterable[Variable], read: Callable[[Sequence[str]], Array]) -> list[Entry]:
+def _entries(variables: Iterable[Variable], read: Callable[[Sequence[str]], Array]) -> list[FmuVariable]:
     # Structured names want all that start alike side by side.
     families: dict[str, list[Variable]] = {}
     for variable in variables:
         families.setdefault(variable.name.partition(".")[0], []).append(variable)
     ordered = [variable for family in families.values() for variable in family]
-    entries = [Entry(0, "time", "independent", "s", "Time")]
+    entries = [FmuVariable(0, "time", "independent", "s", "Time")]
     for variable, value in zip(ordered, read([v.name for v in ordered]).tolist(), strict=True):
-        entry = Entry(len(entries), **variable._asdict())
+        entry = FmuVariable(len(entries), **variable._asdict())
         if methods := _CHOICES.get(variable.name):
             codes = {method.code: name for name, method in methods.items()}
             text = ", ".join([variable.description, *(f"{code} {name}" for code, name in codes.items())])

@@ -1,9 +1,9 @@
-"""The vessel as an FMU's part."""
+"""The vessel as an FMU's component."""
 
 from libc.string cimport memcmp, memcpy, memset
 
-from fmi.messages cimport WARNED, tell
-from fmi.unit cimport ACCELERATIONS, CHEAP_OUTPUTS, COSTLY_OUTPUTS, SETTLED, Place, Shape, Unit
+from fmi.fmu cimport ACCELERATIONS, CHEAP_OUTPUTS, COSTLY_OUTPUTS, INITIALIZED, Binding, ComponentView, Fmu
+from fmi.log cimport FMI_WARNING, log_message
 from instance.instance cimport (
     Instance, adopt_inputs, check_state, configure, create_instance, destroy_instance, restart, restore_parameters,
     set_input, set_input_rate,
@@ -19,52 +19,52 @@ from vessel.vessel cimport motion_length
 cdef enum:
     # A master has no Ctrl-C, and absurd parameters can make a run last for days. So work is rationed.
     STEPS_IN_A_SECOND = 2000000  # internal ones, in a simulated second: some seconds of work
-    SPARE_PATIENCE = 1000        # for a passing need, of about a second's work
+    SPARE_WORK = 1000        # for a passing need, of about a second's work
 
 
-cdef inline bint _is_out_of_patience(void* unit) noexcept nogil:
-    (<Unit*> unit).patience -= 1
-    return (<Unit*> unit).patience < 0
+cdef inline bint _has_used_up_its_work(void* fmu) noexcept nogil:
+    (<Fmu*> fmu).work_allowance -= 1
+    return (<Fmu*> fmu).work_allowance < 0
 
 
-cdef inline Status create_vessel_part(Unit* unit, const double* packed, size_t length) noexcept nogil:
-    cdef Instance* it = &unit.vessel
+cdef inline Status create_vessel_part(Fmu* fmu, const double* packed, size_t length) noexcept nogil:
+    cdef Instance* it = &fmu.vessel
     cdef const Parameters* p = <const Parameters*> packed
     cdef Status status = check_packing(packed, length)
     if status == OK:
         status = create_instance(it, packed)
     if status != OK:
         return status
-    it.interrupt, it.interrupt_context = _is_out_of_patience, unit
-    unit.patience_rate = (motion_length(p) + p.wave_count) * STEPS_IN_A_SECOND / <int> EFFORT_BETWEEN_INTERRUPTS
-    unit.shape = Shape(
+    it.interrupt, it.interrupt_context = _has_used_up_its_work, fmu
+    fmu.work_rate = (motion_length(p) + p.wave_count) * STEPS_IN_A_SECOND / <int> EFFORT_BETWEEN_INTERRUPTS
+    fmu.view = ComponentView(
         <double*> it.parameters, it.inputs, &it.state.time, <int> (&p.mass - &p.version), <int> head_length(p),
         it.input_count, output_count(<int> p.point_count), it.state_length,
     )
     return OK
 
 
-cdef inline void place_vessel_output(Unit* unit, Place* place) noexcept nogil:
+cdef inline void bind_vessel_output(Fmu* fmu, Binding* binding) noexcept nogil:
     """The pose is read from the state itself."""
-    cdef Outputs* out = <Outputs*> unit.outputs
-    place.value, place.needs = unit.outputs + place.slot, SETTLED
-    if place.slot >= first_acceleration(<int> unit.vessel.parameters.point_count):
-        place.needs |= ACCELERATIONS
-    elif is_costly(place.slot):
-        place.needs |= CHEAP_OUTPUTS | COSTLY_OUTPUTS
-    elif &out.attitude.w <= place.value <= &out.attitude.z:
-        place.value = <double*> &unit.vessel.state.motion.attitude + (place.value - &out.attitude.w)
-    elif &out.position.x <= place.value <= &out.position.z:
-        place.value = <double*> &unit.vessel.state.motion.position + (place.value - &out.position.x)
+    cdef Outputs* out = <Outputs*> fmu.outputs
+    binding.value, binding.needs = fmu.outputs + binding.slot, INITIALIZED
+    if binding.slot >= first_acceleration(<int> fmu.vessel.parameters.point_count):
+        binding.needs |= ACCELERATIONS
+    elif is_costly(binding.slot):
+        binding.needs |= CHEAP_OUTPUTS | COSTLY_OUTPUTS
+    elif &out.attitude.w <= binding.value <= &out.attitude.z:
+        binding.value = <double*> &fmu.vessel.state.motion.attitude + (binding.value - &out.attitude.w)
+    elif &out.position.x <= binding.value <= &out.position.z:
+        binding.value = <double*> &fmu.vessel.state.motion.position + (binding.value - &out.position.x)
     else:
-        place.needs |= CHEAP_OUTPUTS
+        binding.needs |= CHEAP_OUTPUTS
 
 
-cdef inline void write_vessel_outputs(Unit* unit, int lacking) noexcept nogil:
+cdef inline void write_vessel_outputs(Fmu* fmu, int lacking) noexcept nogil:
     if lacking & (CHEAP_OUTPUTS | COSTLY_OUTPUTS):
-        write_outputs(&unit.vessel.vessel, unit.vessel.state, unit.outputs, lacking & COSTLY_OUTPUTS)
+        write_outputs(&fmu.vessel.vessel, fmu.vessel.state, fmu.outputs, lacking & COSTLY_OUTPUTS)
     if lacking & ACCELERATIONS:
-        write_accelerations(&unit.vessel, unit.outputs)
+        write_accelerations(&fmu.vessel, fmu.outputs)
 
 
 cdef inline void restore_vessel(Instance* it) noexcept nogil:
@@ -87,45 +87,45 @@ cdef inline const char* derive_vessel_constants(Instance* it) noexcept nogil:
     return NULL
 
 
-cdef inline Status restart_vessel(Unit* unit) noexcept nogil:
+cdef inline Status restart_vessel(Fmu* fmu) noexcept nogil:
     """The inputs that the master has set stay, and all do if it fails."""
-    cdef Instance* it = &unit.vessel
+    cdef Instance* it = &fmu.vessel
     cdef int slot, count = it.input_count
-    cdef double* values = <double*> memcpy(unit.scratch, it.inputs, count * sizeof(double))
+    cdef double* values = <double*> memcpy(fmu.scratch, it.inputs, count * sizeof(double))
     cdef double* rates = <double*> memcpy(values + count, it.rates, count * sizeof(double))
-    cdef Status status = restart(it, unit.experiment.start_time)
+    cdef Status status = restart(it, fmu.experiment.start_time)
     if status != OK:
         memset(it.state, 0, it.state_length * sizeof(double))
     for slot in range(count):
-        if unit.given[slot] or status != OK:
+        if fmu.given[slot] or status != OK:
             set_input(it, slot, values[slot])
         if rates[slot] != 0:
             set_input_rate(it, slot, rates[slot])
     return status
 
 
-cdef inline void begin_vessel_steps(Unit* unit) noexcept nogil:
-    cdef const char* doubt = doubt_about_sea(&unit.vessel)
-    adopt_inputs(&unit.vessel)
-    unit.patience = SPARE_PATIENCE
+cdef inline void begin_vessel_steps(Fmu* fmu) noexcept nogil:
+    cdef const char* doubt = doubt_about_sea(&fmu.vessel)
+    adopt_inputs(&fmu.vessel)
+    fmu.work_allowance = SPARE_WORK
     if doubt != NULL:
-        tell(&unit.log, WARNED, "%s", doubt)
+        log_message(&fmu.log, FMI_WARNING, "%s", doubt)
 
 
-cdef inline Status step_vessel(Unit* unit, double time, double step) noexcept nogil:
+cdef inline Status step_vessel(Fmu* fmu, double time, double step) noexcept nogil:
     """Each call may take a few internal steps, however short the master makes it."""
     cdef Status status
-    unit.patience = min(unit.patience, <double> SPARE_PATIENCE) + 1 + unit.patience_rate * step
-    status = do_step(&unit.vessel, time, step)
+    fmu.work_allowance = min(fmu.work_allowance, <double> SPARE_WORK) + 1 + fmu.work_rate * step
+    status = do_step(&fmu.vessel, time, step)
     return TOO_MANY_STEPS if status == INTERRUPTED else status
 
 
-cdef inline bint vessel_can_step_from(const Unit* unit, const double* parameters, const double* state) noexcept nogil:
+cdef inline bint vessel_can_step_from(const Fmu* fmu, const double* parameters, const double* state) noexcept nogil:
     cdef Instance trial
     cdef bint can
-    if create_instance(&trial, unit.vessel.packed) != OK:
+    if create_instance(&trial, fmu.vessel.packed) != OK:
         return False
-    memcpy(trial.parameters, parameters, unit.shape.parameter_count * sizeof(double))
+    memcpy(trial.parameters, parameters, fmu.view.parameter_count * sizeof(double))
     can = derive_vessel_constants(&trial) == NULL and check_state(&trial, state) == OK
     destroy_instance(&trial)
     return can

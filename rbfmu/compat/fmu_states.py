@@ -1,4 +1,4 @@
-"""How an FMU opens a serialized state of version 1: by rules that pyx/fmi/serialization.pxd applies.
+"""How an FMU opens a serialized state of version 1: by rules that pyx/fmi/state.pxd applies.
 
 Such a state holds the parameters, a flag for each input, and the vessel's state. Its token came from the
 bits of that release's tables, so the model is known by the parameters that no master could set.
