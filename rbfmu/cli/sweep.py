@@ -1,22 +1,29 @@
 """rbfmu sweep"""
 
 import math
+import time
+import warnings
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
-from warnings import catch_warnings
 
 import typer
 
 import rbfmu
-from rbfmu.cli.console import ModelArgument, tell
-from rbfmu.errors import ModelError, SimulationError, recording, warn
+from rbfmu.cli.console import ModelArgument, print_table, progress_bar, tell
+from rbfmu.errors import ModelError, ModelWarning, SimulationError, recording, warn
 
 if TYPE_CHECKING:
-    from rbfmu.sweep.findings import Findings
     from rbfmu.sweep.grid import Grid
+    from rbfmu.sweep.outcome import JudgedCase
+    from rbfmu.sweep.reporting.findings import Findings
+    from rbfmu.sweep.running.case_queue import CaseQueue
+    from rbfmu.sweep.running.processes import Pool
     from rbfmu.sweep.study import Study
+
+_MOST_PRINTED_ROWS = 40
 
 
 def sweep(
@@ -63,12 +70,12 @@ def sweep(
 
     The same command resumes a sweep that was interrupted, and tries its failed cases again.
     """
-    from rbfmu.cli.sweep_results import print_results, write_results
-    from rbfmu.sweep.climate import read_climate
-    from rbfmu.sweep.extremes import Extreme
+    from rbfmu.climate.scatter import read_climate
     from rbfmu.sweep.grid import check_grid
+    from rbfmu.sweep.outcome import parse_limits
+    from rbfmu.sweep.reporting.page import write_results
+    from rbfmu.sweep.searching.extremes import Extreme
     from rbfmu.sweep.study import Study, result_units
-    from rbfmu.sweep.verdict import parse_limits
 
     if workers and scheduler is not None:
         raise ModelError("--workers counts processes here; with --scheduler, the cluster's threads set that")
@@ -79,18 +86,21 @@ def sweep(
     if alpha is not None and not 0 < alpha <= 1:
         raise ModelError(f"--alpha {alpha:g}: expected a factor above 0 and at most 1, such as 0.8")
     path = output or Path(f"{Path(model).stem}-sweep")
-    with recording() as warnings:
+    with recording() as heard:
         grid = _grid(vary or [], find)
         loaded = _model(model, duration, grid, path)
-        with recording(), catch_warnings(action="ignore"):  # these may never run, and each case gives its own
+        with (
+            recording(),
+            warnings.catch_warnings(action="ignore"),
+        ):  # each case gives its own
             sample = check_grid(loaded, grid)
             limits = parse_limits(limit, result_units(sample)) if limit else {}
         climate = read_climate(scatter) if scatter else None
         study = Study(sample, grid, limits, find is not None, Extreme(extreme), climate, alpha or 1.0)
         study.check()
         findings = _run(loaded, study, path, timeout, workers, scheduler)
-    written = write_results(path, findings, warnings)
-    print_results(findings)
+    written = write_results(path, findings, heard)
+    _print_results(findings)
     print("\nWrote", ", ".join(map(str, written)))
     if failed := findings.counts["failed"]:
         raise SimulationError(
@@ -100,7 +110,7 @@ def sweep(
 
 def _grid(vary: list[str], find: str | None) -> "Grid":
     from rbfmu.sweep.grid import parse_grid
-    from rbfmu.sweep.search import parse_find
+    from rbfmu.sweep.searching.search import parse_find
 
     grid = parse_grid(vary)
     if find is None:
@@ -114,7 +124,7 @@ def _grid(vary: list[str], find: str | None) -> "Grid":
 
 
 def _model(name: str, duration: float | None, grid: "Grid", path: Path) -> "rbfmu.Model":
-    from rbfmu.sweep.first_release import as_begun
+    from rbfmu.compat.sweep_folders import as_begun
 
     model = rbfmu.load(name)
     changes = {} if duration is None else {"run.duration": duration}
@@ -136,29 +146,90 @@ def _run(
     workers: int | None,
     scheduler: str | None,
 ) -> "Findings":
-    from rbfmu.cli.sweep_progress import follow
-    from rbfmu.sweep.agenda import Agenda
-    from rbfmu.sweep.dask_client import Cluster
-    from rbfmu.sweep.dask_pool import DaskPool
-    from rbfmu.sweep.findings import Findings
-    from rbfmu.sweep.first_release import revised
-    from rbfmu.sweep.folder import Folder
-    from rbfmu.sweep.parcel import parcel_of
-    from rbfmu.sweep.processes import LocalPool, Pool, usable_cores
+    from rbfmu.compat.sweep_folders import revised
+    from rbfmu.sweep.reporting.findings import Findings
+    from rbfmu.sweep.running.bundle import bundle_of
+    from rbfmu.sweep.running.case_queue import CaseQueue
+    from rbfmu.sweep.running.cluster import Cluster, DaskPool
+    from rbfmu.sweep.running.folder import Folder
+    from rbfmu.sweep.running.processes import LocalPool, usable_cores
 
-    parcel = parcel_of(model, study.grid)
+    bundle = bundle_of(model, study.grid)
     with ExitStack() as stack:
         pool: Pool
         if scheduler is None:
-            pool = LocalPool(parcel, timeout, workers or usable_cores())
+            pool = LocalPool(bundle, timeout, workers or usable_cores())
         else:
-            pool = DaskPool(parcel, timeout, stack.enter_context(closing(Cluster(scheduler, tell))))
+            pool = DaskPool(bundle, timeout, stack.enter_context(closing(Cluster(scheduler, tell))))
         stack.callback(pool.close)
-        folder = Folder(path, parcel, study.grid, partial(revised, model, study.limits))
-        agenda = Agenda(study, folder)
+        folder = Folder(path, bundle, study.grid, partial(revised, model, study.limits))
+        cases = CaseQueue(study, folder)
         folder.remove_results()
-        follow(study, agenda, pool, path)
-    findings = Findings(study, agenda.results())
-    for doubt in (*findings.doubts, *findings.contradictions(folder)):
-        warn(doubt)
+        _follow(study, cases, pool, path)
+    findings = Findings(study, cases.results())
+    for message in (*findings.warnings, *findings.contradictions(folder)):
+        warn(message)
     return findings
+
+
+def _follow(study: "Study", cases: "CaseQueue", pool: "Pool", folder: Path) -> None:
+    """Announce each case as it finishes. The lines give the time left too, since a log shows no bar."""
+    before, begun, about = len(cases), time.monotonic(), "about " * study.is_search
+    left = cases.expected - before
+    tell(f"{study.sample.name}: {about if left else ''}{left} of {cases.expected} cases to run")
+    _repeat_warnings(cases.results())
+    try:
+        with progress_bar("Sweep") as progress:
+            for finished in cases.run(pool):
+                done, left = len(cases) - before, cases.expected - len(cases)
+                remaining = f" ({_roughly((time.monotonic() - begun) * left / done)} left)" if left else ""
+                tell(f"{len(cases)}/{cases.expected}  {_described(finished)}{remaining}")
+                _repeat_warnings([finished])
+                progress(done / (done + left))
+    except KeyboardInterrupt:
+        tell(f"Stopped with {len(cases)} of {cases.expected} cases in {folder}; the same command resumes.")
+        raise
+
+
+def _described(finished: "JudgedCase") -> str:
+    from rbfmu.sweep.grid import label
+
+    case, outcome, verdict = finished
+    detail = f", {verdict.governing} at {verdict.utilisation:.2f}" if verdict.governing else ""
+    return f"{label(case)}: {verdict.status}{detail}" + (f": {outcome.error}" if outcome.error else "")
+
+
+def _repeat_warnings(cases: Iterable["JudgedCase"]) -> None:
+    """Not by `warn`, which would record them as the study's own."""
+    for _, outcome, _ in cases:
+        for message in outcome.messages:
+            if message != outcome.error:
+                warnings.warn(message, ModelWarning, stacklevel=1)
+
+
+def _roughly(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def _print_results(findings: "Findings") -> None:
+    from rbfmu.sweep.reporting import tables
+
+    print(f"{findings.study.sample.name}: {findings.tally}\n")
+    if findings.limiting:
+        _print(tables.limiting_rows(findings))
+    elif findings.extremes:
+        _print(tables.extreme_rows(findings))
+    else:
+        print("  No limiting sea state: that needs a limit, and a wave height among the keys that vary.")
+    if findings.operability:
+        print()
+        _print(tables.operability_rows(findings))
+        print("", *tables.operability_notes(findings), sep="\n  ")
+
+
+def _print(rows: list[list[str]]) -> None:
+    print_table(rows[: _MOST_PRINTED_ROWS + 1])
+    if (more := len(rows) - 1 - _MOST_PRINTED_ROWS) > 0:
+        print(f"  … and {more} more")

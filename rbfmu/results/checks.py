@@ -1,8 +1,8 @@
-"""The pipe's extremes against their limits, and whether a run was long enough to tell."""
+"""A value against its limit, the verdict that such checks give, and whether a run was long enough to tell."""
 
 import math
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple, Self
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,12 +28,15 @@ class Check(_Figures):
     """`name` is the limit's key and `value` the run's worst. The utilisation is 1 at the limit.
 
     A check that does not count is advice. One that is not `in_range` comes from a formula outside its range.
+    A `clipped` value has stopped at its floor, as a separation does in contact or a slack wire's tension: it
+    does not show by how much the limit is exceeded, and never passes.
     Programs unpack a check as five values, so the rest are attributes alone.
     """
 
     counts = True
     in_range = True
     where = ""
+    clipped = False
 
     def __new__(
         cls,
@@ -45,10 +48,17 @@ class Check(_Figures):
         counts: bool = True,
         in_range: bool = True,
         where: str = "",
+        clipped: bool = False,
     ) -> Self:
         check = super().__new__(cls, name, value, limit, unit, utilisation)
-        check.counts, check.in_range, check.where = counts, in_range, where
+        check.counts, check.in_range, check.where, check.clipped = counts, in_range, where, clipped
         return check
+
+    def _replace(self, /, **changes: Any) -> Self:
+        """A changed copy, which keeps the attributes too."""
+        return type(self)(**self._asdict() | vars(self) | changes)
+
+    __replace__ = _replace
 
     @property
     def passed(self) -> bool:
@@ -56,7 +66,65 @@ class Check(_Figures):
 
     @property
     def exceeded(self) -> bool:
-        return not self.utilisation <= 1  # so is NaN
+        return self.clipped or not self.utilisation <= 1  # so is NaN
+
+
+Status = Literal["passed", "exceeded", "inconclusive", "failed", "done"]
+
+
+class Verdict(NamedTuple):
+    """What the checks of a run, a sweep's case, a table's row or a stepped lay come to.
+
+    Each of `reasons` is a sentence that says why there can be no pass, whatever the checks show.
+    """
+
+    checks: tuple[Check, ...] = ()
+    reasons: tuple[str, ...] = ()
+    completed: bool = True
+
+    @property
+    def counted(self) -> dict[str, Check]:
+        """The checks that count and have a figure, by name."""
+        return {c.name: c for c in self.checks if c.counts and not math.isnan(c.utilisation)}
+
+    @property
+    def governing(self) -> str | None:
+        """The name of the check that is nearest to its limit, or farthest over it."""
+        return worst_of(counted.values()).name if (counted := self.counted) else None
+
+    @property
+    def utilisation(self) -> float | None:
+        return max((check.utilisation for check in self.counted.values()), default=None)
+
+    @property
+    def is_conclusive(self) -> bool:
+        """Whether it would pass if it were within its limits."""
+        are_sound = all(c.in_range and not math.isnan(c.utilisation) for c in self.checks if c.counts)
+        return self.completed and not self.reasons and are_sound
+
+    @property
+    def status(self) -> Status:
+        """It is "done" where there is no limit."""
+        if any(check.exceeded for check in self.counted.values()):
+            return "exceeded"
+        if not self.completed:
+            return "failed"
+        if not any(check.counts for check in self.checks):
+            return "done"
+        return "passed" if self.is_conclusive else "inconclusive"
+
+    def sentence(self, title_of: Callable[[str], str] = str) -> str:
+        """In words, with each check's name turned into a title."""
+        if exceeded := [title_of(check.name) for check in self.checks if check.counts and check.exceeded]:
+            return f"outside the limits: {', '.join(exceeded)}"
+        if not self.completed:
+            return "none, since the run did not finish"
+        if self.status == "done":
+            return "none, since [pipe.limits] sets no limit"
+        if self.is_conclusive:
+            return "within all limits"
+        first, *more = self.reasons or ["a check is outside the range of its formula"]
+        return f"none, since {first}" + (f"; and {len(more)} more" if more else "")
 
 
 class Zone(NamedTuple):
@@ -69,7 +137,7 @@ class Zone(NamedTuple):
 
 
 def worst_of(checks: Iterable[Check]) -> Check:
-    return max(checks, key=lambda check: math.inf if math.isnan(check.utilisation) else check.utilisation)
+    return max(checks, key=lambda check: (math.isnan(check.utilisation), check.exceeded, check.utilisation))
 
 
 def at_most(name: str, value: float, limit: float, unit: str, where: str = "") -> Check:

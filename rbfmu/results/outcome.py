@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rbfmu.results.account import Account
-from rbfmu.results.checks import Check, Zone
+from rbfmu.results.checks import Check, Verdict, Zone
 from rbfmu.results.envelope import UNITS, Envelope, Frames, Line, Shapes
 from rbfmu.support.arrays import Array
 
@@ -103,9 +103,13 @@ class PipeResult:
         vars(self).update({"utilisation": {}} | state)
 
     @property
+    def judged(self) -> Verdict:
+        return Verdict(self.checks, self.gaps, self.completed)
+
+    @property
     def passed(self) -> bool:
-        """Whether the run reached its end within every limit, and left no gap."""
-        return self.completed and not self.gaps and all(check.passed for check in self.checks if check.counts)
+        """Whether the run reached its end within every limit, with no reason to withhold a pass."""
+        return self.judged.is_conclusive and self.judged.status != "exceeded"
 
     @property
     def energy_error(self) -> float:
@@ -114,17 +118,7 @@ class PipeResult:
 
     @property
     def verdict(self) -> str:
-        if failed := [DISPLAY[check.name].title for check in self.checks if check.counts and check.exceeded]:
-            return f"outside the limits: {', '.join(failed)}"
-        if not self.completed:
-            return "none, since the run did not finish"
-        if not self.checks:
-            return "none, since [pipe.limits] sets no limit"
-        if self.gaps:
-            return f"none, since {self.gaps[0]}" + (
-                f"; and {more} more" if (more := len(self.gaps) - 1) else ""
-            )
-        return "within all limits"
+        return self.judged.sentence(lambda name: DISPLAY[name].title)
 
     def summary(self) -> list[tuple[str, str]]:
         """Rows of a title and a text."""

@@ -26,7 +26,7 @@ _CHECKED_VALUES = 12
 
 
 def parse_grid(options: Sequence[str]) -> Grid:
-    """From options such as "sea.seed=1:3"."""
+    """The grid of options such as "sea.seed=1:3"."""
     grid: Grid = {}
     for option in options:
         key, equals, text = (part.strip() for part in option.partition("="))
@@ -92,7 +92,7 @@ def canonical(value: Any) -> str:
 
 
 def cases_of(grid: Grid) -> Iterator[Case]:
-    """The last key changes fastest."""
+    """Every combination. The last key changes fastest."""
     return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
 
 
@@ -113,7 +113,7 @@ def label(case: Case) -> str:
 
 
 def check_grid(model: Model, grid: Grid) -> Model:
-    """Refuse a key or a value that gives no valid case: it is a slip. Returns a valid case's model."""
+    """Refuse a key or a value that gives no valid case, as a likely mistake. Returns a valid case's model."""
     for key, values in grid.items():
         for value in values[: _CHECKED_VALUES - 1] + values[_CHECKED_VALUES - 1 :][-1:]:
             valid = _first_valid(model, grid | {key: [value]})

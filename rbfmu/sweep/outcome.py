@@ -1,19 +1,13 @@
-"""What a sweep keeps of one case."""
+"""What a sweep keeps of one case, and its verdict: by the pipe's own limits, and by those of --limit."""
 
-import os
-import re
-import warnings
-from collections.abc import Iterable
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
-from rbfmu.errors import ModelError, ModelWarning, SimulationError
-from rbfmu.results import Result
-from rbfmu.results.checks import sea_gaps
-from rbfmu.run.simulation import simulate
+from rbfmu.errors import ModelError, suggestion
+from rbfmu.results.checks import Check, Verdict
 from rbfmu.sweep.grid import Case
-from rbfmu.sweep.parcel import Parcel
 
 
 class Statistics(NamedTuple):
@@ -23,66 +17,80 @@ class Statistics(NamedTuple):
     std: float
 
 
-class Load(NamedTuple):
-    """A run's worst value against a limit. The utilisation is 1 at the limit, and linear in the value."""
-
-    value: float
-    utilisation: float
-    limit: float | None = None  # the first release did not store it
-
-
 @dataclass(frozen=True)
 class Outcome:
-    """A case that failed has an `error`, and no figures."""
+    """What a sweep keeps of one run. One that failed has an `error`, and no figures."""
 
     error: str | None = None
     warnings: tuple[str, ...] = ()
     statistics: dict[str, Statistics] = field(default_factory=dict)
-    pipe_loads: dict[str, Load] = field(default_factory=dict)  # by the names of the pipe's checks
+    checks: tuple[Check, ...] = ()  # the pipe's
     energy_error: float | None = None
-    gaps: tuple[str, ...] = ()  # why the run can give no pass
-    advisory: tuple[str, ...] = ()  # the checks that are shown, and do not count
+    reasons: tuple[str, ...] = ()  # why the run can give no pass
 
     @property
     def messages(self) -> list[str]:
-        """Each once, the gravest first."""
-        gaps = (gap for gap in self.gaps if not any(gap in warning for warning in self.warnings))
-        return [*filter(None, [self.error]), *gaps, *self.warnings]
+        """Its error, reasons and warnings, each once and in that order."""
+        reasons = (text for text in self.reasons if not any(text in warning for warning in self.warnings))
+        return [*filter(None, [self.error]), *reasons, *self.warnings]
 
 
-def run_case(parcel: Parcel, case: Case, folder: Path) -> Outcome:
-    """`folder` takes the data files. Messages leave it out, so that they are alike on every worker."""
-    place = re.compile(rf"{re.escape(f'{folder}{os.sep}')}(?:[0-9a-f]{{16}}[/\\])?")
+class Bounds(NamedTuple):
+    """What --limit allows a column to be."""
 
-    def plain(messages: Iterable[object]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(place.sub("", str(message)) for message in messages))
+    lowest: float
+    highest: float
+    unit: str
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("always", ModelWarning)
+    def check(self, name: str, statistics: Statistics) -> Check:
+        """The utilisation is 0 midway between the bounds."""
+        middle = (self.lowest + self.highest) / 2
+        worst = max(statistics.most, statistics.least, key=lambda value: abs(value - middle))
+        limit = self.highest if worst >= middle else self.lowest
+        return Check(name, worst, limit, self.unit, abs(worst - middle) / (self.highest - middle))
+
+
+def parse_limits(options: Sequence[str], units: Mapping[str, str]) -> dict[str, Bounds]:
+    """From options such as "roll=4deg" and "hangoff.position.z=-4:0". `units` are those of the results."""
+    limits: dict[str, Bounds] = {}
+    for option in options:
+        name, _, text = (part.strip() for part in option.partition("="))
+        if name not in units:
+            raise ModelError(f"--limit {name}: is not among this model's results{suggestion(name, units)}")
+        if name in limits:
+            raise ModelError(f"--limit {name}: is given twice")
+        scale = 1.0
+        if units[name].startswith("rad"):
+            degrees = units[name].replace("rad", "deg")
+            if not text.endswith((degrees, units[name])):
+                raise ModelError(f"--limit {option}: end it with its unit, {degrees} or {units[name]}")
+            scale = math.radians(1) if text.endswith(degrees) else 1.0
+            text = text.removesuffix(degrees)
         try:
-            result = simulate(parcel.model_in(folder, case))
-            statistics = _statistics(result)
-        except Exception as error:
-            kind = "" if isinstance(error, ModelError | SimulationError) else f"{type(error).__name__}: "
-            return Outcome(plain([f"{kind}{error}"])[0], plain(warning.message for warning in caught))
-    pipe = result.pipe
-    checks = pipe.checks if pipe else ()
-    return Outcome(
-        warnings=plain([*result.warnings, *(warning.message for warning in caught)]),
-        statistics=statistics,
-        pipe_loads={c.name: Load(float(c.value), float(c.utilisation), float(c.limit)) for c in checks},
-        energy_error=pipe.energy_error if pipe else None,
-        gaps=plain(pipe.gaps if pipe else sea_gaps(result.model, result.time[0], result.time[-1])),
-        advisory=tuple(check.name for check in checks if not check.counts),
-    )
+            numbers = [scale * float(word) for word in text.removesuffix(units[name].strip("1")).split(":")]
+        except ValueError:
+            numbers = []
+        if len(numbers) == 1:
+            numbers.insert(0, -numbers[0])
+        if len(numbers) != 2 or not 1e-100 < numbers[1] - numbers[0] < math.inf:
+            raise ModelError(
+                f"--limit {option}: expected {name}=LARGEST above zero, or {name}=LOWEST:HIGHEST, "
+                f"in {units[name]}"
+            )
+        limits[name] = Bounds(numbers[0], numbers[1], units[name])
+    return limits
 
 
-def _statistics(result: Result) -> dict[str, Statistics]:
-    if not result.time[result.kept].size:
-        raise ModelError(f"{result.model.source}: run.discard: leaves nothing of the run; shorten it")
-    columns = ((name, result[name][result.kept].copy()) for name in result if name != "time")
-    return {
-        name: Statistics(*map(float, (values.min(), values.mean(), values.max(), values.std())))
-        for name, values in columns
-    }
+def judge(outcome: Outcome, limits: Mapping[str, Bounds]) -> Verdict:
+    if outcome.error is not None:
+        return Verdict(completed=False)
+    for name in limits.keys() - outcome.statistics.keys():
+        raise ModelError(f"--limit {name}: is not among the results of every case")
+    on_columns = (bounds.check(name, outcome.statistics[name]) for name, bounds in limits.items())
+    return Verdict((*outcome.checks, *on_columns), outcome.reasons)
+
+
+class JudgedCase(NamedTuple):
+    case: Case
+    outcome: Outcome
+    verdict: Verdict

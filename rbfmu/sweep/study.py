@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 from typing import Any
 
+from rbfmu.climate.scatter import Climate
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
-from rbfmu.sweep.climate import Climate
-from rbfmu.sweep.extremes import Extreme, check_seeds
 from rbfmu.sweep.grid import HEIGHT_KEYS, SEED_KEY, Grid
-from rbfmu.sweep.verdict import Bounds
+from rbfmu.sweep.outcome import Bounds
+from rbfmu.sweep.searching.extremes import Extreme, check_seeds
 
 
 @dataclass(frozen=True)
 class Study:
+    """The cases of a sweep, its limits, and what it is to find."""
+
     sample: Model  # one valid case's
     grid: Grid  # in a search, its heights are those that may be tried
     limits: dict[str, Bounds]
@@ -27,7 +29,7 @@ class Study:
 
     @property
     def seeds(self) -> list[dict[str, Any]]:
-        """What each adds to a case."""
+        """For each seed, what it adds to a case."""
         return [{SEED_KEY: seed} for seed in self.grid[SEED_KEY]] if SEED_KEY in self.grid else [{}]
 
     @property
@@ -53,7 +55,7 @@ class Study:
 
 
 def result_units(model: Model) -> dict[str, str]:
-    """Of each column that a run of it gives."""
+    """The unit of each column that a run of the model gives."""
     if model.pipe is None:
         return model.core.variables.column_units
     from rbfmu.coupling.run import first_row

@@ -10,8 +10,9 @@ import pytest
 
 import rbfmu
 from rbfmu.cli import main
-from rbfmu.sweep.first_release import revised
-from rbfmu.sweep.outcome import Load, Outcome
+from rbfmu.compat.sweep_folders import revised
+from rbfmu.results.checks import Check
+from rbfmu.sweep.outcome import Outcome
 
 STORED = Path(__file__).parent / "version1"
 LAY = ("lay.toml", "--vary", "pipe.lay_angle_deg=55,60")
@@ -104,7 +105,7 @@ def test_the_simulator_may_vary_on_purpose():
 
 def test_a_case_that_lost_its_anchor_runs_again():
     add_to_pipe('anchor = [-448.0, 0.0]\nlength = 480.0\ntop = "clamped"')
-    stored = Outcome(pipe_loads={"top_tension": Load(4e5, 0.7)})
+    stored = Outcome(checks=(Check("top_tension", 4e5, 6e5, "N", 0.7),))
     clamped = rbfmu.load("lay.toml")
     assert revised(clamped, [], {"pipe.lay_angle_deg": 60}, stored) is None
     assert revised(clamped, [], {"vessel.gm_transverse": 2}, stored) == stored

@@ -10,8 +10,7 @@ from pathlib import Path
 import psutil
 
 from rbfmu.cli import main
-from rbfmu.sweep.outcome import Load
-from rbfmu.sweep.verdict import FAILED_RUN, Verdict
+from rbfmu.results.checks import Check, Verdict
 
 DATA = Path(__file__).parents[1] / "data"
 ROLLING = DATA / "sweep_v1/rolling.toml"
@@ -81,8 +80,8 @@ def stored_sweep(tmp_path):
 def verdict_of(utilisation):
     """That of a run with one limit, or of a failed one for None."""
     if utilisation is None:
-        return Verdict({}, FAILED_RUN)
-    return Verdict({"roll": Load(utilisation, utilisation, 1.0)})
+        return Verdict(completed=False)
+    return Verdict((Check("roll", utilisation, 1.0, "rad", utilisation),))
 
 
 def sweep(*arguments):

@@ -13,11 +13,12 @@ from hypothesis import strategies as st
 from sweeping import SEARCH, rows_of, sweep
 
 import rbfmu
+from rbfmu.climate.operability import period_ratio
+from rbfmu.climate.scatter import read_climate
 from rbfmu.errors import ModelError
 from rbfmu.schema.waves import Sea
-from rbfmu.sweep.climate import read_climate
-from rbfmu.sweep.limiting import Limiting
-from rbfmu.sweep.operability import operabilities, period_ratio
+from rbfmu.sweep.reporting.findings import operabilities
+from rbfmu.sweep.searching.limiting import LimitingHeight
 
 NORA = Path(__file__).parents[3] / "shared/outside/scatter/nora_hs_tp_percent.csv"
 TABLE = "Hs/Tp,5-7,7-9,9-11\n0-1,10,20,0\n1-2,5,30,10\n2-3,0,5,20\n"
@@ -102,7 +103,7 @@ def test_a_table_that_lacks_part_of_its_total_is_warned_of(text, tmp_path):
 def test_a_damaged_table_is_read_or_refused(tmp_path_factory, place, length, insert):
     with suppress(ModelError), warnings.catch_warnings(action="ignore", category=rbfmu.ModelWarning):
         climate = climate_of(TABLE[:place] + insert + TABLE[place + length :], tmp_path_factory.getbasetemp())
-        (row,) = operabilities(climate, SEA, [Limiting({}, 1, 2, 1.5, "roll")], 1.0)
+        ((_, row),) = operabilities(climate, SEA, [LimitingHeight({}, 1, 2, 1.5, "roll")], 1.0)
         assert 0 <= row.operability <= 1 - row.outside + 1e-12
 
 
@@ -123,15 +124,17 @@ def test_a_published_table():
     ],
 )
 def test_operability_by_hand(limits, alpha, operability, outside, tmp_path):
-    rows = [Limiting({"sea.peak_period": tp}, hs, None, hs, None) for tp, hs in reversed(limits.items())]
-    (row,) = operabilities(climate_of(TABLE, tmp_path), SEA, rows, alpha)
+    rows = [
+        LimitingHeight({"sea.peak_period": tp}, hs, None, hs, None) for tp, hs in reversed(limits.items())
+    ]
+    ((_, row),) = operabilities(climate_of(TABLE, tmp_path), SEA, rows, alpha)
     assert (100 * row.operability, 100 * row.outside) == pytest.approx((operability, outside))
 
 
 def test_an_open_bin_is_never_operable(tmp_path):
     climate = climate_of("Hs/Tp,7-9,>9\n0-1,1,2\n>1,3,4\n", tmp_path)
-    rows = [Limiting({"sea.peak_period": tp}, 9, None, 9, None) for tp in (5, 30)]
-    (row,) = operabilities(climate, SEA, rows, 1)
+    rows = [LimitingHeight({"sea.peak_period": tp}, 9, None, 9, None) for tp in (5, 30)]
+    ((_, row),) = operabilities(climate, SEA, rows, 1)
     assert (row.operability, row.outside) == pytest.approx((0.1, 0.6))
 
 
@@ -144,8 +147,8 @@ def test_mean_periods_against_closed_forms():
 
 @pytest.mark.parametrize(("name", "outside"), [("Tz", 0.3), ("Tm02", 0.3), ("Te", 0.15), ("Tm-10", 0.15)])
 def test_another_period_is_converted(name, outside, tmp_path):
-    rows = [Limiting({"sea.peak_period": tp}, 9, None, 9, None) for tp in (7.5, 11.5)]
-    (row,) = operabilities(climate_of(TABLE.replace("Tp", name), tmp_path), SEA, rows, 1)
+    rows = [LimitingHeight({"sea.peak_period": tp}, 9, None, 9, None) for tp in (7.5, 11.5)]
+    ((_, row),) = operabilities(climate_of(TABLE.replace("Tp", name), tmp_path), SEA, rows, 1)
     assert row.outside == pytest.approx(outside)
 
 

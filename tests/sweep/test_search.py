@@ -14,10 +14,10 @@ from scipy import stats
 from sweeping import SEARCH, read_until, rows_of, start_sweep, sweep, verdict_of
 
 import rbfmu
-from rbfmu.sweep.extremes import Extreme, estimate, pooled
-from rbfmu.sweep.limiting import limiting_heights, reversals
-from rbfmu.sweep.outcome import Load
-from rbfmu.sweep.search import Search, parse_find
+from rbfmu.results.checks import Check
+from rbfmu.sweep.searching.extremes import Extreme, estimate, pooled
+from rbfmu.sweep.searching.limiting import limiting_heights, reversals
+from rbfmu.sweep.searching.search import Search, parse_find
 
 HEIGHT = "sea.significant_height"
 FIND = ("--find", f"{HEIGHT}=0.5:6")
@@ -26,11 +26,11 @@ _, HEIGHTS = parse_find(FIND[1])
 
 def search(utilisation, seeds, extreme):
     """The row that it finds, and its runs."""
-    course, judged = Search(HEIGHTS, seeds, extreme).course(), []
+    batches, judged = Search(HEIGHTS, seeds, extreme).batches(), []
     verdicts = None
     while True:
         try:
-            runs = course.send(verdicts)
+            runs = batches.send(verdicts)
         except StopIteration:
             return *limiting_heights(HEIGHT, judged, seeds, extreme), judged
         verdicts = [verdict_of(utilisation(*run)) for run in runs]
@@ -105,10 +105,12 @@ def test_the_estimate_of_a_lower_limit_and_how_often_its_interval_holds_the_trut
     truth = least.isf(chance)
 
     def estimated(values):
-        return estimate([Load(value, (300 - value) / 200, 100.0) for value in values], extreme)
+        return estimate(
+            [Check("tension", value, 100.0, "N", (300 - value) / 200) for value in values], extreme
+        )
 
-    load, mild, severe = estimated(least.rvs(5000, random_state=1))
-    assert (load.value, load.utilisation) == pytest.approx((truth, (300 - truth) / 200), rel=0.01)
+    check, mild, severe = estimated(least.rvs(5000, random_state=1))
+    assert (check.value, check.utilisation) == pytest.approx((truth, (300 - truth) / 200), rel=0.01)
     assert severe.value < truth < mild.value < severe.value + 2
     trials = map(estimated, least.rvs((2000, 5), random_state=2))
     held = np.mean([severe.value < truth < mild.value for _, mild, severe in trials])

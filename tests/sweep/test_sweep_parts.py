@@ -16,17 +16,16 @@ from sweeping import ROLLING, moored_study, rows_of, stored_sweep, sweep, verdic
 import rbfmu
 from rbfmu.errors import ModelError
 from rbfmu.model.bundled import bundled_models
+from rbfmu.results.checks import Check
 from rbfmu.schema.document import Document
-from rbfmu.sweep.agenda import Finished
-from rbfmu.sweep.extremes import Extreme
-from rbfmu.sweep.folder import Folder, describe, difference
 from rbfmu.sweep.grid import cases_of, parse_grid
-from rbfmu.sweep.limiting import Limiting, limiting_heights
-from rbfmu.sweep.outcome import Load, Outcome, Statistics
-from rbfmu.sweep.parcel import GATHERERS, parcel_of
-from rbfmu.sweep.polar import polar_figure
-from rbfmu.sweep.tables import write_cases
-from rbfmu.sweep.verdict import judge, parse_limits
+from rbfmu.sweep.outcome import JudgedCase, Outcome, Statistics, judge, parse_limits
+from rbfmu.sweep.reporting.page import polar_figure
+from rbfmu.sweep.reporting.tables import write_cases
+from rbfmu.sweep.running.bundle import FILE_KEYS, bundle_of
+from rbfmu.sweep.running.folder import Folder, describe, difference
+from rbfmu.sweep.searching.extremes import Extreme
+from rbfmu.sweep.searching.limiting import LimitingHeight, limiting_heights
 
 STORED = ("--vary", "vessel.gm_transverse=1,4")
 HEIGHT = "sea.significant_height"
@@ -137,7 +136,7 @@ def test_a_folder_that_is_not_ours(manifest, cause, tmp_path, capsys):
 def test_a_study_is_its_files_contents_and_not_their_place(tmp_path):
     def open_folder(model):
         grid = {"run.duration": [1]}
-        return Folder(tmp_path / "sweep", parcel_of(rbfmu.load(model), grid), grid, as_it_is)
+        return Folder(tmp_path / "sweep", bundle_of(rbfmu.load(model), grid), grid, as_it_is)
 
     done = Outcome(statistics={"roll": Statistics(-1 / 3, 0, 1e-300, math.pi)})
     open_folder(moored_study(tmp_path / "here")).record({"run.duration": 1}, done)
@@ -153,7 +152,7 @@ def test_a_study_is_its_files_contents_and_not_their_place(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*was begun by rbfmu")
 def test_a_damaged_case_runs_again(damage, tmp_path):
     grid = parse_grid(STORED[1:])
-    folder = Folder(stored_sweep(tmp_path), parcel_of(rbfmu.load(ROLLING), grid), grid, as_it_is)
+    folder = Folder(stored_sweep(tmp_path), bundle_of(rbfmu.load(ROLLING), grid), grid, as_it_is)
     next(folder.path.glob("cases/*")).write_text(damage)
     with pytest.warns(rbfmu.ModelWarning, match="is damaged, so its case runs again"):
         assert sum(folder.finished(case) is None for case in cases_of(grid)) == 1
@@ -163,9 +162,9 @@ def test_files_may_vary(tmp_path):
     model = rbfmu.load(moored_study(tmp_path / "a"))
     other = moored_study(tmp_path / "b").with_name("chain.txt")
     other.write_text(other.read_text().replace("0.1 60", "0.1 75"))
-    parcel = parcel_of(model, {"pipe.moordyn_file": [str(other)]})
+    bundle = bundle_of(model, {"pipe.moordyn_file": [str(other)]})
     shutil.rmtree(other.parent)
-    unpacked = parcel.model_in(tmp_path, {"pipe.moordyn_file": str(other)})
+    unpacked = bundle.model_in(tmp_path, {"pipe.moordyn_file": str(other)})
     assert "0.1 75" in unpacked.pipe.moordyn_file.read_text()
 
 
@@ -175,31 +174,32 @@ def test_limits_on_either_side():
     verdict = judge(Outcome(statistics={name: Statistics(*row) for name, row in statistics.items()}), limits)
     assert (verdict.status, verdict.governing) == ("exceeded", "z")
     expected = [(-4.5, 1.25, -4), (0.02, 0.02 / math.radians(3), math.radians(3)), (-1, 0.2, -5)]
-    np.testing.assert_allclose(list(verdict.loads.values()), expected)
+    np.testing.assert_allclose([(c.value, c.utilisation, c.limit) for c in verdict.checks], expected)
 
 
 @pytest.mark.parametrize(
     ("loads", "more", "expected"),
     [
-        ({"a": 0.5}, {"gaps": ("it has not met its sea",)}, ("inconclusive", "a")),
-        ({"a": 1.5}, {"gaps": ("it has not met its sea",)}, ("exceeded", "a")),
+        ({"a": 0.5}, {"reasons": ("it has not met its sea",)}, ("inconclusive", "a")),
+        ({"a": 1.5}, {"reasons": ("it has not met its sea",)}, ("exceeded", "a")),
         ({"a": 0.5, "b": math.nan}, {}, ("inconclusive", "a")),
-        ({"a": 0.5, "propagation": 3.0}, {"advisory": ("propagation",)}, ("passed", "a")),
-        ({"propagation": 3.0}, {"advisory": ("propagation",)}, ("done", None)),
+        ({"a": 0.5, "propagation": 3.0}, {}, ("passed", "a")),
+        ({"propagation": 3.0}, {}, ("done", None)),
     ],
 )
 def test_what_counts_in_a_verdict(loads, more, expected, tmp_path):
-    outcome = Outcome(pipe_loads={name: Load(used, used) for name, used in loads.items()}, **more)
-    write_cases(tmp_path / "t.csv", [Finished({"x": 1}, outcome, judge(outcome, {}))])
+    checks = (Check(name, used, 1, "1", used, counts=name != "propagation") for name, used in loads.items())
+    outcome = Outcome(checks=tuple(checks), **more)
+    write_cases(tmp_path / "t.csv", [JudgedCase({"x": 1}, outcome, judge(outcome, {}))])
     (row,) = rows_of(tmp_path / "t.csv")
     assert (row["status"], row["governing"] or None) == expected
-    assert row["message"] == "".join(outcome.gaps)
+    assert row["message"] == "".join(outcome.reasons)
     assert all(f"{name}.utilisation" in row for name in loads)
 
 
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
     failed = Outcome("@a,\nb")
-    write_cases(tmp_path / "t.csv", [Finished({"name": "=1+1", "x": -1}, failed, judge(failed, {}))])
+    write_cases(tmp_path / "t.csv", [JudgedCase({"name": "=1+1", "x": -1}, failed, judge(failed, {}))])
     (row,) = rows_of(tmp_path / "t.csv")
     assert (row["name"], row["x"], row["message"]) == ("'=1+1", "-1", "'@a,\nb")
 
@@ -230,7 +230,7 @@ def test_the_worst_seed_and_the_first_height_that_fails_set_the_limit(utilisatio
     ],
 )
 def test_the_polar_plot_shows_where_the_waves_come_from(key, angles, span):
-    rows = [Limiting({key: angle}, 1, 4, 1 + i, "roll") for i, angle in enumerate(angles)]
+    rows = [LimitingHeight({key: angle}, 1, 4, 1 + i, "roll") for i, angle in enumerate(angles)]
     (axes,) = polar_figure(rbfmu.load("ship"), rows).axes
     bearings, heights = axes.lines[0].get_data()
     assert (np.degrees(bearings[0]) % 360, np.degrees(np.ptp(bearings))) == pytest.approx(span)
@@ -242,7 +242,7 @@ def test_the_polar_plot_shows_where_the_waves_come_from(key, angles, span):
 
 @pytest.mark.parametrize("name", ["ship", "A long name " * 16])
 def test_the_polar_plots_title_is_clear_of_its_labels(name):
-    rows = [Limiting({"sea.from_deg": 0}, 1, 4, 2, "roll")]
+    rows = [LimitingHeight({"sea.from_deg": 0}, 1, 4, 2, "roll")]
     figure = polar_figure(rbfmu.load("ship").replace({"name": name}), rows)
     figure.draw_without_rendering()
     (axes,) = figure.axes
@@ -260,7 +260,7 @@ def test_every_key_that_names_a_file_travels():
                 if isinstance(kind, type) and issubclass(kind, pydantic.BaseModel):
                     yield from keys(kind, f"{prefix}{name}.")
 
-    assert set(keys(Document)) <= set(GATHERERS)
+    assert set(keys(Document)) <= set(FILE_KEYS)
 
 
 @pytest.mark.parametrize(
@@ -270,10 +270,19 @@ def test_a_data_file_travels_and_counts_in_the_study(key, name, tmp_path):
     for file in bundled_models()["ship"].parent.glob("ship.*"):
         shutil.copy(file, tmp_path)
     model = rbfmu.load(tmp_path / "ship.toml").replace({"hydrodynamics.drift_file": str(tmp_path / "ship.8")})
-    before = parcel_of(model, {})
+    before = bundle_of(model, {})
     content = (tmp_path / name).read_bytes()
     (tmp_path / name).write_bytes(content + b"\n")
-    changed = difference(describe(before, {}), describe(parcel_of(model, {}), {}))
+    changed = difference(describe(before, {}), describe(bundle_of(model, {}), {}))
     assert changed == f"its {key} had another name or content"
     unpacked = before.model_in(tmp_path / "worker", {}).hydrodynamics
     assert getattr(unpacked, key.partition(".")[2]).with_name(name).read_bytes() == content
+
+
+def test_a_changed_check_keeps_its_attributes():
+    check = Check(
+        "collapse", 1.0, 2.0, "Pa", 0.5, counts=False, in_range=False, where="the tip", clipped=True
+    )
+    copy = check._replace(value=1.5, where="the top")
+    assert tuple(copy) == ("collapse", 1.5, 2.0, "Pa", 0.5)
+    assert (copy.counts, copy.in_range, copy.where, copy.clipped) == (False, False, "the top", True)

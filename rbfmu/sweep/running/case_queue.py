@@ -2,27 +2,22 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from rbfmu.sweep.folder import Folder
+from rbfmu.results.checks import Verdict
 from rbfmu.sweep.grid import SEED_KEY, Case, canonical, cases_of, without
-from rbfmu.sweep.outcome import Outcome
-from rbfmu.sweep.processes import Pool
-from rbfmu.sweep.search import Search
+from rbfmu.sweep.outcome import JudgedCase, Outcome, judge
+from rbfmu.sweep.running.folder import Folder
+from rbfmu.sweep.running.processes import Pool
+from rbfmu.sweep.searching.search import Search
 from rbfmu.sweep.study import Study
-from rbfmu.sweep.verdict import Verdict, judge
 
 _Batches = Generator[list[Case], list[Verdict], None]
 
 
-class Finished(NamedTuple):
-    case: Case
-    outcome: Outcome
-    verdict: Verdict
-
-
 @dataclass
 class _Task:
+    """One search, or a whole grid: it asks for its cases in batches."""
+
     batches: _Batches
     expected: int  # of cases in all; a guess, until it ends
     cases: list[Case] = field(default_factory=list)
@@ -30,13 +25,13 @@ class _Task:
     waiting: int = 0
 
 
-class Agenda:
-    """It takes from the folder what is there, and records the rest as it finishes."""
+class CaseQueue:
+    """The cases of a sweep that are still to run. Those that the folder holds are not run again."""
 
     def __init__(self, study: Study, folder: Folder) -> None:
         self._study, self._folder = study, folder
         self._tasks = list(_tasks(study))
-        self._finished: dict[str, Finished] = {}
+        self._finished: dict[str, JudgedCase] = {}
         self._owners: dict[str, _Task] = {}
         self.expected = sum(task.expected for task in self._tasks)
         self._first = [case for task in self._tasks for case in self._advance(task)]
@@ -45,7 +40,7 @@ class Agenda:
         """How many cases have finished."""
         return len(self._finished)
 
-    def run(self, pool: Pool) -> Iterator[Finished]:
+    def run(self, pool: Pool) -> Iterator[JudgedCase]:
         for case in self._first:
             pool.submit(case)
         while self._owners:
@@ -58,8 +53,8 @@ class Agenda:
                 pool.submit(wanted)
             yield finished
 
-    def results(self) -> list[Finished]:
-        """In the grid's order; each search's by height and seed."""
+    def results(self) -> list[JudgedCase]:
+        """The finished cases in the grid's order; each search's by height and seed."""
         key, seeds = self._study.height_key, self._study.grid.get(SEED_KEY, [None])
         ordered: list[Case] = []
         for task in self._tasks:
@@ -68,12 +63,14 @@ class Agenda:
             ordered += task.cases
         return [found for case in ordered if (found := self._finished.get(canonical(case)))]
 
-    def _note(self, case: Case, outcome: Outcome) -> Finished:
-        self._finished[canonical(case)] = found = Finished(case, outcome, judge(outcome, self._study.limits))
+    def _note(self, case: Case, outcome: Outcome) -> JudgedCase:
+        self._finished[canonical(case)] = found = JudgedCase(
+            case, outcome, judge(outcome, self._study.limits)
+        )
         return found
 
     def _advance(self, task: _Task) -> list[Case]:
-        """The cases that it now waits for, and did not before."""
+        """The cases that the task needs next, and that the folder lacks."""
         wanted: list[Case] = []
         expected = task.expected
         while not task.waiting:
@@ -116,11 +113,11 @@ def _searched(study: Study, key: str, others: Case, search: Search) -> _Batches:
         case = others | {key: height} | study.seeds[seed]
         return {name: case[name] for name in study.grid}
 
-    course = search.course()
-    runs = next(course)
+    batches = search.batches()
+    runs = next(batches)
     while True:
         verdicts = yield [case_at(*run) for run in runs]
         try:
-            runs = course.send(verdicts)
+            runs = batches.send(verdicts)
         except StopIteration:
             return

@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from rbfmu.climate.scatter_bins import Label, Mark, edges_of
+from rbfmu.climate.scatter_table import Table, read_table
 from rbfmu.errors import ModelError, warn
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
-from rbfmu.sweep.scatter_bins import Label, Mark, edges_of
-from rbfmu.sweep.scatter_table import Table, read_table
 
 FILE_BYTES = 5_000_000
 

@@ -16,7 +16,7 @@ from typing import Any, Protocol
 
 from rbfmu.sweep.grid import Case
 from rbfmu.sweep.outcome import Outcome
-from rbfmu.sweep.parcel import Parcel
+from rbfmu.sweep.running.bundle import ModelBundle
 
 # Cases already fill the cores, and one thread adds up in one order.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -36,12 +36,12 @@ class Pool(Protocol):
 
 class _Child:
     def __init__(self) -> None:
-        self._parcel = b""
+        self._bundle = b""
         self._folder = Path(tempfile.mkdtemp(prefix="rbfmu-sweep-"))
         paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
         with (self._folder / "log").open("wb") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "rbfmu.sweep.child", self._folder],
+                [sys.executable, "-P", "-m", "rbfmu.sweep.running.child", self._folder],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
@@ -49,7 +49,7 @@ class _Child:
                 start_new_session=True,  # so that Ctrl-C is not taken for a crash of the case
             )
 
-    def run(self, parcel: bytes, case: Case, timeout: float | None) -> Outcome:
+    def run(self, bundle: bytes, case: Case, timeout: float | None) -> Outcome:
         """The time runs from when the process is ready: with its imports, and its hull's fit."""
         late = threading.Event()
 
@@ -60,9 +60,9 @@ class _Child:
         timer = threading.Timer(min(timeout or 0, threading.TIMEOUT_MAX), expire)
         timer.daemon = True
         try:
-            if parcel != self._parcel:
-                self._ask(parcel)
-                self._parcel = parcel
+            if bundle != self._bundle:
+                self._ask(bundle)
+                self._bundle = bundle
             if timeout:
                 timer.start()
             outcome: Outcome = self._ask(case)
@@ -116,14 +116,14 @@ class Children:
         self._busy: set[_Child] = set()
         self._stopped = False
 
-    def run(self, parcel: bytes, case: Case, timeout: float | None) -> Outcome:
-        """`parcel` is pickled."""
+    def run(self, bundle: bytes, case: Case, timeout: float | None) -> Outcome:
+        """`bundle` is pickled."""
         child = self._take()
         self._busy.add(child)
         if self._stopped:
             child.kill()
         try:
-            return child.run(parcel, case, timeout)
+            return child.run(bundle, case, timeout)
         finally:
             self._busy.remove(child)
             self._idle.put(child)
@@ -152,13 +152,13 @@ def usable_cores() -> int:
 
 
 class LocalPool:
-    def __init__(self, parcel: Parcel, timeout: float | None, workers: int) -> None:
-        self._parcel, self._timeout = pickle.dumps(parcel), timeout
+    def __init__(self, bundle: ModelBundle, timeout: float | None, workers: int) -> None:
+        self._bundle, self._timeout = pickle.dumps(bundle), timeout
         self._children, self._threads = Children(), ThreadPoolExecutor(workers)
         self._finished: queue.SimpleQueue[tuple[Case, Future[Outcome]]] = queue.SimpleQueue()
 
     def submit(self, case: Case) -> None:
-        future = self._threads.submit(self._children.run, self._parcel, case, self._timeout)
+        future = self._threads.submit(self._children.run, self._bundle, case, self._timeout)
         future.add_done_callback(lambda _: self._finished.put((case, future)))
 
     def next_finished(self) -> tuple[Case, Outcome]:

@@ -1,19 +1,25 @@
 """The limiting sea state: how high the waves may be, for each choice of the other keys."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from rbfmu.sweep.crossing import crossing, curves_of
-from rbfmu.sweep.extremes import Extreme, estimates, pooled
+from rbfmu.results.checks import Verdict
 from rbfmu.sweep.grid import SEED_KEY, Case, grouped, label, without
-from rbfmu.sweep.verdict import FAILED_RUN, INCONCLUSIVE_RUN, Verdict
+from rbfmu.sweep.searching.extremes import Extreme, estimates, pooled
 
+FAILED_RUN, INCONCLUSIVE_RUN = "a failed run", "an inconclusive run"
 _SLACK = 0.01  # a fall in utilisation that is not worth a warning
 
+Curve = dict[float, float]
+"""A check's utilisation by the waves' height."""
 
-class Limiting(NamedTuple):
-    """`estimate` is where the utilisation reaches 1 between the heights, or else the highest that passed."""
+
+class LimitingHeight(NamedTuple):
+    """The limit for one choice of the other keys.
+
+    `estimate` is where the utilisation reaches 1 between the heights, or else the highest that passed.
+    """
 
     others: Case
     highest_passed: float | None  # with every seed, and with nothing lower that did not pass
@@ -29,10 +35,44 @@ class Limiting(NamedTuple):
         return self.governing not in (None, FAILED_RUN, INCONCLUSIVE_RUN)
 
 
+def curves_of(verdicts: Mapping[float, Verdict]) -> dict[str, Curve]:
+    curves: dict[str, Curve] = {}
+    for height, verdict in verdicts.items():
+        for name, check in verdict.counted.items():
+            if math.isfinite(check.utilisation):
+                curves.setdefault(name, {})[height] = check.utilisation
+    return curves
+
+
+def crossing(curve: Curve, level: float = 1.0) -> float:
+    """The height at which the curve reaches `level`, or infinity if it does not rise.
+
+    One point alone is taken to grow in proportion to the height.
+    """
+    points = sorted(curve.items())
+    if len(points) == 1:
+        ((height, used),) = points
+        return height * level / used if height > 0 and used > 0 else math.inf
+    over = next((i for i, (_, used) in enumerate(points) if used > level), len(points))
+    upper = min(max(over, 1), len(points) - 1)
+    (h0, u0), (h1, u1) = points[upper - 1 : upper + 1]
+    if u1 <= u0:
+        return math.inf if over else 0.0
+    chord = h0 + (level - u0) * (h1 - h0) / (u1 - u0)
+    if over != upper:
+        return chord
+    # Between two points, a chord creeps up on a curve that bends; the secant of the nearest two does not.
+    (h2, u2), (h3, u3) = sorted(points, key=lambda point: abs(point[1] - level))[:2]
+    if u2 != u3 and h0 <= (secant := h2 + (level - u2) * (h3 - h2) / (u3 - u2)) <= h1:
+        return secant
+    # Flat so far, as a roller's load is before the pipe meets it: the rise begins somewhere between.
+    return max(chord, (h0 + h1) / 2) if max(h2, h3) <= h0 else chord
+
+
 def limiting_heights(
     key: str, judged: Sequence[tuple[Case, Verdict]], seeds: int, extreme: Extreme
-) -> list[Limiting]:
-    """A search leaves heights at which only some of the `seeds` have run. Those never count as passed."""
+) -> list[LimitingHeight]:
+    """A row for each choice of the other keys. A height where only some of the `seeds` ran has not passed."""
     rows = []
     for others, runs in grouped((without(case, key, SEED_KEY), (case[key], v)) for case, v in judged):
         by_height: dict[float, list[Verdict]] = {}
@@ -45,32 +85,38 @@ def limiting_heights(
     return rows
 
 
-def _limiting(others: Case, by_height: dict[float, list[Verdict]], seeds: int, extreme: Extreme) -> Limiting:
+def _limiting(
+    others: Case, by_height: dict[float, list[Verdict]], seeds: int, extreme: Extreme
+) -> LimitingHeight:
     passed, used = None, 0.0
     for height, verdicts in by_height.items():
         is_whole = len(verdicts) == seeds
         verdict = pooled(verdicts, extreme if is_whole else Extreme.WORST)
-        if verdict.obstacle or verdict.utilisation is None:  # it shows nothing to be safe
-            cause = verdict.governing if verdict.status == "exceeded" else verdict.obstacle
-            return Limiting(others, passed, height, passed, cause or INCONCLUSIVE_RUN)
+        if not verdict.is_conclusive or verdict.utilisation is None:
+            cause = {"exceeded": verdict.governing, "failed": FAILED_RUN}.get(
+                verdict.status, INCONCLUSIVE_RUN
+            )
+            return LimitingHeight(others, passed, height, passed, cause)
         if verdict.utilisation > 1 and (is_whole or extreme is Extreme.WORST):
             share = (1 - used) / (verdict.utilisation - used)
             estimate = None if passed is None else passed + share * (height - passed)
-            return Limiting(others, passed, height, estimate, verdict.governing)
+            return LimitingHeight(others, passed, height, estimate, verdict.governing)
         if is_whole:
             passed, used = height, verdict.utilisation
-    return Limiting(others, passed, None, passed, None)
+    return LimitingHeight(others, passed, None, passed, None)
 
 
-def _with_interval(row: Limiting, by_height: dict[float, list[Verdict]], extreme: Extreme) -> Limiting:
+def _with_interval(
+    row: LimitingHeight, by_height: dict[float, list[Verdict]], extreme: Extreme
+) -> LimitingHeight:
     if row.estimate is None or row.lowest_not_passed not in by_height:
         return row
-    if any(verdict.obstacle for verdict in by_height[row.lowest_not_passed]):
+    if not all(verdict.is_conclusive for verdict in by_height[row.lowest_not_passed]):
         return row
     found = {height: estimates(verdicts, extreme) for height, verdicts in by_height.items()}
 
     def reached(end: str) -> float:
-        ends = {h: Verdict({name: getattr(e, end) for name, e in each.items()}) for h, each in found.items()}
+        ends = {h: Verdict(tuple(getattr(e, end) for e in each)) for h, each in found.items()}
         return min(map(crossing, curves_of(ends).values()))
 
     low, high = min(max(reached("severe"), 0.0), row.estimate), max(reached("mild"), row.estimate)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbfmu.climate.scatter_bins import Label, read_label
 from rbfmu.support.arrays import Array
 from rbfmu.support.csv_cells import DELIMITERS, Numbers, cells_of, is_number
-from rbfmu.sweep.scatter_bins import Label, read_label
 
 MOST_BINS = 500  # each way
 

@@ -10,10 +10,10 @@ from rbfmu.model import Model
 from rbfmu.model.bundled import bundled_models
 from rbfmu.results.checks import sea_gaps
 from rbfmu.support import files
-from rbfmu.sweep.folder import describe, difference, held_in, simulator_is_implied
 from rbfmu.sweep.grid import Case, Grid
 from rbfmu.sweep.outcome import Outcome
-from rbfmu.sweep.parcel import parcel_of
+from rbfmu.sweep.running.bundle import bundle_of
+from rbfmu.sweep.running.folder import describe, difference, held_in, simulator_is_implied
 
 _PIPELAY = {
     "name": "Offshore vessel laying a 12-inch pipe in 200 m of water",
@@ -63,12 +63,12 @@ def as_begun(path: Path, model: Model, grid: Grid, changes: Case) -> Model | Non
     `changes` are those that the command has made to `model`.
     """
     held = held_in(path)
-    if held is None or model.pipe is None or not difference(held, describe(parcel_of(model, grid), grid)):
+    if held is None or model.pipe is None or not difference(held, describe(bundle_of(model, grid), grid)):
         return None
     if model.source == "pipelay" and not files.is_file(Path(model.source)):
         folder = bundled_models()["pipelay"].parent
         former = Model.from_dict(_PIPELAY, folder=folder, source=model.source).replace(changes)
-        return None if difference(held, describe(parcel_of(former, grid), grid)) else former
+        return None if difference(held, describe(bundle_of(former, grid), grid)) else former
     if simulator_is_implied(held) and "simulator" not in model.pipe.model_fields_set:
         with suppress(ModelError):  # it now asks for what MoorDyn cannot do, so it is another study
             return model.replace({"pipe.simulator": "moordyn"})
@@ -89,4 +89,4 @@ def revised(model: Model, limited: Iterable[str], case: Case, outcome: Outcome) 
     is_both_given = model.pipe and model.pipe.anchor and model.pipe.lay_angle_deg is not None
     if is_both_given and ("pipe.anchor" in case) != ("pipe.lay_angle_deg" in case):
         return None
-    return replace(outcome, gaps=sea_gaps(model, 0.0, model.run.duration))
+    return replace(outcome, reasons=sea_gaps(model, 0.0, model.run.duration))

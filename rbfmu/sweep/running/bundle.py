@@ -34,7 +34,7 @@ def _deck(path: Path) -> dict[str, bytes]:
 
 
 # For each key that names a file, what gathers that file and those that go with it.
-GATHERERS: dict[str, Callable[[Path], dict[str, bytes]]] = {
+FILE_KEYS: dict[str, Callable[[Path], dict[str, bytes]]] = {
     "hydrodynamics.file": _hull,
     "hydrodynamics.drift_file": _alone,
     "rao.file": _alone,
@@ -44,8 +44,8 @@ GATHERERS: dict[str, Callable[[Path], dict[str, bytes]]] = {
 
 
 @dataclass(frozen=True)
-class Parcel:
-    """A file goes by the name DIGEST/NAME, so a study is the same wherever its files lie."""
+class ModelBundle:
+    """A model with its files. Each goes by DIGEST/NAME, so a study is the same wherever they lie."""
 
     source: str
     document: dict[str, Any]
@@ -53,47 +53,47 @@ class Parcel:
     names: dict[tuple[str, str], str]  # of the files that the grid lists, by key and value
 
     def portable(self, case: Case) -> Case:
-        return {key: self.names[key, value] if key in GATHERERS else value for key, value in case.items()}
+        return {key: self.names[key, value] if key in FILE_KEYS else value for key, value in case.items()}
 
     def model_in(self, folder: Path, case: Case) -> Model:
-        """Unpack into `folder`, where the files of earlier cases stay."""
+        """The case's model, unpacked into `folder`, where the files of earlier cases stay."""
         for name, content in self.contents.items():
             if not (path := folder / name).exists():
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with files.replacing(path) as scratch:
                     scratch.write_bytes(content)
-        found = {key: str(folder / name) for key, name in self.portable(case).items() if key in GATHERERS}
+        found = {key: str(folder / name) for key, name in self.portable(case).items() if key in FILE_KEYS}
         return _base(json.dumps(self.document), folder, self.source).replace(case | found)
 
 
 @lru_cache(maxsize=1)
 def _base(document: str, folder: Path, source: str) -> Model:
-    """Its warnings are dropped: each case gives its own."""
+    """The model that the cases change. Its warnings are dropped: each case gives its own."""
     with warnings.catch_warnings(action="ignore"):
         return Model.from_dict(json.loads(document), folder=folder, source=source)
 
 
-def parcel_of(model: Model, grid: Grid) -> Parcel:
+def bundle_of(model: Model, grid: Grid) -> ModelBundle:
     contents: dict[str, bytes] = {}
 
     def add(key: str, file: object) -> str:
         if not isinstance(file, str):
             raise ModelError(f"--vary {key}: expected a file's name, got {file}")
         path = Path(file).expanduser()
-        gathered = GATHERERS[key](path)
+        gathered = FILE_KEYS[key](path)
         folder = _digest(gathered)
         contents.update({f"{folder}/{name}": content for name, content in gathered.items()})
         return f"{folder}/{path.name}"
 
     document = model.to_dict()
-    for key in GATHERERS:
+    for key in FILE_KEYS:
         section, name = key.split(".")
         if name in document.get(section, {}):
             document[section][name] = add(key, document[section][name])
     if model.pipe is not None and model.pipe.kind == "engineering":
         document["pipe"]["simulator"] = model.pipe.simulator  # a default may change; a study may not
-    names = {(key, str(file)): add(key, file) for key in GATHERERS for file in grid.get(key, ())}
-    return Parcel(Path(model.source).name, document, contents, names)
+    names = {(key, str(file)): add(key, file) for key in FILE_KEYS for file in grid.get(key, ())}
+    return ModelBundle(Path(model.source).name, document, contents, names)
 
 
 def _digest(gathered: Mapping[str, bytes]) -> str:

@@ -1,6 +1,6 @@
 """The search for one limiting height, in few runs.
 
-Its course depends on its own verdicts alone, never on which case finished first or on what a folder holds.
+Its path depends on its own verdicts alone, never on which case finished first or on what a folder holds.
 So a resumed search, or one on any number of workers, asks for the same cases.
 """
 
@@ -12,10 +12,10 @@ from collections.abc import Generator, Sequence
 from decimal import Decimal
 
 from rbfmu.errors import ModelError
-from rbfmu.sweep.crossing import Curve, crossing, curves_of
-from rbfmu.sweep.extremes import Extreme, pooled
+from rbfmu.results.checks import Verdict
 from rbfmu.sweep.grid import HEIGHT_KEYS, MOST_CASES, NUMBER
-from rbfmu.sweep.verdict import Verdict
+from rbfmu.sweep.searching.extremes import Extreme, pooled
+from rbfmu.sweep.searching.limiting import Curve, crossing, curves_of
 
 _RESOLUTION = Decimal("0.05")  # m
 _FEWEST_STEPS = 20  # up to the highest height, so that a tank's waves are resolved too
@@ -25,7 +25,7 @@ _GUESSES = 6  # after so many, every other one halves the bracket
 
 Run = tuple[float, int]
 """A height, and the number of a seed."""
-Course = Generator[list[Run], list[Verdict], None]
+Batches = Generator[list[Run], list[Verdict], None]
 
 
 def parse_find(option: str) -> tuple[str, list[float]]:
@@ -47,7 +47,7 @@ def parse_find(option: str) -> tuple[str, list[float]]:
 
 
 class Search:
-    """Ends with a height that passes with every seed, next to one that does not; or at an end of the range.
+    """A search that ends with a height that passes with every seed, next to one that does not; or at an end.
 
     One seed scouts for the neighbourhood. With the worst value, only the worst seed is then followed, and
     the others confirm what it finds. An estimate needs every seed at each height.
@@ -63,7 +63,7 @@ class Search:
     def usual_runs(self) -> int:
         return len(self._seeds) * (2 if self._extreme is Extreme.WORST else 3) + 3
 
-    def course(self) -> Course:
+    def batches(self) -> Batches:
         """Yields the runs that it needs next, and takes their verdicts."""
         height = self._heights[2 * len(self._heights) // 5]
         yield from self._run(height, [0])
@@ -71,7 +71,7 @@ class Search:
             if len(self._runs[0]) > 1 and abs(guess - height) < _NEAR * height:
                 break
             yield from self._run(height := guess, [0])
-        if guess is None or self._runs[0][height].obstacle:
+        if guess is None or not self._runs[0][height].is_conclusive:
             height = self._heights[max(self._floor([0]), 0)]
         elif self._extreme is not Extreme.WORST:
             height = guess
@@ -82,12 +82,12 @@ class Search:
             )
             height = self._heights[max(self._ceiling() - 1, 0)]
 
-    def _run(self, height: float, seeds: Sequence[int]) -> Course:
+    def _run(self, height: float, seeds: Sequence[int]) -> Batches:
         if wanted := [(height, seed) for seed in seeds if height not in self._runs[seed]]:
             for (_, seed), verdict in zip(wanted, (yield wanted), strict=True):
                 self._runs[seed][height] = verdict
 
-    def _narrow(self, seeds: Sequence[int]) -> Course:
+    def _narrow(self, seeds: Sequence[int]) -> Batches:
         for count in itertools.count():
             if (guess := self._next(seeds)) is None:
                 return
@@ -100,7 +100,7 @@ class Search:
         floor, ceiling = self._floor(seeds), self._ceiling(seeds)
         if floor + 1 >= ceiling:
             return None
-        index = bisect.bisect(self._heights, self._foreseen(seeds)) - 1
+        index = bisect.bisect(self._heights, self._forecast(seeds)) - 1
         if index >= ceiling < len(self._heights):
             # What stopped it there shows in no utilisation. If nothing has passed, it may stop every height.
             index = (floor + ceiling) // 2 if floor >= 0 else 0
@@ -116,7 +116,7 @@ class Search:
 
     def _worst_at(self, height: float) -> int:
         def rank(seed: int) -> tuple[bool, float]:
-            return self._runs[seed][height].status == "passed", self._foreseen([seed])
+            return self._runs[seed][height].status == "passed", self._forecast([seed])
 
         return min(self._seeds, key=rank)
 
@@ -124,7 +124,9 @@ class Search:
         """The index of the lowest height that is known not to pass: for the study, or for these seeds."""
         runs = [run for each in self._runs for run in each.items()]
         if self._extreme is not Extreme.WORST:  # one seed may then exceed a limit, but it may not fail
-            runs = [run for run in runs if run[1].obstacle] + [*self._verdicts(seeds or self._seeds).items()]
+            runs = [run for run in runs if not run[1].is_conclusive] + [
+                *self._verdicts(seeds or self._seeds).items()
+            ]
         lowest = min((height for height, verdict in runs if verdict.status != "passed"), default=math.inf)
         return bisect.bisect_left(self._heights, lowest)
 
@@ -134,16 +136,16 @@ class Search:
         ceiling = self._ceiling(seeds)
         return max((index for index in indices if index < ceiling), default=-1)
 
-    def _foreseen(self, seeds: Sequence[int]) -> float:
+    def _forecast(self, seeds: Sequence[int]) -> float:
         scouted = curves_of(self._runs[0])
         curves = curves_of(self._verdicts(seeds))
         return min(
-            (_like(scouted.get(name, {}), curve) for name, curve in curves.items()),
+            (_scaled_crossing(scouted.get(name, {}), curve) for name, curve in curves.items()),
             default=math.inf,
         )
 
 
-def _like(scouted: Curve, curve: Curve) -> float:
+def _scaled_crossing(scouted: Curve, curve: Curve) -> float:
     """Where `curve` reaches 1. One point alone takes the scout's shape, as if its waves were scaled."""
     (height, used), *more = curve.items()
     if not more and len(scouted) > 1 and 0.5 * height < (alike := crossing(scouted, used)) < 2 * height:

@@ -2,19 +2,21 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel
 
 import rbfmu
 from rbfmu.errors import ModelError, warn
+from rbfmu.results.checks import Check
 from rbfmu.support import files
 from rbfmu.sweep.grid import Case, Grid, canonical
-from rbfmu.sweep.outcome import Outcome
-from rbfmu.sweep.parcel import GATHERERS, Parcel
+from rbfmu.sweep.outcome import Outcome, Statistics
+from rbfmu.sweep.running.bundle import FILE_KEYS, ModelBundle
 
 FORMAT = 1
 RESULTS = ("table.csv", "extremes.csv", "limiting.csv", "operability.csv", "polar.png", "report.html")
@@ -22,14 +24,50 @@ RESULTS = ("table.csv", "extremes.csv", "limiting.csv", "operability.csv", "pola
 Description = dict[str, Any]
 Revision = Callable[[Case, Outcome], Outcome | None]
 
-_OUTCOME = TypeAdapter(Outcome)
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 _REMEDY = "name another folder with --output"
 
 
-def describe(parcel: Parcel, grid: Grid) -> Description:
-    """A study is a model and the keys that vary. Their values may change from one run to the next."""
-    fixed = {key: value for key, value in _flat(parcel.document) if key not in (*grid, "name")}
+class _StoredCheck(NamedTuple):
+    value: float
+    utilisation: float
+    limit: float = math.nan  # the first release did not store it
+
+
+class _StoredOutcome(BaseModel):
+    """An outcome as a case's file has it. A new field needs a default."""
+
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+    statistics: dict[str, Statistics] = {}
+    pipe_loads: dict[str, _StoredCheck] = {}
+    energy_error: float | None = None
+    gaps: tuple[str, ...] = ()
+    advisory: tuple[str, ...] = ()  # the checks that do not count
+    clipped: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> Self:
+        checks = outcome.checks
+        return cls(
+            **{name: getattr(outcome, name) for name in ("error", "warnings", "statistics", "energy_error")},
+            pipe_loads={c.name: _StoredCheck(c.value, c.utilisation, c.limit) for c in checks},
+            gaps=outcome.reasons,
+            advisory=tuple(check.name for check in checks if not check.counts),
+            clipped=tuple(check.name for check in checks if check.clipped),
+        )
+
+    def outcome(self) -> Outcome:
+        checks = tuple(
+            Check(name, value, limit, "", used, name not in self.advisory, clipped=name in self.clipped)
+            for name, (value, used, limit) in self.pipe_loads.items()
+        )
+        return Outcome(self.error, self.warnings, self.statistics, checks, self.energy_error, self.gaps)
+
+
+def describe(bundle: ModelBundle, grid: Grid) -> Description:
+    """What identifies a study: the model's keys as the user gave them, and the names of those that vary."""
+    fixed = {key: value for key, value in _flat(bundle.document) if key not in (*grid, "name")}
     return {"format": FORMAT, "rbfmu": rbfmu.__version__, "varied": sorted(grid), "model": fixed}
 
 
@@ -60,7 +98,7 @@ def difference(held: Description, study: Description) -> str | None:
     models = held["model"] | implied, study["model"]
     for key in models[0] | models[1]:
         there, here = (canonical(model[key]) if key in model else "not given" for model in models)
-        if there != here and key in GATHERERS:
+        if there != here and key in FILE_KEYS:
             return f"its {key} had another name or content"
         if there != here:
             return f"its {key} is {there:.60}, and this one's is {here:.60}"
@@ -68,12 +106,15 @@ def difference(held: Description, study: Description) -> str | None:
 
 
 class Folder:
-    """`revise` brings a case that the first release ran up to date, or returns None if it must run again."""
+    """A sweep's folder, opened or made for this study.
 
-    def __init__(self, path: Path, parcel: Parcel, grid: Grid, revise: Revision) -> None:
+    `revise` brings a case that the first release ran up to date, or returns None if it must run again.
+    """
+
+    def __init__(self, path: Path, bundle: ModelBundle, grid: Grid, revise: Revision) -> None:
         self.path = path
-        self._parcel, self._revise = parcel, revise
-        study = describe(parcel, grid)
+        self._bundle, self._revise = bundle, revise
+        study = describe(bundle, grid)
         if held := held_in(path):
             if found := difference(held, study):
                 raise ModelError(f"{path}: holds another study: {found}; {_REMEDY}")
@@ -90,22 +131,22 @@ class Folder:
             raise ModelError(f"{path}: cannot be written: {error.strerror}; {_REMEDY}") from None
 
     def remove_results(self) -> None:
-        """Those of an earlier command would pass for this one's, if it stops early or writes fewer."""
+        """The tables of an earlier command would pass for this one's, if it stops early or writes fewer."""
         for name in RESULTS:
             (self.path / name).unlink(missing_ok=True)
 
     def _file(self, case: Case) -> Path:
-        digest = hashlib.sha256(canonical(self._parcel.portable(case)).encode()).hexdigest()
+        digest = hashlib.sha256(canonical(self._bundle.portable(case)).encode()).hexdigest()
         return self.path / "cases" / f"{digest[:20]}.json"
 
     def finished(self, case: Case) -> Outcome | None:
-        """A case that failed is not finished: the cause may have passed."""
+        """The stored outcome. A case that failed has none, since the cause may have passed."""
         file = self._file(case)
         if not file.exists():
             return None
         try:
             stored = json.loads(file.read_bytes())["outcome"]
-            outcome = _OUTCOME.validate_python(stored)
+            outcome = _StoredOutcome.model_validate(stored).outcome()
         except _DAMAGE:
             warn(f"{file}: is damaged, so its case runs again")
             return None
@@ -114,7 +155,7 @@ class Folder:
         return outcome if "gaps" in stored else self._revise(case, outcome)
 
     def values_of(self, key: str) -> set[float]:
-        """Those of a numeric key among the stored cases."""
+        """The values of a numeric key among the stored cases."""
         found = set()
         for file in (self.path / "cases").glob("[!.]*.json"):
             with suppress(*_DAMAGE):
@@ -122,7 +163,8 @@ class Folder:
         return found
 
     def record(self, case: Case, outcome: Outcome) -> None:
-        _write(self._file(case), json.dumps({"case": self._parcel.portable(case), "outcome": vars(outcome)}))
+        stored = {"case": self._bundle.portable(case), "outcome": vars(_StoredOutcome.of(outcome))}
+        _write(self._file(case), json.dumps(stored))
 
 
 def _write(path: Path, text: str) -> None:

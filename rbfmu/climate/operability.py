@@ -1,16 +1,14 @@
 """The part of a wave climate that lies under the limiting height."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from rbfmu.climate.scatter import Climate
 from rbfmu.hydro.sea import spectrum_shape
 from rbfmu.schema.waves import Sea
 from rbfmu.support.arrays import Array
-from rbfmu.sweep.climate import Climate
-from rbfmu.sweep.grid import PERIOD_KEY, Case, grouped, without
-from rbfmu.sweep.limiting import Limiting
 
 # Each mean period is (m_a / m_b)^(1 / (b − a)), in the moments of the spectrum over frequency.
 _MOMENTS = {"Te": (-1, 0), "Tm01": (0, 1), "Tz": (0, 2)}
@@ -18,7 +16,7 @@ _SAME_PERIOD = 1e-3  # so that a period that is run for a converted bin need not
 
 
 class Operability(NamedTuple):
-    others: Case
+    title: str
     operability: float
     outside: float  # the part of the climate at periods beyond those run
     periods: Array  # those run, as the climate measures them
@@ -46,13 +44,9 @@ def share_under(climate: Climate, periods: Array, heights: Array) -> tuple[float
     return min(under, 1.0), float(climate.shares[:, ~is_inside].sum())
 
 
-def operabilities(climate: Climate, sea: Sea, rows: Sequence[Limiting], alpha: float) -> list[Operability]:
-    """One for each choice of the keys other than the period. Where no height passed, the limit is zero."""
-    found = []
-    for others, line in grouped((without(row.others, PERIOD_KEY), row) for row in rows):
-        shape = {key: others[f"sea.{key}"] for key in ("kind", "gamma") if f"sea.{key}" in others}
-        points = sorted((row.others.get(PERIOD_KEY, sea.peak_period), row.estimate or 0.0) for row in line)
-        scales = period_ratio(climate.kind, sea.model_copy(update=shape)), alpha
-        periods, heights = (np.array(points) * scales).T
-        found.append(Operability(others, *share_under(climate, periods, heights), periods, heights))
-    return found
+def operability_of(
+    title: str, climate: Climate, sea: Sea, limits: Iterable[tuple[float, float]], alpha: float
+) -> Operability:
+    """`limits` are pairs of a peak period and the limiting height there."""
+    periods, heights = (np.array(sorted(limits)) * (period_ratio(climate.kind, sea), alpha)).T
+    return Operability(title, *share_under(climate, periods, heights), periods, heights)

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbfmu.errors import ModelError, warn
-from rbfmu.sweep.outcome import Load
-from rbfmu.sweep.verdict import FAILED_RUN, Verdict
+from rbfmu.results.checks import Check, Verdict, worst_of
 
 CONFIDENCE = 0.95
 _FEWEST_SEEDS, _USUAL_SEEDS = 3, 10
@@ -32,11 +31,11 @@ _REDUCED = {Extreme.MPM: 0.0, Extreme.P90: -math.log(-math.log(0.9))}
 
 
 class Estimate(NamedTuple):
-    """A load, and the mild and the severe end of its interval."""
+    """A check's extreme over the seeds, and the mild and the severe end of its interval."""
 
-    load: Load
-    mild: Load
-    severe: Load
+    check: Check
+    mild: Check
+    severe: Check
 
 
 def check_seeds(extreme: Extreme, count: int) -> None:
@@ -74,39 +73,42 @@ def _interval(extreme: Extreme, count: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def estimate(loads: Sequence[Load], extreme: Extreme) -> Estimate:
-    """By the method of moments, on the utilisation: it grows towards a limit, be that upper or lower."""
-    worst = max(loads, key=lambda load: load.utilisation)
+def estimate(checks: Sequence[Check], extreme: Extreme) -> Estimate:
+    """Gumbel's fit by moments, on the utilisation: it grows towards a limit, be that upper or lower."""
+    worst = worst_of(checks)
     if extreme is Extreme.WORST or math.isinf(worst.utilisation):
         return Estimate(worst, worst, worst)
-    used = np.array([load.utilisation for load in loads])
+    used = np.array([check.utilisation for check in checks])
     mean, deviation = float(used.mean()), float(used.std(ddof=1))
-    slope = _slope(worst, loads)
+    slope = _slope(worst, checks)
 
-    def load_at(deviations: float) -> Load:
+    def check_at(deviations: float) -> Check:
         utilisation = mean + deviations * deviation
-        return Load(worst.value + slope * (utilisation - worst.utilisation), utilisation, worst.limit)
+        return worst._replace(
+            value=worst.value + slope * (utilisation - worst.utilisation), utilisation=utilisation
+        )
 
-    return Estimate(*map(load_at, (_deviations(extreme), *_interval(extreme, len(loads)))))
+    return Estimate(*map(check_at, (_deviations(extreme), *_interval(extreme, len(checks)))))
 
 
-def _slope(worst: Load, loads: Sequence[Load]) -> float:
-    """Of the value by the utilisation, on the worst seed's side of a limit that has two."""
-    side = [load for load in loads if load.limit == worst.limit]
-    farthest = max(side, key=lambda load: abs(load.utilisation - 1))
-    if worst.limit is None or farthest.utilisation == 1:
+def _slope(worst: Check, checks: Sequence[Check]) -> float:
+    """The value's slope by the utilisation, on the worst seed's side of a limit that has two."""
+    side = [check for check in checks if check.limit == worst.limit]
+    farthest = max(side, key=lambda check: abs(check.utilisation - 1), default=worst)
+    if farthest.utilisation == 1:
         return math.nan
     return (farthest.value - worst.limit) / (farthest.utilisation - 1)
 
 
-def estimates(verdicts: Sequence[Verdict], extreme: Extreme) -> dict[str, Estimate]:
-    """For each limit that every seed has a figure for. To leave out a seed that failed would flatter it."""
-    shared = [name for name in verdicts[0].loads if all(name in verdict.loads for verdict in verdicts)]
-    return {name: estimate([verdict.loads[name] for verdict in verdicts], extreme) for name in shared}
+def estimates(verdicts: Sequence[Verdict], extreme: Extreme) -> list[Estimate]:
+    """One for each check that every seed has a figure for. To leave out a seed would flatter it."""
+    seeds = [verdict.counted for verdict in verdicts]
+    shared = (name for name in seeds[0] if all(name in seed for seed in seeds))
+    return [estimate([seed[name] for seed in seeds], extreme) for name in shared]
 
 
 def pooled(verdicts: Sequence[Verdict], extreme: Extreme) -> Verdict:
-    """One seed that can give no pass leaves none for all."""
-    obstacles = [verdict.obstacle for verdict in verdicts if verdict.obstacle]
-    obstacle = FAILED_RUN if FAILED_RUN in obstacles else next(iter(obstacles), None)
-    return Verdict({name: each.load for name, each in estimates(verdicts, extreme).items()}, obstacle)
+    """The verdict of all the seeds together. One that can give no pass leaves none for all."""
+    reasons = () if all(verdict.is_conclusive for verdict in verdicts) else ("a seed gives no pass",)
+    checks = tuple(each.check for each in estimates(verdicts, extreme))
+    return Verdict(checks, reasons, all(verdict.completed for verdict in verdicts))

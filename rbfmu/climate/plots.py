@@ -7,15 +7,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from rbfmu.climate.operability import Operability
+from rbfmu.climate.scatter import Climate
 from rbfmu.support.arrays import Array
-from rbfmu.sweep.climate import Climate
-from rbfmu.sweep.grid import label
-from rbfmu.sweep.operability import Operability
-from rbfmu.sweep.polar import MOST_CURVES
-from rbfmu.sweep.summary import percent
 
 _FAINTEST = 5e-4  # of the climate: the axes need not reach a bin that holds less
-_MOST_LABELS = 200
+_MOST_LABELS, _MOST_CURVES = 200, 10
 
 
 def _drawn(edges: Array) -> Array:
@@ -43,10 +40,10 @@ def scatter_figure(climate: Climate, rows: Sequence[Operability], alpha: float) 
                 x, y, f"{100 * share:.1f}", ha="center", va="center", size=7.5, color="0.25", zorder=1.5
             )
     count = len(rows)
-    if count > MOST_CURVES:
+    if count > _MOST_CURVES:
         rows = [end(rows, key=lambda row: row.operability) for end in (min, max)]
     for row in rows:
-        title = f"{label(row.others) or 'operability'}: {percent(row.operability)}".replace("$", r"\$")
+        title = f"{row.title or 'operability'}: {100 * row.operability:.1f} %".replace("$", r"\$")
         axes.plot(row.periods, row.heights, "o-", markersize=4, label=title)
     first, last = min(row.periods[0] for row in rows), max(row.periods[-1] for row in rows)
     left, right = min(periods[is_seen].min(), first - 0.5), max(periods[is_seen].max(), last + 0.5)
@@ -57,6 +54,6 @@ def scatter_figure(climate: Climate, rows: Sequence[Operability], alpha: float) 
     limit = "the limiting height" + (f" × {alpha:g}" if alpha != 1 else "")
     axes.set_title(f"Per cent of the time in each sea, and {limit}", loc="left")
     heading = f"the worst and the best of {count}" if count > len(rows) else None
-    is_short = all(len(row.others) < 2 for row in rows)
+    is_short = all("," not in row.title for row in rows)
     figure.legend(loc="outside lower center", ncols=3 if is_short else 2, frameon=False, title=heading)
     return figure

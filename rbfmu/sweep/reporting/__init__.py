@@ -1,0 +1,1 @@
+"""What a study comes to: its findings, CSV files and page."""

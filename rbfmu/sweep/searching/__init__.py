@@ -1,0 +1,1 @@
+"""From the verdicts of cases to limits: extremes over seeds, the search, and the limiting height."""
