@@ -1,4 +1,4 @@
-"""Why the core refuses a call. Every door reports these same words."""
+"""Why the core refuses a call. Python and the FMUs report these same words."""
 
 
 cdef enum Status:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbfmu.compiled import _quaternion as kernels
+from rbfmu.compiled import _rotation as kernels
 from rbfmu.errors import ModelError
 from rbfmu.support.arrays import Array, finite_array
 from rbfmu.support.rotations import length_of, rotation_matrix, unit_quaternion

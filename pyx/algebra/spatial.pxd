@@ -1,8 +1,8 @@
 """Vectors and matrices of size 6, of which a vessel's `Layout` says how much is in use."""
 
 from algebra.vector cimport (
-    Mat3, Vec3, add, add_scaled, diagonal_of, dot, elementwise, mat3_add_scaled, mat3_dot, mat3_product,
-    mirrored_upper, outer, read_mat3, read_vec3, scalar_matrix, times, transposed,
+    Mat3, Vec3, add, add_scaled, diagonal_of, dot, elementwise, mat3_add_scaled, mat3_dot, mat3_product, mirrored_upper,
+    outer, read_mat3, read_vec3, scalar_matrix, times, transposed,
 )
 
 

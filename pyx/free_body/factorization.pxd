@@ -6,15 +6,15 @@ Whatever the error of ψ, that keeps the world momentum.
 from libc.math cimport atan, atan2, copysign, cos, fabs, floor, rint, sin, sqrt
 
 from algebra.elliptic cimport Jacobi, carlson_rj, jacobi
-from algebra.gauss cimport GaussRule, gauss_rule
+from algebra.quadrature cimport GaussRule, gauss_rule
 from algebra.quaternion cimport Quat, conjugate, from_parts, product, quat_exp, vector_part
 from algebra.trigonometry cimport Phasor
 from algebra.vector cimport Vec3, norm, scale, transpose_times
 from compiler cimport PI
-from free_body.orbit cimport Frame, Orbit, angular_velocity_of, in_principal_axes, relabelled, relabelled_momentum
+from free_body.euler cimport Frame, Orbit, angular_velocity_of, in_principal_axes, relabelled, relabelled_momentum
 
 
-cdef struct Spin:
+cdef struct FreeStep:
     Vec3 momentum  # at the end
     Quat turn      # q(t) = q₀ turn
 
@@ -94,7 +94,7 @@ cdef inline double _angle_about_pole(const Orbit* orbit, Vec3 end, double v) noe
     return angle + 2 * PI * rint((near - angle) / (2 * PI))
 
 
-cdef inline Spin exact_spin(const Orbit* orbit, double t) noexcept nogil:
+cdef inline FreeStep exact_spin(const Orbit* orbit, double t) noexcept nogil:
     """With ψ in closed form, at a cost that does not depend on t.
 
     Its integral of the third kind has two forms, with characteristics −c₂/c₁ and −d₁²/d₃². Their product
@@ -105,7 +105,7 @@ cdef inline Spin exact_spin(const Orbit* orbit, double t) noexcept nogil:
     cdef double v, length, per_u, n, psi
     cdef Jacobi advance, end
     if orbit.steady or t == 0:
-        return Spin(
+        return FreeStep(
             in_principal_axes(orbit, m),
             quat_exp(scale(0.5 * t, transpose_times(frame.axes, angular_velocity_of(frame, m)))),
         )
@@ -125,4 +125,4 @@ cdef inline Spin exact_spin(const Orbit* orbit, double t) noexcept nogil:
         n = -frame.c2 / frame.c1
         psi = length * (frame.unit / frame.moments.x) * t + per_u * n * _third_kind(orbit, n, v, advance, end)
         psi -= _angle_about_pole(orbit, m, v)
-    return Spin(in_principal_axes(orbit, m), _turn(frame, orbit.start, m, psi, default_gamma()))
+    return FreeStep(in_principal_axes(orbit, m), _turn(frame, orbit.start, m, psi, default_gamma()))

@@ -1,15 +1,15 @@
 """One step of a free body by any method: the drift of the splitting schemes."""
 
-from algebra.gauss cimport GaussRule, gauss_rule
+from algebra.quadrature cimport GaussRule, gauss_rule
 from algebra.quaternion cimport Quat, from_parts, quat_exp, small_exp, vector_part
 from algebra.trigonometry cimport small_angle_limit
 from algebra.vector cimport Vec3, add, dot, elementwise, scale, sub, times, transpose_times
 from free_body.euler cimport (
-    Body, ShortStep, momentum_acceleration, momentum_rate, momentum_soon, series_argument, short_step_from,
+    Frame, FreeBody, MomentumSeries, Orbit, find_orbit, frame_of, momentum_acceleration, momentum_at, momentum_rate,
+    momentum_series, series_argument, series_momentum,
 )
-from free_body.factorization cimport Spin, default_gamma, exact_spin, factorized_turn
-from free_body.magnus cimport Jet, body_turn, body_turn_from_ends4, body_turn_from_ends6
-from free_body.orbit cimport Frame, Orbit, find_orbit, frame_of, momentum_at
+from free_body.factorization cimport FreeStep, default_gamma, exact_spin, factorized_turn
+from free_body.magnus cimport RateDerivatives, body_turn, body_turn_from_ends4, body_turn_from_ends6
 
 
 cdef enum Flow:
@@ -35,13 +35,13 @@ cdef inline int node_count(Flow flow) noexcept nogil:
     return (<int> flow - <int> MAGNUS2) % 4 + 1 if flow < EXACT else 0
 
 
-cdef inline Samples sample_series(ShortStep step, Flow flow, double h) noexcept nogil:
+cdef inline Samples sample_series(MomentumSeries step, Flow flow, double h) noexcept nogil:
     cdef Samples samples
     cdef int j, count = node_count(flow)
     samples.start = step.m
-    samples.end = momentum_soon(step, h)
+    samples.end = series_momentum(step, h)
     for j in range(count):
-        samples.nodes[j] = momentum_soon(step, (0.5 + gauss_rule(count).nodes[j]) * h)
+        samples.nodes[j] = series_momentum(step, (0.5 + gauss_rule(count).nodes[j]) * h)
     return samples
 
 
@@ -57,46 +57,46 @@ cdef inline Samples sample_orbit(const Orbit* orbit, Flow flow, Vec3 start, doub
     return samples
 
 
-cdef inline Jet _jet(const Body* body, Vec3 m) noexcept nogil:
+cdef inline RateDerivatives _rate_derivatives(const FreeBody* body, Vec3 m) noexcept nogil:
     cdef Vec3 rate = momentum_rate(body, m)
-    return Jet(
+    return RateDerivatives(
         elementwise(body.inverse, m),
         elementwise(body.inverse, rate),
         elementwise(body.inverse, momentum_acceleration(body, m, rate)),
     )
 
 
-cdef inline Vec3 magnus_angle(const Body* body, Flow flow, const Samples* samples, double h) noexcept nogil:
+cdef inline Vec3 magnus_angle(const FreeBody* body, Flow flow, const Samples* samples, double h) noexcept nogil:
     cdef Vec3[4] rates
     cdef int j
     if flow == HERMITE4:
-        return body_turn_from_ends4(_jet(body, samples.start), _jet(body, samples.end), h)
+        return body_turn_from_ends4(_rate_derivatives(body, samples.start), _rate_derivatives(body, samples.end), h)
     if flow == HERMITE6:
-        return body_turn_from_ends6(_jet(body, samples.start), _jet(body, samples.end), h)
+        return body_turn_from_ends6(_rate_derivatives(body, samples.start), _rate_derivatives(body, samples.end), h)
     for j in range(node_count(flow)):
         rates[j] = elementwise(body.inverse, samples.nodes[j])
     return body_turn(rates, node_count(flow), h)
 
 
-cdef inline Spin quick_spin(const Body* body, Flow flow, Vec3 m, double h, double* strain) noexcept nogil:
-    """`principal_spin` for a Magnus or Hermite flow, with no branch. It holds if `strain` ends at most 1."""
-    cdef ShortStep step = short_step_from(body, m)
+cdef inline FreeStep quick_spin(const FreeBody* body, Flow flow, Vec3 m, double h, double* error) noexcept nogil:
+    """`principal_spin` for a Magnus or Hermite flow, with no branch. It holds if `error` ends at most 1."""
+    cdef MomentumSeries step = momentum_series(body, m)
     cdef Samples samples = sample_series(step, flow, h)
     cdef Vec3 half = scale(0.5, magnus_angle(body, flow, &samples, h))
-    strain[0] = max(
-        strain[0],
-        series_argument(step, h) * body.series_strain,
+    error[0] = max(
+        error[0],
+        series_argument(step, h) * body.error_scale,
         dot(half, half) * (1 / small_angle_limit()),
     )
-    return Spin(samples.end, small_exp(half))
+    return FreeStep(samples.end, small_exp(half))
 
 
-cdef inline Spin principal_spin(const Body* body, Flow flow, Vec3 m, double h) noexcept nogil:
-    cdef ShortStep step = short_step_from(body, m)
+cdef inline FreeStep principal_spin(const FreeBody* body, Flow flow, Vec3 m, double h) noexcept nogil:
+    cdef MomentumSeries step = momentum_series(body, m)
     cdef Samples samples
     cdef Orbit orbit
     cdef Frame frame
-    if flow != EXACT and series_argument(step, h) * body.series_strain <= 1:
+    if flow != EXACT and series_argument(step, h) * body.error_scale <= 1:
         samples = sample_series(step, flow, h)
     else:
         find_orbit(&orbit, body, m)
@@ -104,26 +104,26 @@ cdef inline Spin principal_spin(const Body* body, Flow flow, Vec3 m, double h) n
             return exact_spin(&orbit, h)
         samples = sample_orbit(&orbit, flow, m, 0, h)
     if not is_factorization(flow):
-        return Spin(samples.end, quat_exp(scale(0.5, magnus_angle(body, flow, &samples, h))))
+        return FreeStep(samples.end, quat_exp(scale(0.5, magnus_angle(body, flow, &samples, h))))
     frame = frame_of(body, m)
-    return Spin(
+    return FreeStep(
         samples.end,
         factorized_turn(&frame, m, samples.nodes, node_count(flow), samples.end, h, default_gamma()),
     )
 
 
-cdef inline Quat turn_in_body_axes(const Body* body, Quat turn) noexcept nogil:
+cdef inline Quat turn_in_body_axes(const FreeBody* body, Quat turn) noexcept nogil:
     return from_parts(turn.w, transpose_times(body.axes, vector_part(turn)))
 
 
-cdef inline Vec3 momentum_in_body_axes(const Body* body, Vec3 m, Vec3 start, Vec3 end) noexcept nogil:
+cdef inline Vec3 momentum_in_body_axes(const FreeBody* body, Vec3 m, Vec3 start, Vec3 end) noexcept nogil:
     """m once its principal form has gone from start to end. Turning only the change leaves no bias in |m|."""
     return add(m, transpose_times(body.axes, sub(end, start))) if body.skewed else end
 
 
-cdef inline Spin free_spin(const Body* body, Flow flow, Vec3 m, double h) noexcept nogil:
+cdef inline FreeStep free_spin(const FreeBody* body, Flow flow, Vec3 m, double h) noexcept nogil:
     cdef Vec3 start = times(body.axes, m) if body.skewed else m
-    cdef Spin spin = principal_spin(body, flow, start, h)
+    cdef FreeStep spin = principal_spin(body, flow, start, h)
     if not body.skewed:
         return spin
-    return Spin(momentum_in_body_axes(body, m, start, spin.momentum), turn_in_body_axes(body, spin.turn))
+    return FreeStep(momentum_in_body_axes(body, m, start, spin.momentum), turn_in_body_axes(body, spin.turn))

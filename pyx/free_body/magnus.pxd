@@ -3,8 +3,9 @@
 α₁ … α₄ are h times the coefficients of W as a polynomial in (t − middle)/h.
 """
 
-from algebra.gauss cimport GaussRule, gauss_rule
-from algebra.vector cimport Vec3, add, add_scaled, cross, scale, sub
+from algebra.quadrature cimport GaussRule, gauss_rule
+from algebra.quaternion cimport Quat, matrix_of, product, quat_exp, read_quat, renormalized, rodrigues, write_quat
+from algebra.vector cimport Vec3, add, add_scaled, cross, mat3_product, read_mat3, scale, sub, write_mat3
 
 
 cdef inline Vec3 _order4(Vec3 a1, Vec3 a2) noexcept nogil:
@@ -62,16 +63,16 @@ cdef inline Vec3 body_turn(const Vec3* rates, int count, double h) noexcept nogi
     return scale(-1, world_turn(rates, count, -h))
 
 
-cdef struct Jet:
+cdef struct RateDerivatives:
     Vec3 value, first, second  # a body-frame rate and its derivatives
 
 
-cdef inline Vec3 body_turn_from_ends4(Jet start, Jet end, double h) noexcept nogil:
+cdef inline Vec3 body_turn_from_ends4(RateDerivatives start, RateDerivatives end, double h) noexcept nogil:
     cdef Vec3 curve = add(sub(start.first, end.first), cross(start.value, end.value))
     return add_scaled(scale(0.5 * h, add(start.value, end.value)), h * h * (1.0 / 12), curve)
 
 
-cdef inline Vec3 body_turn_from_ends6(Jet start, Jet end, double h) noexcept nogil:
+cdef inline Vec3 body_turn_from_ends6(RateDerivatives start, RateDerivatives end, double h) noexcept nogil:
     """The α of W = −ω come from Hermite's interpolation."""
     cdef Vec3 bend = scale(h * h, sub(start.first, end.first))
     cdef Vec3 a1 = add_scaled(scale(-0.5 * h, add(start.value, end.value)), -17.0 / 120, bend)
@@ -80,3 +81,25 @@ cdef inline Vec3 body_turn_from_ends6(Jet start, Jet end, double h) noexcept nog
     )
     a1 = add_scaled(a1, h * h * h * (-1.0 / 120), add(start.second, end.second))
     return scale(-1, _order6(a1, a2, scale(0.5, bend)))
+
+
+# These turn an attitude that is held in an array, as a quaternion of 4 doubles or a matrix of 9.
+cdef inline void turn_in_body(double* attitude, Py_ssize_t length, Quat turn) noexcept nogil:
+    if length == 4:
+        write_quat(attitude, renormalized(product(read_quat(attitude), turn)))
+    else:
+        write_mat3(attitude, mat3_product(read_mat3(attitude, 3), matrix_of(turn)))
+
+
+cdef inline void turn_by_body_angle(double* attitude, Py_ssize_t length, Vec3 theta) noexcept nogil:
+    if length == 4:
+        turn_in_body(attitude, length, quat_exp(scale(0.5, theta)))
+    else:
+        write_mat3(attitude, mat3_product(read_mat3(attitude, 3), rodrigues(theta)))
+
+
+cdef inline void turn_by_world_angle(double* attitude, Py_ssize_t length, Vec3 theta) noexcept nogil:
+    if length == 4:
+        write_quat(attitude, renormalized(product(quat_exp(scale(0.5, theta)), read_quat(attitude))))
+    else:
+        write_mat3(attitude, mat3_product(rodrigues(theta), read_mat3(attitude, 3)))

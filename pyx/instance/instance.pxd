@@ -1,4 +1,4 @@
-"""One simulated vessel: its constants, its state and its inputs. Each door holds one of these."""
+"""One simulated vessel: its constants, its state and its inputs. Python and the FMU each hold one."""
 
 from libc.math cimport isfinite, sqrt
 from libc.stdint cimport uintptr_t
@@ -9,14 +9,13 @@ from algebra.quaternion cimport squared_length
 from algebra.spatial cimport DIAGONAL, Vec6, vec6_dot
 from algebra.vector cimport Vec3
 from schemes.runge_kutta cimport WORK_ARRAYS
-from schemes.solver cimport Solver, agitation_of, build_solver
+from schemes.solver cimport Solver, build_solver, load_rate_squared
 from status cimport BAD_STATE, NO_MEMORY, NOT_FINITE, OK, OUT_OF_RANGE, Status
-from vessel.building cimport build_vessel, start_motion
+from vessel.building cimport SeaMemory, build_vessel, sea_memory_length, start_motion
 from vessel.dynamics cimport thrust_of
-from vessel.exposure cimport SeaMemory, sea_memory_length
 from vessel.inputs cimport Drive, Inputs, input_count, sum_inputs
-from vessel.parameters cimport Parameters, all_finite, followed, head_length
-from vessel.vessel cimport Motion, Vessel, control_state, momentum_of, motion_length, track_of, velocity_of
+from vessel.parameters cimport Parameters, all_finite, head_length, with_derived
+from vessel.vessel cimport Motion, Vessel, control_state, momentum_of, motion_length, prescribed_state, velocity_of
 
 
 cdef enum:
@@ -41,7 +40,7 @@ cdef struct Instance:
     Vessel vessel
     Solver solver
     Drive drive
-    double runaway           # the squared turn rate that counts as divergence
+    double diverged_rate           # the squared turn rate that counts as divergence
     int input_count
     int state_length         # in doubles
     State* state
@@ -111,10 +110,10 @@ cdef inline Status configure(Instance* it) noexcept nogil:
     return status
 
 
-cdef inline void _set_runaway(Instance* it) noexcept nogil:
+cdef inline void _set_diverged_rate(Instance* it) noexcept nogil:
     """10⁴ times the vessel's own rates, and at least 10⁴ rad/s."""
     cdef const double* omega = it.parameters.angular_velocity
-    it.runaway = 1e8 * max(
+    it.diverged_rate = 1e8 * max(
         1.0, it.solver.natural_frequency, omega[0] * omega[0] + omega[1] * omega[1] + omega[2] * omega[2]
     )
 
@@ -122,7 +121,7 @@ cdef inline void _set_runaway(Instance* it) noexcept nogil:
 cdef inline Status restart(Instance* it, double time) noexcept nogil:
     """Take the initial state from `parameters`. Inputs are zero, but for the set-point or prescribed pose."""
     cdef State* state = it.state
-    cdef Parameters p = followed(it.parameters, <const Parameters*> it.packed)
+    cdef Parameters p = with_derived(it.parameters, <const Parameters*> it.packed)
     cdef Status status
     cdef double twice_energy
     memset(state, 0, it.state_length * sizeof(double))
@@ -130,7 +129,7 @@ cdef inline Status restart(Instance* it, double time) noexcept nogil:
     status = start_motion(&it.vessel, &p, &state.motion, time, &state.turns)
     it.inputs_changed = True
     it.rates_in_use = False
-    _set_runaway(it)
+    _set_diverged_rate(it)
     if status != OK:
         return status
     if it.vessel.controller.acts:
@@ -138,7 +137,7 @@ cdef inline Status restart(Instance* it, double time) noexcept nogil:
         update_drive(it, 0)
         update_thrust(it, 0)
     if it.vessel.prescribed:
-        (<Vec6*> it.inputs)[0] = track_of(&state.motion).mean.value
+        (<Vec6*> it.inputs)[0] = prescribed_state(&state.motion).mean.value
     adopt_inputs(it)
     if not (isfinite(time) and all_finite(<double*> &state.motion, it.vessel.motion_length)):
         return NOT_FINITE
@@ -181,14 +180,14 @@ cdef inline void update_drive(Instance* it, double span) noexcept nogil:
     if not it.inputs_changed:
         return
     sum_inputs(&drive.held, it.inputs, vessel.points, vessel.point_count)
-    drive.agitation = agitation_of(&it.solver, vessel, &drive.held, vessel.layout)
+    drive.load_rate = load_rate_squared(&it.solver, vessel, &drive.held, vessel.layout)
     drive.ramped = False
     if it.rates_in_use:
         for slot in range(it.input_count):
             drive.ramped |= it.rates[slot] != 0
     if drive.ramped:
         sum_inputs(&drive.rate, it.rates, vessel.points, vessel.point_count)
-        drive.agitation += span * agitation_of(&it.solver, vessel, &drive.rate, vessel.layout)
+        drive.load_rate += span * load_rate_squared(&it.solver, vessel, &drive.rate, vessel.layout)
     it.inputs_changed = drive.ramped
 
 
@@ -227,4 +226,4 @@ cdef inline Status check_state(const Instance* it, const double* saved) noexcept
 cdef inline void load_state(Instance* it, const double* saved) noexcept nogil:
     memcpy(it.state, saved, it.state_length * sizeof(double))
     it.inputs_changed = it.rates_in_use = True
-    _set_runaway(it)
+    _set_diverged_rate(it)

@@ -1,4 +1,4 @@
-"""The outputs, which depend on the state alone, and their rates of change."""
+"""The outputs, which depend on the state alone, and their rates. Accelerations are found only when they are read."""
 
 from libc.math cimport sqrt
 from libc.string cimport memcpy
@@ -7,16 +7,47 @@ from algebra.angles cimport angle_rates, roll_pitch_yaw
 from algebra.quaternion cimport Quat, attitude_rate, down_in_body, rotate, rotate_back
 from algebra.spatial cimport FULL, Vec6, mat6_times, vec6_add, vec6_add_scaled, vec6_dot
 from algebra.vector cimport Vec3, add, cross, read_vec3
-from instance.accelerations cimport Accelerations, find_accelerations
 from instance.instance cimport Instance, State, present_velocity, update_drive
 from schemes.solver cimport rate_squared
 from sea.waves cimport wave_elevation
 from vessel.dynamics cimport any_motion_rate, thrust_of
-from vessel.hydrostatics cimport potential_energy
+from vessel.hull cimport potential_energy
 from vessel.inputs cimport Drive, sum_inputs
 from vessel.prescribed cimport place_vessel
-from vessel.vessel cimport Motion, Vessel, momentum_of, track_of, velocity_of
-from vessel.wave_sums cimport Jet, extrapolated
+from vessel.vessel cimport Motion, Vessel, momentum_of, prescribed_state, velocity_of
+from vessel.wave_sums cimport Derivatives, extrapolated
+
+
+cdef struct Accelerations:
+    # A vector for each point follows, in the world frame.
+    Vec3 acceleration, angular_acceleration
+
+
+cdef inline Vec6 _acceleration(
+    const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Motion* rate
+) noexcept nogil:
+    """Of the centre of gravity, in the body's axes. A steady current adds none."""
+    cdef Vec6 velocity = velocity_of(vessel, motion, vessel.layout), change
+    if vessel.prescribed:
+        return prescribed_state(motion).acceleration
+    any_motion_rate(vessel, drive, tau, motion, rate)
+    change = mat6_times(&vessel.mass.inverse, momentum_of(rate, vessel.layout), vessel.layout)
+    if vessel.layout == FULL:
+        change.linear = add(change.linear, cross(velocity.angular, velocity.linear))
+    return change
+
+
+cdef inline void find_accelerations(
+    double* values, const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Motion* scratch
+) noexcept nogil:
+    cdef Vec6 a = _acceleration(vessel, drive, tau, motion, scratch)
+    cdef Vec3 omega = velocity_of(vessel, motion, vessel.layout).angular, arm
+    cdef Vec3* points = <Vec3*> (<Accelerations*> values + 1)
+    cdef int i
+    (<Accelerations*> values)[0] = Accelerations(a.linear, a.angular)
+    for i in range(vessel.point_count):
+        arm = read_vec3(vessel.points + 3 * i)
+        points[i] = rotate(motion.attitude, add(add(a.linear, cross(a.angular, arm)), cross(omega, cross(omega, arm))))
 
 
 cdef struct Outputs:
@@ -127,7 +158,7 @@ cdef inline void _write_outputs_ahead(const Instance* it, const Motion* rate, do
     cdef int i, room = max(vessel.motion_length, <int> (sizeof(Motion) // sizeof(double)))
     cdef Motion* scratch = <Motion*> (it.work + room)
     cdef State* ahead = <State*> (it.work + 2 * room)
-    cdef Jet* mean = &track_of(&ahead.motion).mean
+    cdef Derivatives* mean = &prescribed_state(&ahead.motion).mean
     memcpy(ahead, it.state, sizeof(State) - sizeof(Motion) + room * sizeof(double))
     ahead.time += h
     if vessel.prescribed:

@@ -8,24 +8,24 @@ from algebra.quaternion cimport Quat
 from algebra.spatial cimport FULL, ROTATION, Vec6
 from algebra.vector cimport dot
 from instance.instance cimport Instance, State, present_velocity, ramp_inputs, update_drive, update_thrust
+from schemes.runge_kutta cimport step_unsplit
 from schemes.schemes cimport TAYLOR
 from schemes.solver cimport Plan, check_plan, check_turn, method_of, needs_new_plan, plan_steps, rate_squared
 from schemes.splitting cimport step_splitting
-from schemes.taylor cimport Request, step_taylor
-from schemes.unsplit cimport step_unsplit
+from schemes.taylor cimport TaylorStep, step_taylor
 from status cimport BAD_STEP, DIVERGED, INTERRUPTED, OK, TOO_MANY_STEPS, WRONG_TIME, Status
+from vessel.dynamics cimport forecast_waves
 from vessel.parameters cimport all_finite
 from vessel.prescribed cimport place_vessel
-from vessel.vessel cimport ROTATION_LENGTH, Motion, drop_negligible, track_of, velocity_of
-from vessel.wave_load cimport forecast_waves
-from vessel.wave_sums cimport Jet, WaveEffect
+from vessel.vessel cimport ROTATION_LENGTH, Motion, drop_negligible, prescribed_state, velocity_of
+from vessel.wave_sums cimport Derivatives, WaveEffect
 
 
 cdef enum:
     EFFORT_BETWEEN_INTERRUPTS = 20000  # some tens of milliseconds at the most
 
 
-cdef struct Crossing:
+cdef struct Progress:
     # Progress through one communication step: `taken` steps of `plan`, which began `start` into `span`.
     Plan plan
     double span, start, taken
@@ -71,40 +71,40 @@ cdef inline Plan plan_from(const Instance* it, Vec6 velocity, double span) noexc
     )
 
 
-cdef inline Status begin_crossing(const Instance* it, Crossing* crossing, double span) noexcept nogil:
-    crossing[0] = Crossing(plan_from(it, present_velocity(it), span), span, 0, 0)
-    return check_plan(&it.solver, crossing.plan)
+cdef inline Status begin_progress(const Instance* it, Progress* progress, double span) noexcept nogil:
+    progress[0] = Progress(plan_from(it, present_velocity(it), span), span, 0, 0)
+    return check_plan(&it.solver, progress.plan)
 
 
-cdef inline Status after_step(const Instance* it, Crossing* crossing, Vec6 velocity) noexcept nogil:
-    """Check the step just taken, and plan the rest anew if the motion has changed pace."""
-    cdef double step = crossing.plan.step, rate
-    cdef Status status = check_turn(&it.solver, step, dot(velocity.angular, velocity.angular), it.runaway)
-    crossing.taken += 1
-    if status != OK or it.solver.max_step > 0 or crossing.taken == crossing.plan.count:
+cdef inline Status after_step(const Instance* it, Progress* progress, Vec6 velocity) noexcept nogil:
+    """Check the step just taken, and plan the rest anew if the motion has changed its rate."""
+    cdef double step = progress.plan.step, rate
+    cdef Status status = check_turn(&it.solver, step, dot(velocity.angular, velocity.angular), it.diverged_rate)
+    progress.taken += 1
+    if status != OK or it.solver.max_step > 0 or progress.taken == progress.plan.count:
         return status
     rate = rate_squared(&it.solver, &it.vessel, &it.drive, velocity, it.vessel.layout)
     if not needs_new_plan(&it.solver, step, rate):
         return OK
-    crossing.start += crossing.taken * step
-    crossing.taken = 0
-    crossing.plan = plan_steps(&it.solver, &it.drive, crossing.span - crossing.start, rate)
-    return check_plan(&it.solver, crossing.plan)
+    progress.start += progress.taken * step
+    progress.taken = 0
+    progress.plan = plan_steps(&it.solver, &it.drive, progress.span - progress.start, rate)
+    return check_plan(&it.solver, progress.plan)
 
 
-cdef inline Status _cross_span(Instance* it, double span) noexcept nogil:
-    cdef Crossing crossing
-    cdef Status status = begin_crossing(it, &crossing, span)
-    while status == OK and crossing.taken < crossing.plan.count:
+cdef inline Status _advance_by_steps(Instance* it, double span) noexcept nogil:
+    cdef Progress progress
+    cdef Status status = begin_progress(it, &progress, span)
+    while status == OK and progress.taken < progress.plan.count:
         if interrupted(it):
             return INTERRUPTED
-        take_step(it, crossing.plan, crossing.start + crossing.taken * crossing.plan.step)
-        status = after_step(it, &crossing, present_velocity(it))
+        take_step(it, progress.plan, progress.start + progress.taken * progress.plan.step)
+        status = after_step(it, &progress, present_velocity(it))
     return status
 
 
-cdef inline Status _cross_by_series(Instance* it, double span) noexcept nogil:
-    """The plan only bounds each step: the series finds how much of it is within the tolerance."""
+cdef inline Status _advance_by_taylor(Instance* it, double span) noexcept nogil:
+    """Steps of Taylor's method. The plan only bounds each: the series finds how much of it is within tolerance."""
     cdef Motion* motion = &it.state.motion
     cdef double done = 0, rate, share
     cdef Vec6 velocity
@@ -112,7 +112,7 @@ cdef inline Status _cross_by_series(Instance* it, double span) noexcept nogil:
     cdef Plan plan
     while True:
         velocity = velocity_of(&it.vessel, motion, ROTATION)
-        if not dot(velocity.angular, velocity.angular) <= it.runaway:
+        if not dot(velocity.angular, velocity.angular) <= it.diverged_rate:
             return DIVERGED
         if done == span:
             return OK
@@ -123,15 +123,15 @@ cdef inline Status _cross_by_series(Instance* it, double span) noexcept nogil:
         if check_plan(&it.solver, plan) != OK:
             return TOO_MANY_STEPS
         before = motion.attitude
-        share = step_taylor(Request(&it.vessel, &it.drive, done, plan.step, it.solver.tolerance, rate), motion)
+        share = step_taylor(TaylorStep(&it.vessel, &it.drive, done, plan.step, it.solver.tolerance, rate), motion)
         _finish_step(it, before)
         done = span if share == plan.count else min(span, done + share * plan.step)
 
 
-cdef inline Status _cross_as_prescribed(Instance* it, double span) noexcept nogil:
-    """To where the inputs are at the step's end. One with no rate is reached at a steady speed."""
+cdef inline Status _advance_prescribed(Instance* it, double span) noexcept nogil:
+    """Move to where the inputs are at the step's end. One with no rate is reached at a steady speed."""
     cdef State* state = it.state
-    cdef Jet* mean = &track_of(&state.motion).mean
+    cdef Derivatives* mean = &prescribed_state(&state.motion).mean
     cdef double* value = <double*> &mean.value
     cdef double* rate = <double*> &mean.rate
     cdef double speed
@@ -145,12 +145,12 @@ cdef inline Status _cross_as_prescribed(Instance* it, double span) noexcept nogi
 
 
 cdef inline bint same_time(double a, double b, double step) noexcept nogil:
-    """To rounding: a master may count in nanoseconds, or add up its steps."""
+    """Whether they agree to rounding: a master may count in nanoseconds, or add up its steps."""
     return fabs(a - b) <= min(0.25 * step, 1e-9 * max(2.0, min(fabs(a), 100.0))) + 2e-15 * fabs(a)
 
 
 cdef inline Status do_step(Instance* it, double time, double span) noexcept nogil:
-    """From `time`, which becomes the instance's own so that rounding does not add up."""
+    """One communication step from `time`, which becomes the instance's own so that rounding does not add up."""
     cdef State* state = it.state
     cdef double turns = state.turns, own_time = state.time
     cdef int length = it.vessel.motion_length
@@ -167,9 +167,9 @@ cdef inline Status do_step(Instance* it, double time, double span) noexcept nogi
     state.time = time
     update_drive(it, span)
     if it.vessel.prescribed:
-        status = _cross_as_prescribed(it, span)
+        status = _advance_prescribed(it, span)
     else:
-        status = _cross_by_series(it, span) if it.solver.scheme.method == TAYLOR else _cross_span(it, span)
+        status = _advance_by_taylor(it, span) if it.solver.scheme.method == TAYLOR else _advance_by_steps(it, span)
     if status == OK and not all_finite(<double*> &state.motion, length if it.vessel.layout == FULL else 1):
         status = DIVERGED
     if status != OK:

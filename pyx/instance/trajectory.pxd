@@ -9,8 +9,8 @@ from instance.stepping cimport do_step, interrupted
 from status cimport DIVERGED, INTERRUPTED, OK, Status
 from vessel.parameters cimport all_finite
 from vessel.prescribed cimport place_vessel
-from vessel.vessel cimport track_of
-from vessel.wave_sums cimport Jet
+from vessel.vessel cimport prescribed_state
+from vessel.wave_sums cimport Derivatives
 
 
 cdef struct LoadTable:
@@ -80,7 +80,7 @@ cdef inline void _follow_cubics(Instance* it, const LoadTable* table, Py_ssize_t
 
 cdef inline Status _place_at(Instance* it, const LoadTable* table, double end) noexcept nogil:
     """A prescribed vessel's motion depends on the time alone, so it takes no steps on the way."""
-    cdef Jet* mean = &track_of(&it.state.motion).mean
+    cdef Derivatives* mean = &prescribed_state(&it.state.motion).mean
     cdef Py_ssize_t after
     if interrupted(it):
         return INTERRUPTED

@@ -1,10 +1,10 @@
-"""The parameters that may change between steps, which are the current and the wind, and doubts about the sea."""
+"""The parameters that may change between steps, which are the current and the wind, and the warning about the sea."""
 
 from instance.instance cimport Instance
 from status cimport BAD_WEATHER, OK, Status
 from vessel.building cimport are_flows, change_flows
 from vessel.parameters cimport Flows, Parameters
-from vessel.transfer cimport DOUBTFUL, share_out_of_band
+from vessel.transfer cimport WARNED_PERCENT, share_out_of_band
 
 
 cdef inline size_t _place_among_flows(int slot) noexcept nogil:
@@ -29,10 +29,10 @@ cdef inline void tune(Instance* it, int slot, double value) noexcept nogil:
 
 
 cdef inline const char* doubt_about_sea(const Instance* it) noexcept nogil:
-    """NULL, or what is legal but probably a slip."""
+    """A warning about a sea that is legal but probably a mistake, or NULL."""
     cdef double missed = max(
         share_out_of_band(&it.vessel.linear, &it.vessel.sea), share_out_of_band(&it.vessel.drift, &it.vessel.sea)
     )
-    if 100 * missed > DOUBTFUL:
+    if 100 * missed > WARNED_PERCENT:
         return "over a twentieth of the sea's energy lies outside the frequencies of the vessel's data"
     return NULL

@@ -8,13 +8,13 @@ from algebra.angles cimport turns_gained
 from algebra.quaternion cimport Quat, normalized, quat_scale, renormalized
 from algebra.spatial cimport DIAGONAL, ROTATION, Mat6, Vec6
 from algebra.vector cimport Mat3, Vec3, diagonal_matrix, diagonal_of, scale
+from compiler cimport avx2_void, avx512_void, flat_void
 from free_body.free_flow cimport HERMITE4, HERMITE6, MAGNUS2, Flow
 from instance.instance cimport Instance
-from schemes.kick cimport linear_kick
 from schemes.runge_kutta cimport WORK_ARRAYS, Derivative, step_rk4, step_rk8
 from schemes.schemes cimport MOST_DISTINCT_KICKS, RK4, RK8, Method
 from schemes.solver cimport Solver
-from schemes.splitting cimport impulse_index, quick_drift
+from schemes.splitting cimport impulse_index, linear_kick, quick_drift
 from vessel.dynamics cimport motion_rate
 from vessel.inputs cimport Drive
 from vessel.vessel cimport ROTATION_LENGTH, Motion, Vessel, is_negligible, velocity_of
@@ -47,8 +47,8 @@ cdef extern from *:
 cdef struct Lanes:
     # Constants
     Lane3 inverse_moments, coupling, stiffness, quadratic_damping, torque, point_moment
-    double series_strain[LANES]
-    Lane33 inverse, damping, leverage
+    double error_scale[LANES]
+    Lane33 inverse, damping, moment_tensor
     Lane3 impulses[MOST_DISTINCT_KICKS]
     # State
     LaneMotion motion
@@ -56,7 +56,7 @@ cdef struct Lanes:
     # One step. A lane whose step is 0 stays as it is.
     double step[LANES]
     LaneMotion moved
-    double strain[LANES]
+    double error[LANES]
     Lane3 omega
     LaneMotion work[WORK_ARRAYS]
     bint loaded  # whether it has point loads, quadratic damping or full matrices
@@ -95,14 +95,14 @@ cdef inline void put_vessel(Lanes* lanes, int i, const Instance* it) noexcept no
     cdef const Vessel* v = &it.vessel
     put3(&lanes.inverse_moments, i, v.mass.body.inverse)
     put3(&lanes.coupling, i, v.mass.body.coupling)
-    lanes.series_strain[i] = v.mass.body.series_strain
+    lanes.error_scale[i] = v.mass.body.error_scale
     put3(&lanes.stiffness, i, Vec3(v.hull.roll_stiffness, v.hull.pitch_stiffness, 0))
     put3(&lanes.quadratic_damping, i, v.quadratic_damping.angular)
     put3(&lanes.torque, i, it.drive.held.body.angular)
     put3(&lanes.point_moment, i, it.drive.held.moment)
     _put33(&lanes.inverse, i, v.mass.inverse.aa)
     _put33(&lanes.damping, i, v.damping.aa)
-    _put33(&lanes.leverage, i, it.drive.held.leverage)
+    _put33(&lanes.moment_tensor, i, it.drive.held.moment_tensor)
 
 
 cdef inline void put_impulses(Lanes* lanes, int i, const Solver* solver) noexcept nogil:
@@ -115,7 +115,7 @@ cdef inline void _get_vessel(const Lanes* lanes, int i, Vessel* v, Drive* drive,
     cdef Vec3 zero = Vec3(0, 0, 0)
     v.mass.body.inverse = get3(&lanes.inverse_moments, i)
     v.mass.body.coupling = get3(&lanes.coupling, i)
-    v.mass.body.series_strain = lanes.series_strain[i]
+    v.mass.body.error_scale = lanes.error_scale[i]
     v.mass.inverse.aa = _get33(&lanes.inverse, i)
     v.damping.aa = _get33(&lanes.damping, i)
     v.hull.roll_stiffness, v.hull.pitch_stiffness = lanes.stiffness.x[i], lanes.stiffness.y[i]
@@ -125,7 +125,7 @@ cdef inline void _get_vessel(const Lanes* lanes, int i, Vessel* v, Drive* drive,
     drive.held.body = Vec6(zero, get3(&lanes.torque, i))
     drive.held.force = zero
     drive.held.moment = get3(&lanes.point_moment, i)
-    drive.held.leverage = _get33(&lanes.leverage, i)
+    drive.held.moment_tensor = _get33(&lanes.moment_tensor, i)
 
 
 cdef inline void _rates(const Lanes* lanes, const LaneMotion* y, own_motion out, bint loaded) noexcept nogil:
@@ -180,14 +180,14 @@ cdef inline void _drift(Lanes* lanes, Flow flow, double share) noexcept nogil:
     cdef Vessel vessel
     cdef Drive drive
     cdef Motion motion
-    cdef double strain
+    cdef double error
     cdef int i
     for i in range(LANES):
         _get_vessel(lanes, i, &vessel, &drive, False)
         get_motion(&lanes.moved, i, &motion)
-        strain = lanes.strain[i]
-        quick_drift(&vessel, flow, &motion, share * lanes.step[i], &strain)
-        lanes.strain[i] = strain
+        error = lanes.error[i]
+        quick_drift(&vessel, flow, &motion, share * lanes.step[i], &error)
+        lanes.error[i] = error
         put_motion(&lanes.moved, i, motion.attitude, motion.angular)
 
 
@@ -237,9 +237,37 @@ cdef inline void step_lanes(Lanes* lanes, Method method, const Solver* solver, D
     for i in range(ROTATION_LENGTH * LANES):
         (<double*> &lanes.moved)[i] = (<double*> &lanes.motion)[i]
     for i in range(LANES):
-        lanes.strain[i] = 0
+        lanes.error[i] = 0
     if method == RK4 or method == RK8:
         _runge_kutta(lanes, method, rates)
     else:
         _split(lanes, solver, lanes.loaded)
     _accept(lanes)
+
+
+# The lanes' step is compiled once for each width of vector instructions.
+ctypedef void (*LaneStep)(Lanes* lanes, Method method, const Solver* solver) noexcept nogil
+
+
+cdef inline flat_void _rates_baseline(void* lanes, double _t, const double* y, double* out) noexcept nogil:
+    lane_rates(lanes, y, out)
+
+
+cdef inline avx2_void _rates_avx2(void* lanes, double _t, const double* y, double* out) noexcept nogil:
+    lane_rates(lanes, y, out)
+
+
+cdef inline avx512_void _rates_avx512(void* lanes, double _t, const double* y, double* out) noexcept nogil:
+    lane_rates(lanes, y, out)
+
+
+cdef inline flat_void step_baseline(Lanes* lanes, Method method, const Solver* solver) noexcept nogil:
+    step_lanes(lanes, method, solver, _rates_baseline)
+
+
+cdef inline avx2_void step_avx2(Lanes* lanes, Method method, const Solver* solver) noexcept nogil:
+    step_lanes(lanes, method, solver, _rates_avx2)
+
+
+cdef inline avx512_void step_avx512(Lanes* lanes, Method method, const Solver* solver) noexcept nogil:
+    step_lanes(lanes, method, solver, _rates_avx512)

@@ -1,4 +1,4 @@
-"""Many cases of one model, without the GIL. `rbfmu.ensemble` checks them and shares them among threads."""
+"""Many cases of one model, without the GIL. `simulate_many` checks them and shares them among threads."""
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
@@ -10,9 +10,8 @@ from compiler cimport has_avx2, has_avx512
 from instance.instance cimport Instance, configure, create_instance, destroy_instance, restart, set_input
 from instance.outputs cimport is_costly, output_count
 from instance.trajectory cimport LoadTable, Recorder, advance_to, record_row
-from lanes.convoy cimport Convoy, advance_convoy, board
-from lanes.lanes cimport LANES, Lanes
-from lanes.widths cimport LaneStep, step_avx2, step_avx512, step_baseline
+from lanes.batch cimport LaneBatch, advance_batch, assign_lane
+from lanes.lanes cimport LANES, Lanes, LaneStep, step_avx2, step_avx512, step_baseline
 from python.conversion cimport load_table_of
 from status cimport DIVERGED, NO_MEMORY, NOT_FINITE, OK, OUT_OF_RANGE, Status
 
@@ -33,12 +32,12 @@ cdef bint _stop_requested(void* flag) noexcept nogil:
     return (<volatile int*> flag)[0] != 0
 
 
-cdef bint _signal_arrived(void* workshop) noexcept with gil:
+cdef bint _signal_arrived(void* workspace) noexcept with gil:
     try:
         PyErr_CheckSignals()
     except BaseException as error:
-        (<_Workshop> workshop).raised = error
-    return (<_Workshop> workshop).raised is not None
+        (<_Workspace> workspace).raised = error
+    return (<_Workspace> workspace).raised is not None
 
 
 cdef Status _start_case(
@@ -59,63 +58,63 @@ cdef Status _start_case(
     return advance_to(it, table, 0)
 
 
-cdef void _record(const Convoy* convoy, int i, const Recorder* recorder, double* row) noexcept nogil:
+cdef void _record(const LaneBatch* batch, int i, const Recorder* recorder, double* row) noexcept nogil:
     cdef int j
-    if convoy.status[i] == OK:
-        record_row(&convoy.members[i], recorder, row)
+    if batch.status[i] == OK:
+        record_row(&batch.members[i], recorder, row)
     else:
         for j in range(recorder.columns):
             row[j] = NAN
 
 
-cdef bint _run_convoy(
-    Convoy* convoy, const LoadTable* table, const Recorder* recorder, const double* times, Py_ssize_t count,
+cdef bint _run_batch(
+    LaneBatch* batch, const LoadTable* table, const Recorder* recorder, const double* times, Py_ssize_t count,
     double* rows,
 ) noexcept nogil:
     """False if it was asked to stop."""
     cdef Py_ssize_t k
     cdef int i
     for k in range(count):
-        if not advance_convoy(convoy, table, times[k]):
+        if not advance_batch(batch, table, times[k]):
             return False
-        for i in range(convoy.count):
-            _record(convoy, i, recorder, rows + (i * count + k) * recorder.columns)
+        for i in range(batch.count):
+            _record(batch, i, recorder, rows + (i * count + k) * recorder.columns)
     return True
 
 
-cdef class _Workshop:
+cdef class _Workspace:
     """The memory of one call."""
 
-    cdef Convoy* convoy
+    cdef LaneBatch* batch
     cdef void* unaligned
     cdef double* outputs
     cdef object raised
 
     def __cinit__(self, const double[::1] packed, int members, str width, int[::1] stop):
-        cdef Convoy* convoy = <Convoy*> calloc(1, sizeof(Convoy))
-        self.convoy = convoy
+        cdef LaneBatch* batch = <LaneBatch*> calloc(1, sizeof(LaneBatch))
+        self.batch = batch
         self.unaligned = calloc(1, sizeof(Lanes) + 64)
-        if convoy == NULL or self.unaligned == NULL:
+        if batch == NULL or self.unaligned == NULL:
             raise MemoryError
-        convoy.lanes = <Lanes*> ((<uintptr_t> self.unaligned + 63) // 64 * 64)
-        convoy.step = <LaneStep> step_baseline
+        batch.lanes = <Lanes*> ((<uintptr_t> self.unaligned + 63) // 64 * 64)
+        batch.step = <LaneStep> step_baseline
         if width != "baseline":
-            convoy.step = <LaneStep> step_avx512 if width == "avx512" else <LaneStep> step_avx2
+            batch.step = <LaneStep> step_avx512 if width == "avx512" else <LaneStep> step_avx2
         for i in range(members):
-            if create_instance(&convoy.members[i], &packed[0]) == NO_MEMORY:
+            if create_instance(&batch.members[i], &packed[0]) == NO_MEMORY:
                 raise MemoryError
             if stop is None:
-                convoy.members[i].interrupt, convoy.members[i].interrupt_context = _signal_arrived, <void*> self
+                batch.members[i].interrupt, batch.members[i].interrupt_context = _signal_arrived, <void*> self
             else:
-                convoy.members[i].interrupt, convoy.members[i].interrupt_context = _stop_requested, &stop[0]
-        self.outputs = <double*> calloc(output_count(<int> convoy.members[0].parameters.point_count), 8)
+                batch.members[i].interrupt, batch.members[i].interrupt_context = _stop_requested, &stop[0]
+        self.outputs = <double*> calloc(output_count(<int> batch.members[0].parameters.point_count), 8)
         if self.outputs == NULL:
             raise MemoryError
 
     def __dealloc__(self):
-        for i in range(LANES if self.convoy != NULL else 0):
-            destroy_instance(&self.convoy.members[i])
-        free(self.convoy)
+        for i in range(LANES if self.batch != NULL else 0):
+            destroy_instance(&self.batch.members[i])
+        free(self.batch)
         free(self.unaligned)
         free(self.outputs)
 
@@ -130,10 +129,10 @@ def run_cases(
     It ends early once `stop[0]` is set or, if `stop` is None, when a signal's handler raises.
     """
     cdef Py_ssize_t block, first, cases = rows.shape[0]
-    cdef _Workshop workshop = _Workshop(packed, min(cases, LANES), width, stop)
-    cdef Convoy* convoy = workshop.convoy
+    cdef _Workspace workspace = _Workspace(packed, min(cases, LANES), width, stop)
+    cdef LaneBatch* batch = workspace.batch
     cdef Changes changes = Changes(parameter_count, len(slots) - parameter_count, &slots[0], initial_only)
-    cdef Recorder recorder = Recorder(len(sources), &sources[0], False, workshop.outputs)
+    cdef Recorder recorder = Recorder(len(sources), &sources[0], False, workspace.outputs)
     cdef LoadTable table = load_table_of(loads)
     cdef int i
     with nogil:
@@ -141,14 +140,14 @@ def run_cases(
             recorder.with_costly |= is_costly(sources[i])
         for block in range((cases + LANES - 1) // LANES):
             first = block * LANES
-            convoy.count = <int> min(cases - first, <Py_ssize_t> LANES)
-            for i in range(convoy.count):
-                convoy.status[i] = _start_case(&convoy.members[i], &changes, &values[first + i, 0], block > 0, &table)
-                if convoy.status[i] == OK:
-                    board(convoy, i, &table)
-            if not _run_convoy(convoy, &table, &recorder, &times[0], times.shape[0], &rows[first, 0, 0]):
+            batch.count = <int> min(cases - first, <Py_ssize_t> LANES)
+            for i in range(batch.count):
+                batch.status[i] = _start_case(&batch.members[i], &changes, &values[first + i, 0], block > 0, &table)
+                if batch.status[i] == OK:
+                    assign_lane(batch, i, &table)
+            if not _run_batch(batch, &table, &recorder, &times[0], times.shape[0], &rows[first, 0, 0]):
                 break
-            for i in range(convoy.count):
-                statuses[first + i] = convoy.status[i]
-    if workshop.raised is not None:
-        raise workshop.raised
+            for i in range(batch.count):
+                statuses[first + i] = batch.status[i]
+    if workspace.raised is not None:
+        raise workspace.raised

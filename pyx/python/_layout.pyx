@@ -1,14 +1,12 @@
 """Where the core keeps each value, read off its structs, so that Python holds no second list."""
 
-from instance.accelerations cimport Accelerations
-from instance.outputs cimport Outputs, PointOutputs
+from instance.outputs cimport Accelerations, Outputs, PointOutputs
 from python.slots cimport first_slots, number
 from sea.spectrum cimport SeaParameters
 from status cimport DIVERGED, INTERRUPTED, Status, status_text
 from vessel.inputs cimport Inputs, PointInputs
-from vessel.mass_terms cimport WIDEST_BAND
 from vessel.parameters cimport PACKING_VERSION, Flows, Parameters
-from vessel.transfer cimport BLIND_ARCS, DOUBTFUL, UNUSABLE
+from vessel.transfer cimport REFUSED_PERCENT, UNCOVERED_ARCS, WARNED_PERCENT, WIDEST_BAND
 
 
 cdef Parameters parameters
@@ -40,8 +38,8 @@ ACCELERATIONS = first_slots(accelerations)
 VERSION = PACKING_VERSION
 RUN_FAILURES = range(DIVERGED, INTERRUPTED + 1)
 SPLINE_BAND = WIDEST_BAND
-MOST_BLIND_ARCS = BLIND_ARCS
-DOUBTFUL_SHARE, UNUSABLE_SHARE = <int> DOUBTFUL / 100.0, <int> UNUSABLE / 100.0
+MOST_UNCOVERED_ARCS = UNCOVERED_ARCS
+WARNED_SHARE, REFUSED_SHARE = <int> WARNED_PERCENT / 100.0, <int> REFUSED_PERCENT / 100.0
 
 
 def describe_status(int status):

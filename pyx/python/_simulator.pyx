@@ -1,4 +1,4 @@
-"""The Python door: one vessel behind an FMI-style step interface."""
+"""`rbfmu.Simulator`: one vessel behind an FMI-style step interface."""
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
@@ -21,12 +21,11 @@ from instance.outputs cimport (
 from instance.stepping cimport do_step, plan_from
 from instance.trajectory cimport LoadTable, Recorder, run_trajectory
 from instance.weather cimport check_tuning, is_tunable, tune
-from python.conversion cimport is_plain_vector, load_table_of, new_array, read_numbers
-from python.recycling cimport new_pool, recycled_array
+from python.conversion cimport is_plain_vector, load_table_of, new_array, new_pool, read_numbers, recycled_array
 from schemes.solver cimport Plan, method_of, rate_squared
 from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text
 from vessel.building cimport are_flows, set_flows
-from vessel.hydrostatics cimport stiffness_matrix
+from vessel.hull cimport stiffness_matrix
 from vessel.inputs cimport Inputs
 from vessel.parameters cimport Flows, Parameters, all_finite, check_packing
 from vessel.vessel cimport Motion
@@ -404,5 +403,4 @@ cdef class Simulator:
         return 0
 
 
-include "whole_runs.pxi"
-include "inspection.pxi"
+include "simulator_functions.pxi"

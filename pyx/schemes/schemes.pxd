@@ -20,7 +20,7 @@ cdef enum:
 cdef struct Scheme:
     Method method
     Flow flow         # the cheapest that keeps the order
-    double reach      # the automatic step times the vessel's fastest rate
+    double scaled_step      # the automatic step times the vessel's fastest rate
     double stability  # the step times a natural frequency at which that oscillation starts to grow
     int drift_count   # 0 if it is no splitting
     double kicks[MOST_DRIFTS + 1]
@@ -42,7 +42,7 @@ cdef inline void _begin(double* w, double w0, double w1, double w2, double w3, d
 
 
 cdef inline void _blanes_moan4(Scheme* s, bint nystrom) noexcept nogil:
-    s.flow, s.reach, s.drift_count = HERMITE4, 0.35, 6
+    s.flow, s.scaled_step, s.drift_count = HERMITE4, 0.35, 6
     if nystrom:
         s.stability = 5.1
         _begin(s.kicks, 0.0829844064174052, 0.396309801498368, -0.0390563049223486, 0, 0)
@@ -54,7 +54,7 @@ cdef inline void _blanes_moan4(Scheme* s, bint nystrom) noexcept nogil:
 
 
 cdef inline void _blanes_moan6(Scheme* s, bint nystrom) noexcept nogil:
-    s.flow, s.reach = HERMITE6, 0.8
+    s.flow, s.scaled_step = HERMITE6, 0.8
     if nystrom:
         s.stability, s.drift_count = 9.1, 11
         _begin(
@@ -78,23 +78,23 @@ cdef inline void choose_scheme(Scheme* s, Method method, bint nystrom) noexcept 
     """The Nyström sets do better, but keep their order only where no load depends on velocity."""
     s.method, s.flow, s.drift_count = method, MAGNUS2, 0
     if method == STRANG:
-        s.reach, s.stability, s.drift_count = 0.05, 2, 1
+        s.scaled_step, s.stability, s.drift_count = 0.05, 2, 1
     elif method == SPLIT4:
         _blanes_moan4(s, nystrom)
     elif method == SPLIT6:
         _blanes_moan6(s, nystrom)
     elif method == SBAB2:
-        s.flow, s.reach, s.stability, s.drift_count = HERMITE4, 0.08, 2.5, 2
+        s.flow, s.scaled_step, s.stability, s.drift_count = HERMITE4, 0.08, 2.5, 2
         s.kicks[0] = 1.0 / 6
     elif method == SBAB3:
-        s.flow, s.reach, s.stability, s.drift_count = HERMITE6, 0.1, 4.5, 3
+        s.flow, s.scaled_step, s.stability, s.drift_count = HERMITE6, 0.1, 4.5, 3
         s.kicks[0], s.drifts[0] = 1.0 / 12, 0.27639320225002103036
     elif method == RK8:
-        s.reach, s.stability = 0.8, 6
+        s.scaled_step, s.stability = 0.8, 6
     elif method == TAYLOR:
-        s.reach, s.stability = 4, INFINITY
+        s.scaled_step, s.stability = 4, INFINITY
     else:
-        s.reach, s.stability = 0.07, 2.9
+        s.scaled_step, s.stability = 0.07, 2.9
     if s.drift_count > 0:
         _complete_palindrome(s.kicks, s.drift_count + 1)
         _complete_palindrome(s.drifts, s.drift_count)

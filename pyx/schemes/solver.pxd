@@ -2,7 +2,7 @@
 
 from libc.math cimport ceil, fabs, sqrt
 
-from algebra.grid cimport fewest_steps
+from algebra.quadrature cimport fewest_steps
 from algebra.spatial cimport FULL, Layout, Mat6, Vec6, mat6_times, modal_square
 from algebra.vector cimport Vec3, diagonal_of, dot, elementwise, norm
 from compiler cimport PI
@@ -12,7 +12,7 @@ from schemes.schemes cimport (
 )
 from status cimport BAD_SOLVER, DIVERGED, NO_SERIES, OK, STEP_TOO_LONG, TOO_MANY_STEPS, Status
 from vessel.dynamics cimport has_other_loads
-from vessel.hydrostatics cimport stiffness_matrix
+from vessel.hull cimport stiffness_matrix
 from vessel.inputs cimport Applied, Drive, point_torque_bound
 from vessel.memory cimport fastest_mode_squared
 from vessel.parameters cimport Parameters, is_count
@@ -27,7 +27,7 @@ cdef struct Solver:
     bint linear_kicks          # whether linear damping is the only load that depends on velocity
     bint conservative          # whether none does
     bint exact_when_unloaded   # a free body on the exact flow
-    double short_reach         # below which the automatic choice steps by RK4 in place of RK8
+    double rk4_scaled_step         # below which the automatic choice steps by RK4 in place of RK8
     # Squares of rates
     double steady_rate         # the part that the motion does not change
     double natural_frequency   # at most the highest
@@ -102,7 +102,7 @@ cdef inline Status build_solver(
     solver.max_step = p.max_step
     solver.tolerance = max(p.tolerance, 1e-17) if p.tolerance > 0 else 1e-12
     solver.linear_kicks = not (vessel.has_quadratic_damping or has_other_loads(vessel, drive))
-    solver.short_reach = 0
+    solver.rk4_scaled_step = 0
     solver.impulse_step = 0
     _measure_rates(solver, vessel)
     if method == AUTOMATIC:
@@ -113,21 +113,21 @@ cdef inline Status build_solver(
         else:
             method = RK8
             # A hull with fluid memory forgets its errors; one that rings or drifts freely adds them up.
-            solver.short_reach = 0.25 if vessel.memory.count > 0 else 0.05
+            solver.rk4_scaled_step = 0.25 if vessel.memory.count > 0 else 0.05
     if method == TAYLOR and not (rotation and solver.linear_kicks):
         return NO_SERIES
     choose_scheme(&solver.scheme, method, solver.conservative and rotation)
-    if solver.short_reach > 0 and rotation and solver.linear_kicks:
-        solver.scheme.reach = 1.2  # smooth and damped, it keeps seven digits even so
-    elif solver.short_reach > 0 and vessel.drift.length > 0:
-        solver.scheme.reach = solver.short_reach  # short steps sum the waves once, and not at twelve stages
+    if solver.rk4_scaled_step > 0 and rotation and solver.linear_kicks:
+        solver.scheme.scaled_step = 1.2  # smooth and damped, it keeps seven digits even so
+    elif solver.rk4_scaled_step > 0 and vessel.drift.length > 0:
+        solver.scheme.scaled_step = solver.rk4_scaled_step  # short steps sum the waves once, and not at twelve stages
     if solver.flow == DEFAULT_FLOW:
         solver.flow = solver.scheme.flow
     solver.exact_when_unloaded &= solver.flow == EXACT and solver.scheme.drift_count > 0
     return OK
 
 
-cdef inline double agitation_of(
+cdef inline double load_rate_squared(
     const Solver* solver, const Vessel* vessel, const Applied* applied, Layout layout
 ) noexcept nogil:
     """A bound on the angular acceleration from these loads, and on the stiffness that they add."""
@@ -141,7 +141,7 @@ cdef inline double rate_squared(
     const Solver* solver, const Vessel* vessel, const Drive* drive, Vec6 velocity, Layout layout
 ) noexcept nogil:
     """The square of the fastest rate, in 1/s, at which the motion now changes."""
-    cdef double rate = solver.steady_rate + drive.agitation
+    cdef double rate = solver.steady_rate + drive.load_rate
     cdef Vec3 linear, angular
     rate += solver.per_turn_rate * dot(velocity.angular, velocity.angular)
     if layout == FULL:
@@ -155,18 +155,18 @@ cdef inline double rate_squared(
 
 cdef inline Plan plan_steps(const Solver* solver, const Drive* drive, double span, double rate) noexcept nogil:
     """The fewest equal steps over `span`, at the present squared rate."""
-    cdef double reach = solver.scheme.reach, short = solver.short_reach, count = 1, step = span
-    cdef double reached = span * span * rate
+    cdef double scaled_step = solver.scheme.scaled_step, short = solver.rk4_scaled_step, count = 1, step = span
+    cdef double scaled_square = span * span * rate
     if solver.max_step > 0:
         count = fewest_steps(span, solver.max_step)
-        if solver.exact_when_unloaded and drive.agitation == 0:
-            count = max(count, ceil(0.5 * sqrt(reached)))  # more steps change nothing, but count yaw's turns
+        if solver.exact_when_unloaded and drive.load_rate == 0:
+            count = max(count, ceil(0.5 * sqrt(scaled_square)))  # more steps change nothing, but count yaw's turns
         elif solver.scheme.method == TAYLOR:
-            count = max(count, ceil(sqrt(reached) / reach))
-    elif reached <= 4 * short * short:
-        count = 1 if reached <= short * short else 2
-    elif not reached <= reach * reach:
-        count = ceil(sqrt(reached) / reach)
+            count = max(count, ceil(sqrt(scaled_square) / scaled_step))
+    elif scaled_square <= 4 * short * short:
+        count = 1 if scaled_square <= short * short else 2
+    elif not scaled_square <= scaled_step * scaled_step:
+        count = ceil(sqrt(scaled_square) / scaled_step)
     if count != 1:
         step = span / count
     return Plan(count, step, short > 0 and step * step * rate <= 1.001 * short * short)
@@ -181,15 +181,15 @@ cdef inline Status check_plan(const Solver* solver, Plan plan) noexcept nogil:
 
 cdef inline bint needs_new_plan(const Solver* solver, double step, double rate) noexcept nogil:
     """A conservative vessel's step never grows again: only a constant step keeps its energy from drifting."""
-    cdef double reached = step * step * rate, allowed = solver.scheme.reach * solver.scheme.reach
-    return reached > 1.2 * allowed or (reached < 0.7 * allowed and not solver.conservative)
+    cdef double scaled_square = step * step * rate, allowed = solver.scheme.scaled_step * solver.scheme.scaled_step
+    return scaled_square > 1.2 * allowed or (scaled_square < 0.7 * allowed and not solver.conservative)
 
 
-cdef inline Status check_turn(const Solver* solver, double step, double omega_squared, double runaway) noexcept nogil:
-    """Past a whole turn a step, no method's series converges. NaN fails too."""
+cdef inline Status check_turn(const Solver* solver, double step, double omega_squared, double limit) noexcept nogil:
+    """Whether the turn rate is sane. Past a whole turn a step, no method's series converges. NaN fails too."""
     if solver.max_step > 0:
         return OK if step * step * omega_squared < 4 * PI * PI else STEP_TOO_LONG
-    return OK if omega_squared <= runaway else DIVERGED
+    return OK if omega_squared <= limit else DIVERGED
 
 
 cdef inline Method method_of(const Solver* solver, Plan plan) noexcept nogil:

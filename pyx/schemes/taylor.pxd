@@ -7,14 +7,12 @@ sums are nearly all the work.
 
 from libc.math cimport sqrt
 
-from algebra.quad cimport (
-    Quad, by, filled, lane, minus, narrowed, plus, plus_product, quad, shuffled, sum_of, widened,
-)
+from algebra.quad cimport Quad, by, filled, lane, minus, narrowed, plus, plus_product, quad, shuffled, sum_of, widened
 from algebra.quaternion cimport Quat, matrix_of, normalized
 from algebra.spatial cimport DIAGONAL, ROTATION, Mat6
 from algebra.vector cimport Mat3, Vec3, add_scaled, diagonal_of, scale, times
 from compiler cimport flat_void, fused_avx2_void, has_avx2
-from vessel.hydrostatics cimport restoring_load
+from vessel.hull cimport restoring_load
 from vessel.inputs cimport Drive, point_load
 from vessel.vessel cimport Motion, Vessel
 
@@ -23,7 +21,7 @@ cdef enum:
     HIGHEST_ORDER = 18
 
 
-cdef struct Request:
+cdef struct TaylorStep:
     const Vessel* vessel
     const Drive* drive
     double tau, step  # tau into the communication step
@@ -122,7 +120,7 @@ cdef inline void _sum_series(const Term* terms, int order, double share, Motion*
     motion.angular = narrowed(m)
 
 
-cdef inline double _expand(const Request* request, Motion* motion, bint general, bint at_points) noexcept nogil:
+cdef inline double _expand(const TaylorStep* request, Motion* motion, bint general, bint at_points) noexcept nogil:
     cdef const Vessel* vessel = request.vessel
     cdef const Drive* drive = request.drive
     cdef double tau = request.tau, h = request.step, rate = request.rate
@@ -173,7 +171,7 @@ cdef inline double _expand(const Request* request, Motion* motion, bint general,
     return share
 
 
-cdef inline flat_void _expand_any(const Request* request, Motion* motion, double* share) noexcept nogil:
+cdef inline flat_void _expand_any(const TaylorStep* request, Motion* motion, double* share) noexcept nogil:
     cdef const Drive* drive = request.drive
     if drive.held.at_points or (drive.ramped and drive.rate.at_points):
         share[0] = _expand(request, motion, True, True)
@@ -183,11 +181,11 @@ cdef inline flat_void _expand_any(const Request* request, Motion* motion, double
         share[0] = _expand(request, motion, True, False)
 
 
-cdef inline fused_avx2_void _expand_avx2(const Request* request, Motion* motion, double* share) noexcept nogil:
+cdef inline fused_avx2_void _expand_avx2(const TaylorStep* request, Motion* motion, double* share) noexcept nogil:
     _expand_any(request, motion, share)
 
 
-cdef inline double step_taylor(Request request, Motion* motion) noexcept nogil:
+cdef inline double step_taylor(TaylorStep request, Motion* motion) noexcept nogil:
     """Take the share of the step over which the last terms are within the tolerance, and return that share."""
     cdef double share
     if has_avx2():

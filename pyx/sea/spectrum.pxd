@@ -4,7 +4,7 @@ from libc.math cimport cos, exp, fabs, floor, isfinite, log, pow, sin, sqrt, tan
 from libc.stdint cimport uint32_t, uint64_t
 
 from compiler cimport PI
-from sea.seeds cimport POOL_WORDS, Generator, generator_of, pool_of_seed, uniform
+from sea.random cimport POOL_WORDS, Generator, generator_of, pool_of_seed, uniform
 from sea.waves cimport Sea
 from status cimport BAD_SEA, OK, Status
 
@@ -62,7 +62,7 @@ cdef inline void _accumulate(double* density, int count) noexcept nogil:
         density[i] /= total
 
 
-cdef inline double _place_of(const double* rising, int count, double value) noexcept nogil:
+cdef inline double _inverse_of(const double* rising, int count, double value) noexcept nogil:
     """The index, with its fraction, at which a running integral reaches `value`."""
     cdef int low = 0, high = count - 1, middle
     while high - low > 1:
@@ -88,7 +88,7 @@ cdef inline void _cut_bands(double* lower, double* width, double* share, int cou
     _accumulate(energy, SPECTRUM_POINTS)
     _accumulate(spacing, SPECTRUM_POINTS)
     for i in range(count):
-        place = _place_of(spacing, SPECTRUM_POINTS, (i + 1.0) / count)
+        place = _inverse_of(spacing, SPECTRUM_POINTS, (i + 1.0) / count)
         j = min(<int> place, SPECTRUM_POINTS - 2)
         above = energy[j] + (place - j) * (energy[j + 1] - energy[j])
         lower[i], width[i], share[i] = edge, 0.58 + place * step - edge, above - below
@@ -124,7 +124,7 @@ cdef inline void _spread(double* angles, int count, double exponent, double firs
     _accumulate(energy, SPREAD_POINTS)
     for i in range(count):
         quantile = first + 0.5 * (sqrt(5.0) - 1) * i
-        angles[i] = (_place_of(energy, SPREAD_POINTS, quantile - floor(quantile)) * step - 1) * widest
+        angles[i] = (_inverse_of(energy, SPREAD_POINTS, quantile - floor(quantile)) * step - 1) * widest
 
 
 cdef inline Generator _generator(const SeaParameters* p) noexcept nogil:

@@ -30,7 +30,7 @@ cdef struct Phasors:
 
 
 cdef inline double ramp_of(const Sea* sea, double elapsed) noexcept nogil:
-    """From 0 to 1, with two continuous derivatives."""
+    """The factor on the waves at the start: from 0 to 1, with two continuous derivatives."""
     cdef double x
     if sea.ramp <= 0 or elapsed >= sea.ramp:
         return 1
@@ -39,7 +39,7 @@ cdef inline double ramp_of(const Sea* sea, double elapsed) noexcept nogil:
 
 
 cdef inline double ramp_derivative(const Sea* sea, double elapsed, int order) noexcept nogil:
-    """The first or the second."""
+    """The ramp's first or second derivative."""
     cdef double x
     if not 0 < elapsed < sea.ramp:
         return 0

@@ -5,8 +5,8 @@ from libc.math cimport sqrt
 from algebra.quaternion cimport Quat, matrix_of
 from algebra.spatial cimport Vec6, vec6_add, vec6_add_scaled
 from algebra.vector cimport (
-    Mat3, Vec3, add, add_scaled, dot, mat3_add_scaled, mat3_dot, mat3_product, norm, outer, read_vec3,
-    scalar_matrix, transpose_times,
+    Mat3, Vec3, add, add_scaled, dot, mat3_add_scaled, mat3_dot, mat3_product, norm, outer, read_vec3, scalar_matrix,
+    transpose_times,
 )
 from vessel.wave_sums cimport WaveEffect
 
@@ -25,7 +25,7 @@ cdef struct Applied:
     Vec6 body
     bint at_points    # whether the next three are in use
     Vec3 force, moment
-    Mat3 leverage     # Σ r fᵀ
+    Mat3 moment_tensor     # Σ r fᵀ
     Vec3 setpoint
 
 
@@ -39,7 +39,7 @@ cdef struct Drive:
     Applied held
     bint ramped        # whether `rate` is in use
     Applied rate
-    double agitation   # the square of the rate of motion that these loads can cause
+    double load_rate   # the square of the rate of motion that these loads can cause
     TorqueFunction user_torque
     void* user_context
     const WaveEffect* forecast  # if set, it serves the internal step whose middle is `forecast_tau`
@@ -58,22 +58,22 @@ cdef inline void sum_inputs(Applied* a, const double* values, const double* poin
     a.setpoint = inputs.setpoint
     a.at_points = False
     a.force = a.moment = Vec3(0, 0, 0)
-    a.leverage = scalar_matrix(0)
+    a.moment_tensor = scalar_matrix(0)
     for i in range(count):
         if dot(at[i].force, at[i].force) + dot(at[i].moment, at[i].moment) > 0:
             a.at_points = True
             a.force = add(a.force, at[i].force)
             a.moment = add(a.moment, at[i].moment)
-            a.leverage = mat3_add_scaled(a.leverage, 1, outer(read_vec3(points + 3 * i), at[i].force))
+            a.moment_tensor = mat3_add_scaled(a.moment_tensor, 1, outer(read_vec3(points + 3 * i), at[i].force))
 
 
 cdef inline double point_torque_bound(const Applied* a) noexcept nogil:
-    return norm(a.moment) + sqrt(2 * mat3_dot(a.leverage, a.leverage))
+    return norm(a.moment) + sqrt(2 * mat3_dot(a.moment_tensor, a.moment_tensor))
 
 
 cdef inline Vec6 point_load(const Applied* a, Mat3 to_world) noexcept nogil:
     """In the body frame. It is linear in `to_world`."""
-    cdef Mat3 g = mat3_product(a.leverage, to_world)  # Σ r (Qᵀf)ᵀ, whose skew part is Σ r × Qᵀf
+    cdef Mat3 g = mat3_product(a.moment_tensor, to_world)  # Σ r (Qᵀf)ᵀ, whose skew part is Σ r × Qᵀf
     cdef Vec3 torque = Vec3(g.y.z - g.z.y, g.z.x - g.x.z, g.x.y - g.y.x)
     return Vec6(transpose_times(to_world, a.force), add(torque, transpose_times(to_world, a.moment)))
 

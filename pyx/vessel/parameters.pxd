@@ -10,8 +10,7 @@ from libc.string cimport memcpy
 
 from sea.spectrum cimport MOST_WAVES, SeaParameters
 from status cimport BAD_PACKING, NOT_FINITE, OK, Status
-from vessel.mass_terms cimport mass_table_length
-from vessel.transfer cimport DRIFT_WIDTH, LINEAR_WIDTH, MOST_FREQUENCIES, table_length
+from vessel.transfer cimport DRIFT_WIDTH, LINEAR_WIDTH, MOST_FREQUENCIES, mass_table_length, table_length
 
 
 cdef enum:
@@ -29,7 +28,7 @@ cdef struct Parameters:
     # What fixes the sizes of things. A prescribed vessel has full motion, and its linear table holds its motions.
     double version, full_motion, prescribed, has_positioning, point_count, mode_count, wave_count
     double linear_length, drift_length, mass_knots
-    # 1 for each value that the model file left to follow from others: see `followed`.
+    # 1 for each value that the model file left to follow from others: see `with_derived`.
     double hull_gives_gm[2]
     double starts_afloat
     # [vessel]. Rotation alone uses the last three degrees of freedom. Of a symmetric matrix, only the
@@ -76,8 +75,8 @@ cdef inline const double* linear_table(const double* packed) noexcept nogil:
     return packed + head_length(p) + <size_t> p.mode_count * MODE_LENGTH
 
 
-cdef inline Parameters followed(const Parameters* p, const Parameters* packed) noexcept nogil:
-    """As a new packing would have them: what the model file left out follows from what was changed since.
+cdef inline Parameters with_derived(const Parameters* p, const Parameters* packed) noexcept nogil:
+    """The parameters, with the values that the model file left out derived again from those changed since.
 
     A hull's data give its stiffness, whatever its mass; the start is afloat; the wave filter has the sea's period.
     """

@@ -12,14 +12,14 @@ from algebra.trigonometry cimport Phasor
 from algebra.vector cimport Vec3, add, add_scaled, elementwise, scale, sub
 from compiler cimport PI
 from vessel.parameters cimport Parameters
-from vessel.slow_pose cimport pose_gap
+from vessel.slow_pose cimport pose_error
 
 
 cdef struct Controller:
     bint acts
     Vec3 mass
     double max_force, max_moment
-    double proportional, integral, derivative, unwinding
+    double proportional, integral, derivative, anti_windup
     double wave_frequency, wave_decay
     double to_wave, to_wave_rate, to_pose, to_velocity, to_bias  # the observer's gains
 
@@ -58,7 +58,7 @@ cdef inline void tune_controller(Controller* c, const Parameters* p, Vec3 mass) 
     c.derivative = 2 * p.damping_ratio * omega + slow
     c.proportional = omega * omega + 2 * p.damping_ratio * omega * slow
     c.integral = omega * omega * slow
-    c.unwinding = slow
+    c.anti_windup = slow
     _tune_observer(c, 1.5 * omega, p.wave_period)
 
 
@@ -84,16 +84,16 @@ cdef inline Vec3 control(
     const Controller* c, Phasor heading, Vec3 pose, Vec3 setpoint, const ControlState* s, ControlState* rate
 ) noexcept nogil:
     """The thrust in the body frame."""
-    cdef Vec3 surprise = pose_gap(pose, add(s.pose, s.wave))
-    cdef Vec3 error = pose_gap(setpoint, s.pose)
+    cdef Vec3 innovation = pose_error(pose, add(s.pose, s.wave))
+    cdef Vec3 error = pose_error(setpoint, s.pose)
     cdef Vec3 wanted = add_scaled(add_scaled(s.integral, c.proportional, error), -c.derivative, s.velocity)
     cdef Vec3 thrust = _limited(c, elementwise(c.mass, to_surge_sway(heading, wanted)))
     cdef Vec3 given = _acceleration(c, heading, thrust)
-    rate.wave = add_scaled(add_scaled(s.wave_rate, -c.wave_decay, s.wave), c.to_wave, surprise)
-    rate.wave_rate = add_scaled(scale(-c.wave_frequency * c.wave_frequency, s.wave), c.to_wave_rate, surprise)
-    rate.pose = add_scaled(s.velocity, c.to_pose, surprise)
-    rate.velocity = add_scaled(add(given, s.bias), c.to_velocity, surprise)
-    rate.bias = scale(c.to_bias, surprise)
+    rate.wave = add_scaled(add_scaled(s.wave_rate, -c.wave_decay, s.wave), c.to_wave, innovation)
+    rate.wave_rate = add_scaled(scale(-c.wave_frequency * c.wave_frequency, s.wave), c.to_wave_rate, innovation)
+    rate.pose = add_scaled(s.velocity, c.to_pose, innovation)
+    rate.velocity = add_scaled(add(given, s.bias), c.to_velocity, innovation)
+    rate.bias = scale(c.to_bias, innovation)
     # What the limits hold back is bled from the integral, so that it does not wind up.
-    rate.integral = add_scaled(scale(c.integral, error), c.unwinding, sub(given, wanted))
+    rate.integral = add_scaled(scale(c.integral, error), c.anti_windup, sub(given, wanted))
     return thrust

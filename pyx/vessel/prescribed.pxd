@@ -9,24 +9,24 @@ from algebra.trigonometry cimport Phasor
 from algebra.vector cimport Vec3, add, add_scaled, cross, scale
 from compiler cimport PI
 from sea.waves cimport ramp_derivative, ramp_of
-from vessel.vessel cimport Motion, Track, Vessel, set_momentum, track_of
-from vessel.wave_sums cimport Course, Jet, WaveEffect, sum_waves
+from vessel.vessel cimport Motion, PrescribedState, Vessel, prescribed_state, set_momentum
+from vessel.wave_sums cimport Derivatives, PoseRates, WaveEffect, sum_waves
 
 
 cdef inline Vec3 _in_the_plane(Vec6 pose) noexcept nogil:
     return Vec3(pose.linear.x, pose.linear.y, pose.angular.z)
 
 
-cdef inline Jet _in_waves(const Vessel* vessel, Jet mean, double time, double elapsed) noexcept nogil:
+cdef inline Derivatives _in_waves(const Vessel* vessel, Derivatives mean, double time, double elapsed) noexcept nogil:
     """The pose with the response added, whose translation is in the level frame of the mean heading."""
-    cdef Course course = Course(_in_the_plane(mean.rate), _in_the_plane(mean.acceleration))
+    cdef PoseRates course = PoseRates(_in_the_plane(mean.rate), _in_the_plane(mean.acceleration))
     cdef Vec3 place = _in_the_plane(mean.value), rate, acceleration
     cdef Vec3 turn = Vec3(0, 0, course.velocity.z), turning = Vec3(0, 0, course.acceleration.z)
     cdef Phasor heading = Phasor(cos(place.z), sin(place.z))
     cdef double ramp = ramp_of(&vessel.sea, elapsed)
     cdef double growth = ramp_derivative(&vessel.sea, elapsed, 1), bend = ramp_derivative(&vessel.sea, elapsed, 2)
     cdef WaveEffect effect
-    cdef Jet r
+    cdef Derivatives r
     sum_waves(&effect, &vessel.sea, &vessel.linear, &vessel.drift, time, place, &course)
     r = effect.linear
     rate = add(r.rate.linear, cross(turn, r.value.linear))
@@ -36,7 +36,7 @@ cdef inline Jet _in_waves(const Vessel* vessel, Jet mean, double time, double el
     r.value.linear = to_north_east(heading, r.value.linear)
     r.rate.linear = to_north_east(heading, rate)
     r.acceleration.linear = to_north_east(heading, acceleration)
-    return Jet(
+    return Derivatives(
         vec6_add_scaled(mean.value, ramp, r.value),
         vec6_add_scaled(vec6_add_scaled(mean.rate, ramp, r.rate), growth, r.value),
         vec6_add_scaled(
@@ -46,7 +46,7 @@ cdef inline Jet _in_waves(const Vessel* vessel, Jet mean, double time, double el
     )
 
 
-cdef inline void _body_rates(const Jet* pose, Vec3* omega, Vec3* alpha) noexcept nogil:
+cdef inline void _body_rates(const Derivatives* pose, Vec3* omega, Vec3* alpha) noexcept nogil:
     """Roll, pitch and yaw each turn about an axis that the later ones carry round."""
     cdef Vec3 angles = pose.value.angular, rate = pose.rate.angular, second = pose.acceleration.angular
     cdef Vec3 roll = Vec3(1, 0, 0), pitch = Vec3(0, cos(angles.x), -sin(angles.x))
@@ -60,9 +60,9 @@ cdef inline void _body_rates(const Jet* pose, Vec3* omega, Vec3* alpha) noexcept
 
 
 cdef inline double place_vessel(const Vessel* vessel, Motion* motion, double time, double elapsed) noexcept nogil:
-    """Set the motion from its track's mean pose. Returns yaw's whole turns."""
-    cdef Track* track = track_of(motion)
-    cdef Jet pose = _in_waves(vessel, track.mean, time, elapsed) if vessel.linear.length > 0 else track.mean
+    """Set the motion from the prescribed mean pose. Returns yaw's whole turns."""
+    cdef PrescribedState* track = prescribed_state(motion)
+    cdef Derivatives pose = _in_waves(vessel, track.mean, time, elapsed) if vessel.linear.length > 0 else track.mean
     cdef Quat q = from_roll_pitch_yaw(pose.value.angular)
     cdef Vec6 velocity
     _body_rates(&pose, &velocity.angular, &track.acceleration.angular)

@@ -1,7 +1,7 @@
-"""What a wave of each frequency and direction does to the vessel: its load, its motion, or its drift."""
+"""Transfer functions: the vessel's load, motion or drift in a wave of each frequency and direction."""
 
 from libc.math cimport fabs, floor, rint, sin, sqrt, tan
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from compiler cimport PI
 from sea.waves cimport Sea, in_fours
@@ -12,16 +12,16 @@ cdef enum:
     MOST_FREQUENCIES = 20000
     LINEAR_WIDTH = 12  # for each motion, the part in phase with the wave and that in quadrature
     DRIFT_WIDTH = 3    # surge, sway and yaw
-    BLIND_ARCS = 3
+    UNCOVERED_ARCS = 3
     # The per cent of a sea's energy that the data may miss before a warning, and before a refusal.
-    DOUBTFUL = 5, UNUSABLE = 50
+    WARNED_PERCENT = 5, REFUSED_PERCENT = 50
 
 
 cdef struct Coverage:
     # It heads a packed table. The frequencies follow, and then the values by heading and frequency. Each
     # three intervals of frequency are one cubic.
     double lowest, highest
-    double blind[BLIND_ARCS][2]  # the start and width of each arc of directions that the data lack
+    double uncovered[UNCOVERED_ARCS][2]  # the start and width of each arc of directions that the data lack
 
 
 cdef struct Transfer:
@@ -68,13 +68,13 @@ cdef inline double share_out_of_band(const Transfer* transfer, const Sea* sea) n
     return outside
 
 
-cdef inline double share_from_blind_arcs(const Transfer* transfer, const Sea* sea, double heading) noexcept nogil:
+cdef inline double share_from_uncovered_arcs(const Transfer* transfer, const Sea* sea, double heading) noexcept nogil:
     cdef double outside = 0, turns
     cdef int arc, i
-    for arc in range(BLIND_ARCS if transfer.length > 0 else 0):
-        for i in range(sea.count if transfer.coverage.blind[arc][1] > 0 else 0):
-            turns = (sea.towards[i] - heading - transfer.coverage.blind[arc][0]) / (2 * PI)
-            if 2 * PI * (turns - floor(turns)) < transfer.coverage.blind[arc][1]:
+    for arc in range(UNCOVERED_ARCS if transfer.length > 0 else 0):
+        for i in range(sea.count if transfer.coverage.uncovered[arc][1] > 0 else 0):
+            turns = (sea.towards[i] - heading - transfer.coverage.uncovered[arc][0]) / (2 * PI)
+            if 2 * PI * (turns - floor(turns)) < transfer.coverage.uncovered[arc][1]:
                 outside += sea.share[i]
     return outside
 
@@ -104,7 +104,7 @@ cdef inline void _look_up(
 cdef inline void _look_up_between(
     double* values, const Transfer* transfer, double heading, int row, const double* weights
 ) noexcept nogil:
-    """By the Fourier series through all the headings."""
+    """The values between headings, by the Fourier series through all the headings."""
     cdef int nearest = <int> rint(heading), apart, k
     cdef double fraction = heading - nearest, scale = sin(PI * fraction) / HEADINGS, real, imaginary
     cdef double[LINEAR_WIDTH] known
@@ -125,7 +125,7 @@ cdef inline void _look_up_between(
 
 
 cdef inline void _fill(const Transfer* transfer, const Sea* sea, int heading, double* columns) noexcept nogil:
-    """Waves shorter than the data's move nothing, but they are reflected, so their drift stays."""
+    """Tabulate one heading. Waves shorter than the data's move nothing, but are reflected, so their drift stays."""
     cdef const double* nodes = transfer.frequencies
     cdef double last = nodes[transfer.length - 1]
     cdef size_t stride = in_fours(sea.count)
@@ -153,9 +153,87 @@ cdef inline void _fill(const Transfer* transfer, const Sea* sea, int heading, do
 
 
 cdef inline const double* columns_at(const Transfer* transfer, const Sea* sea, int heading) noexcept nogil:
-    """For waves whose first travels towards `heading` steps clockwise from the bow."""
+    """The table for a sea whose first wave travels towards `heading` steps clockwise from the bow."""
     cdef double* columns = transfer.columns + heading * _heading_length(transfer.width, sea.count)
     if not transfer.is_filled[heading]:
         _fill(transfer, sea, heading, columns)
         transfer.is_filled[heading] = 1
     return columns
+
+
+# How a hull's wave loads change with its mass, through the unsymmetric part of its data.
+# At each of the file's frequencies they hold Σ left · right / (pole + mass), over three poles. The packed table
+# has a `Knot` for each, and then a row for each frequency of the linear table: the index of the first knot that
+# bears on it, and the spline's weights of `_band` knots, on the real and on the imaginary part.
+cdef enum:
+    WIDEST_BAND = 64  # past which a spline's weights are below rounding
+
+
+cdef struct Complex:
+    double re, im
+
+
+cdef struct Knot:
+    Complex poles[3]
+    Complex left[3][6]
+    Complex right[3][HEADINGS]
+
+
+cdef inline int _band(int knots) noexcept nogil:
+    return min(knots, <int> WIDEST_BAND)
+
+
+cdef inline size_t mass_table_length(int knots, int rows) noexcept nogil:
+    return knots * (sizeof(Knot) // sizeof(double)) + <size_t> rows * (1 + 2 * _band(knots)) if knots > 0 else 0
+
+
+cdef inline size_t mass_adjustment_length(int knots, int rows) noexcept nogil:
+    """The doubles of memory that `adjust_for_mass` needs."""
+    return (<size_t> rows * HEADINGS + knots) * LINEAR_WIDTH if knots > 0 else 0
+
+
+cdef inline Complex _times(Complex a, Complex b) noexcept nogil:
+    return Complex(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re)
+
+
+cdef inline Complex _over(Complex pole, double mass) noexcept nogil:
+    """1 / (pole + mass)"""
+    cdef double real = pole.re + mass, size = real * real + pole.im * pole.im
+    return Complex(real / size, -pole.im / size)
+
+
+cdef inline void _change_at(Complex* change, const Knot* knot, int heading, double before, double after) noexcept nogil:
+    """Conjugate, as the table's values are."""
+    cdef Complex was, now, amount, term
+    cdef int e, k
+    for k in range(6):
+        change[k] = Complex(0, 0)
+    for e in range(3):
+        was, now = _over(knot.poles[e], before), _over(knot.poles[e], after)
+        amount = _times(knot.right[e][heading], Complex(now.re - was.re, now.im - was.im))
+        for k in range(6):
+            term = _times(knot.left[e][k], amount)
+            change[k] = Complex(change[k].re + term.re, change[k].im - term.im)
+
+
+cdef inline void adjust_for_mass(
+    Transfer* linear, const double* table, int knots, double before, double after, double* memory
+) noexcept nogil:
+    """Give `linear`, which was packed for the mass `before`, values of its own in `memory`."""
+    cdef size_t size = <size_t> linear.length * HEADINGS * LINEAR_WIDTH
+    cdef Complex* values = <Complex*> memcpy(memory, linear.values, size * sizeof(double))
+    cdef Complex* changes = <Complex*> (memory + size)
+    cdef const double* weights
+    cdef int heading, first, j, k, band = _band(knots)
+    for heading in range(HEADINGS):
+        for j in range(knots):
+            _change_at(changes + 6 * j, <const Knot*> table + j, heading, before, after)
+        weights = <const double*> (<const Knot*> table + knots)
+        for _ in range(linear.length):
+            first = <int> min(max(weights[0], 0.0), <double> (knots - band))
+            for j in range(band):
+                for k in range(6):
+                    values[k].re += weights[1 + 2 * j] * changes[6 * (first + j) + k].re
+                    values[k].im += weights[2 + 2 * j] * changes[6 * (first + j) + k].im
+            values, weights = values + 6, weights + 1 + 2 * band
+    linear.values = memory

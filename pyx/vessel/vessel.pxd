@@ -6,14 +6,13 @@ from algebra.quaternion cimport Quat
 from algebra.spatial cimport FULL, Layout, Mat6, Vec6, angular_only, mat6_times
 from algebra.vector cimport Vec3
 from sea.waves cimport Sea
-from vessel.hydrostatics cimport Hydrostatics
-from vessel.mass cimport Mass
+from vessel.hull cimport Hydrostatics, Mass
 from vessel.memory cimport Memory, ModeState
 from vessel.parameters cimport Parameters
 from vessel.positioning cimport Controller, ControlState
 from vessel.slow_pose cimport SlowPose
 from vessel.transfer cimport Transfer
-from vessel.wave_sums cimport Jet
+from vessel.wave_sums cimport Derivatives
 from vessel.wind cimport Wind
 
 
@@ -24,14 +23,14 @@ cdef enum:
 cdef struct Motion:
     # What is integrated: with rotation alone, only the first two fields. A `ControlState` follows if there
     # is a controller, then a `ModeState` for each mode, and a `SlowPose` if there is a sea; a prescribed
-    # vessel has a `Track` alone. The momenta are relative to the water.
+    # vessel has a `PrescribedState` alone. The momenta are relative to the water.
     Quat attitude
     Vec3 angular, linear
     Vec3 position
 
 
-cdef struct Track:
-    Jet mean           # the position, and roll, pitch and yaw, without the waves
+cdef struct PrescribedState:
+    Derivatives mean           # the position, and roll, pitch and yaw, without the waves
     Vec6 acceleration  # with them, in the body's axes
 
 
@@ -58,15 +57,15 @@ cdef inline int motion_length(const Parameters* p) noexcept nogil:
     if not p.full_motion:
         return ROTATION_LENGTH
     if p.prescribed:
-        return <int> ((sizeof(Motion) + sizeof(Track)) // sizeof(double))
+        return <int> ((sizeof(Motion) + sizeof(PrescribedState)) // sizeof(double))
     return <int> (
         (sizeof(Motion) + p.has_positioning * sizeof(ControlState) + p.mode_count * sizeof(ModeState))
         / sizeof(double)
     ) + (<int> (sizeof(SlowPose) // sizeof(double)) if p.wave_count > 0 else 0)
 
 
-cdef inline Track* track_of(const Motion* motion) noexcept nogil:
-    return <Track*> (motion + 1)
+cdef inline PrescribedState* prescribed_state(const Motion* motion) noexcept nogil:
+    return <PrescribedState*> (motion + 1)
 
 
 cdef inline ControlState* control_state(const Motion* motion) noexcept nogil:

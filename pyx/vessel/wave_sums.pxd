@@ -11,23 +11,23 @@ from sea.waves cimport BATCH, Phasors, Sea, batch_count, batch_length, find_wave
 from vessel.transfer cimport DRIFT_WIDTH, HEADINGS, Transfer, columns_at
 
 
-cdef struct Jet:
+cdef struct Derivatives:
     # A quantity and its first two derivatives by time.
     Vec6 value, rate, acceleration
 
 
-cdef struct Course:
+cdef struct PoseRates:
     # The derivatives of north, east and heading.
     Vec3 velocity, acceleration
 
 
 cdef struct WaveEffect:
     # In the level frame that turns with the heading, before the ramp.
-    Jet linear
+    Derivatives linear
     Vec3 drift, mean_drift
 
 
-cdef struct _Side:
+cdef struct _HeadingSums:
     # One of the two headings of the tables between which the waves come.
     const double* linear
     const double* drift
@@ -36,7 +36,7 @@ cdef struct _Side:
 
 
 cdef inline void _add_linear(
-    _Side* side, const Phasors* waves, size_t first, size_t count, size_t stride, int orders
+    _HeadingSums* side, const Phasors* waves, size_t first, size_t count, size_t stride, int orders
 ) noexcept nogil:
     """As many sums side by side as there are registers for."""
     cdef int group = 6 if orders == 1 else 3, part, k, order
@@ -63,7 +63,7 @@ cdef inline void _add_linear(
 
 
 cdef inline void _add_roots(
-    _Side* side, const Phasors* waves, size_t first, size_t count, size_t stride
+    _HeadingSums* side, const Phasors* waves, size_t first, size_t count, size_t stride
 ) noexcept nogil:
     cdef Quad[4 * DRIFT_WIDTH] sums
     cdef Quad root
@@ -81,7 +81,7 @@ cdef inline void _add_roots(
 
 
 cdef inline void _differentiate(
-    Phasors* waves, const Sea* sea, size_t first, size_t count, Course course
+    Phasors* waves, const Sea* sea, size_t first, size_t count, PoseRates course
 ) noexcept nogil:
     """The second and third become the derivatives of the first, at the frequencies of encounter."""
     cdef double north, east, omega, chirp
@@ -98,7 +98,7 @@ cdef inline void _differentiate(
 
 
 cdef inline flat_void _sum_sides(
-    _Side* sides, const Sea* sea, double time, Vec3 pose, const Course* course
+    _HeadingSums* sides, const Sea* sea, double time, Vec3 pose, const PoseRates* course
 ) noexcept nogil:
     cdef Phasors[3] waves
     cdef size_t batch, first, count, side, stride = in_fours(sea.count)
@@ -117,7 +117,7 @@ cdef inline flat_void _sum_sides(
 
 
 cdef inline fused_avx2_void _sum_sides_avx2(
-    _Side* sides, const Sea* sea, double time, Vec3 pose, const Course* course
+    _HeadingSums* sides, const Sea* sea, double time, Vec3 pose, const PoseRates* course
 ) noexcept nogil:
     _sum_sides(sides, sea, time, pose, course)
 
@@ -139,16 +139,16 @@ cdef inline Vec3 _blend(Vec3 a, Vec3 b, double weight) noexcept nogil:
 
 cdef inline void sum_waves(
     WaveEffect* effect, const Sea* sea, const Transfer* linear, const Transfer* drift, double time, Vec3 pose,
-    const Course* course,
+    const PoseRates* course,
 ) noexcept nogil:
     """At this north, east and heading. The derivatives are found only if that pose's `course` is given."""
     cdef double place = HEADINGS * (1 + fraction_of_turn((sea.towards[0] - pose.z) * (0.5 / PI)))
     cdef int side, order, below = <int> place if 0 < place < 2 * HEADINGS else 0  # a diverged heading must not index
     cdef double weight = place - below, per_radian = -HEADINGS / (2 * PI)
     cdef size_t means = 2 * DRIFT_WIDTH * in_fours(sea.count)
-    cdef Vec6* jet = &effect.linear.value
+    cdef Vec6* by_order = &effect.linear.value
     cdef Vec6[3] across
-    cdef _Side[2] sides
+    cdef _HeadingSums[2] sides
     memset(sides, 0, sizeof(sides))
     memset(effect, 0, sizeof(WaveEffect))
     for side in range(2):
@@ -161,15 +161,15 @@ cdef inline void sum_waves(
         _sum_sides(sides, sea, time, pose, course)
     for order in range(1 if course == NULL else 3):
         across[order] = vec6_add_scaled(read_vec6(sides[1].sums[order]), -1, read_vec6(sides[0].sums[order]))
-        jet[order] = vec6_add_scaled(read_vec6(sides[0].sums[order]), weight, across[order])
+        by_order[order] = vec6_add_scaled(read_vec6(sides[0].sums[order]), weight, across[order])
     if course != NULL:
-        jet[1] = vec6_add_scaled(jet[1], per_radian * course.velocity.z, across[0])
-        jet[2] = vec6_add_scaled(jet[2], 2 * per_radian * course.velocity.z, across[1])
-        jet[2] = vec6_add_scaled(jet[2], per_radian * course.acceleration.z, across[0])
+        by_order[1] = vec6_add_scaled(by_order[1], per_radian * course.velocity.z, across[0])
+        by_order[2] = vec6_add_scaled(by_order[2], 2 * per_radian * course.velocity.z, across[1])
+        by_order[2] = vec6_add_scaled(by_order[2], per_radian * course.acceleration.z, across[0])
     if drift.length > 0:
         effect.drift = _blend(_newman(sides[0].roots), _newman(sides[1].roots), weight)
         effect.mean_drift = _blend(read_vec3(sides[0].drift + means), read_vec3(sides[1].drift + means), weight)
 
 
-cdef inline Vec6 extrapolated(const Jet* jet, double tau) noexcept nogil:
-    return vec6_add_scaled(jet.value, tau, vec6_add_scaled(jet.rate, 0.5 * tau, jet.acceleration))
+cdef inline Vec6 extrapolated(const Derivatives* d, double tau) noexcept nogil:
+    return vec6_add_scaled(d.value, tau, vec6_add_scaled(d.rate, 0.5 * tau, d.acceleration))

@@ -15,8 +15,8 @@ POINT_OUTPUTS: dict[str, int]
 VERSION: int
 RUN_FAILURES: range
 SPLINE_BAND: int
-MOST_BLIND_ARCS: int
-DOUBTFUL_SHARE: float
-UNUSABLE_SHARE: float
+MOST_UNCOVERED_ARCS: int
+WARNED_SHARE: float
+REFUSED_SHARE: float
 
 def describe_status(status: int) -> str: ...

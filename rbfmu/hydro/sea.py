@@ -120,13 +120,13 @@ class Source(NamedTuple):
         """Only the error of `check`, for each heading of a vessel that turns."""
         for heading in () if self.data.revolved else headings:
             blind = gaps(self.data.known, waves.components.towards - heading) > WIDEST_GAP
-            if waves.components.share[blind].sum() > layout.DOUBTFUL_SHARE:
+            if waves.components.share[blind].sum() > layout.WARNED_SHARE:
                 self._check_directions(sea, waves, heading)
 
     def _check_frequencies(self, sea: Sea, omega: Array, share: Array) -> None:
         lowest, highest = ends = self.data.omega[[0, -1]]
         outside = share[omega != np.clip(omega, *ends * FREQUENCY_SLACK)].sum()
-        if outside <= layout.DOUBTFUL_SHARE:
+        if outside <= layout.WARNED_SHARE:
             return
         if sea.kind == "regular":
             part = f"sea.period: {sea.period:g} s is"
@@ -137,7 +137,7 @@ class Source(NamedTuple):
             f"{2 * np.pi / lowest:.3g} s), where the {self.what} are unknown; "
             f"{self.remedy} over a wider range"
         )
-        if outside > layout.UNUSABLE_SHARE and self.is_vital:
+        if outside > layout.REFUSED_SHARE and self.is_vital:
             raise ModelError(message)
         warn(message)
 
@@ -145,7 +145,7 @@ class Source(NamedTuple):
         data, share, relative = self.data, waves.components.share, waves.components.towards - heading
 
         def many(chosen: Mask) -> bool:
-            return bool(share[chosen].sum() > layout.DOUBTFUL_SHARE)
+            return bool(share[chosen].sum() > layout.WARNED_SHARE)
 
         key = "sea.towards_deg" if sea.from_deg is None else "sea.from_deg"
         # Headings are quoted as the file counts them: anticlockwise.

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbfmu.compiled import _attitude as kernels
+from rbfmu.compiled import _rotation as kernels
 from rbfmu.errors import ModelError
 from rbfmu.support import limits
 from rbfmu.support.arrays import Array, finite_array, positive_number

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbfmu.compiled import _free_body as kernels
+from rbfmu.compiled import _rotation as kernels
 from rbfmu.errors import ModelError
 from rbfmu.methods.attitude import flat_attitude
 from rbfmu.support import limits

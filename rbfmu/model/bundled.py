@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rbfmu.errors import ModelError, suggestion
-from rbfmu.model.toml_file import read_toml
+from rbfmu.schema.validation import read_toml
 from rbfmu.support import files
 
 # A wheel has them inside the package, and a checkout beside it.

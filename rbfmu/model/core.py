@@ -1,15 +1,84 @@
-"""A model as the core sees it."""
+"""A model as the core sees it: its data files read, its waves drawn, and all of it packed."""
 
 import hashlib
 import json
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from rbfmu.model import seaway
+from rbfmu.errors import ModelError
 from rbfmu.model.packing import pack, start_heading
 from rbfmu.model.variables import Features, variables_for
 from rbfmu.schema.document import Document
 from rbfmu.state import State
 from rbfmu.support.arrays import Array
+
+if TYPE_CHECKING:
+    from rbfmu.hydro.drift import Drift
+    from rbfmu.hydro.hull import Hull
+    from rbfmu.hydro.rao.raos import Raos
+    from rbfmu.hydro.sea import Source, Waves
+
+
+def hull_of(document: Document) -> "Hull | None":
+    if document.hydrodynamics is None or document.vessel.motion == "prescribed":
+        return None
+    from rbfmu.hydro.hull import load_hull
+
+    environment = document.environment
+    assert document.vessel.mass is not None
+    if environment.gravity == 0:
+        raise ModelError(f"{document.hydrodynamics.file}: waves need an environment.gravity above zero")
+    return load_hull(
+        document.hydrodynamics,
+        mass=document.vessel.mass,
+        gravity=environment.gravity,
+        water_density=environment.water_density,
+    )
+
+
+def drift_of(document: Document, hull: "Hull | None") -> "Drift | None":
+    if hull is None or document.hydrodynamics is None or document.hydrodynamics.drift_file is None:
+        return None
+    from rbfmu.hydro.drift import load_drift
+
+    return load_drift(document.hydrodynamics, hull, water_density=document.environment.water_density)
+
+
+def raos_of(document: Document) -> "Raos | None":
+    if document.rao is None:
+        return None
+    from rbfmu.hydro.rao.raos import load_raos
+
+    return load_raos(document.rao, gravity=document.environment.gravity, water_depth=document.water_depth)
+
+
+def waves_of(document: Document, hull: "Hull | None", raos: "Raos | None") -> "Waves | None":
+    """Their lengths are those of the depth that the vessel's data are for, or else of the pipe's."""
+    if document.sea is None:
+        return None
+    from rbfmu.hydro.sea import sea_waves
+
+    depth = hull.data.water_depth if hull else raos.water_depth if raos else document.water_depth
+    return sea_waves(document.sea, gravity=document.environment.gravity, water_depth=depth)
+
+
+def sources_of(hull: "Hull | None", raos: "Raos | None", drift: "Drift | None") -> "dict[str, Source]":
+    """The data on which a sea acts, by the core's names for their tables."""
+    from rbfmu.hydro.sea import Source
+
+    sources = {}
+    if raos:
+        sources["linear"] = Source(raos.excitation, raos.label, "motions", "give RAOs")
+    elif hull and hull.excitation:
+        sources["linear"] = Source(hull.excitation, hull.path.name)
+    elif hull:
+        raise ModelError(
+            f"{hull.path}: has no wave loads, so the sea cannot load the hull; solve the diffraction "
+            "problems too (give wave_direction), or remove [sea]"
+        )
+    if drift:
+        sources["drift"] = Source(drift, drift.label, "drift loads", "compute the drift", is_vital=False)
+    return sources
 
 
 class Core:
@@ -20,16 +89,16 @@ class Core:
 
     def __init__(self, document: Document) -> None:
         self.given = document
-        self.hull = seaway.hull_of(document)
+        self.hull = hull_of(document)
         if self.hull is not None:
             from rbfmu.hydro.completion import completed
 
             document = completed(document, self.hull)
         self.document = document
-        self.raos = seaway.raos_of(document)
-        self.drift = seaway.drift_of(document, self.hull)
-        self.waves = seaway.waves_of(document, self.hull, self.raos)
-        self.sources = seaway.sources_of(self.hull, self.raos, self.drift) if document.sea else {}
+        self.raos = raos_of(document)
+        self.drift = drift_of(document, self.hull)
+        self.waves = waves_of(document, self.hull, self.raos)
+        self.sources = sources_of(self.hull, self.raos, self.drift) if document.sea else {}
         self.check_sea(document)
         self.packed = pack(document, self.hull, self.waves, self.sources)
         self.variables = variables_for(
@@ -44,13 +113,13 @@ class Core:
 
     def check_sea(self, document: Document) -> None:
         """That the data cover the sea of this model, or of one that differs from it only in its sea."""
-        if document.sea and (waves := seaway.waves_of(document, self.hull, self.raos)):
+        if document.sea and (waves := waves_of(document, self.hull, self.raos)):
             for source in self.sources.values():
                 source.check(document.sea, waves, start_heading(document))
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of what a saved state's meaning depends on. Defaults are left out, so new keys do not change it."""
+        """A hash of what a saved state depends on. Defaults are left out, so new keys do not change it."""
         sections = {"vessel", "environment", "points", "sea", "current", "wind", "positioning"}
         given = self.given.model_dump(mode="json", include=sections, exclude_defaults=True)
         given["point_order"] = list(self.given.points)

@@ -9,12 +9,11 @@ from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError, recording, suggestion, warn
 from rbfmu.model.bundled import bundled_models, with_present_paths
 from rbfmu.model.core import Core
-from rbfmu.model.plausibility.doubts import doubts_about
-from rbfmu.model.toml_file import read_toml
+from rbfmu.model.plausibility import plausibility_warnings
 from rbfmu.model.variables import Variable
 from rbfmu.schema.changes import changed
 from rbfmu.schema.document import Document
-from rbfmu.schema.validation import validate
+from rbfmu.schema.validation import read_toml, validate
 from rbfmu.support import files
 
 
@@ -24,12 +23,12 @@ class Model:
     def __init__(self, document: Document, source: str, earlier: Sequence[str] = ()) -> None:
         """Use `load` or `Model.from_dict`. `earlier` are the warnings from reading the document."""
         self.source = source
-        with recording() as heard:
+        with recording() as recorded:
             self.core = Core(document)
             self._take_sections(self.core.document)
-            for doubt in doubts_about(self.core, Simulator(self)):
-                warn(f"{source}: {doubt}")
-        self.warnings = (*earlier, *heard)
+            for message in plausibility_warnings(self.core, Simulator(self)):
+                warn(f"{source}: {message}")
+        self.warnings = (*earlier, *recorded)
         self._sealed = True
 
     def _take_sections(self, document: Document) -> None:
@@ -84,8 +83,8 @@ class Model:
 def _read(
     keys: Callable[[], Mapping[str, Any]], folder: Path, source: str
 ) -> tuple[Document, str, list[str]]:
-    with recording() as heard:
-        return validate(keys(), folder, source), source, heard
+    with recording() as recorded:
+        return validate(keys(), folder, source), source, recorded
 
 
 def _unpickle(data: dict[str, Any], source: str) -> Model:

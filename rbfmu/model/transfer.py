@@ -43,12 +43,12 @@ def table_of(data: ByWave) -> Table:
         if not misses.any():
             break
         edges = np.union1d(edges, middles[misses])
-    parts = band, _blind_arcs(data), nodes, values.swapaxes(0, 1)
+    parts = band, _uncovered_arcs(data), nodes, values.swapaxes(0, 1)
     return Table(nodes, np.concatenate([part.ravel() for part in parts]))
 
 
 def mass_table(terms: "MassTerms", excitation: "Excitation", frequencies: Array) -> Array:
-    """As pyx/vessel/mass_terms.pxd reads it, for the table of that excitation at these frequencies."""
+    """The table that `adjust_for_mass` reads, for that excitation at these frequencies."""
     count = excitation.omega.size
     knots = np.hstack([part.reshape(count, -1) for part in terms]).astype(complex, order="C").view(float)
     band = min(count, layout.SPLINE_BAND)
@@ -66,10 +66,10 @@ def _sampled(data: ByWave, omega: Array) -> Array:
     return np.ascontiguousarray(values.conj()).view(float) if np.iscomplexobj(values) else values
 
 
-def _blind_arcs(data: ByWave) -> Array:
+def _uncovered_arcs(data: ByWave) -> Array:
     """The start and width of each gap that is too wide. Within a degree of a heading, a wave is on it."""
-    arcs = np.zeros((layout.MOST_BLIND_ARCS, 2))
+    arcs = np.zeros((layout.MOST_UNCOVERED_ARCS, 2))
     widths = np.diff(data.known, append=data.known[0] + 2 * np.pi)
-    blind = (widths > WIDEST_GAP) & (not data.revolved)
-    arcs[: blind.sum()] = np.column_stack([data.known, widths])[blind] + np.radians([1, -2])
+    uncovered = (widths > WIDEST_GAP) & (not data.revolved)
+    arcs[: uncovered.sum()] = np.column_stack([data.known, widths])[uncovered] + np.radians([1, -2])
     return arcs

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from rbfmu.compiled._component import INPUTS, WEATHER
 from rbfmu.compiled._pipe import OUTPUT_COUNT, OUTPUTS
-from rbfmu.model.parameters import sea_parameters
-from rbfmu.model.variable import WXYZ, Variable, vector
+from rbfmu.model.variables import WXYZ, Variable, sea_parameters, vector
 
 _SCALARS = [
     ("top_tension", "N", "Effective tension at the top"),

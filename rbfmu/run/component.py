@@ -11,7 +11,7 @@ from rbfmu.compiled._pipe import PARAMETERS
 from rbfmu.coupling.setup import prepare
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
-from rbfmu.model.variable import Variable
+from rbfmu.model.variables import Variable
 from rbfmu.pipe.builtin import BuiltinPipe
 from rbfmu.pipe.variables import pipe_variables
 from rbfmu.schema.surroundings import towards_deg

@@ -1,14 +1,14 @@
 """A whole model file, and the rules that tie its sections together."""
 
+import math
 import re
 import unicodedata
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rbfmu.errors import suggestion
-from rbfmu.schema.coupling import Coupling
-from rbfmu.schema.fields import Integer, KeyProblem, NonNegative, Positive, Section, Vector3
+from rbfmu.schema.fields import Integer, KeyProblem, NonNegative, Number, Positive, Section, Vector3
 from rbfmu.schema.pipe import Pipe
 from rbfmu.schema.rao import Rao
 from rbfmu.schema.surroundings import Current, Environment, Positioning, Wind
@@ -68,6 +68,24 @@ class Run(Section):
         return self
 
 
+Step = Annotated[Number, Field(ge=1e-6)]
+
+
+class Coupling(Section):
+    """How the vessel and the pipe exchange motion and load."""
+
+    mode: Literal["explicit", "iterated"] = "explicit"
+    tolerance: Annotated[Number, Field(ge=1e-10, le=0.05)] = 1e-3
+    max_step: Step = 0.1
+    step: Step | None = None
+
+    @model_validator(mode="after")
+    def _fixed_or_adaptive(self) -> Self:
+        if self.step is not None and "max_step" in self.model_fields_set:
+            raise KeyProblem("step", "fixes the exchange step, and max_step bounds an adaptive one; give one")
+        return self
+
+
 class Document(Section):
     format: Annotated[Integer, AfterValidator(_readable)] = FORMAT
     name: Annotated[str, AfterValidator(_printable)] | None = None
@@ -85,6 +103,11 @@ class Document(Section):
     positioning: Positioning | None = None
     pipe: Pipe | None = None
     coupling: Coupling = Field(default_factory=Coupling)
+
+    @property
+    def water_depth(self) -> float:
+        """The depth at the site, which is infinite where the model gives none."""
+        return (self.pipe and self.pipe.water_depth) or math.inf
 
     @model_validator(mode="after")
     def _point_names(self) -> Self:

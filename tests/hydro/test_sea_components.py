@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.hydro.coefficients import wavenumber
 from rbfmu.hydro.sea import sea_waves
-from rbfmu.model.seaway import sources_of
+from rbfmu.model.core import sources_of
 from rbfmu.schema.waves import Sea
 
 STORM = {"kind": "jonswap", "significant_height": 3.0, "peak_period": 10.0, "towards_deg": 150}

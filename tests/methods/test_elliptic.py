@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from rbfmu.compiled import _elliptic as kernels
+from rbfmu.compiled import _rotation as kernels
 
 EPSILON = np.finfo(float).eps
 COMPLEMENTS = [1.0, 1 - 1e-16, 1 - 1e-8, 0.9, 0.5, 0.1, 1e-3, 1e-8, 1e-16, 1e-23, 1e-30, 1e-60]

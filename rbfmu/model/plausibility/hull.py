@@ -11,7 +11,7 @@ from rbfmu.hydro import long_waves
 from rbfmu.hydro.coefficients import wavenumber
 from rbfmu.hydro.hull import Hull
 from rbfmu.hydro.response import response_error
-from rbfmu.model.plausibility.scale import is_immovable
+from rbfmu.model.plausibility.units import is_immovable
 from rbfmu.schema.document import Document
 
 _HEIGHTS = ("gm_transverse", "gm_longitudinal")
@@ -70,7 +70,7 @@ def _centre_of_gravity(given: Document, hull: Hull) -> Iterator[str]:
 
 
 def _metacentric_heights(given: Document, hull: Hull) -> Iterator[str]:
-    """Of those that the file gives."""
+    """Warnings about those that the file gives."""
     heights = {key: hull.hydrostatics.get(key, 0) for key in _HEIGHTS if getattr(given.vessel, key) is None}
     if not (heights and hull.hydrostatics):
         return
@@ -104,14 +104,14 @@ def _restoring(given: Document, hull: Hull, source: str) -> Iterator[str]:
     own = {key: getattr(given.vessel, key) for key in keys[0 if floats else 1 :]}
     lacking = [key for key, value in own.items() if value is None and not hull.hydrostatics.get(key)]
     if lacking and not (hull.hydrostatics and "waterplane_area" not in lacking):
-        doubt = (
+        message = (
             f"{', '.join(f'vessel.{key}' for key in lacking)}: missing; {hull.path.name} has no hydrostatic "
             "stiffness, so nothing would right the vessel in the sea. Give these keys, or compute the "
             "hydrostatics"
         )
         if "waterplane_area" in lacking:
-            raise ModelError(f"{source}: {doubt}")
-        yield doubt
+            raise ModelError(f"{source}: {message}")
+        yield message
     for key in (key for key, value in own.items() if value == 0 and floats):
         yield (
             f"vessel.{key}: is 0, so nothing restores that motion in the sea; leave it out to use the file's"

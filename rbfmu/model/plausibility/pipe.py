@@ -1,9 +1,9 @@
-"""Likely slips in [pipe]. What no pipe can have, its schema refuses."""
+"""Likely mistakes in [pipe]. What no pipe can have, its schema refuses."""
 
 import math
 from collections.abc import Iterator
 
-from rbfmu.model.plausibility.scale import FORCE, LENGTH, PER_CENT, STRESS, Scale, slip, slip_of_angle
+from rbfmu.model.plausibility.units import FORCE, LENGTH, PER_CENT, STRESS, Scale, bad_unit, in_radians
 from rbfmu.schema.document import Document
 from rbfmu.schema.pipe import Pipe
 from rbfmu.schema.pipe_limits import PipeLimits
@@ -24,28 +24,32 @@ def about_pipe(document: Document, pipe: Pipe, scale: Scale | None) -> Iterator[
             yield from _forces(pipe, 500, 1000)
         return
     assert pipe.water_depth is not None
-    doubts = []
+    messages = []
     for number, sheet in enumerate(pipe.sheets, 1):
-        for doubt in _sheet(sheet):
-            key, _, cause = doubt.partition(": ")
+        for message in _sheet(sheet):
+            key, _, cause = message.partition(": ")
             is_own = pipe.sections and key in pipe.sections[number - 1].model_fields_set
-            doubts.append(f"pipe.sections.{key}: in section {number}: {cause}" if is_own else f"pipe.{doubt}")
-    yield from dict.fromkeys(doubts)
+            messages.append(
+                f"pipe.sections.{key}: in section {number}: {cause}" if is_own else f"pipe.{message}"
+            )
+    yield from dict.fromkeys(messages)
     diameter = max(map(_diameter, pipe.sheets))
     top = document.vessel.cg_depth + document.points[pipe.coupled_points[0]][2]
-    if not doubts and top < pipe.water_depth:  # else it cannot be laid, which says more
+    if not messages and top < pipe.water_depth:  # else it cannot be laid, which says more
         for key, length in (("water_depth", pipe.water_depth), ("length", pipe.total_length)):
-            yield from slip(f"pipe.{key}", length, "m", (10 * diameter, 11_000), {"km": 1e3})
-    yield from slip_of_angle("pipe.azimuth_deg", pipe.azimuth_deg)
+            yield from bad_unit(f"pipe.{key}", length, "m", (10 * diameter, 11_000), {"km": 1e3})
+    yield from in_radians("pipe.azimuth_deg", pipe.azimuth_deg)
     weight = min(map(_weight, pipe.sheets))
-    if weight > _FULL_SCALE and not doubts:
+    if weight > _FULL_SCALE and not messages:
         yield from _forces(pipe, weight, pipe.water_depth)
     if pipe.stinger:
         yield from _stinger(pipe.stinger, weight)
     for key in ("static_strain", "dynamic_strain"):
-        yield from slip(f"pipe.code.{key}", getattr(pipe.code, key, None), "", (0, _LARGEST_STRAIN), PER_CENT)
+        yield from bad_unit(
+            f"pipe.code.{key}", getattr(pipe.code, key, None), "", (0, _LARGEST_STRAIN), PER_CENT
+        )
     if pipe.tensioner:
-        yield from slip(
+        yield from bad_unit(
             "pipe.tensioner.max_speed", pipe.tensioner.max_speed, "m/s", (0, 5), {"m/min": 1 / 60}
         )
 
@@ -61,26 +65,26 @@ def _weight(sheet: DataSheet) -> float:
 
 def _sheet(sheet: DataSheet) -> Iterator[str]:
     for key in WATER_KEYS:
-        yield from slip(key, getattr(sheet, key), "", (0, 20), PER_CENT)
+        yield from bad_unit(key, getattr(sheet, key), "", (0, 20), PER_CENT)
     if isinstance(sheet, LineSection) and sheet.is_plain:
         yield from _plain(sheet)
         return
     diameter = _diameter(sheet)
-    yield from slip("outer_diameter", diameter, "m", (0, 2.2), {"inches": 0.0254})
-    yield from slip("steel_density", sheet.steel_density, "kg/m³", (900, 12_000), {"t/m³": 1e3})
-    yield from slip(
+    yield from bad_unit("outer_diameter", diameter, "m", (0, 2.2), {"inches": 0.0254})
+    yield from bad_unit("steel_density", sheet.steel_density, "kg/m³", (900, 12_000), {"t/m³": 1e3})
+    yield from bad_unit(
         "steel_density", sheet.steel_density, "kg/m³", (7000, 8500), {"kN/m³": 102, "lb/ft³": 16.02}
     )
-    yield from slip(
+    yield from bad_unit(
         "coating_density", sheet.coating_density, "kg/m³", (50, 5000), {"t/m³": 1e3, "kN/m³": 102}
     )
     if sheet.coating_density and not sheet.coating_thickness and not isinstance(sheet, LineSection):
         yield "coating_density: does nothing without a coating_thickness"
-    yield from slip(
+    yield from bad_unit(
         "coating_thickness", sheet.coating_thickness, "m", (0, max(0.3, 2 * diameter)), {"inches": 0.0254}
     )
     if diameter >= 0.05:  # a tank's pipe is of a softer stuff
-        yield from slip("youngs_modulus", sheet.youngs_modulus, "Pa", (1.8e11, 2.2e11), STRESS)
+        yield from bad_unit("youngs_modulus", sheet.youngs_modulus, "Pa", (1.8e11, 2.2e11), STRESS)
 
 
 def _plain(section: LineSection) -> Iterator[str]:
@@ -95,30 +99,30 @@ def _plain(section: LineSection) -> Iterator[str]:
     elif diameter >= 0.02:
         weight = 9.81 * mass
         usual = (2e4 * weight * diameter, math.inf)
-        yield from slip(
+        yield from bad_unit(
             "axial_stiffness", section.axial_stiffness, "N", usual, FORCE if mass > water / 2 else {}
         )
         if diameter >= 0.1:
             usual = (300 * weight * diameter**3, 2e4 * weight * diameter**3)
-            yield from slip("bending_stiffness", section.bending_stiffness, "N m²", usual, {"kN m²": 1e3})
+            yield from bad_unit("bending_stiffness", section.bending_stiffness, "N m²", usual, {"kN m²": 1e3})
 
 
 def _forces(pipe: Pipe, weight: float, depth: float) -> Iterator[str]:
     limits, hanging = pipe.limits, weight * depth
     usual = (min(max(0.02 * hanging, 3 * weight), 2e4), 30 * hanging + 3000 * weight)
-    yield from slip("pipe.top_tension", pipe.top_tension, "N", usual, FORCE)
-    yield from slip("pipe.limits.top_tension", limits.top_tension, "N", usual, FORCE)
+    yield from bad_unit("pipe.top_tension", pipe.top_tension, "N", usual, FORCE)
+    yield from bad_unit("pipe.limits.top_tension", limits.top_tension, "N", usual, FORCE)
     if abs(least := limits.minimum_effective_tension or 0) > 1:  # 1 N stands for any tension at all
         usual = (min(2 * weight, 3000), 3 * hanging + 500 * weight)
-        yield from slip("pipe.limits.minimum_effective_tension", least, "N", usual, FORCE)
-    yield from slip("pipe.limits.roller_load", limits.roller_load, "N", (3 * weight, math.inf), FORCE)
+        yield from bad_unit("pipe.limits.minimum_effective_tension", least, "N", usual, FORCE)
+    yield from bad_unit("pipe.limits.roller_load", limits.roller_load, "N", (3 * weight, math.inf), FORCE)
 
 
 def _limits_of_shape(limits: PipeLimits, diameter: float) -> Iterator[str]:
     for key in ("bending_strain", "overbend_strain", "sagbend_strain"):
-        yield from slip(f"pipe.limits.{key}", getattr(limits, key), "", (0, _LARGEST_STRAIN), PER_CENT)
+        yield from bad_unit(f"pipe.limits.{key}", getattr(limits, key), "", (0, _LARGEST_STRAIN), PER_CENT)
     stress = limits.von_mises_stress
-    yield from slip("pipe.limits.von_mises_stress", stress, "Pa", _STRENGTHS, STRESS)
+    yield from bad_unit("pipe.limits.von_mises_stress", stress, "Pa", _STRENGTHS, STRESS)
     if limits.curvature and limits.curvature > 2 and limits.curvature * diameter / 2 > _LARGEST_STRAIN:
         yield (
             f"pipe.limits.curvature: {limits.curvature:g} 1/m would strain the wall by "
@@ -127,16 +131,20 @@ def _limits_of_shape(limits: PipeLimits, diameter: float) -> Iterator[str]:
         )
     if (angles := limits.departure_angle_deg) and max(map(abs, angles)) < math.pi:
         yield f"pipe.limits.departure_angle_deg: is in degrees, and {list(angles)} looks like radians"
-    yield from slip("pipe.limits.minimum_tip_separation", limits.minimum_tip_separation, "m", (0, 9), LENGTH)
+    yield from bad_unit(
+        "pipe.limits.minimum_tip_separation", limits.minimum_tip_separation, "m", (0, 9), LENGTH
+    )
 
 
 def _stinger(stinger: Stinger, weight: float) -> Iterator[str]:
-    yield from slip("pipe.stinger.radius", stinger.radius, "m", (0, 5000), LENGTH)
+    yield from bad_unit("pipe.stinger.radius", stinger.radius, "m", (0, 5000), LENGTH)
     last = stinger.rollers[-1]
     farthest = max(last, key=abs) if isinstance(last, tuple) else last
-    yield from slip("pipe.stinger.rollers", farthest, "m", (0, 500), LENGTH)
-    yield from slip("pipe.stinger.tip_separation", stinger.tip_separation, "m", (0, 9), LENGTH)
+    yield from bad_unit("pipe.stinger.rollers", farthest, "m", (0, 500), LENGTH)
+    yield from bad_unit("pipe.stinger.tip_separation", stinger.tip_separation, "m", (0, 9), LENGTH)
     if weight > _FULL_SCALE:
         usual = (min(2000 * weight, 2e6), math.inf)
         stiffnesses = {"kN/m": 1e3, "MN/m": 1e6}
-        yield from slip("pipe.stinger.roller_stiffness", stinger.roller_stiffness, "N/m", usual, stiffnesses)
+        yield from bad_unit(
+            "pipe.stinger.roller_stiffness", stinger.roller_stiffness, "N/m", usual, stiffnesses
+        )

@@ -1,4 +1,4 @@
-"""Likely slips in [vessel], [initial] and [points]."""
+"""Likely mistakes in [vessel], [initial] and [points]."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model.oscillation import oscillations
-from rbfmu.model.plausibility.scale import LENGTH, Scale, scale_of, slip, slip_of_angle
+from rbfmu.model.plausibility.units import LENGTH, Scale, bad_unit, in_radians, scale_of
 from rbfmu.schema.document import Document
 from rbfmu.schema.vessel import Vessel, square
 
@@ -45,7 +45,7 @@ def about_dynamics(document: Document, sim: Simulator, hull: "Hull | None") -> I
         for motion, period, _ in periods
         if not shortest < period < _USUAL_PERIODS[1]
     )
-    # One slip shows in several ways, and makes the keys that are judged by it look odd too.
+    # One mistake shows in several ways, and makes the keys that are judged by it look odd too.
     signs = (
         _against_hull(vessel, hull),
         _heights(vessel, scale),
@@ -71,12 +71,14 @@ def _against_hull(vessel: Vessel, hull: "Hull | None") -> Iterator[str]:
         )
     area = hull.hydrostatics.get("waterplane_area", 0)
     others = {"ft²": 0.3048**2, "cm²": 1e-4, "mm²": 1e-6, "tonnes per cm": 100 / 1.025}
-    yield from slip("vessel.waterplane_area", vessel.waterplane_area, "m²", (0.7 * area, 1.4 * area), others)
+    yield from bad_unit(
+        "vessel.waterplane_area", vessel.waterplane_area, "m²", (0.7 * area, 1.4 * area), others
+    )
 
 
 def _heights(vessel: Vessel, scale: Scale) -> Iterator[str]:
     for key, most in (("gm_transverse", 10), ("gm_longitudinal", 100)) if scale.is_ship else ():
-        yield from slip(f"vessel.{key}", getattr(vessel, key), "m", (0, most * scale.length), LENGTH)
+        yield from bad_unit(f"vessel.{key}", getattr(vessel, key), "m", (0, most * scale.length), LENGTH)
 
 
 def _radius(vessel: Vessel, scale: Scale, moment: float) -> Iterator[str]:
@@ -105,11 +107,11 @@ def _water_loads(vessel: Vessel, scale: Scale) -> Iterator[str]:
         k = np.argmax(entries / reference)
         usual = (least * reference[k], math.inf)
         what = f"in {vessel.motions[k]}, where it counts most, "
-        yield from slip(f"vessel.{key}", entries[k], "", usual, {unit: 1e3}, what)
+        yield from bad_unit(f"vessel.{key}", entries[k], "", usual, {unit: 1e3}, what)
 
 
 def about_places(document: Document, hull: "Hull | None") -> Iterator[str]:
-    """Of any vessel, a prescribed one too."""
+    """Warnings about the places on any vessel, a prescribed one too."""
     vessel, initial, scale = document.vessel, document.initial, scale_of(document, hull)
     reach = min(500, 25 * scale.length) if scale and scale.is_ship else 500
     places: dict[str, tuple[float, ...]] = {
@@ -122,7 +124,7 @@ def about_places(document: Document, hull: "Hull | None") -> Iterator[str]:
     if vessel.cg_depth < 0 or vessel.waterplane_area:  # a body under the surface may be at any depth
         places["vessel.cg_depth"] = (vessel.cg_depth,)
     for key, place in places.items():
-        yield from slip(key, max(place, key=abs), "m", (0, reach), LENGTH)
+        yield from bad_unit(key, max(place, key=abs), "m", (0, reach), LENGTH)
     if initial.position and initial.position[2:] == (0,) and vessel.cg_depth:
         yield (
             f"initial.position: a depth of 0 puts the centre of gravity {abs(vessel.cg_depth):g} m "
@@ -135,10 +137,10 @@ def about_places(document: Document, hull: "Hull | None") -> Iterator[str]:
             "quaternion [w, x, y, z], and angles go in roll_pitch_yaw_deg"
         )
     if initial.roll_pitch_yaw_deg:
-        yield from slip_of_angle("initial.roll_pitch_yaw_deg", initial.roll_pitch_yaw_deg[2])
+        yield from in_radians("initial.roll_pitch_yaw_deg", initial.roll_pitch_yaw_deg[2])
     if hull and scale:
         pace = math.sqrt(9.81 / scale.length)
         fastest = max(initial.angular_velocity, key=abs)
-        yield from slip("initial.angular_velocity", fastest, "rad/s", (0, pace), {"deg/s": math.pi / 180})
+        yield from bad_unit("initial.angular_velocity", fastest, "rad/s", (0, pace), {"deg/s": math.pi / 180})
         fastest = max(initial.velocity, key=abs)
-        yield from slip("initial.velocity", fastest, "m/s", (0, pace * scale.length), {"knots": 0.5144})
+        yield from bad_unit("initial.velocity", fastest, "m/s", (0, pace * scale.length), {"knots": 0.5144})

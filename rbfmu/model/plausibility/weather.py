@@ -1,9 +1,9 @@
-"""Likely slips in [environment], [sea], [current], [wind] and [positioning]."""
+"""Likely mistakes in [environment], [sea], [current], [wind] and [positioning]."""
 
 import math
 from collections.abc import Iterator
 
-from rbfmu.model.plausibility.scale import FORCE, LENGTH, PER_CENT, Scale, slip, slip_of_angle
+from rbfmu.model.plausibility.units import FORCE, LENGTH, PER_CENT, Scale, bad_unit, in_radians
 from rbfmu.schema.document import Document
 from rbfmu.schema.surroundings import Environment, Positioning, Wind
 from rbfmu.schema.waves import Sea
@@ -16,11 +16,11 @@ def about_weather(document: Document, scale: Scale | None) -> Iterator[str]:
     yield from _environment(document.environment)
     for name in ("sea", "current", "wind"):
         for key in ("towards_deg", "from_deg"):
-            yield from slip_of_angle(f"{name}.{key}", getattr(getattr(document, name), key, None))
+            yield from in_radians(f"{name}.{key}", getattr(getattr(document, name), key, None))
     if document.sea and document.environment.gravity:
         yield from _sea(document.sea, document.environment.gravity)
     if current := document.current:
-        yield from slip(
+        yield from bad_unit(
             "current.speed", current.speed, "m/s", (0, 5), {"knots": 0.5144, "cm/s": 0.01, "mm/s": 1e-3}
         )
     if document.wind:
@@ -31,9 +31,11 @@ def about_weather(document: Document, scale: Scale | None) -> Iterator[str]:
 
 def _environment(environment: Environment) -> Iterator[str]:
     accelerations = {"ft/s²": 0.3048, "in/s²": 0.0254, "cm/s²": 0.01, "mm/s²": 1e-3}
-    yield from slip("environment.gravity", environment.gravity, "m/s²", (9.7, 10.01), accelerations)
-    yield from slip("environment.water_density", environment.water_density, "kg/m³", (990, 1050), _DENSITY)
-    yield from slip("environment.air_density", environment.air_density, "kg/m³", (1, 1.45), _DENSITY)
+    yield from bad_unit("environment.gravity", environment.gravity, "m/s²", (9.7, 10.01), accelerations)
+    yield from bad_unit(
+        "environment.water_density", environment.water_density, "kg/m³", (990, 1050), _DENSITY
+    )
+    yield from bad_unit("environment.air_density", environment.air_density, "kg/m³", (1, 1.45), _DENSITY)
 
 
 def _sea(sea: Sea, gravity: float) -> Iterator[str]:
@@ -48,20 +50,22 @@ def _sea(sea: Sea, gravity: float) -> Iterator[str]:
             "frequency"
         )
     else:
-        yield from slip(f"sea.{key}", height, "m", (0, 35 if is_regular else 20), {"feet": 0.3048} | LENGTH)
-    yield from slip(f"sea.{period_key}", period, "s", (0, 500), {"ms": 1e-3})
+        yield from bad_unit(
+            f"sea.{key}", height, "m", (0, 35 if is_regular else 20), {"feet": 0.3048} | LENGTH
+        )
+    yield from bad_unit(f"sea.{period_key}", period, "s", (0, 500), {"ms": 1e-3})
 
 
 def _wind(wind: Wind, scale: Scale | None) -> Iterator[str]:
-    yield from slip(
+    yield from bad_unit(
         "wind.speed", wind.speed, "m/s", (0, 60), {"knots": 0.5144, "km/h": 1 / 3.6, "cm/s": 0.01}
     )
     largest = 30 * scale.length**2 if scale and scale.is_ship else 1e5
     for side in ("frontal", "lateral"):
         area, drag = f"{side}_area", f"{side}_drag_coefficient"
         areas = {"ft²": 0.3048**2, "cm²": 1e-4, "mm²": 1e-6}
-        yield from slip(f"wind.{area}", getattr(wind, area), "m²", (0, largest), areas)
-        yield from slip(f"wind.{drag}", getattr(wind, drag), "", (0, 10), PER_CENT)
+        yield from bad_unit(f"wind.{area}", getattr(wind, area), "m²", (0, largest), areas)
+        yield from bad_unit(f"wind.{drag}", getattr(wind, drag), "", (0, 10), PER_CENT)
 
 
 def _positioning(positioning: Positioning, sea: Sea | None, scale: Scale | None) -> Iterator[str]:
@@ -74,11 +78,15 @@ def _positioning(positioning: Positioning, sea: Sea | None, scale: Scale | None)
         )
     elif scale and scale.is_ship:
         usual = (2 * math.sqrt(scale.length / 9.81), math.inf)
-        yield from slip("positioning.natural_period", positioning.natural_period, "s", usual, {"minutes": 60})
-    yield from slip("positioning.damping_ratio", positioning.damping_ratio, "", (0, 10), PER_CENT)
+        yield from bad_unit(
+            "positioning.natural_period", positioning.natural_period, "s", usual, {"minutes": 60}
+        )
+    yield from bad_unit("positioning.damping_ratio", positioning.damping_ratio, "", (0, 10), PER_CENT)
     if scale and scale.is_ship:
         weight = scale.mass * 9.81
-        yield from slip("positioning.max_force", positioning.max_force, "N", (1e-4 * weight, weight), FORCE)
+        yield from bad_unit(
+            "positioning.max_force", positioning.max_force, "N", (1e-4 * weight, weight), FORCE
+        )
         usual = (5e-5 * weight * scale.length, weight * scale.length)
         moments = {f"{name} m": factor for name, factor in FORCE.items()}
-        yield from slip("positioning.max_moment", positioning.max_moment, "N m", usual, moments)
+        yield from bad_unit("positioning.max_moment", positioning.max_moment, "N m", usual, moments)

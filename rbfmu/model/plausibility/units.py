@@ -21,7 +21,7 @@ _SHIP = 1e5  # kg; lighter vessels, such as a tank's, are too varied to judge a 
 
 
 class Scale(NamedTuple):
-    """Of a vessel that floats and moves."""
+    """The size of a vessel that floats and moves."""
 
     mass: float
     length: float  # of a cube of water of that mass
@@ -32,7 +32,7 @@ class Scale(NamedTuple):
 
 
 def is_immovable(document: Document, hull: "Hull | None") -> bool:
-    """Made far too heavy to move, which no slip of unit does."""
+    """Whether it is made far too heavy to move, which no mistaken unit does."""
     displacement = hull.displacement if hull else None
     return (document.vessel.mass or 0) >= min(_HEAVIEST_AFLOAT, 50 * (displacement or math.inf))
 
@@ -46,10 +46,10 @@ def scale_of(document: Document, hull: "Hull | None") -> Scale | None:
     return Scale(mass, math.cbrt(mass / 1025))
 
 
-def slip(
+def bad_unit(
     key: str, value: float | None, unit: str, usual: tuple[float, float], others: Units, what: str = ""
 ) -> Iterator[str]:
-    """A doubt if the value's size is not usual, but would be in another unit. Other extremes are meant."""
+    """A warning if the value's size is not usual, but would be in another unit. Other extremes are meant."""
     lowest, highest = usual
     if not value or lowest <= abs(value) <= highest:
         return
@@ -61,8 +61,8 @@ def slip(
             return
 
 
-def slip_of_angle(key: str, degrees: float | None) -> Iterator[str]:
-    """A round angle in radians, such as 1.57."""
+def in_radians(key: str, degrees: float | None) -> Iterator[str]:
+    """A warning about a round angle in radians, such as 1.57."""
     if degrees and abs(degrees) < 6.3 and (meant := 15 * round(math.degrees(degrees) / 15)):
         radians = math.radians(meant)
         is_rounded = any(degrees == round(radians, digits) for digits in range(2, 7)) and degrees % 0.25 != 0

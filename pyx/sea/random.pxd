@@ -7,12 +7,12 @@ cdef enum:
     POOL_WORDS = 4
 
 
-cdef struct Wide:
+cdef struct UInt128:
     uint64_t high, low
 
 
 cdef struct Generator:
-    Wide state, increment
+    UInt128 state, increment
 
 
 cdef inline uint32_t _hashed(uint32_t word, uint32_t* key, uint32_t factor) noexcept nogil:
@@ -34,9 +34,9 @@ cdef inline void pool_of_seed(uint32_t* pool, uint64_t seed) noexcept nogil:
                 pool[j] = mixed ^ (mixed >> 16)
 
 
-cdef inline Wide _sum(Wide a, Wide b) noexcept nogil:
+cdef inline UInt128 _sum(UInt128 a, UInt128 b) noexcept nogil:
     cdef uint64_t low = a.low + b.low
-    return Wide(a.high + b.high + (1 if low < a.low else 0), low)
+    return UInt128(a.high + b.high + (1 if low < a.low else 0), low)
 
 
 cdef inline uint64_t _upper_product(uint64_t a, uint64_t b) noexcept nogil:
@@ -47,9 +47,9 @@ cdef inline uint64_t _upper_product(uint64_t a, uint64_t b) noexcept nogil:
 
 
 cdef inline void _advance(Generator* g) noexcept nogil:
-    cdef Wide s = g.state, factor = Wide(0x2360ed051fc65da4ULL, 0x4385df649fccf645ULL)
+    cdef UInt128 s = g.state, factor = UInt128(0x2360ed051fc65da4ULL, 0x4385df649fccf645ULL)
     cdef uint64_t high = _upper_product(s.low, factor.low) + s.low * factor.high + s.high * factor.low
-    g.state = _sum(Wide(high, s.low * factor.low), g.increment)
+    g.state = _sum(UInt128(high, s.low * factor.low), g.increment)
 
 
 cdef inline Generator generator_of(const uint32_t* pool) noexcept nogil:
@@ -60,14 +60,14 @@ cdef inline Generator generator_of(const uint32_t* pool) noexcept nogil:
     for i in range(4):
         words[i] = _hashed(pool[2 * i % POOL_WORDS], &key, 0x58f38dedU)
         words[i] |= <uint64_t> _hashed(pool[(2 * i + 1) % POOL_WORDS], &key, 0x58f38dedU) << 32
-    g.increment = Wide(words[2] << 1 | words[3] >> 63, words[3] << 1 | 1)
-    g.state = _sum(g.increment, Wide(words[0], words[1]))
+    g.increment = UInt128(words[2] << 1 | words[3] >> 63, words[3] << 1 | 1)
+    g.state = _sum(g.increment, UInt128(words[0], words[1]))
     _advance(&g)
     return g
 
 
 cdef inline double uniform(Generator* g) noexcept nogil:
-    """From 0, and under 1."""
+    """A number from 0, and under 1."""
     _advance(g)
     cdef uint64_t bits = g.state.high ^ g.state.low
     cdef int turn = <int> (g.state.high >> 58)

@@ -1,4 +1,6 @@
-"""Gauss's rules of 1 to 4 nodes, on a step whose middle is 0 and whose length is 1."""
+"""Cutting a span into steps, and Gauss's rules of 1 to 4 nodes on a step whose middle is 0 and whose length is 1."""
+
+from libc.math cimport ceil
 
 
 cdef struct GaussRule:
@@ -20,3 +22,12 @@ cdef inline GaussRule gauss_rule(int count) noexcept nogil:
     rule.weights[0], rule.weights[1], rule.weights[2] = outer_weight, inner_weight, inner_weight
     rule.nodes[count - 1], rule.weights[count - 1] = outer, outer_weight
     return rule
+
+
+cdef inline double fewest_steps(double span, double longest) noexcept nogil:
+    """The fewest equal steps no longer than `longest`. The rounding of a span must not add one."""
+    cdef double ratio
+    if span <= longest:
+        return 1
+    ratio = span / longest
+    return ceil(ratio - min(1e-9 * ratio, 1e-6))

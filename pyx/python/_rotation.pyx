@@ -1,28 +1,32 @@
-"""The free body over arrays of bodies and times. `rbfmu.torque_free` checks and shapes the arguments."""
+"""The free body, attitudes and quaternions over arrays. `rbfmu.methods` and `rbfmu.quaternion` check the arguments."""
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
-from algebra.grid cimport fewest_steps
-from algebra.quaternion cimport normalized, read_quat, squared_length, write_quat
+from algebra.angles cimport from_roll_pitch_yaw, roll_pitch_yaw, within_half_turn
+from algebra.elliptic cimport Agm, Jacobi, carlson_rj, find_agm, jacobi
+from algebra.quadrature cimport fewest_steps, gauss_rule
+from algebra.quaternion cimport (
+    dexp_inverse, matrix_of, normalized, product, quat_exp, quat_log, read_quat, squared_length, write_quat,
+)
 from algebra.trigonometry cimport Phasor
 from algebra.vector cimport (
-    Mat3, Vec3, diagonal_matrix, diagonal_of, mat3_add_scaled, read_mat3, read_vec3, scalar_matrix, scale,
-    times, transpose_times, write_vec3,
+    Mat3, Vec3, diagonal_matrix, diagonal_of, mat3_add_scaled, read_mat3, read_vec3, scalar_matrix, scale, times,
+    transpose_times, write_mat3, write_vec3,
 )
 from compiler cimport PI
-from free_body.euler cimport Body, body_of
-from free_body.factorization cimport Spin, default_gamma, exact_spin, factorized_turn
+from free_body.euler cimport Frame, FreeBody, Orbit, body_of, fastest_turn_rate, find_orbit, power_of_two_near
+from free_body.factorization cimport FreeStep, default_gamma, exact_spin, factorized_turn
 from free_body.free_flow cimport (
     EXACT, Flow, Samples, is_factorization, magnus_angle, momentum_in_body_axes, node_count, sample_orbit,
     turn_in_body_axes,
 )
-from free_body.orbit cimport Frame, Orbit, fastest_turn_rate, find_orbit, power_of_two_near
-from free_body.orientation cimport turn_by_body_angle, turn_in_body
+from free_body.magnus cimport body_turn, turn_by_body_angle, turn_by_world_angle, turn_in_body, world_turn
 from python.conversion cimport new_array, read_plain_numbers
 from vessel.parameters cimport all_finite
+
 
 from rbfmu.errors import ModelError
 
@@ -34,7 +38,7 @@ cdef struct Problem:
     double unit  # of momentum
     double pace  # scaled time over the user's
     Vec3 momentum, principal_momentum
-    Body body
+    FreeBody body
     Orbit orbit
 
 
@@ -47,7 +51,7 @@ cdef struct Stepper:
     int effort
 
 
-cdef inline void _pose(Problem* problem, Mat3 inertia, Vec3 momentum) noexcept nogil:
+cdef inline void _set_up(Problem* problem, Mat3 inertia, Vec3 momentum) noexcept nogil:
     cdef double inertia_unit = power_of_two_near(diagonal_of(inertia))
     problem.unit = power_of_two_near(momentum)
     problem.pace = problem.unit / inertia_unit
@@ -67,7 +71,7 @@ cdef inline void _write_momentum(const Problem* problem, Vec3 principal, double*
 cdef inline void _solve_exactly(
     const Problem* problem, double t, double* momentum, double* attitude, Py_ssize_t length
 ) noexcept nogil:
-    cdef Spin spin = exact_spin(&problem.orbit, problem.pace * t)
+    cdef FreeStep spin = exact_spin(&problem.orbit, problem.pace * t)
     _write_momentum(problem, spin.momentum, momentum)
     turn_in_body(attitude, length, turn_in_body_axes(&problem.body, spin.turn))
 
@@ -85,7 +89,7 @@ cdef int _step_between(
     Stepper* stepper, const Problem* problem, double start, double end, Vec3* m, double* attitude
 ) except -1 nogil:
     """Every momentum comes from the one orbit, so that its round-off does not add up."""
-    cdef const Body* body = &problem.body
+    cdef const FreeBody* body = &problem.body
     cdef double count = fewest_steps(fabs(end - start), stepper.longest), taken = 0
     cdef double h = (end - start) / count, rate = problem.pace * fastest_turn_rate(&problem.orbit)
     cdef Frame frame = problem.orbit.frame
@@ -129,7 +133,7 @@ def solve(
     cdef Vec3 m
     with nogil:
         for i in range(inertia.shape[0]):
-            _pose(&problem, read_mat3(&inertia[i, 0], 3), read_vec3(&momentum[i, 0]))
+            _set_up(&problem, read_mat3(&inertia[i, 0], 3), read_vec3(&momentum[i, 0]))
             for j in range(t.shape[0]):
                 _allow_interrupt(&stepper)
                 afresh = flow == EXACT or j == 0 or (t[j] < 0) != (t[j - 1] < 0)
@@ -161,6 +165,83 @@ def solve_plainly(inertia, momentum, attitude, t):
     ):
         return None
     write_quat(q, normalized(read_quat(q)))
-    _pose(&problem, diagonal_matrix(read_vec3(moments)), read_vec3(m))
+    _set_up(&problem, diagonal_matrix(read_vec3(moments)), read_vec3(m))
     _solve_exactly(&problem, time, m, q, 4)
     return (new_array(m, 3), new_array(q, 4)) if all_finite(m, 3) and all_finite(q, 4) else None
+
+
+# Magnus steps of an attitude, under rates that `rbfmu.integrate_attitude` samples.
+def gauss_nodes(int count):
+    """As fractions of a step."""
+    return [0.5 + gauss_rule(count).nodes[j] for j in range(count)]
+
+
+def step_count(double span, double longest):
+    return fewest_steps(span, longest)
+
+
+def take_steps(double[::1] attitude, const double[:, :, ::1] rates, double h, bint in_body):
+    """`rates` has, for each step, a row for each node."""
+    cdef const Vec3* nodes
+    cdef int count = <int> rates.shape[1]
+    for step in range(rates.shape[0]):
+        nodes = <const Vec3*> &rates[step, 0, 0]
+        if in_body:
+            turn_by_body_angle(&attitude[0], attitude.shape[0], body_turn(nodes, count, h))
+        else:
+            turn_by_world_angle(&attitude[0], attitude.shape[0], world_turn(nodes, count, h))
+
+
+# The quaternion kernels, over rows of arrays.
+def products(const double[:, ::1] a, const double[:, ::1] b, double[:, ::1] out):
+    for i in range(out.shape[0]):
+        write_quat(&out[i, 0], product(read_quat(&a[i, 0]), read_quat(&b[i, 0])))
+
+
+def exponentials(const double[:, ::1] v, double[:, ::1] out):
+    for i in range(out.shape[0]):
+        write_quat(&out[i, 0], quat_exp(read_vec3(&v[i, 0])))
+
+
+def logarithms(const double[:, ::1] q, double[:, ::1] out):
+    for i in range(out.shape[0]):
+        write_vec3(&out[i, 0], quat_log(read_quat(&q[i, 0])))
+
+
+def chart_rates(const double[:, ::1] theta, const double[:, ::1] omega, double[:, ::1] out):
+    for i in range(out.shape[0]):
+        write_vec3(&out[i, 0], dexp_inverse(read_vec3(&theta[i, 0]), read_vec3(&omega[i, 0])))
+
+
+def matrices(const double[:, ::1] q, double[:, ::1] out):
+    for i in range(out.shape[0]):
+        write_mat3(&out[i, 0], matrix_of(read_quat(&q[i, 0])))
+
+
+def to_angles(const double[:, ::1] q, double[:, ::1] out):
+    for i in range(out.shape[0]):
+        write_vec3(&out[i, 0], roll_pitch_yaw(read_quat(&q[i, 0]), 0))
+        out[i, 2] = within_half_turn(out[i, 2])
+
+
+def from_angles(const double[:, ::1] angles, double[:, ::1] out):
+    for i in range(out.shape[0]):
+        write_quat(&out[i, 0], from_roll_pitch_yaw(read_vec3(&angles[i, 0])))
+
+
+# The elliptic kernels one value at a time, so that the tests can hold them to mpmath.
+def jacobi_functions(double u, double complement):
+    cdef Agm agm
+    find_agm(&agm, complement)
+    cdef Jacobi values = jacobi(&agm, u)
+    return values.sn, values.cn, values.dn
+
+
+def mean_with_one(double complement):
+    cdef Agm agm
+    find_agm(&agm, complement)
+    return agm.mean
+
+
+def rj(double x, double y, double z, double p):
+    return carlson_rj(x, y, z, p)
