@@ -7,7 +7,7 @@ from pathlib import Path
 import rbfmu
 from benchmarks.report import Row, best_times, duration
 from rbfmu.compiled._simulator import linear_model
-from rbfmu.hydro.rao.export import write_raos
+from rbfmu.hydro.hull.response import write_raos
 
 HOUR = 3600.0
 

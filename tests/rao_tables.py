@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from hull_files import barge_matrices, barge_rows
 
-from rbfmu.hydro.rao.raos import load_raos
+from rbfmu.hydro.rao import load_raos
 from rbfmu.schema.rao import Rao
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")

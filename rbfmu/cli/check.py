@@ -55,9 +55,8 @@ def check(
 
 
 def _write(sim: "Simulator", plot: Path | None, raos: Path | None) -> None:
-    from rbfmu.hydro.plots import plot_hull
-    from rbfmu.hydro.rao.export import write_raos
-    from rbfmu.hydro.rao.plots import plot_raos
+    from rbfmu.hydro.hull.response import write_raos
+    from rbfmu.hydro.plots import plot_hull, plot_raos
 
     model, hull = sim.model, sim.model.core.hull
     if hull is None:
@@ -85,7 +84,7 @@ def _show_dynamics(sim: "Simulator") -> None:
 
 
 def _hull_facts(sim: "Simulator", hull: "Hull") -> list[tuple[str, str]]:
-    from rbfmu.hydro.response import response_error
+    from rbfmu.hydro.hull.response import response_error
 
     fit = [f"{2 * len(hull.modes)} states", f"fit error {hull.fit_error:.1%}"]
     if hull.excitation:

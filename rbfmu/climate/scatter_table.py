@@ -8,7 +8,7 @@ import numpy as np
 
 from rbfmu.climate.scatter_bins import Label, read_label
 from rbfmu.support.arrays import Array
-from rbfmu.support.csv_cells import DELIMITERS, Numbers, cells_of, is_number
+from rbfmu.support.tables import DELIMITERS, Numbers, cells_of, is_number
 
 MOST_BINS = 500  # each way
 

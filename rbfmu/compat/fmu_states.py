@@ -67,7 +67,7 @@ def rules_for(model: Model) -> list[Rule]:
     sim, hull = Simulator(model), model.core.hull
     change = None
     if hull is not None:
-        from rbfmu.hydro.former_states import migration
+        from rbfmu.compat.hull_states import migration
 
         change = migration(hull, model.core.given, linear_model(sim)[0])
     points = len(model.points)

@@ -1,7 +1,9 @@
-"""A hull's frequency-domain coefficients, and how they change with the point that they refer to."""
+"""A hull's frequency-domain coefficients, and how they change with their reference point and their water."""
 
+import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +17,14 @@ Mask = NDArray[np.bool_]
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 FEWEST_FREQUENCIES = 4
 MOST_FREQUENCIES = 5000
+FREQUENCY_RANGE = (1e-6, 1e4)  # rad/s
 MOST_LOADS = 2_000_000  # frequencies × headings × 6
 
 # Half a turn about the forward axis takes forward, port, up to forward, starboard, down.
 Z_UP_TO_Z_DOWN = np.array([1.0, -1.0, -1.0, 1.0, -1.0, -1.0])
+
+_LENGTH_UNITS = (1.0, 0.3048, 0.0254, 0.01, 0.001)  # m: metre, foot, inch, centimetre, millimetre
+_EARTH = 9.81
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,7 @@ class WaveLoads:
 
 
 @dataclass(frozen=True)
-class Stated:
+class Particulars:
     """What some files say beside the coefficients. Points are in the file's axes, up from the water."""
 
     reference_point: Array | None = None  # with it, the reader has taken the waves' phase there
@@ -52,7 +58,7 @@ class Coefficients:
     waves: WaveLoads | None
     water_depth: float
     gravity: float
-    stated: Stated = field(default_factory=Stated)
+    stated: Particulars = field(default_factory=Particulars)
 
     def radiation_at(self, omega: Array) -> tuple[Array, Array]:
         """Added mass and damping, interpolated linearly."""
@@ -141,3 +147,68 @@ def check_size(path: Path, frequencies: int, headings: int = 0) -> None:
             f"{path}: {frequencies} frequencies × {headings} headings × 6 loads are over the limit of "
             f"{MOST_LOADS}; leave some out"
         )
+
+
+class Water(NamedTuple):
+    density: float
+    gravity: float
+
+
+def check_frequencies(path: Path, omega: Array) -> None:
+    lowest, highest = FREQUENCY_RANGE
+    if omega[0] < lowest or omega[-1] > highest:
+        raise ModelError(
+            f"{path}: its frequencies, {omega[0]:.3g} to {omega[-1]:.3g} rad/s, are not all those of "
+            f"water waves; keep them between {lowest:g} and {highest:g}"
+        )
+
+
+def length_unit(path: Path, gravity: float) -> float:
+    """The unit of length, in metres, of a file in any consistent units, as its gravity shows it."""
+    for unit in _LENGTH_UNITS:
+        if abs(gravity * unit / _EARTH - 1) < 0.03:
+            return unit
+    raise ModelError(f"{path}: its gravity, {gravity:g}, is the Earth's in no known unit; compute it in SI")
+
+
+def in_other_water(
+    path: Path, data: Coefficients, own: Water, wanted: Water, warnings: list[str], length: float = 1.0
+) -> Coefficients:
+    """The coefficients in the model's water: they scale with the density, and with gravity by Froude's law.
+
+    `own` and `data` are in the file's units, where lengths count in `length` metres, and mass in any unit.
+    """
+    in_tonnes = length == 1 and own.density < 2
+    given = Water(own.density * 1000 if in_tonnes else own.density, own.gravity * length)
+    keys = zip(("rho", "g"), ("water_density", "gravity"), given, wanted, strict=True)
+    for name, key, used, asked in list(keys)[0 if length == 1 else 1 :]:
+        if abs(asked / used - 1) > 0.005:
+            warnings.append(
+                f"{path}: was computed with {name} = {used:g}, and is scaled to environment.{key} = "
+                f"{asked:g}; to use it as it is, set environment.{key} = {used:g}"
+            )
+    faster = math.sqrt(wanted.gravity / given.gravity)
+    lever = np.repeat([1, length], 3)
+    mass = wanted.density / own.density * length**3
+    matrix = mass * np.outer(lever, lever)
+    waves, stated = data.waves, data.stated
+    return Coefficients(
+        omega=data.omega * faster,
+        added_mass=data.added_mass * matrix,
+        damping=data.damping * matrix * faster,
+        infinite_added_mass=_times(data.infinite_added_mass, matrix),
+        stiffness=_times(data.stiffness, matrix * faster**2),
+        waves=waves
+        and replace(waves, omega=waves.omega * faster, load=waves.load * mass * lever * faster**2),
+        water_depth=data.water_depth * length,
+        gravity=wanted.gravity,
+        stated=Particulars(
+            _times(stated.reference_point, length),
+            _times(stated.centre_of_gravity, length),
+            _times(stated.displaced_volume, length**3),
+        ),
+    )
+
+
+def _times(value: Any, factor: Any) -> Any:
+    return None if value is None else value * factor

@@ -1,16 +1,17 @@
-"""Wave loads from every direction, out of the headings that a file has and the hull's symmetry."""
+"""Wave loads from every direction and at any frequency: a file's headings, mirrored and interpolated."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbfmu.hydro.coefficients import Coefficients, ComplexArray, WaveLoads, symmetric
-from rbfmu.hydro.spline import periodic_spline_at, spline_at
 from rbfmu.support.arrays import Array
 
 DIRECTIONS = np.radians(np.arange(0, 360, 5))
-# Between headings further apart than these, loads are doubtful, and then unknown.
-COARSE_GAP, WIDEST_GAP = np.radians([46, 91])
+# Between headings further apart than these, loads are uncertain, and then unknown.
+COARSE_SPACING, WIDEST_SPACING = np.radians([46, 91])
 
 _TURN = 2 * np.pi
 _SAME_HEADING = np.radians(0.01)
@@ -18,6 +19,8 @@ _ASYMMETRY = 0.03
 # The sign that each load takes in the mirror image about the centre plane, and about the midship plane.
 PORT_TO_STARBOARD = np.array([1, -1, 1, -1, 1, -1])
 BOW_TO_STERN = np.array([-1, 1, 1, 1, -1, -1])
+
+_PERIODIC_PADDING = 56  # knots, over which a spline's end loses its last influence: it halves at each
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Excitation:
         return np.asarray(load * (omega <= highest * 1.001)[:, None, None])
 
 
-def gaps(known: Array, directions: Array) -> Array:
+def heading_spacing(known: Array, directions: Array) -> Array:
     """The angle between the `known` headings on either side of each direction; zero on one of them."""
     ahead = (known - directions[:, None]) % _TURN
     after, before = ahead.min(axis=1), _TURN - ahead.max(axis=1)
@@ -84,7 +87,7 @@ def at_one_end(headings: Array) -> bool:
 
 
 def needs_revolving(added_mass: Array, headings: Array) -> bool:
-    return _is_round(added_mass) and bool(gaps(headings, DIRECTIONS).max() > COARSE_GAP)
+    return _is_round(added_mass) and bool(heading_spacing(headings, DIRECTIONS).max() > COARSE_SPACING)
 
 
 def at_directions(waves: WaveLoads, *, revolved: bool = False) -> WaveLoads:
@@ -110,7 +113,7 @@ def is_symmetric(added_mass: Array, signs: Array) -> bool:
 
 
 def _is_round(added_mass: Array) -> bool:
-    """Only a body of revolution can yaw without moving water."""
+    """Whether it is a body of revolution, which alone can yaw without moving water."""
     surge, sway, _, roll, _, yaw = np.median(np.abs(added_mass), axis=0).diagonal()
     return bool(abs(surge - sway) < 0.01 * sway and yaw < 1e-4 * roll)
 
@@ -136,3 +139,45 @@ def _revolved(waves: WaveLoads) -> ComplexArray:
     x, y, z = np.moveaxis(waves.load[:, :1].reshape(-1, 1, 2, 3), -1, 0)
     turned = x * np.cos(angle) - y * np.sin(angle), x * np.sin(angle) + y * np.cos(angle), z + 0 * angle
     return np.stack(turned, axis=-1).reshape(-1, DIRECTIONS.size, 6)
+
+
+def spline_at(x: Array, knots: Array, values: NDArray[Any]) -> NDArray[Any]:
+    """The not-a-knot cubic spline through four or more rising `knots`, along the first axis.
+
+    It equals SciPy's, whose import costs four hulls' fits.
+    """
+    shape = (-1,) + (1,) * (values.ndim - 1)
+    step = np.diff(knots)
+    chord = np.diff(values, axis=0) / step.reshape(shape)
+    slope = _slopes(step, chord, shape)
+    i = np.clip(np.searchsorted(knots, x) - 1, 0, step.size - 1)
+    past, share = (x - knots[i]).reshape(shape), ((x - knots[i]) / step[i]).reshape(shape)
+    bend = (slope[i] - chord[i]) * (1 - share) - (slope[i + 1] - chord[i]) * share
+    return np.asarray(values[i] + past * (chord[i] + (1 - share) * bend))
+
+
+def periodic_spline_at(x: Array, knots: Array, values: NDArray[Any], period: float) -> NDArray[Any]:
+    """The periodic cubic spline through `knots` that rise within one period."""
+    turns, index = np.divmod(np.arange(-_PERIODIC_PADDING, knots.size + _PERIODIC_PADDING), knots.size)
+    return spline_at((x - knots[0]) % period + knots[0], knots[index] + turns * period, values[index])
+
+
+def _slopes(step: Array, chord: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """At the knots, from their tridiagonal equations."""
+    first, last = (
+        ((3 * h[0] + 2 * h[1]) * h[1] * d[0] + h[0] ** 2 * d[1]) / (h[0] + h[1])
+        for h, d in ((step, chord), (step[::-1], chord[::-1]))
+    )
+    inner = 3 * (step[1:].reshape(shape) * chord[:-1] + step[:-1].reshape(shape) * chord[1:])
+    slope = np.concatenate([first[None], inner, last[None]])
+    below = [0, *step[1:], step[-1] + step[-2]]
+    diagonal = [step[1], *(2 * (step[:-1] + step[1:])), step[-2]]
+    above = [step[0] + step[1], *step[:-1]]
+    for i in range(1, len(slope)):
+        factor = below[i] / diagonal[i - 1]
+        diagonal[i] -= factor * above[i - 1]
+        slope[i] -= factor * slope[i - 1]
+    slope[-1] /= diagonal[-1]
+    for i in reversed(range(len(slope) - 1)):
+        slope[i] = (slope[i] - above[i] * slope[i + 1]) / diagonal[i]
+    return slope

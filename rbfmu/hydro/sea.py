@@ -11,7 +11,7 @@ from rbfmu.compiled import _layout as layout
 from rbfmu.compiled import _sea as kernels
 from rbfmu.errors import ModelError, warn
 from rbfmu.hydro.coefficients import Mask
-from rbfmu.hydro.headings import COARSE_GAP, WIDEST_GAP, gaps
+from rbfmu.hydro.headings import COARSE_SPACING, WIDEST_SPACING, heading_spacing
 from rbfmu.schema.surroundings import towards_deg
 from rbfmu.schema.waves import Sea
 from rbfmu.support.arrays import Array
@@ -119,7 +119,7 @@ class Source(NamedTuple):
     def refuse_blind(self, sea: Sea, waves: Waves, headings: Array) -> None:
         """Only the error of `check`, for each heading of a vessel that turns."""
         for heading in () if self.data.revolved else headings:
-            blind = gaps(self.data.known, waves.components.towards - heading) > WIDEST_GAP
+            blind = heading_spacing(self.data.known, waves.components.towards - heading) > WIDEST_SPACING
             if waves.components.share[blind].sum() > layout.WARNED_SHARE:
                 self._check_directions(sea, waves, heading)
 
@@ -156,13 +156,13 @@ class Source(NamedTuple):
             f"{key}: the waves {'spread round' if sea.spreading else 'have'} a heading of "
             f"{round(mean) % 360}° (anticlockwise from the bow), but {self.label} has {listed}"
         )
-        gap = gaps(data.known, relative)
+        gap = heading_spacing(data.known, relative)
         if data.revolved:
             if many(gap > 0):
                 warn(f"{what}; the hull is taken as a body of revolution. If it is none, add headings")
-        elif many(gap > WIDEST_GAP):
+        elif many(gap > WIDEST_SPACING):
             raise ModelError(f"{what}; {self.remedy} at headings from 0° to 180°, or turn the sea")
-        elif many(gap > COARSE_GAP):
+        elif many(gap > COARSE_SPACING):
             warn(f"{what}, too far apart to interpolate well; {self.remedy} every 30° or closer")
-        elif not data.symmetric and many(gaps(data.given, relative) > WIDEST_GAP):
+        elif not data.symmetric and many(heading_spacing(data.given, relative) > WIDEST_SPACING):
             warn(f"{what}, and is mirrored although it is not symmetric; {self.remedy} all round")

@@ -13,9 +13,9 @@ from rbfmu.state import State
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
-    from rbfmu.hydro.drift import Drift
     from rbfmu.hydro.hull import Hull
-    from rbfmu.hydro.rao.raos import Raos
+    from rbfmu.hydro.hull.drift import Drift
+    from rbfmu.hydro.rao import Raos
     from rbfmu.hydro.sea import Source, Waves
 
 
@@ -39,7 +39,7 @@ def hull_of(document: Document) -> "Hull | None":
 def drift_of(document: Document, hull: "Hull | None") -> "Drift | None":
     if hull is None or document.hydrodynamics is None or document.hydrodynamics.drift_file is None:
         return None
-    from rbfmu.hydro.drift import load_drift
+    from rbfmu.hydro.hull.drift import load_drift
 
     return load_drift(document.hydrodynamics, hull, water_density=document.environment.water_density)
 
@@ -47,7 +47,7 @@ def drift_of(document: Document, hull: "Hull | None") -> "Drift | None":
 def raos_of(document: Document) -> "Raos | None":
     if document.rao is None:
         return None
-    from rbfmu.hydro.rao.raos import load_raos
+    from rbfmu.hydro.rao import load_raos
 
     return load_raos(document.rao, gravity=document.environment.gravity, water_depth=document.water_depth)
 
@@ -91,7 +91,7 @@ class Core:
         self.given = document
         self.hull = hull_of(document)
         if self.hull is not None:
-            from rbfmu.hydro.completion import completed
+            from rbfmu.hydro.hull import completed
 
             document = completed(document, self.hull)
         self.document = document
@@ -128,7 +128,7 @@ class Core:
     def first_state(self, state: State, length: int, mass_matrix: Array) -> Array:
         """The values of a state of version 1, in the modes of the present fit of the hull's memory."""
         if self.hull is not None:
-            from rbfmu.hydro.former_states import migration
+            from rbfmu.compat.hull_states import migration
 
             if change := migration(self.hull, self.given, mass_matrix):
                 return state.unpack(1, self.fingerprint, length, change.applied)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rbfmu.compiled import _layout as layout
-from rbfmu.hydro.headings import WIDEST_GAP
+from rbfmu.hydro.headings import WIDEST_SPACING
 from rbfmu.hydro.sea import FREQUENCY_SLACK, ByWave
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
     from rbfmu.hydro.headings import Excitation
-    from rbfmu.hydro.reciprocity import MassTerms
+    from rbfmu.hydro.hull.reciprocity import MassTerms
 
 _TOLERANCE = 1e-4  # of each quantity's largest value
 _MOST_HALVINGS = 6
@@ -70,6 +70,6 @@ def _uncovered_arcs(data: ByWave) -> Array:
     """The start and width of each gap that is too wide. Within a degree of a heading, a wave is on it."""
     arcs = np.zeros((layout.MOST_UNCOVERED_ARCS, 2))
     widths = np.diff(data.known, append=data.known[0] + 2 * np.pi)
-    uncovered = (widths > WIDEST_GAP) & (not data.revolved)
+    uncovered = (widths > WIDEST_SPACING) & (not data.revolved)
     arcs[: uncovered.sum()] = np.column_stack([data.known, widths])[uncovered] + np.radians([1, -2])
     return arcs

@@ -12,9 +12,9 @@ from saved_forms import SAVED_FORMS
 
 import rbfmu
 from rbfmu.errors import ModelError
-from rbfmu.hydro import formats
-from rbfmu.hydro.placing import placed
-from rbfmu.hydro.scaling import Water
+from rbfmu.hydro import readers
+from rbfmu.hydro.coefficients import Water
+from rbfmu.hydro.hull.inference import placed
 from rbfmu.schema.waves import Hydrodynamics
 
 SETS = {"aqwa": {"barge.AH1": aqwa_text(every=8)}, "nemoh": nemoh_texts(every=8)}
@@ -24,15 +24,13 @@ RADIATION, LOADS = "results/RadiationCoefficients.tec", "results/ExcitationForce
 
 def read(path):
     """In body axes, about the centre of gravity; and what was said."""
-    section, doubts = Hydrodynamics(file=path), []
-    contents = {each: each.read_bytes() for each in formats.companions(path).values()}
-    return placed(
-        section, formats.parse(section, contents, Water(1025.0, 9.81), doubts), 1025.0, doubts
-    ), doubts
+    section, said = Hydrodynamics(file=path), []
+    contents = {each: each.read_bytes() for each in readers.companions(path).values()}
+    return placed(section, readers.parse(section, contents, Water(1025.0, 9.81), said), 1025.0, said), said
 
 
 def assert_is_the_barge(path, motions=range(6)):
-    (data, _, cg_depth, _), doubts = read(path)
+    (data, _, cg_depth, _), said = read(path)
     omega, headings, added_mass, damping, load, stiffness = barge_in_si(every=8)
     turn = np.array([1, -1, -1, 1, -1, -1])
     kept = turn * np.isin(range(6), motions)
@@ -49,7 +47,7 @@ def assert_is_the_barge(path, motions=range(6)):
         assert np.abs(error).max() < 1e-5 * expected[..., 2, 2].max()
     assert np.abs((data.waves.load - load * kept) / lever).max() < 1e-5 * np.abs(load[..., 2]).max()
     assert cg_depth == pytest.approx(-1)
-    assert not doubts
+    assert not said
 
 
 @pytest.mark.parametrize(
@@ -109,7 +107,7 @@ def test_saved_form_gives_the_same_values(kind, form, tmp_path):
 
 def test_the_companions_are_all_that_a_copy_needs(tmp_path):
     path = written(tmp_path / "first", SETS["nemoh"] | {"Mesh/barge.dat": "a mesh"})
-    found = formats.companions(path)
+    found = readers.companions(path)
     assert list(found) == list(SETS["nemoh"])
     assert_is_the_barge(written(tmp_path / "copy", {name: each.read_bytes() for name, each in found.items()}))
 

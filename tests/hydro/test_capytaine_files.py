@@ -8,8 +8,8 @@ from hull_files import BARGE, VESSEL, hull_of
 
 import rbfmu
 from rbfmu.errors import ModelError, ModelWarning
-from rbfmu.hydro.capytaine import parse_capytaine
-from rbfmu.hydro.scaling import Water
+from rbfmu.hydro.coefficients import Water
+from rbfmu.hydro.readers.capytaine import parse_capytaine
 
 ORIGINAL = xr.load_dataset(BARGE / "barge.nc", engine="h5netcdf").drop_encoding()
 DOFS = ("influenced_dof", "radiating_dof")
@@ -21,8 +21,8 @@ def saved(dataset, folder, engine="scipy"):
 
 
 def read(path, gravity=9.81, water_density=1025.0):
-    doubts = []
-    return parse_capytaine(path, path.read_bytes(), Water(water_density, gravity), doubts), doubts
+    said = []
+    return parse_capytaine(path, path.read_bytes(), Water(water_density, gravity), said), said
 
 
 def assert_same(data, expected, tolerance):
@@ -60,9 +60,9 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layout_gives_the_same_values(layout, tmp_path):
-    data, doubts = read(saved(LAYOUTS[layout](ORIGINAL), tmp_path))
+    data, said = read(saved(LAYOUTS[layout](ORIGINAL), tmp_path))
     assert_same(data, read(BARGE / "barge.nc")[0], 1e-12)
-    assert not doubts
+    assert not said
 
 
 def test_phase_refers_to_the_mesh_origin(tmp_path):
@@ -82,22 +82,22 @@ def test_phase_refers_to_the_mesh_origin(tmp_path):
 
 
 def test_other_water_scales_the_data_with_a_warning():
-    data, doubts = read(BARGE / "barge.nc", gravity=4 * 9.81, water_density=2050.0)
+    data, said = read(BARGE / "barge.nc", gravity=4 * 9.81, water_density=2050.0)
     plain = read(BARGE / "barge.nc")[0]
     np.testing.assert_allclose(data.omega, 2 * plain.omega)
     np.testing.assert_allclose(data.added_mass, 2 * plain.added_mass)
     np.testing.assert_allclose(data.damping, 4 * plain.damping)
     np.testing.assert_allclose(data.waves.load, 8 * plain.waves.load)
-    assert "water_density = 1025" in doubts[0]
-    assert "gravity = 9.81" in doubts[1]
+    assert "water_density = 1025" in said[0]
+    assert "gravity = 9.81" in said[1]
 
 
 def test_failed_frequencies_are_left_out_with_a_warning(tmp_path):
-    data, doubts = read(
+    data, said = read(
         saved(ORIGINAL.assign(added_mass=ORIGINAL.added_mass.where(ORIGINAL.omega > 0.12)), tmp_path)
     )
     assert data.omega[0] == pytest.approx(0.15)
-    assert "NaN) at 1 frequencies" in doubts[0]
+    assert "NaN) at 1 frequencies" in said[0]
 
 
 def test_rotation_centre_away_from_the_centre_of_mass_gives_the_reference_point(tmp_path):

@@ -10,8 +10,8 @@ from hull_files import BARGE, ROOT, SHIP, VESSEL, barge_about, published
 from saved_forms import SAVED_FORMS, saved
 
 from rbfmu.errors import ModelError, ModelWarning
-from rbfmu.hydro.drift import load_drift
 from rbfmu.hydro.hull import load_hull
+from rbfmu.hydro.hull.drift import load_drift
 from rbfmu.schema.waves import Hydrodynamics
 
 WEIGHT = 1025 * 9.81

@@ -23,9 +23,9 @@ from scipy.linalg import eigvals
 
 from rbfmu.errors import ModelWarning
 from rbfmu.hydro.coefficients import Coefficients
-from rbfmu.hydro.hydrostatics import hydrostatic_quantities, terms_left_out
-from rbfmu.hydro.memory import fit_memory, impedance
-from rbfmu.hydro.response import response_operators
+from rbfmu.hydro.fit import fit_memory, impedance
+from rbfmu.hydro.hull.hydrostatics import hydrostatic_quantities, terms_left_out
+from rbfmu.hydro.hull.response import response_operators
 
 
 @pytest.fixture(params=[BARGE / "barge.1", SHIP, SEMISUB, ELLIPSOID_WAMIT, ELLIPSOID_CAPYTAINE], ids=str)

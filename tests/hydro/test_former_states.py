@@ -9,8 +9,8 @@ import pytest
 from hull_files import BARGE, VESSEL, spiked_barge
 
 import rbfmu
-from rbfmu.hydro.former_states import migration
-from rbfmu.hydro.memory import fit_memory
+from rbfmu.compat.hull_states import migration
+from rbfmu.hydro.fit import fit_memory
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*spikes at:rbfmu.ModelWarning")
 

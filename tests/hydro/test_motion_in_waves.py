@@ -20,7 +20,7 @@ from hull_files import (
 from scipy.interpolate import CubicSpline
 
 import rbfmu
-from rbfmu.hydro.response import response_operators
+from rbfmu.hydro.hull.response import response_operators
 
 MOTIONS = ("position.z", "roll", "pitch")
 SMALL = 0.001  # m of wave amplitude

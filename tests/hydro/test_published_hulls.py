@@ -6,7 +6,7 @@ from hull_files import ELLIPSOID_CAPYTAINE, ELLIPSOID_WAMIT, published
 
 import rbfmu
 from rbfmu.compiled._simulator import linear_model
-from rbfmu.hydro.response import response_operators
+from rbfmu.hydro.hull.response import response_operators
 
 ELLIPSOIDS = {
     "WAMIT": ELLIPSOID_WAMIT,

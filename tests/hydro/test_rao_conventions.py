@@ -16,7 +16,7 @@ from rao_tables import (
 )
 
 from rbfmu.errors import ModelError, ModelWarning
-from rbfmu.hydro.rao.raos import load_raos
+from rbfmu.hydro.rao import load_raos
 from rbfmu.schema.rao import Rao
 
 PERIODS, HEADINGS, MOTIONS = TABLE = barge(every=2)

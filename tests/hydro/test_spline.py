@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
-from rbfmu.hydro.spline import periodic_spline_at, spline_at
+from rbfmu.hydro.headings import periodic_spline_at, spline_at
 
 
 @settings(max_examples=25)

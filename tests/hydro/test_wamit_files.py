@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rbfmu.errors import ModelError, ModelWarning
-from rbfmu.hydro.wamit import file_set, parse_wamit
+from rbfmu.hydro.readers.wamit import file_set, parse_wamit
 from rbfmu.support import files
 
 ROWS = barge_rows(every=8)
@@ -19,10 +19,10 @@ CLEAN = as_texts(ROWS)
 
 def parse(texts, length_scale=1.0):
     """Every number that the reader finds in texts by path."""
-    doubts = []
+    said = []
     water = {"water_depth": np.inf, "gravity": 9.81, "water_density": 1025.0}
-    data = parse_wamit(texts, length_scale=length_scale, doubts=doubts, **water)
-    for doubt in doubts:
+    data = parse_wamit(texts, length_scale=length_scale, warnings=said, **water)
+    for doubt in said:
         warnings.warn(doubt, ModelWarning, stacklevel=1)
     waves = data.waves
     arrays = (data.omega, data.added_mass, data.damping, data.stiffness, waves.headings, waves.load)
@@ -163,7 +163,7 @@ def test_a_file_cut_between_periods_is_reported(tmp_path):
         (".hst", "#N/A 3 1.0", "expected numbers"),
         (".3", "#DIV/0! 0 1 1.0 0.0 1.0 0.0", "expected numbers"),
         (".hst", "3 3.5 1.0", "column 2 should be a mode"),
-        (".hst", "1 " * 2000, "characters long"),
+        (".hst", "1 " * 2000, "2000 characters"),
     ],
     ids=lambda value: value[:24],
 )

@@ -18,9 +18,9 @@ import rbfmu
 from rbfmu import ModelWarning
 from rbfmu.compiled._simulator import linear_model
 from rbfmu.hydro.coefficients import Coefficients, WaveLoads, wavenumber
-from rbfmu.hydro.haskind import apparent_run
 from rbfmu.hydro.headings import all_round
-from rbfmu.hydro.response import response_error
+from rbfmu.hydro.hull.inference import apparent_run
+from rbfmu.hydro.hull.response import response_error
 
 OWN = {key: VESSEL[key] for key in ("motion", "mass", "inertia", "damping")}
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rbfmu.hydro.coefficients import MOTIONS, WaveLoads, wavenumber
-from rbfmu.hydro.rao.conventions import Conventions, as_keys, choices
+from rbfmu.hydro.rao.table import Conventions, as_keys, choices
 from rbfmu.support.arrays import Array
 
 # The sizes, over the surface's own, of a motion that follows it. Shallow water widens the orbits.
@@ -27,7 +27,7 @@ _SIGN_KEYS = ("phase", "heading_0", "heading_90", "phase_zero")
 
 
 @dataclass(frozen=True)
-class LongWaves:
+class LongWaveTest:
     """The long-wave end of a table, read by one set of conventions or another."""
 
     written: WaveLoads
@@ -56,9 +56,9 @@ class LongWaves:
             f"{as_keys(fits[0])} and {as_keys(fits[1])}; ask its author, and give those keys"
         )
 
-    def doubts(self, reading: Conventions, *, scale: float | None, unit_is_stated: bool) -> list[str]:
+    def warnings(self, reading: Conventions, *, scale: float | None, unit_is_stated: bool) -> list[str]:
         """`scale` is WAMIT's length, for a table that has one."""
-        doubts = []
+        warnings = []
         where = f"in its longest waves, of {2 * np.pi / self.written.omega[0]:.3g} s,"
         heave = np.abs(self.written.load[[0, -1], :, 2]).mean(axis=1)
         if heave[0] < 0.3 and 0.8 < heave[1] < 1.2:
@@ -66,7 +66,7 @@ class LongWaves:
                 f"{where} the vessel hardly heaves, yet it follows the shortest; are its periods frequencies?"
             ]
         if opposed := self._opposed(reading):
-            doubts.append(
+            warnings.append(
                 f"{where} the vessel should follow the surface, but is out of phase with it in "
                 f"{', '.join(opposed)}, when read with {reading}; it would follow with "
                 f"{', or with '.join(self._remedies(reading, opposed))}. Ask the table's author which holds"
@@ -74,7 +74,7 @@ class LongWaves:
         sizes = [size for motion, (size, _) in self._level(reading).items() if motion in _TILTS]
         following = set(self._following(reading))
         if following & _TILTS or not following:
-            return doubts
+            return warnings
         units = [unit for unit in choices("rotations") if not (unit_is_stated and unit.endswith("ft"))]
         fitting = [] if scale else self._units_that_fit(reading, tuple(units))
         if fitting or (sizes and (min(sizes) > 1.8 or max(sizes) < 0.1)):
@@ -83,10 +83,10 @@ class LongWaves:
             )
             if scale:
                 hint = f"they would if rao.length_scale, WAMIT's ULEN, were about {scale * sizes[-1]:.2g}"
-            doubts.append(
+            warnings.append(
                 f"{where} roll and pitch should match the surface's slope in size, but do not; {hint}"
             )
-        return doubts
+        return warnings
 
     def _matters(self, key: str) -> bool:
         return key != "heading_90" or bool(np.abs(np.sin(self.written.headings)).max() > 1e-3)

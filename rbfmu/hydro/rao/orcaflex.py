@@ -11,9 +11,8 @@ from rbfmu.errors import suggestion
 from rbfmu.hydro.coefficients import MOTIONS
 from rbfmu.hydro.rao import table
 from rbfmu.hydro.rao.table import SHORT_NAMES, RaoTable, Row
-from rbfmu.hydro.table import CUT_SHORT
 from rbfmu.schema.rao import Rao
-from rbfmu.support.csv_cells import Numbers, is_comment, is_number
+from rbfmu.support.tables import CUT_SHORT, Numbers, is_comment, is_number
 
 MARKER = re.compile(r"(?im)^[*\"' \t,;]*OrcaFlex[ \t]+(\w[\w \t]{0,60}?)[ \t]+(Start|End)[*\"' \t,;]*$")
 
@@ -64,7 +63,7 @@ def parse_orcaflex(path: Path, text: str, section: Rao) -> RaoTable:
         written,
         stated=_conventions(settings),
         phase_origin=_phase_origin(origins, section) * (0.3048 if _in_feet(settings) else 1),
-        doubts=tuple(dict.fromkeys(tables.doubts[rows[0].draught])),
+        warnings=tuple(dict.fromkeys(tables.warnings[rows[0].draught])),
     )
 
 
@@ -158,7 +157,7 @@ class _Tables:
     def __init__(self) -> None:
         self.rows: list[Row] = []
         self.origins: dict[str, dict[str, tuple[int, Any]]] = {}
-        self.doubts: dict[str, list[str]] = {}
+        self.warnings: dict[str, list[str]] = {}
         self.numbers = Numbers(" ")
         self._draught = ""
         self._direction: float | None = None
@@ -207,4 +206,4 @@ class _Tables:
         omega = table.frequency(value, _FREQUENCY_UNITS[name])
         self.rows.append(Row(number, self._draught, self._direction, omega, values))
         columns = [k for k, name in enumerate(SHORT_NAMES) if name in cells]
-        self.doubts.setdefault(self._draught, []).extend(table.missing_motions(columns))
+        self.warnings.setdefault(self._draught, []).extend(table.missing_motions(columns))

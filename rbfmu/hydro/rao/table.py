@@ -1,17 +1,23 @@
-"""A file's RAOs as they are written, and how rows of text become a grid of frequencies and headings."""
+"""RAOs as a file has them: their conventions, and their grid of frequencies and headings."""
 
-import re
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from rbfmu.errors import suggestion
 from rbfmu.hydro.coefficients import MOST_FREQUENCIES, MOST_LOADS, MOTIONS, ComplexArray, WaveLoads
-from rbfmu.hydro.spline import spline_at
-from rbfmu.hydro.table import CUT_SHORT
+from rbfmu.hydro.headings import spline_at
+from rbfmu.schema.rao import Rao
+from rbfmu.support import tables
 from rbfmu.support.arrays import Array
+from rbfmu.support.tables import CUT_SHORT
+
+_FOOT = 0.3048
+# The phase of the elevation itself, where phases count from this point of the wave.
+_PHASE_ZEROS = {"crest": 1, "trough": -1, "up-crossing": 1j, "down-crossing": -1j}
+_TO_RADIANS_PER_METRE = {"rad/m": 1, "deg/m": np.pi / 180, "rad/ft": 1 / _FOOT, "deg/ft": np.pi / 180 / _FOOT}
 
 MOST_ROWS = MOST_LOADS // 6
 LONGEST_LINE = 5000
@@ -23,6 +29,44 @@ _LARGEST = 1e6
 
 
 @dataclass(frozen=True)
+class Conventions:
+    """What the numbers in a table mean, by the keys of [rao]. The defaults are OrcaFlex's."""
+
+    phase: str = "lag"
+    phase_zero: str = "crest"
+    heading_0: str = "following"
+    heading_90: str = "from starboard"
+    rotations: str = "deg/m"
+    reversed: tuple[str, ...] = ()
+
+    def applied(self, written: WaveLoads, wavenumber: Array) -> WaveLoads:
+        """From amplitude × e^{i phase} as written to WAMIT's axes, headings and phases, in m and rad."""
+        motion = written.load.conj() if self.phase == "lag" else written.load
+        motion = motion * _PHASE_ZEROS[self.phase_zero] * np.where(np.isin(MOTIONS, self.reversed), -1, 1)
+        per_slope = self.rotations == "deg/deg"
+        motion[..., 3:] *= wavenumber[:, None, None] if per_slope else _TO_RADIANS_PER_METRE[self.rotations]
+        headings = written.headings if self.heading_0 == "following" else np.pi - written.headings
+        return WaveLoads(written.omega, headings * (1 if self.heading_90 == "from starboard" else -1), motion)
+
+    def __str__(self) -> str:
+        return as_keys({key: value for key, value in asdict(self).items() if value}, prefix="")
+
+
+KEYS = tuple(asdict(Conventions()))
+
+
+def choices(key: str) -> tuple[str, ...]:
+    literal, _ = get_args(Rao.model_fields[key].annotation)
+    return get_args(literal)
+
+
+def as_keys(values: dict[str, Any], prefix: str = "rao.") -> str:
+    """As they would stand in a model file."""
+    shown = {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()}
+    return ", ".join(f"{prefix}{key} = {value!r}".replace("'", '"') for key, value in shown.items())
+
+
+@dataclass(frozen=True)
 class RaoTable:
     path: Path
     lines: tuple[int, int]  # its first and last row
@@ -30,7 +74,7 @@ class RaoTable:
     stated: dict[str, Any] = field(default_factory=dict)  # the conventions that the file gives
     unsettled: tuple[str, ...] = ()  # those that its format has no default for
     phase_origin: Array = field(default_factory=lambda: np.zeros(3))  # from the reference point, with z up
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 class Row(NamedTuple):
@@ -42,14 +86,7 @@ class Row(NamedTuple):
 
 
 def lines_of(text: str) -> list[str]:
-    """Like all here, it raises ValueError with the line and the cause, and the caller names the file."""
-    if text.count("\n") > 2 * MOST_ROWS:
-        raise ValueError(f"has more lines than the limit of {2 * MOST_ROWS}; leave some out")
-    lines = text.split("\n")
-    for number, line in enumerate(lines, start=1):
-        if len(line) > LONGEST_LINE:
-            raise ValueError(f"line {number}: is over the limit of {LONGEST_LINE} characters")
-    return lines
+    return tables.lines_of(text, 2 * MOST_ROWS, LONGEST_LINE)
 
 
 def is_infinity(cell: str) -> bool:
@@ -64,10 +101,12 @@ def frequency(value: float, unit: str) -> float:
 
 
 def missing_motions(columns: list[int]) -> tuple[str, ...]:
-    """A doubt about the motions that have none of these places in `Row.values`."""
+    """A warning about the motions that have none of these places in `Row.values`."""
     absent = [motion for k, motion in enumerate(MOTIONS) if 2 * k not in columns]
-    doubt = f"has no columns for {', '.join(absent)}, which the vessel will lack; if that is meant, add zeros"
-    return (doubt,) if absent else ()
+    warning = (
+        f"has no columns for {', '.join(absent)}, which the vessel will lack; if that is meant, add zeros"
+    )
+    return (warning,) if absent else ()
 
 
 def of_one_draught(rows: list[Row], wanted: str | None) -> list[Row]:
@@ -88,15 +127,8 @@ def of_one_draught(rows: list[Row], wanted: str | None) -> list[Row]:
     return [row for row in rows if wanted in (None, row.draught)]
 
 
-def check_last_number(cells: list[str], line: int) -> None:
-    """For a file with no last line end: the last column's numbers, of which the last must be whole too."""
-    *above, last = (re.sub(r"\d", "0", re.sub(r"^[-+−]?\d*", "", cell)).replace("-", "+") for cell in cells)
-    if len(above) > 2 and len(set(above)) == 1 and above[0] != last and above[0].startswith(last):
-        raise ValueError(f"line {line}: ends in the middle of a number; {CUT_SHORT}")
-
-
 def gridded(rows: list[Row], *, degrees: bool = True, ragged: bool = False) -> WaveLoads:
-    """If `ragged`, each heading may have frequencies of its own, and the range common to all is kept."""
+    """The rows as a grid. If `ragged`, headings may differ in their frequencies; the common range is kept."""
     by_heading: dict[float, dict[float, Row]] = {}
     for row in rows:
         _check(row)

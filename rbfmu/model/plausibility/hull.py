@@ -7,10 +7,9 @@ import numpy as np
 
 from rbfmu.compiled._simulator import Simulator, linear_model
 from rbfmu.errors import ModelError
-from rbfmu.hydro import long_waves
 from rbfmu.hydro.coefficients import wavenumber
-from rbfmu.hydro.hull import Hull
-from rbfmu.hydro.response import response_error
+from rbfmu.hydro.hull import Hull, inference
+from rbfmu.hydro.hull.response import response_error
 from rbfmu.model.plausibility.units import is_immovable
 from rbfmu.schema.document import Document
 
@@ -98,7 +97,7 @@ def _metacentric_heights(given: Document, hull: Hull) -> Iterator[str]:
 def _restoring(given: Document, hull: Hull, source: str) -> Iterator[str]:
     if hull.excitation is None:
         return
-    floats = long_waves.has_waterplane(hull.data)
+    floats = inference.has_waterplane(hull.data)
     loads = np.abs(hull.excitation.load).max(axis=(0, 1))[2:5]
     keys = [key for key, load in zip(("waterplane_area", *_HEIGHTS), loads, strict=True) if load]
     own = {key: getattr(given.vessel, key) for key in keys[0 if floats else 1 :]}

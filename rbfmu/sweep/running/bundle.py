@@ -20,7 +20,7 @@ def _alone(path: Path) -> dict[str, bytes]:
 
 
 def _hull(path: Path) -> dict[str, bytes]:
-    from rbfmu.hydro.formats import companions
+    from rbfmu.hydro.readers import companions
 
     return {name: files.read_bytes(each) for name, each in companions(path).items()}
 

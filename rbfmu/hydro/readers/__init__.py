@@ -1,4 +1,4 @@
-"""Which program a hull's file is from, which files go with it, and which reader takes them."""
+"""Readers of a hull's data: which program a file is from, and which files go with it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from rbfmu.errors import ModelError
-from rbfmu.hydro import nemoh, wamit
-from rbfmu.hydro.aqwa import parse_aqwa
-from rbfmu.hydro.capytaine import is_netcdf, parse_capytaine
-from rbfmu.hydro.coefficients import Coefficients
-from rbfmu.hydro.scaling import Water
+from rbfmu.hydro.coefficients import Coefficients, Water
+from rbfmu.hydro.readers import nemoh, wamit
+from rbfmu.hydro.readers.aqwa import parse_aqwa
+from rbfmu.hydro.readers.capytaine import is_netcdf, parse_capytaine
 from rbfmu.schema.waves import Hydrodynamics
 from rbfmu.support import files
 
@@ -52,14 +51,14 @@ def companions(path: Path) -> dict[str, Path]:
 
 
 def parse(
-    section: Hydrodynamics, contents: Mapping[Path, bytes], water: Water, doubts: list[str]
+    section: Hydrodynamics, contents: Mapping[Path, bytes], water: Water, warnings: list[str]
 ) -> Coefficients:
     """The coefficients in the `contents` of the file's companions, in its axes."""
     path, depth = section.file, section.water_depth
     suffix = path.suffix.lower()
 
     def texts() -> dict[Path, str]:
-        return {each: files.decoded(each, content, doubts.append) for each, content in contents.items()}
+        return {each: files.decoded(each, content, warnings.append) for each, content in contents.items()}
 
     if is_wamit(path):
         return wamit.parse_wamit(
@@ -68,20 +67,20 @@ def parse(
             water_depth=depth or np.inf,
             gravity=water.gravity,
             water_density=water.density,
-            doubts=doubts,
+            warnings=warnings,
         )
     if suffix == ".ah1":
-        data = parse_aqwa(path, texts()[path], water, doubts)
+        data = parse_aqwa(path, texts()[path], water, warnings)
     elif suffix == ".cal":
-        data = nemoh.parse_nemoh(texts(), water, doubts)
+        data = nemoh.parse_nemoh(texts(), water, warnings)
     elif is_netcdf(contents[path]) and (suffix not in (".h5", ".hdb5") or b"radiating_dof" in contents[path]):
-        data = parse_capytaine(path, contents[path], water, doubts)
+        data = parse_capytaine(path, contents[path], water, warnings)
     else:
         raise ModelError(f"{path}: {_not_read(suffix, contents[path])}")
     if section.length_scale != 1:
-        doubts.append(f"{path}: has its own units, so hydrodynamics.length_scale is not used; remove it")
+        warnings.append(f"{path}: has its own units, so hydrodynamics.length_scale is not used; remove it")
     if depth is not None and not np.isclose(depth, data.water_depth, rtol=1e-3):
-        doubts.append(
+        warnings.append(
             f"{path}: was computed for a depth of {data.water_depth:g} m, so "
             f"hydrodynamics.water_depth = {depth:g} is not used; remove it, or compute the hull at that depth"
         )

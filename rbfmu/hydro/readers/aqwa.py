@@ -6,18 +6,25 @@ from pathlib import Path
 import numpy as np
 
 from rbfmu.errors import ModelError
-from rbfmu.hydro.blocks import Block, blocks_of
-from rbfmu.hydro.coefficients import Coefficients, Stated, WaveLoads, check_size
-from rbfmu.hydro.scaling import Water, in_other_water, length_unit
-from rbfmu.hydro.table import CUT_SHORT
+from rbfmu.hydro.coefficients import (
+    Coefficients,
+    Particulars,
+    Water,
+    WaveLoads,
+    check_size,
+    in_other_water,
+    length_unit,
+)
+from rbfmu.hydro.readers.fortran import Block, blocks_of
 from rbfmu.support.arrays import Array
+from rbfmu.support.tables import CUT_SHORT
 
 _HEADING = re.compile(r"[A-Z][A-Z_0-9 ]{2,}$")
 _REMARK = re.compile(r"\*(?!\*{3})")  # a row of asterisks is a number that overflowed its field
 _NEEDED = ("GENERAL", "COG", "HYDSTIFFNESS", "ADDEDMASS", "DAMPING", "FORCERAO")
 
 
-def parse_aqwa(path: Path, text: str, water: Water, doubts: list[str]) -> Coefficients:
+def parse_aqwa(path: Path, text: str, water: Water, warnings: list[str]) -> Coefficients:
     """The coefficients in AQWA's axes."""
     blocks: dict[str, Block] = {}
     head, *others = blocks_of(path, text, _HEADING, _REMARK)
@@ -31,7 +38,7 @@ def parse_aqwa(path: Path, text: str, water: Water, doubts: list[str]) -> Coeffi
     depth, own = _surroundings(blocks["GENERAL"])
     centre = blocks["COG"].records(1, 4)[0, 1:]
     if "FIDD" in blocks and any(any(row[-6:]) for row in blocks["FIDD"].rows):
-        doubts.append(f"{path}: its additional damping (FIDD) is not read; give it as vessel.damping")
+        warnings.append(f"{path}: its additional damping (FIDD) is not read; give it as vessel.damping")
     loads = _numbered(blocks["FORCERAO"], (1, headings.size, omega.size), 2)
     size, lag = loads.reshape(headings.size, omega.size, 2, 6).transpose(2, 1, 0, 3)
     load, order = np.asarray(size * np.exp(-1j * np.radians(lag)), dtype=complex), np.argsort(omega)
@@ -48,9 +55,9 @@ def parse_aqwa(path: Path, text: str, water: Water, doubts: list[str]) -> Coeffi
         waves=WaveLoads(omega[order], np.radians(headings), load[order]),
         water_depth=depth,
         gravity=own.gravity,
-        stated=Stated(centre, centre, None if volume is None else volume.records(1, 2)[0, 1]),
+        stated=Particulars(centre, centre, None if volume is None else volume.records(1, 2)[0, 1]),
     )
-    return in_other_water(path, data, own, water, doubts, length_unit(path, own.gravity))
+    return in_other_water(path, data, own, water, warnings, length_unit(path, own.gravity))
 
 
 def _grid(head: Block) -> tuple[Array, Array]:

@@ -1,16 +1,27 @@
-"""Mean drift loads in WAMIT's .7, .8 and .9, and in Capytaine's NetCDF files."""
+"""A hull's mean drift loads from every direction, out of WAMIT's .7, .8 or .9 or Capytaine's NetCDF."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rbfmu.errors import ModelError
-from rbfmu.hydro import wamit
-from rbfmu.hydro.capytaine import expecting_its_layout, is_netcdf, open_dataset
-from rbfmu.hydro.coefficients import MOTIONS, WaveLoads, check_size
-from rbfmu.hydro.table import Table, parse_table
+from rbfmu.errors import ModelError, warn
+from rbfmu.hydro import headings
+from rbfmu.hydro.coefficients import (
+    MOTIONS,
+    Z_UP_TO_Z_DOWN,
+    WaveLoads,
+    check_frequencies,
+    check_size,
+    velocity_at,
+)
+from rbfmu.hydro.hull import Hull
+from rbfmu.hydro.readers import wamit
+from rbfmu.hydro.readers.capytaine import expecting_its_layout, is_netcdf, open_dataset
+from rbfmu.hydro.readers.fortran import Table, parse_table
+from rbfmu.schema.waves import Hydrodynamics
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 
@@ -28,13 +39,14 @@ _SETTINGS = {"rho", "g", "water_depth", "rotation_center"}
 
 @dataclass(frozen=True)
 class DriftTable:
-    """With z up, over ρ g A²: in m for a force and m² for the moment."""
+    """A file's drift loads, with z up, over ρ g A²: in m for a force and m² for the moment."""
 
     label: str
     loads: WaveLoads  # real, and zero but for HORIZONTAL
     origin: Array  # of the moment, from the hull's reference point
 
 
+@lru_cache(maxsize=4)
 def parse_wamit_drift(path: Path, text: str, length_scale: float) -> DriftTable:
     period, _, *others = wamit.LOAD_COLUMNS
     table = parse_table(path, text, (period, "heading 1", "heading 2", *others))
@@ -54,7 +66,7 @@ def parse_wamit_drift(path: Path, text: str, length_scale: float) -> DriftTable:
 
 
 def parse_capytaine_drift(
-    path: Path, hull_path: Path, defaults: dict[str, float], doubts: list[str]
+    path: Path, hull_path: Path, defaults: dict[str, float], warnings: list[str]
 ) -> DriftTable:
     """What the file leaves out of rho, g, water_depth and rotation_center is the hull's, or in `defaults`."""
     content = files.read_bytes(path)
@@ -72,7 +84,7 @@ def parse_capytaine_drift(
         sources.insert(0, open_dataset(hull_path, hull, _SETTINGS))
     given = {name: data[name].values for data in sources for name in _SETTINGS if name in data.variables}
     if "rho" not in given:
-        doubts.append(
+        warnings.append(
             "does not say its density, so the model's is taken; merge it with the dataset that has rho"
         )
     with expecting_its_layout(path):
@@ -87,7 +99,7 @@ def parse_capytaine_drift(
     waves = (omega > 0) & (omega < np.inf)
     solved = np.isfinite(load).all(axis=(1, 2))
     if failed := int((waves & ~solved).sum()):
-        doubts.append(f"has no drift (NaN) at {failed} frequencies, which are left out")
+        warnings.append(f"has no drift (NaN) at {failed} frequencies, which are left out")
     omega, rows = np.unique(omega[waves & solved], return_index=True)
     check_size(path, omega.size, headings.size)
     # The model's gravity changes the frequencies by Froude's law.
@@ -114,3 +126,82 @@ def _equal_headings(path: Path, dataset: "Dataset", g: float, depth: float) -> t
         if axis.startswith("wave"):
             values = np.sqrt(g * values * np.tanh(values * depth))
     return values * (2 * np.pi if axis == "freq" else 1), headings, load
+
+
+@dataclass(frozen=True, eq=False)
+class Drift:
+    """Surge force, sway force and yaw moment for a wave amplitude of 1 m. The rest is as in an Excitation."""
+
+    path: Path
+    label: str  # the file's name and the table's lines, for messages
+    omega: Array
+    load: Array  # (omega, DIRECTIONS, 3)
+    given: Array
+    known: Array
+    symmetric: bool
+    revolved: bool
+
+    def at(self, omega: Array) -> Array:
+        """The loads at other frequencies. Short waves are reflected whole, and long ones pass."""
+        from scipy.interpolate import PchipInterpolator
+
+        lowest, highest = self.omega[[0, -1]]
+        # Drift has sharp peaks, round which a spline would swing.
+        with np.errstate(over="ignore"):
+            load = PchipInterpolator(self.omega, self.load)(np.clip(omega, lowest, highest))
+        return np.asarray(load * np.minimum(omega / lowest, 1)[:, None, None] ** 4)
+
+
+def load_drift(section: Hydrodynamics, hull: Hull, *, water_density: float) -> Drift | None:
+    path = section.drift_file
+    if path is None:
+        return None
+    warnings: list[str] = []
+    try:
+        with np.errstate(over="raise", invalid="ignore"):
+            if path.suffix in WAMIT_SUFFIXES:
+                table = parse_wamit_drift(path, files.read_text(path), section.length_scale)
+            else:
+                water = {"rho": water_density, "g": hull.data.gravity, "water_depth": hull.data.water_depth}
+                table = parse_capytaine_drift(path, section.file, water, warnings)
+            _check(path, table.loads, warnings)
+            drift = _all_round(path, table, hull, water_density * hull.data.gravity)
+    except FloatingPointError:
+        raise ModelError(f"{path}: its values, or hydrodynamics.length_scale, are too large") from None
+    for warning in warnings:
+        warn(f"{path}: {warning}")
+    return drift
+
+
+def _check(path: Path, waves: WaveLoads, warnings: list[str]) -> None:
+    check_frequencies(path, waves.omega)
+    along = waves.load.real[..., 0] * np.cos(waves.headings) + waves.load.real[..., 1] * np.sin(
+        waves.headings
+    )
+    if along.sum() < -0.5 * np.abs(along).sum():
+        warnings.append(
+            "its force is mostly against the waves' travel, which no hull's is; headings must be where the "
+            "waves go to, anticlockwise from the bow"
+        )
+
+
+def _all_round(path: Path, table: DriftTable, hull: Hull, weight: float) -> Drift:
+    """The table at all DIRECTIONS. A mean load has no phase, so only its moment changes with the point."""
+    centre = headings.centre_of_symmetry(hull.data.added_mass)
+    added_mass = replace(hull.data, waves=None).referred_to(centre).added_mass
+    origin = hull.reference_point + table.origin * Z_UP_TO_Z_DOWN[:3]
+    load = weight * table.loads.load * Z_UP_TO_Z_DOWN @ velocity_at(origin - centre)
+    given = WaveLoads(table.loads.omega, -table.loads.headings, load)
+    known = headings.mirrored(given, fore_and_aft=headings.is_symmetric(added_mass, headings.BOW_TO_STERN))
+    revolved = headings.needs_revolving(added_mass, known.headings)
+    resampled = headings.at_directions(known, revolved=revolved).load.real @ velocity_at(centre)
+    return Drift(
+        path,
+        table.label,
+        omega=given.omega,
+        load=resampled[..., HORIZONTAL],
+        given=given.headings,
+        known=known.headings,
+        symmetric=headings.is_symmetric(added_mass, headings.PORT_TO_STARBOARD),
+        revolved=revolved,
+    )

@@ -1,8 +1,8 @@
-"""Rows of numbers as Fortran programs write them, and as editors and spreadsheets save them again."""
+"""Rows and blocks of numbers as Fortran programs write them, and as people save them again."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NoReturn
 
@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import MOST_LOADS, Mask
+from rbfmu.support import tables
 from rbfmu.support.arrays import Array
-
-CUT_SHORT = "the file is cut short or damaged, so copy or compute it again"
+from rbfmu.support.tables import CUT_SHORT
 
 _LONGEST_LINE = 2000
 _STARTS_WITH_NUMBER = re.compile(r"[\s\"',;]*[-+−]?[.,]?\d")
@@ -25,9 +25,13 @@ _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})(?![\d.])")
 _TOUCHING = re.compile(r"(?<=\d)-")
 _PLAIN = str.maketrans({"d": "e", "D": "e", "−": "-", '"': " ", "'": " ", ";": " ", "_": "?"})
 
+_PADDING = " \t\xa0,;\"'"  # what a spreadsheet puts round a line's cells
+
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of numbers, with their lines in the file."""
+
     path: Path
     values: Array  # (rows, columns); a short row is filled with NaN
     widths: NDArray[np.intp]
@@ -44,19 +48,20 @@ class Table:
 
 def lines_of(path: Path, text: str) -> Iterator[tuple[int, str]]:
     """Each line with its number, within the limits of size."""
-    if text.count("\n") > 2 * MOST_LOADS:
-        raise ModelError(f"{path}: has more lines than the limit of {2 * MOST_LOADS}; leave some out")
-    for number, line in enumerate(text.split("\n"), start=1):
-        if len(line) > _LONGEST_LINE:
-            fail(path, number, f"is over {_LONGEST_LINE} characters long; is this the right file?")
-        yield number, line
+    with tables.naming(path):
+        return enumerate(tables.lines_of(text, 2 * MOST_LOADS, _LONGEST_LINE), start=1)
 
 
 def check_end(path: Path, text: str) -> None:
     """Refuse a file that stops within its last number."""
     rows = [line for line in text.rsplit("\n", 20)[-20:] if _STARTS_WITH_NUMBER.match(line)]
-    if rows and text.endswith(rows[-1]) and _ends_within_a_number(rows):
+    if rows and text.endswith(rows[-1]) and _is_cut([row.split()[-1] for row in rows]):
         fail(path, text.count("\n") + 1, f"ends in the middle of a number; {CUT_SHORT}")
+
+
+def _is_cut(column: list[str]) -> bool:
+    """Only an exponent shows that a column's format is fixed."""
+    return "e" in column[0].translate(_PLAIN).lower() and tables.ends_within_a_number(column)
 
 
 def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: int = 0) -> Table:
@@ -86,7 +91,7 @@ def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: in
 
 
 def numbers_in(line: str, fewest: int) -> list[float] | None:
-    """None if the line holds anything else. `fewest`, the columns that it should have, settles its commas."""
+    """A line's numbers, or None if it holds words. `fewest`, the columns expected, settles its commas."""
     if "_" not in line:  # which float() would skip
         try:
             return [float(word) for word in line.split()]
@@ -108,11 +113,48 @@ def numbers_in(line: str, fewest: int) -> list[float] | None:
         return None
 
 
-def _ends_within_a_number(lines: list[str]) -> bool:
-    """Whether a last column of fixed format, such as 1.234E+05, stops early in the last line."""
-    *above, last = (re.sub(r"\d", "0", line.split()[-1].lstrip("+-")).replace("-", "+") for line in lines)
-    return len(set(above)) == 1 and "+" in above[0] and above[0] != last and above[0].startswith(last)
-
-
 def fail(path: Path, line: int, cause: str) -> NoReturn:
     raise ModelError(f"{path}: line {line}: {cause}")
+
+
+@dataclass
+class Block:
+    """Rows of numbers under a heading, as AQWA and Nemoh write them."""
+
+    path: Path
+    heading: str
+    line: int  # the heading's
+    rows: list[list[float]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+    def fail(self, cause: str, row: int | None = None) -> NoReturn:
+        fail(self.path, self.line if row is None else self.lines[row], cause)
+
+    def records(self, count: int, *widths: int) -> Array:
+        """All its numbers, as `count` records, each of which is rows of these `widths`."""
+        for index, row in enumerate(self.rows):
+            if len(row) != (width := widths[index % len(widths)]):
+                self.fail(f"expected {width} numbers, got {len(row)}; {CUT_SHORT}", index)
+        if len(self.rows) != count * len(widths):
+            rows = f"{len(self.rows)} rows, where {count * len(widths)} are expected"
+            self.fail(f"{self.heading[:60] or 'the matrix'} has {rows}; {CUT_SHORT}")
+        return np.array([value for row in self.rows for value in row]).reshape(count, sum(widths))
+
+
+def blocks_of(path: Path, text: str, heading: re.Pattern[str], remark: re.Pattern[str]) -> list[Block]:
+    """A file's blocks. The first has no heading, and may follow a title."""
+    blocks = [Block(path, "", 1)]
+    for number, line in lines_of(path, text):
+        bare, block = line.strip(_PADDING), blocks[-1]
+        row = numbers_in(line, 2) if bare else []
+        if row:
+            if not all(abs(value) < 1e30 for value in row):
+                fail(path, number, "has a value that is not finite, or is absurdly large; compute it again")
+            block.rows.append(row)
+            block.lines.append(number)
+        elif heading.match(bare):
+            blocks.append(Block(path, bare, number))
+        elif row is None and not remark.match(bare) and (block.rows or block.heading):
+            fail(path, number, f"expected numbers, got {bare[:100]!r}; {CUT_SHORT}")
+    check_end(path, text)
+    return blocks

@@ -10,14 +10,15 @@ from rbfmu.hydro.coefficients import (
     MOTIONS,
     Coefficients,
     Mask,
-    Stated,
+    Particulars,
     WaveLoads,
     check_size,
     computed_motions,
 )
-from rbfmu.hydro.table import CUT_SHORT, Table, parse_table
+from rbfmu.hydro.readers.fortran import Table, parse_table
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
+from rbfmu.support.tables import CUT_SHORT
 
 SUFFIXES = (".1", ".2", ".3", ".hst")
 LOAD_COLUMNS = ("period", "heading", "i", "modulus", "phase", "real", "imaginary")
@@ -51,7 +52,7 @@ def parse_wamit(
     water_depth: float,
     gravity: float,
     water_density: float,
-    doubts: list[str],
+    warnings: list[str],
 ) -> Coefficients:
     """The coefficients in the texts of a `file_set`, in WAMIT's axes."""
     radiation_file, loads_file, hydrostatics_file = texts
@@ -61,7 +62,7 @@ def parse_wamit(
     ranges = sorted([(np.ptp(omega), radiation_file, omega), (np.ptp(waves.omega), loads_file, waves.omega)])
     (_, shorter, few), (_, longer, many) = ranges
     if not np.allclose(few[[0, -1]], many[[0, -1]], rtol=1e-3):
-        doubts.append(
+        warnings.append(
             f"{shorter}: covers {few[0]:.3g} to {few[-1]:.3g} rad/s, but {longer.name} covers {many[0]:.3g} "
             f"to {many[-1]:.3g}; if it is cut short or from another run, copy it again"
         )
@@ -77,7 +78,7 @@ def parse_wamit(
         waves=WaveLoads(waves.omega, waves.headings, waves.load * weight * length ** (2 + _IS_ROTATION)),
         water_depth=water_depth,
         gravity=gravity,
-        stated=Stated(zero_added_mass=None if zero is None else zero * mass_unit),
+        stated=Particulars(zero_added_mass=None if zero is None else zero * mass_unit),
     )
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from rbfmu.errors import ModelError
-from rbfmu.hydro import wamit
 from rbfmu.hydro.rao.csv import parse_csv
 from rbfmu.hydro.rao.orcaflex import MARKER, parse_orcaflex
 from rbfmu.hydro.rao.table import RaoTable
-from rbfmu.hydro.table import parse_table
+from rbfmu.hydro.readers import wamit
+from rbfmu.hydro.readers.fortran import parse_table
 from rbfmu.schema.rao import Rao
 from rbfmu.support import files
 

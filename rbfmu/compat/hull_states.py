@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbfmu.hydro.coefficients import ComplexArray, hull_size
+from rbfmu.hydro.fit import fit_memory, motion_per_wave
 from rbfmu.hydro.hull import Hull
-from rbfmu.hydro.memory import fit_memory
-from rbfmu.hydro.wave_band import mobility
 from rbfmu.schema.document import Document
 from rbfmu.support.arrays import Array
 
@@ -50,7 +49,7 @@ def migration(hull: Hull, given: Document, mass_matrix: Array) -> Migration | No
 def _between(former: Array, hull: Hull, water_density: float) -> Array:
     """Both sets of modes filter one history of velocities, so least squares gives the one from the other."""
     omega = np.linspace(0, 1.5 * hull.data.omega[-1], 600)
-    weight = np.interp(omega, hull.data.omega, mobility(hull.data, water_density)) + 0.01
+    weight = np.interp(omega, hull.data.omega, motion_per_wave(hull.data, water_density)) + 0.01
     weight[0] = 100  # a steady current
     speeds = weight[:, None] * np.repeat([hull_size(hull.added_mass, water_density), 1], 3)
     old, new = (

@@ -14,11 +14,12 @@ from rbfmu.hydro.coefficients import (
     MOST_LOADS,
     MOTIONS,
     Coefficients,
-    Stated,
+    Particulars,
+    Water,
     WaveLoads,
     check_size,
+    in_other_water,
 )
-from rbfmu.hydro.scaling import Water, in_other_water
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -47,11 +48,11 @@ def expecting_its_layout(path: Path) -> Iterator[None]:
         ) from None
 
 
-def parse_capytaine(path: Path, content: bytes, water: Water, doubts: list[str]) -> Coefficients:
+def parse_capytaine(path: Path, content: bytes, water: Water, warnings: list[str]) -> Coefficients:
     """The coefficients in Capytaine's axes, with the waves' phase taken at the centre of rotation."""
     dataset = open_dataset(path, content, _VARIABLES)
     with expecting_its_layout(path):
-        data = _File(path, dataset).coefficients(water, doubts)
+        data = _Dataset(path, dataset).coefficients(water, warnings)
     centre = data.stated.reference_point
     return data if centre is None else data.with_phase_at(centre)
 
@@ -82,7 +83,7 @@ def _largest_array(content: bytes, variables: Set[str]) -> int:
         return max((a.size for name, a in arrays.items() if name in variables or a.ndim == 1), default=0)
 
 
-class _File:
+class _Dataset:
     def __init__(self, path: Path, dataset: "Dataset") -> None:
         self.path = path
         self.dataset = dataset
@@ -93,7 +94,7 @@ class _File:
         self.frequency = str(dataset["omega"].dims[-1]) if dataset["omega"].ndim else "omega"
         check_size(path, dataset["omega"].size, dataset.sizes.get("wave_direction", 0))
 
-    def coefficients(self, water: Water, doubts: list[str]) -> Coefficients:
+    def coefficients(self, water: Water, warnings: list[str]) -> Coefficients:
         if self.scalar("forward_speed", 0) != 0:
             raise ModelError(f"{self.path}: is for a forward speed; compute the hull at rest")
         own = Water(self.positive("rho", water.density), self.positive("g", water.gravity))
@@ -102,7 +103,7 @@ class _File:
         added_mass = self.values("added_mass", self.frequency, *_MATRIX)
         damping = self.values("radiation_damping", self.frequency, *_MATRIX)
         infinite = added_mass[(omega == np.inf) & np.isfinite(added_mass).all(axis=(1, 2))]
-        rows = self.solved(omega, added_mass + damping, "added mass or damping", doubts)
+        rows = self.solved(omega, added_mass + damping, "added mass or damping", warnings)
         has_stiffness = "hydrostatic_stiffness" in self.dataset
         volume = self.scalar("disp_mass", 0) / own.density
         data = Coefficients(
@@ -111,14 +112,14 @@ class _File:
             damping=damping[rows],
             infinite_added_mass=infinite[0] if len(infinite) else None,
             stiffness=self.values("hydrostatic_stiffness", *_MATRIX) if has_stiffness else None,
-            waves=self.wave_loads(omega, doubts),
+            waves=self.wave_loads(omega, warnings),
             water_depth=water_depth,
             gravity=own.gravity,
-            stated=Stated(self.point("rotation_center"), self.point("center_of_mass"), volume),
+            stated=Particulars(self.point("rotation_center"), self.point("center_of_mass"), volume),
         )
-        return in_other_water(self.path, data, own, water, doubts)
+        return in_other_water(self.path, data, own, water, warnings)
 
-    def wave_loads(self, omega: Array, doubts: list[str]) -> WaveLoads | None:
+    def wave_loads(self, omega: Array, warnings: list[str]) -> WaveLoads | None:
         names = _LOADS[:1] if _LOADS[0] in self.dataset else _LOADS[1:]
         if not all(name in self.dataset for name in names):
             return None
@@ -130,16 +131,16 @@ class _File:
         headings = self.values("wave_direction", "wave_direction")
         if not np.abs(headings).max() < 2.01 * np.pi:
             raise ModelError(f"{self.path}: wave_direction is past 2π; Capytaine takes radians, not degrees")
-        rows = self.solved(omega, np.abs(load), "wave loads", doubts)
+        rows = self.solved(omega, np.abs(load), "wave loads", warnings)
         return WaveLoads(omega[rows], headings, load[rows])
 
-    def solved(self, omega: Array, values: Array, content: str, doubts: list[str]) -> NDArray[np.intp]:
+    def solved(self, omega: Array, values: Array, content: str, warnings: list[str]) -> NDArray[np.intp]:
         """The rows of wave frequencies that have results, by rising frequency."""
         waves = (omega > 0) & (omega < np.inf)
         solved = np.isfinite(values).all(axis=(1, 2))
         failed = omega[waves & ~solved]
         if failed.size:
-            doubts.append(
+            warnings.append(
                 f"{self.path}: has no {content} (NaN) at {failed.size} frequencies from {failed.min():.3g} "
                 f"to {failed.max():.3g} rad/s, which are left out; see Capytaine's log for why they failed"
             )

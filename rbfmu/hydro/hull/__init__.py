@@ -9,17 +9,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbfmu.errors import ModelError, warn
-from rbfmu.hydro import formats, long_waves
-from rbfmu.hydro.coefficients import Coefficients, Mask
-from rbfmu.hydro.doubts import FREQUENCY_RANGE, check_data, doubts_about_fit, doubts_about_stiffness
-from rbfmu.hydro.haskind import apparent_run
+from rbfmu.hydro import readers
+from rbfmu.hydro.coefficients import (
+    FREQUENCY_RANGE,
+    MOTIONS,
+    Coefficients,
+    Mask,
+    Water,
+    check_frequencies,
+    computed_motions,
+)
+from rbfmu.hydro.fit import (
+    NEGLIGIBLE_MOTION,
+    FluidMemory,
+    fit_for_waves,
+    impedance,
+    is_good_in_waves,
+    motion_per_wave,
+    with_limits_in_order,
+)
 from rbfmu.hydro.headings import Excitation, all_round
-from rbfmu.hydro.hydrostatics import hydrostatic_quantities, without_noise
-from rbfmu.hydro.memory import Memory, impedance
-from rbfmu.hydro.placing import in_body_axes, placed
-from rbfmu.hydro.reciprocity import MassTerms, unsymmetric_part
-from rbfmu.hydro.scaling import Water
-from rbfmu.hydro.wave_band import HARDLY, fit_for_waves, mobility, with_limits_in_order
+from rbfmu.hydro.hull import inference
+from rbfmu.hydro.hull.hydrostatics import hydrostatic_quantities, terms_left_out, without_noise
+from rbfmu.hydro.hull.inference import apparent_run, in_body_axes, placed
+from rbfmu.hydro.hull.reciprocity import MassTerms, unsymmetric_part
+from rbfmu.schema.document import Document
 from rbfmu.schema.waves import Hydrodynamics
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
@@ -27,14 +41,16 @@ from rbfmu.support.arrays import Array
 _CACHE_SIZE = 16
 _cache: dict[tuple[object, ...], tuple["Hull", list[str]]] = {}
 
+POOR_FIT = 0.05
+
 
 @dataclass(frozen=True, eq=False)
 class Hull:
-    """In body axes (forward, starboard, down), about the centre of gravity. Its arrays are shared."""
+    """A hull's data and fit, in body axes about the centre of gravity. Its arrays are shared."""
 
     path: Path
     data: Coefficients
-    memory: Memory
+    memory: FluidMemory
     excitation: Excitation | None
     hydrostatics: dict[str, Any]  # by the keys of [vessel]; empty if the file has no stiffness
     wave_band: Mask  # the frequencies at which waves move it
@@ -43,7 +59,7 @@ class Hull:
     displacement: float | None  # kg, as the file states it or its long waves show it
     gm_excess: float  # by how much the file's metacentric heights are too large for the centre of gravity
     apparent_depth: float  # of the water, by the data themselves
-    former_data: Coefficients | None  # what version 0.1 fitted whole, if that gave other modes
+    former_data: Coefficients | None  # what the first release fitted whole, if that gave other modes
     mass_terms: MassTerms | None = None  # the part of `excitation` that depends on the mass
 
     @property
@@ -80,16 +96,16 @@ class Hull:
 def load_hull(section: Hydrodynamics, *, mass: float, gravity: float, water_density: float) -> Hull:
     """Read and fit the hull, unless the same files and settings were fitted lately."""
     water = Water(water_density, gravity)
-    contents = {path: files.read_bytes(path) for path in formats.companions(section.file).values()}
+    contents = {path: files.read_bytes(path) for path in readers.companions(section.file).values()}
     digests = (hashlib.sha256(content).digest() for content in contents.values())
     settings = section.model_dump(exclude={"drift_file"}).values()
     key = (*digests, *settings, "reference_point" in section.model_fields_set, water)
     cached = _cache.pop(key, None)
-    _cache[key] = hull, doubts = cached or _prepare(section, contents, water)
+    _cache[key] = hull, warnings = cached or _prepare(section, contents, water)
     for stale in list(_cache)[:-_CACHE_SIZE]:
         _cache.pop(stale, None)
-    for doubt in doubts:
-        warn(doubt)
+    for warning in warnings:
+        warn(warning)
     if hull.data.stiffness is None:
         return hull
     weights = {"weight": mass * gravity, "water_weight": water_density * gravity}
@@ -103,42 +119,40 @@ def load_hull(section: Hydrodynamics, *, mass: float, gravity: float, water_dens
 
 
 def _prepare(section: Hydrodynamics, contents: dict[Path, bytes], water: Water) -> tuple[Hull, list[str]]:
-    doubts: list[str] = []
+    warnings: list[str] = []
     try:
         with np.errstate(over="raise", invalid="ignore"):  # NaN marks a failed problem
-            written = formats.parse(section, contents, water, doubts)
+            written = readers.parse(section, contents, water, warnings)
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            check_data(section.file, written, doubts)
-            hull = _hull_of(section, written, water.density, doubts)
+            check_data(section.file, written, warnings)
+            hull = _hull_of(section, written, water.density, warnings)
     except (FloatingPointError, OverflowError, np.linalg.LinAlgError):
         raise ModelError(
             f"{section.file}: its values are too large, too small or too erratic to fit; check the file, "
             "hydrodynamics.length_scale and hydrodynamics.reference_point"
         ) from None
     hull.added_mass.flags.writeable = hull.modes.flags.writeable = False
-    return hull, doubts
+    return hull, warnings
 
 
-def _hull_of(section: Hydrodynamics, written: Coefficients, density: float, doubts: list[str]) -> Hull:
+def _hull_of(section: Hydrodynamics, written: Coefficients, density: float, warnings: list[str]) -> Hull:
     ordered = with_limits_in_order(written)
-    data, point, cg_depth, gm_excess = placed(section, ordered, density, doubts)
+    data, point, cg_depth, gm_excess = placed(section, ordered, density, warnings)
     data = without_noise(data, density)
     memory, is_whole = fit_for_waves(data, density)
     excitation = all_round(data)
-    doubts += doubts_about_fit(section.file, data, memory, density) + doubts_about_stiffness(
-        section.file, data
-    )
+    warnings += fit_warnings(section.file, data, memory, density) + stiffness_warnings(section.file, data)
     scale, depth, volume = 1.0, data.water_depth, written.stated.displaced_volume or 0
     with np.errstate(all="ignore"):  # data that show nothing give NaN, and so no finding
-        if formats.is_wamit(section.file):
+        if readers.is_wamit(section.file):
             scale, depth = apparent_run(data, excitation, density)
-        displacement = volume * density if volume > 0 else long_waves.displacement(data)
+        displacement = volume * density if volume > 0 else inference.displacement(data)
         if displacement and written.stated.centre_of_gravity is None:
-            gm_excess = long_waves.stiffness_excess(data, displacement, density)
+            gm_excess = inference.stiffness_excess(data, displacement, density)
     if (scale, depth) != (1, data.water_depth):
         displacement, gm_excess = None, 0.0
     if scale != 1:
-        doubts.append(
+        warnings.append(
             f"{section.file}: its damping and its wave loads agree with a hydrodynamics.length_scale of "
             f"about {section.length_scale * scale:.2g} m, not {section.length_scale:g}; give WAMIT's ULEN"
         )
@@ -150,7 +164,7 @@ def _hull_of(section: Hydrodynamics, written: Coefficients, density: float, doub
         memory=memory,
         excitation=excitation,
         hydrostatics={},
-        wave_band=mobility(data, density) > HARDLY,
+        wave_band=motion_per_wave(data, density) > NEGLIGIBLE_MOTION,
         reference_point=point,
         cg_depth=cg_depth,
         displacement=displacement,
@@ -158,3 +172,58 @@ def _hull_of(section: Hydrodynamics, written: Coefficients, density: float, doub
         apparent_depth=depth,
         former_data=None if is_as_before else in_body_axes(written, former_point),
     )
+
+
+def completed(given: Document, hull: Hull) -> Document:
+    """The model with the depth of the file's centre of gravity, unless it gives its own."""
+    if not hull.cg_depth or "cg_depth" in given.vessel.model_fields_set:
+        return given
+    changes: dict[str, object] = {"vessel": given.vessel.model_copy(update={"cg_depth": hull.cg_depth})}
+    # Who gives no cg_depth, and a depth of 0, means a start at rest.
+    if (position := given.initial.position) and position[2:] == (0,):
+        changes["initial"] = given.initial.model_copy(update={"position": (*position[:2], hull.cg_depth)})
+    return given.model_copy(update=changes)
+
+
+def check_data(path: Path, data: Coefficients, warnings: list[str]) -> None:
+    for omega in (data.omega, data.waves.omega if data.waves else data.omega):
+        check_frequencies(path, omega)
+    if data.stiffness is not None and not np.isfinite(data.stiffness).all():
+        raise ModelError(f"{path}: the hydrostatic stiffness is not finite; compute it again, or remove it")
+    absent = ~computed_motions(data.added_mass)
+    surge, sway = data.added_mass[0].diagonal()[:2]
+    # A body of revolution has no added mass in yaw, which may be left out or written as zero.
+    if absent[:5].any() or (absent[5] and not np.isclose(surge, sway, rtol=0.01)):
+        warnings.append(
+            f"{path}: has no added mass in {', '.join(np.array(MOTIONS)[absent])}, so it is taken as zero; "
+            "compute all six motions, or give vessel.added_mass and vessel.damping for these"
+        )
+
+
+def fit_warnings(path: Path, data: Coefficients, memory: FluidMemory, water_density: float) -> list[str]:
+    warnings = []
+    if (error := memory.errors.max()) > POOR_FIT and not is_good_in_waves(data, memory, water_density):
+        worst = "–".join(dict.fromkeys(MOTIONS[k] for k in divmod(int(memory.errors.argmax()), 6)))
+        warnings.append(
+            f"{path}: the fit of the fluid memory is poor, {error:.0%} off in {worst}; "
+            "see it with rbfmu check --plot. Compute more frequencies, on a finer mesh with a lid against "
+            "irregular frequencies; in WAMIT files, the first column must be the period"
+        )
+    spikes = data.omega[memory.spikes.any(axis=1)]
+    if spikes.size:
+        listed = ", ".join(f"{omega:.3g}" for omega in spikes[:8]) + (", …" if spikes.size > 8 else "")
+        warnings.append(
+            f"{path}: the added mass and damping have spikes at {listed} rad/s, which the fit leaves "
+            "out; remove irregular frequencies with a lid, or compute more frequencies round a true resonance"
+        )
+    return warnings
+
+
+def stiffness_warnings(path: Path, data: Coefficients) -> list[str]:
+    if data.stiffness is None or not (terms := terms_left_out(data.stiffness)):
+        return []
+    return [
+        f"{path}: the stiffness in {', '.join(terms)} is left out, since a hull that floats freely and "
+        "upright has none; check the centre of gravity that it was computed for, and apply a mooring as a "
+        "load"
+    ]
