@@ -4,10 +4,9 @@ from libc.string cimport memcpy
 
 from coupling.partner cimport GOING, PIPE_FAILED, Partner, Stop
 from coupling.survey cimport Survey, keep_readings, landmarks_of, note_load, survey_line
-from pipe.mount cimport Mount
+from pipe.ends cimport TopEnd
 from pipe.outputs cimport PipeOutputs, PipeProfile, pipe_output_count, profile_of, write_outputs_of
-from pipe.pipe cimport Pipe, passes_moment
-from pipe.stepping cimport step_pipe
+from pipe.pipe cimport Pipe, StepPipe, passes_moment
 from status cimport OK, Status
 
 
@@ -19,7 +18,8 @@ cdef struct Record:
 
 
 cdef struct Builtin:
-    Pipe pipe
+    Pipe* pipe
+    StepPipe step
     Partner* partner
     Survey* survey
     Record pay_out
@@ -43,16 +43,16 @@ cdef inline double value_at(Record* record, double time) noexcept nogil:
 
 
 cdef inline int load_width(const Builtin* own) noexcept nogil:
-    return 6 if passes_moment(&own.pipe) else 3
+    return 6 if passes_moment(own.pipe) else 3
 
 
 cdef inline Stop _follow(
     void* context, double time, double step, const double* start, const double* end, double* load
 ) noexcept nogil:
-    """The ends of a single point are a `Mount`."""
+    """The ends of a single point are a `TopEnd`."""
     cdef Builtin* own = <Builtin*> context
     own.pipe.state.time = time  # so that rounding does not add up
-    own.status = step_pipe(&own.pipe, step, <const Mount*> end, value_at(&own.pay_out, time + step))
+    own.status = own.step(own.pipe, step, <const TopEnd*> end, value_at(&own.pay_out, time + step))
     memcpy(load, &own.pipe.state.load, load_width(own) * sizeof(double))
     return GOING if own.status == OK else PIPE_FAILED
 
@@ -71,13 +71,13 @@ cdef inline Stop _restore(void* context) noexcept nogil:
 
 cdef inline Stop _show(void* context) noexcept nogil:
     cdef Builtin* own = <Builtin*> context
-    cdef PipeProfile profile = profile_of(&own.pipe)
+    cdef PipeProfile profile = profile_of(own.pipe)
     cdef PipeOutputs* outputs = <PipeOutputs*> landmarks_of(own.survey, 1)
     survey_line(own.survey, 0, &profile)
     outputs.paid_out = own.pipe.state.paid_out
     if own.pipe.roller_count:
-        write_outputs_of(&own.pipe, &profile, <double*> outputs)
-        keep_readings(own.survey, outputs, pipe_output_count(&own.pipe) * sizeof(double))
+        write_outputs_of(own.pipe, &profile, <double*> outputs)
+        keep_readings(own.survey, outputs, pipe_output_count(own.pipe) * sizeof(double))
     return GOING
 
 

@@ -8,8 +8,8 @@ from compiler cimport avx2_void, has_avx2
 from coupling.measures cimport (
     BATCH_NODES, WITH_CODE, WITH_STEEL, Batch, Combination, measure_code, measure_steel, widen,
 )
-from pipe.landmarks cimport Touchdown, departure_angle, touchdown_of
-from pipe.outputs cimport PipeProfile
+from pipe.seabed cimport Touchdown, touchdown_of
+from pipe.outputs cimport PipeProfile, departure_angle
 
 
 cdef struct Pull:

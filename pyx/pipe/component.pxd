@@ -9,9 +9,9 @@ from algebra.vector cimport Vec3
 from instance.instance cimport Interrupt
 from pipe.component_path cimport Course
 from pipe.outputs cimport pipe_output_count
-from pipe.parameters cimport check_pipe_packing, packed_mount
+from pipe.parameters cimport check_pipe_packing, packed_top
 from pipe.pipe cimport Pipe, check_pipe_state, create_pipe, destroy_pipe
-from pipe.waves cimport take_sea
+from pipe.water cimport take_sea
 from sea.spectrum cimport MOST_WAVES, SeaParameters, draw_sea, sea_length
 from status cimport BAD_PACKING, BAD_STATE, BAD_WEATHER, NO_MEMORY, OK, Status
 from vessel.building cimport are_flows, flow_of
@@ -80,8 +80,8 @@ cdef inline void restore_component(Component* c) noexcept nogil:
     """The packed weather, and inputs that hold the pipe at rest where it was packed."""
     c.weather[0] = (<const Weather*> c.packed)[0]
     memset(c.state, 0, c.own_length * sizeof(double))
-    c.state.inputs.position = packed_mount(c.pipe.packed).position
-    c.state.inputs.attitude = packed_mount(c.pipe.packed).attitude
+    c.state.inputs.position = packed_top(c.pipe.packed).position
+    c.state.inputs.attitude = packed_top(c.pipe.packed).attitude
 
 
 cdef inline Status create_component(Component* c, const double* packed) noexcept nogil:

@@ -8,7 +8,7 @@ from libc.string cimport memcmp
 from algebra.quaternion cimport Quat, conjugate, normalized, product, quat_exp, quat_log, quat_scale
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3, add, scale, sub
-from pipe.mount cimport Mount, mount_between
+from pipe.ends cimport TopEnd, top_between
 
 
 cdef struct Sample:
@@ -41,13 +41,13 @@ cdef inline Axis _completed(Axis now, Axis before, double interval, double horiz
     return now
 
 
-cdef inline Vec6 _gap(const Mount* top, const Sample* sample) noexcept nogil:
+cdef inline Vec6 _gap(const TopEnd* top, const Sample* sample) noexcept nogil:
     cdef Quat turn = product(sample.attitude, conjugate(top.attitude))
     cdef Vec3 half = quat_log(turn if turn.w >= 0 else quat_scale(-1, turn))
     return Vec6(sub(sample.position, top.position), scale(2, half))
 
 
-cdef inline Mount _aim(const Course* course, const Course* last, const Mount* top) noexcept nogil:
+cdef inline TopEnd _aim(const Course* course, const Course* last, const TopEnd* top) noexcept nogil:
     """Where the sample's path is at the horizon."""
     cdef double span = course.age + course.horizon
     cdef Vec6 shift, speed, gap = _gap(top, &course.sample)
@@ -62,13 +62,15 @@ cdef inline Mount _aim(const Course* course, const Course* last, const Mount* to
         # Given positions alone, the top follows a little behind, and does not stop at each.
         if axis.velocity == 0 and axis.acceleration == 0 and before.velocity == 0:
             (<double*> &speed)[k] = (<double*> &gap)[k] / course.horizon
-    return Mount(
+    return TopEnd(
         add(course.sample.position, shift.linear), speed.linear,
         normalized(product(quat_exp(scale(0.5, shift.angular)), course.sample.attitude)), speed.angular,
     )
 
 
-cdef inline Mount follow(Course* course, Sample sample, const Mount* top, double step, double patience) noexcept nogil:
+cdef inline TopEnd follow(
+    Course* course, Sample sample, const TopEnd* top, double step, double patience
+) noexcept nogil:
     """A sample that has not changed is an old one, as from a vessel with longer steps, and its path goes on.
 
     The top aims to meet that path two steps on. Meeting it in one would swell whatever alternates from step to step,
@@ -76,10 +78,10 @@ cdef inline Mount follow(Course* course, Sample sample, const Mount* top, double
     is spread as widely, however short the next steps are. Neither looks further ahead than `patience`.
     """
     cdef Course last = course[0]
-    cdef Mount aim
+    cdef TopEnd aim
     if memcmp(&sample, &last.sample, sizeof(Sample)) != 0:
         course.sample, course.age = sample, 0
     course.horizon = max(step, min(max(2 * step, last.horizon - step / 2), patience))
     aim = _aim(course, &last, top)
     course.age += step
-    return aim if step == course.horizon else mount_between(top, &aim, course.horizon, step / course.horizon)
+    return aim if step == course.horizon else top_between(top, &aim, course.horizon, step / course.horizon)

@@ -10,7 +10,7 @@ from algebra.vector cimport Vec3, scale
 from instance.stepping cimport same_time
 from pipe.component cimport Component, ComponentState, Hold, hold_length
 from pipe.component_path cimport Course, Sample, follow
-from pipe.mount cimport Mount, mount_between
+from pipe.ends cimport TopEnd, top_between
 from pipe.outputs cimport write_pipe_outputs
 from pipe.stepping cimport start_pipe, step_pipe
 from status cimport (
@@ -50,8 +50,8 @@ cdef inline Sample _sample_of(const ComponentState* state) noexcept nogil:
 
 
 cdef inline Status _hang(Component* c, double time, const Sample* sample) noexcept nogil:
-    cdef Mount mount = Mount(sample.position, Vec3(0, 0, 0), sample.attitude, Vec3(0, 0, 0))
-    return start_pipe(&c.pipe, time, &mount)
+    cdef TopEnd top = TopEnd(sample.position, Vec3(0, 0, 0), sample.attitude, Vec3(0, 0, 0))
+    return start_pipe(&c.pipe, time, &top)
 
 
 cdef inline Status start_component(Component* c, double time) noexcept nogil:
@@ -79,17 +79,17 @@ cdef inline bint _was_moved(const Component* c, const Sample* sample) noexcept n
     return c.state.last_step == 0 and memcmp(sample, &c.state.course.sample, sizeof(Vec3) + sizeof(Quat)) != 0
 
 
-cdef inline Status _cross_in_parts(Component* c, double step, Mount end) noexcept nogil:
+cdef inline Status _cross_in_parts(Component* c, double step, TopEnd end) noexcept nogil:
     """The first part is short, since a held pay-out speed is reached only at a part's end."""
-    cdef Mount first = c.pipe.state.mount, mount
+    cdef TopEnd first = c.pipe.state.top, top
     cdef double own = c.pipe.parameters.longest_step, done = 0, until = own
     cdef Status status = OK
     while status == OK and done < step:
         if c.interrupt != NULL and c.interrupt(c.interrupt_context):
             return INTERRUPTED
-        mount = mount_between(&first, &end, step, until / step) if until < step else end
+        top = top_between(&first, &end, step, until / step) if until < step else end
         status = step_pipe(
-            &c.pipe, until - done, &mount, c.state.inputs.pay_out_speed + until * c.state.rates.pay_out_speed
+            &c.pipe, until - done, &top, c.state.inputs.pay_out_speed + until * c.state.rates.pay_out_speed
         )
         done, until = until, until + STEPS_BETWEEN_INTERRUPTS * own
         until = until if until + own < step else step
@@ -102,7 +102,7 @@ cdef inline Status _cross_step(Component* c, Course* course, double time, double
     cdef bint was_moved = _was_moved(c, &sample), is_long = step > 2 * own
     cdef size_t size = c.pipe.state_length * sizeof(double)
     cdef Status status = OK
-    cdef Mount end
+    cdef TopEnd end
     if not all_finite(<double*> &sample, sizeof(Sample) // sizeof(double)):
         return NOT_FINITE
     if was_moved or is_long:
@@ -110,7 +110,7 @@ cdef inline Status _cross_step(Component* c, Course* course, double time, double
     if was_moved:
         status = _hang(c, time, &sample)
     if status == OK:
-        end = follow(course, sample, &c.pipe.state.mount, step, own)
+        end = follow(course, sample, &c.pipe.state.top, step, own)
         status = _cross_in_parts(c, step, end) if is_long else step_pipe(
             &c.pipe, step, &end, c.state.inputs.pay_out_speed + step * c.state.rates.pay_out_speed
         )
@@ -170,5 +170,5 @@ cdef inline const char* component_fault(const Component* c, Status status, char*
         return "it would take too many internal steps; check the step"
     if status != NOT_CONVERGED:
         return status_text(status)
-    snprintf(room, LONGEST_FAULT, "%d m from the top, %s", <int> c.pipe.trouble_at, status_text(status))
+    snprintf(room, LONGEST_FAULT, "%d m from the top, %s", <int> c.pipe.failed_at, status_text(status))
     return room

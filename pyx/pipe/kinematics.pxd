@@ -17,7 +17,7 @@ cdef enum:
     MOST_GROUPS = 625  # of the most waves that a sea can have
 
 
-cdef struct Flow:
+cdef struct WaterMotion:
     # The last lane of the first two holds the surface's elevation, and its rate.
     Quad velocity, acceleration, jerk
 
@@ -135,7 +135,7 @@ cdef inline void _add_motion(float* sums, const WaveGroup* group, float depth, f
         sums[8 * WIDTH + j] -= vertical * s * (w * w)
 
 
-cdef inline Flow flow_at(WaveTable* table, Vec3 at, double stretching) noexcept nogil:
+cdef inline WaterMotion water_motion_at(WaveTable* table, Vec3 at, double stretching) noexcept nogil:
     """`stretching` is the part of the elevation that Wheeler's stretching follows. Above the surface it is as at it."""
     cdef float[11 * WIDTH] sums
     cdef float north = <float> (at.x - table.origin.x), east = <float> (at.y - table.origin.y)
@@ -152,7 +152,7 @@ cdef inline Flow flow_at(WaveTable* table, Vec3 at, double stretching) noexcept 
     depth = min(max(depth, 0.0), table.depth)
     for g in range(count):
         _add_motion(sums, table.groups + g, <float> depth, <float> (2 * table.depth - depth))
-    return Flow(
+    return WaterMotion(
         quad(_total(sums), _total(sums + WIDTH), _total(sums + 2 * WIDTH), elevation),
         quad(_total(sums + 3 * WIDTH), _total(sums + 4 * WIDTH), _total(sums + 5 * WIDTH), _total(sums + 10 * WIDTH)),
         quad(_total(sums + 6 * WIDTH), _total(sums + 7 * WIDTH), _total(sums + 8 * WIDTH), 0),

@@ -7,30 +7,32 @@ from algebra.quad cimport Quad, by, filled, minus, narrowed, plus, quad, widened
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3, cross, norm, scale, sub
 from compiler cimport fused_avx2_void, has_avx2
-from pipe.iteration cimport Misfit, NodeLoad, Setting, note_misfit
-from pipe.pipe cimport Chord, Node, Pipe, PipeState, inner, passes_moment, plus_times, times
-from pipe.rollers cimport add_rollers, load_vessel_by_rollers, update_rollers
-from pipe.seabed cimport add_seabed, one_sided_misfit, update_seabed
-from pipe.steel cimport (
-    Link, Pull, bend_node, bend_nodes, clamp_axis, find_tensions, link_of, measure_segments, pull_of,
+from pipe.feed cimport apply_tensioner
+from pipe.pipe cimport (
+    Node, NodeLoad, Pipe, PipeState, Residual, SegmentWork, StepContext, inner, note_residual, passes_moment,
+    plus_times, times,
 )
-from pipe.tensioner cimport apply_tensioner
-from pipe.water cimport find_flows, find_wet_parts, water_load
-from pipe.waves cimport Blend, blend_at
+from pipe.rollers cimport add_rollers, load_vessel_by_rollers, update_rollers
+from pipe.seabed cimport add_seabed, one_sided_residual, update_seabed
+from pipe.steel cimport (
+    BendingLink, SegmentForce, bend_node, bend_nodes, bending_link, clamp_axis, find_tensions, measure_segments,
+    segment_force,
+)
+from pipe.water cimport WaveWeights, find_flows, find_wet_parts, water_load, wave_weights_at
 
 
-cdef inline void _add_steel(Pipe* pipe, const Setting* setting) noexcept nogil:
+cdef inline void _add_steel(Pipe* pipe, const StepContext* context) noexcept nogil:
     """Fills the rows. The stiffness is tridiagonal in the segments' spans, and so pentadiagonal in the nodes."""
     cdef Block nothing = scalar_block(0)
-    cdef Pull before = Pull(filled(0), nothing), after
-    cdef Link here = Link(nothing, nothing), following
+    cdef SegmentForce before = SegmentForce(filled(0), nothing), after
+    cdef BendingLink here = BendingLink(nothing, nothing), following
     cdef BandRow* row
     cdef double tension
     cdef int i, last = pipe.node_count - 1
     for i in range(last):
         row, tension = pipe.rows + i, pipe.trial[i].tension
-        after = pull_of(pipe.chords + i, tension if setting.step > 0 else fabs(tension))
-        following = link_of(pipe.chords + i)
+        after = segment_force(pipe.work + i, tension if context.step > 0 else fabs(tension))
+        following = bending_link(pipe.work + i)
         row.diagonal = block_plus(before.stiffness, after.stiffness)
         row.diagonal = block_plus(row.diagonal, block_plus(here.forward, here.backward))
         row.next = block_minus(block_minus(nothing, after.stiffness), block_plus(here.forward, following.forward))
@@ -40,33 +42,33 @@ cdef inline void _add_steel(Pipe* pipe, const Setting* setting) noexcept nogil:
     pipe.rows[last] = BandRow(before.stiffness, nothing, nothing, minus(filled(0), before.force))
 
 
-cdef inline void _add_surroundings(Pipe* pipe, const Setting* setting, const Blend* blend) noexcept nogil:
+cdef inline void _add_surroundings(Pipe* pipe, const StepContext* context, const WaveWeights* weights) noexcept nogil:
     cdef NodeLoad load
     cdef BandRow* row
     cdef Block own
     cdef Quad t
     cdef int i
     for i in range(pipe.node_count):
-        row, t = pipe.rows + i, pipe.chords[i].direction
-        load = water_load(pipe, i, setting, blend)
-        add_seabed(&load, pipe, i, setting)
+        row, t = pipe.rows + i, pipe.work[i].direction
+        load = water_load(pipe, i, context, weights)
+        add_seabed(&load, pipe, i, context)
         own = scalar_block(load.all_round)
         own.z = quad(0, 0, load.all_round + load.vertical, 0)
         row.diagonal = plus_outer(block_plus(row.diagonal, own), t, times(load.along, t))
         row.right = plus(row.right, load.force)
 
 
-cdef inline void assemble(Pipe* pipe, const Setting* setting) noexcept nogil:
-    cdef Blend blend = blend_at(pipe, setting.time)
+cdef inline void assemble(Pipe* pipe, const StepContext* context) noexcept nogil:
+    cdef WaveWeights weights = wave_weights_at(pipe, context.time)
     measure_segments(pipe, pipe.trial)
-    find_tensions(pipe, setting)
-    apply_tensioner(pipe, setting)
-    bend_nodes(pipe, clamp_axis(pipe, setting))
-    find_wet_parts(pipe, setting, &blend)
-    find_flows(pipe, setting, &blend)
-    _add_steel(pipe, setting)
-    _add_surroundings(pipe, setting, &blend)
-    add_rollers(pipe, setting)
+    find_tensions(pipe, context)
+    apply_tensioner(pipe, context)
+    bend_nodes(pipe, clamp_axis(pipe, context))
+    find_wet_parts(pipe, context, &weights)
+    find_flows(pipe, context, &weights)
+    _add_steel(pipe, context)
+    _add_surroundings(pipe, context, &weights)
+    add_rollers(pipe, context)
 
 
 cdef inline Block _level_columns(Block m) noexcept nogil:
@@ -74,7 +76,7 @@ cdef inline Block _level_columns(Block m) noexcept nogil:
     return Block(by(m.x, level), by(m.y, level), by(m.z, level))
 
 
-cdef inline bint solve_moves(Pipe* pipe, const Vec3* pull) noexcept nogil:
+cdef inline bint solve_corrections(Pipe* pipe, const Vec3* pull) noexcept nogil:
     """Into the rows' right sides, but the top's, which keeps its force. Under a `pull` the far end slides level."""
     cdef int last = pipe.node_count - 1
     cdef BandRow* end = pipe.rows + last
@@ -90,61 +92,61 @@ cdef inline bint solve_moves(Pipe* pipe, const Vec3* pull) noexcept nogil:
     return positive
 
 
-cdef inline Misfit move_nodes(Pipe* pipe, const Setting* setting) noexcept nogil:
+cdef inline Residual move_nodes(Pipe* pipe, const StepContext* context) noexcept nogil:
     """By the solution in the rows. The tensions become those of the linearised equations, which are in balance."""
-    cdef Misfit worst = Misfit(0, 0)
+    cdef Residual worst = Residual(0, 0)
     cdef Quad move = filled(0), following, change
-    cdef double stretch, misfit, force
-    cdef const Chord* chord
+    cdef double stretch, residual, force
+    cdef const SegmentWork* work
     cdef Node* node
     cdef int i
     for i in range(pipe.node_count - 1):
-        chord, node, following = pipe.chords + i, pipe.trial + i, pipe.rows[i + 1].right
+        work, node, following = pipe.work + i, pipe.trial + i, pipe.rows[i + 1].right
         change = minus(following, move)
-        stretch = inner(change, chord.tangent)
-        node.tension = chord.tension + chord.axial * stretch
-        misfit = 0.5 * chord.axial * chord.inverse_length * (inner(change, change) - stretch * stretch)
-        if setting.step > 0 and pipe.tables.segments[i].bending_stiffness == 0:
-            force = node.tension if chord.axial > 0 else chord.stretch_force + pipe.parts[i].axial * stretch
-            misfit += one_sided_misfit(chord.axial, force)
+        stretch = inner(change, work.tangent)
+        node.tension = work.tension + work.axial * stretch
+        residual = 0.5 * work.axial * work.inverse_length * (inner(change, change) - stretch * stretch)
+        if context.step > 0 and pipe.tables.segments[i].bending_stiffness == 0:
+            force = node.tension if work.axial > 0 else work.stretch_force + pipe.constants[i].axial * stretch
+            residual += one_sided_residual(work.axial, force)
             node.tension = max(node.tension, 0.0)
         move, node = following, node + 1
         node.position = plus(node.position, move)
-        if setting.step > 0:
-            node.velocity = plus_times(node.velocity, setting.viscosity, move)
-            node.acceleration = plus_times(node.acceleration, setting.inertia, move)
-        note_misfit(&worst, misfit + update_seabed(pipe, i + 1, move), i)
+        if context.step > 0:
+            node.velocity = plus_times(node.velocity, context.velocity_gain, move)
+            node.acceleration = plus_times(node.acceleration, context.acceleration_gain, move)
+        note_residual(&worst, residual + update_seabed(pipe, i + 1, move), i)
     update_rollers(pipe, &worst)
     return worst
 
 
-cdef inline void load_vessel(Pipe* pipe, const Setting* setting) noexcept nogil:
+cdef inline void load_vessel(Pipe* pipe, const StepContext* context) noexcept nogil:
     """Into the state, once the last move has been made."""
     cdef PipeState* state = pipe.state
     cdef const BandRow* top = pipe.rows
     cdef Vec3 force = sub(narrowed(top.right), block_times(&top.next, narrowed(top[1].right)))
     cdef Vec3 span = narrowed(minus(pipe.trial[1].position, pipe.trial[0].position))
     cdef Quad clamp
-    state.mount = setting.mount
+    state.top = context.top
     state.top_force = sub(force, block_times(&top.after_next, narrowed(top[2].right)))
     state.load = Vec6(state.top_force, Vec3(0, 0, 0))
     if passes_moment(pipe):
-        clamp, pipe.chords[0].tangent = clamp_axis(pipe, setting), widened(scale(1 / norm(span), span))
-        bend_node(pipe, 0, clamp, pipe.parts[0].rest_length / norm(span))
-        state.load.angular = cross(narrowed(clamp), narrowed(pipe.chords[0].couple))
+        clamp, pipe.work[0].tangent = clamp_axis(pipe, context), widened(scale(1 / norm(span), span))
+        bend_node(pipe, 0, clamp, pipe.constants[0].rest_length / norm(span))
+        state.load.angular = cross(narrowed(clamp), narrowed(pipe.work[0].couple))
     load_vessel_by_rollers(pipe, state)
 
 
-cdef inline fused_avx2_void _find_avx2(bint* found, Pipe* pipe, const Setting* s, const Vec3* pull) noexcept nogil:
+cdef inline fused_avx2_void _find_avx2(bint* found, Pipe* pipe, const StepContext* s, const Vec3* pull) noexcept nogil:
     assemble(pipe, s)
-    found[0] = solve_moves(pipe, pull)
+    found[0] = solve_corrections(pipe, pull)
 
 
-cdef inline bint find_moves(Pipe* pipe, const Setting* setting, const Vec3* pull) noexcept nogil:
+cdef inline bint find_corrections(Pipe* pipe, const StepContext* context, const Vec3* pull) noexcept nogil:
     """False where the matrix is not positive definite."""
     cdef bint found
     if has_avx2():
-        _find_avx2(&found, pipe, setting, pull)
+        _find_avx2(&found, pipe, context, pull)
         return found
-    assemble(pipe, setting)
-    return solve_moves(pipe, pull)
+    assemble(pipe, context)
+    return solve_corrections(pipe, pull)

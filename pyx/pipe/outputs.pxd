@@ -1,13 +1,13 @@
 """What a pipe shows of its state: its profile node by node, and its outputs."""
 
-from libc.math cimport sqrt
+from libc.math cimport atan2, sqrt
 
 from algebra.quad cimport Quad, minus, narrowed, widened
 from algebra.quaternion cimport rotate
 from algebra.vector cimport Vec3, add_scaled, cross, dot, norm, scale, sub
 from compiler cimport fused_avx2_void, has_avx2
-from pipe.landmarks cimport Touchdown, departure_angle, touchdown_of
-from pipe.pipe cimport Part, Pipe, inner, passes_moment, times
+from pipe.pipe cimport NodeConstants, Pipe, inner, passes_moment, times
+from pipe.seabed cimport Touchdown, touchdown_of
 from pipe.steel cimport measure_segments, yielding
 
 
@@ -31,39 +31,46 @@ cdef struct PipeProfile:
     double seabed_depth
 
 
+cdef inline double departure_angle(Vec3 departure, Vec3 top, Vec3 far_end) noexcept nogil:
+    """Below the horizontal. It is over 90° for a pipe that leaves away from its far end."""
+    cdef double level = sqrt(departure.x * departure.x + departure.y * departure.y)
+    cdef double towards = departure.x * (far_end.x - top.x) + departure.y * (far_end.y - top.y)
+    return atan2(departure.z, level if towards >= 0 or departure.z < 0 else -level)
+
+
 cdef inline Vec3 _departure(const Pipe* pipe) noexcept nogil:
     """A pinned top's is extrapolated from the first two segments."""
-    cdef Vec3 first = narrowed(pipe.chords[0].tangent), direction
+    cdef Vec3 first = narrowed(pipe.work[0].tangent), direction
     if passes_moment(pipe):
-        return rotate(pipe.state.mount.attitude, pipe.parameters.clamp)
-    direction = add_scaled(first, pipe.parts[1].later_share, sub(first, narrowed(pipe.chords[1].tangent)))
+        return rotate(pipe.state.top.attitude, pipe.parameters.clamp)
+    direction = add_scaled(first, pipe.constants[1].later_share, sub(first, narrowed(pipe.work[1].tangent)))
     return scale(1 / norm(direction), direction)
 
 
 cdef inline void _fill_profile(PipeProfile* profile, Pipe* pipe) noexcept nogil:
     cdef int i, count = pipe.node_count
-    cdef Vec3* position = <Vec3*> pipe.views
+    cdef Vec3* position = <Vec3*> pipe.scratch
     cdef Vec3* bend = position + count
     cdef double* tension = <double*> (bend + count)
     cdef double* curvature = tension + count
     cdef double* moment = curvature + count
-    cdef const Part* part
+    cdef const NodeConstants* node
     cdef Quad before, turn
     cdef Vec3 departure
     cdef double above = 0
     measure_segments(pipe, pipe.nodes)
     departure = _departure(pipe)
-    before = widened(departure) if passes_moment(pipe) else pipe.chords[0].tangent
+    before = widened(departure) if passes_moment(pipe) else pipe.work[0].tangent
     for i in range(count):
-        part = pipe.parts + i
-        turn = minus(pipe.chords[i].tangent, before)
-        turn = times(part.curving * part.rest_length * pipe.chords[i].inverse_length, turn)
-        position[i], bend[i], before = narrowed(pipe.nodes[i].position), narrowed(turn), pipe.chords[i].tangent
+        node = pipe.constants + i
+        turn = minus(pipe.work[i].tangent, before)
+        turn = times(node.curving * node.rest_length * pipe.work[i].inverse_length, turn)
+        position[i], bend[i], before = narrowed(pipe.nodes[i].position), narrowed(turn), pipe.work[i].tangent
         curvature[i] = sqrt(inner(turn, turn))
-        moment[i] = part.softer.bending_stiffness * curvature[i]
-        if part.softer.curve != 0:
-            moment[i] *= yielding(pipe, part.softer, curvature[i]).secant
-        tension[i], above = above + part.later_share * (pipe.nodes[i].tension - above), pipe.nodes[i].tension
+        moment[i] = node.softer.bending_stiffness * curvature[i]
+        if node.softer.curve != 0:
+            moment[i] *= yielding(pipe, node.softer, curvature[i]).secant
+        tension[i], above = above + node.later_share * (pipe.nodes[i].tension - above), pipe.nodes[i].tension
     tension[0] = dot(pipe.state.top_force, departure)
     profile[0] = PipeProfile(
         count, pipe.arc_lengths, position, tension, curvature, bend, moment, departure, pipe.parameters.water_depth
@@ -89,14 +96,14 @@ cdef inline int pipe_output_count(const Pipe* pipe) noexcept nogil:
 
 cdef inline void _find_strains(PipeOutputs* out, const Pipe* pipe, const PipeProfile* profile) noexcept nogil:
     """Each is of the bending in its own sense, with the sideways bending at the same place."""
-    cdef Vec3 side = rotate(pipe.state.mount.attitude, pipe.parameters.side)
+    cdef Vec3 side = rotate(pipe.state.top.attitude, pipe.parameters.side)
     cdef double over = 0, sag = 0, radius, whole, upward
     cdef int i
     for i in range(profile.count if pipe.roller_count else 0):
-        radius = pipe.parts[i].softer.strain_radius
+        radius = pipe.constants[i].softer.strain_radius
         whole = (radius * profile.curvature[i]) ** 2
         if whole > min(over, sag):
-            upward = radius * dot(cross(side, narrowed(pipe.chords[i].tangent)), profile.bend[i])
+            upward = radius * dot(cross(side, narrowed(pipe.work[i].tangent)), profile.bend[i])
             over, sag = max(over, whole - max(upward, 0.0) ** 2), max(sag, whole - min(upward, 0.0) ** 2)
     out.overbend_strain, out.sagbend_strain = sqrt(over), sqrt(sag)
 

@@ -6,7 +6,7 @@ before it), each `Roller`, the current's profile as depths and parts, and the ta
 
 from algebra.quaternion cimport Quat
 from algebra.vector cimport Vec3
-from pipe.mount cimport Mount
+from pipe.ends cimport TopEnd
 from status cimport BAD_PACKING, NOT_FINITE, OK, Status
 from vessel.parameters cimport all_finite, is_count
 
@@ -33,7 +33,7 @@ cdef struct PipeParameters:
     double is_clamped
     Vec3 clamp, side
     double roller_stiffness
-    double dead_band, stroke_speed  # no speed is the brake
+    double dead_band, max_feed_speed  # of the tensioner; no speed is the brake
     double can_pay_out
     double longest_step
     Quat attitude          # of the vessel, when the pipe has its packed shape
@@ -56,7 +56,7 @@ cdef struct Roller:
     double node
 
 
-cdef struct Tables:
+cdef struct PipeTables:
     const Segment* segments
     const RestingNode* resting
     const Roller* rollers
@@ -65,9 +65,9 @@ cdef struct Tables:
     const double* end
 
 
-cdef inline Tables tables_of(const double* packed) noexcept nogil:
+cdef inline PipeTables tables_of(const double* packed) noexcept nogil:
     cdef const PipeParameters* p = <const PipeParameters*> packed
-    cdef Tables t
+    cdef PipeTables t
     t.segments = <const Segment*> (p + 1)
     t.resting = <const RestingNode*> (t.segments + <int> p.node_count)
     t.rollers = <const Roller*> (t.resting + <int> p.node_count)
@@ -77,15 +77,15 @@ cdef inline Tables tables_of(const double* packed) noexcept nogil:
     return t
 
 
-cdef inline Mount packed_mount(const double* packed) noexcept nogil:
+cdef inline TopEnd packed_top(const double* packed) noexcept nogil:
     cdef Vec3 still = Vec3(0, 0, 0)
-    return Mount(tables_of(packed).resting[0].position, still, (<const PipeParameters*> packed).attitude, still)
+    return TopEnd(tables_of(packed).resting[0].position, still, (<const PipeParameters*> packed).attitude, still)
 
 
 cdef inline Status check_pipe_packing(const double* packed, size_t length) noexcept nogil:
     """Whether the core can safely read this array."""
     cdef const PipeParameters* p = <const PipeParameters*> packed
-    cdef Tables tables
+    cdef PipeTables tables
     cdef int i
     if length * sizeof(double) < sizeof(PipeParameters) or p.version != PIPE_PACKING_VERSION:
         return BAD_PACKING

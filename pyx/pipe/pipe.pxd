@@ -9,9 +9,9 @@ from algebra.quaternion cimport squared_length
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3
 from compiler cimport PI
-from pipe.kinematics cimport Flow, WaveTable
-from pipe.mount cimport Mount
-from pipe.parameters cimport PipeParameters, Segment, Tables, tables_of
+from pipe.ends cimport TopEnd
+from pipe.kinematics cimport WaterMotion, WaveTable
+from pipe.parameters cimport PipeParameters, PipeTables, Segment, tables_of
 from sea.waves cimport Sea
 from status cimport BAD_STATE, NO_MEMORY, OK, Status
 from vessel.parameters cimport all_finite
@@ -19,31 +19,31 @@ from vessel.parameters cimport all_finite
 
 cdef struct Node:
     Quad position, velocity, acceleration
-    Quad lagging    # generalised-α's own acceleration
+    Quad auxiliary  # generalised-α's own acceleration
     Quad slip       # the part of its sliding on the seabed that would spring back
     double tension, tension_rate   # of the segment after it
     double roller_load, roller_rate
 
 
 cdef struct PipeState:
-    # A saved state is this, then each `Node`, then each node's two samples of `Flow`.
+    # A saved state is this, then each `Node`, then each node's two samples of `WaterMotion`.
     double time, start_time
-    Mount mount
+    TopEnd top
     Vec6 load           # on the vessel, about the top
     Vec3 top_force      # that of the pipe alone, without the rollers'
     double side_load, tip_separation
     double feed_speed   # of unstretched pipe
     double paid_out, laid_stretch  # pay-out is measured as the pipe will lie, so that it can match the vessel's speed
-    double held_tension, stroke   # the middle of the tensioner's band, and what the tensioner is doing
+    double tension_setpoint, tensioner_mode  # the middle of the tensioner's band, and its `TensionerMode`
     double next_step, last_step
     double sample_time  # of the earlier sample of the waves
     double tension_scale, roller_scale
 
 
-cdef struct Part:
+cdef struct NodeConstants:
     # Constants of a node and the segment after it.
     Quad water       # for half that segment, all wet: displaced mass, added mass, drag across and drag along
-    double mass, bed_area, grip
+    double mass, bed_area, mobilisation
     double bending   # the moment for a turn of a radian
     double curving   # the curvature for that turn
     double axial     # the force for a stretch of a metre
@@ -51,7 +51,7 @@ cdef struct Part:
     const Segment* softer            # of the two at the node
 
 
-cdef struct Chord:
+cdef struct SegmentWork:
     # A node and the segment after it, as one iteration finds them.
     Quad tangent
     Quad couple      # the bending moment, turned to lie along the change of tangent
@@ -61,16 +61,39 @@ cdef struct Chord:
     double along, speed
     double inverse_length, stretch_force, axial, tension
     double wet, bending, softening, bed_stiffness
-    double bed_push, normal, held, wetting
+    double bed_push, normal, elastic_part, wet_rate
 
 
-cdef struct Contact:
+cdef struct RollerContact:
     # A roller, as one iteration finds it.
     int node
     double shares[3]  # of its force, on that node and its two neighbours
     Vec3 foot         # where it acts, from the top
     Vec3 up, side
-    double gap, push, stiffness, side_push, side_stiffness
+    double clearance, push, stiffness, side_push, side_stiffness
+
+
+cdef struct StepContext:
+    # What each of Newton's iterations in a step is given.
+    double time, step  # the step is 0 at rest
+    TopEnd top
+    Vec3 current
+    double acceleration_gain, velocity_gain  # what a move of a metre adds to the acceleration, and to the velocity
+    bint has_waves, has_friction
+    double feed, feed_speed  # the pipe that the step has fed in at the top, and how fast at its end
+    double tensioner_mode, tensioner_speed  # what the tensioner does, and the speed that goes with it
+
+
+cdef struct NodeLoad:
+    # A force, and the stiffness against a move: `all_round` I + `along` t tᵀ + `vertical` z zᵀ.
+    Quad force
+    double all_round, along, vertical
+
+
+cdef struct Residual:
+    # The largest force by which the linearised equations are off, and where.
+    double force
+    int node
 
 
 ctypedef void (*Observer)(void* context) noexcept nogil
@@ -78,28 +101,32 @@ ctypedef void (*Observer)(void* context) noexcept nogil
 
 cdef struct Pipe:
     PipeParameters* parameters  # a copy, whose current is free to change
-    Tables tables               # not owned; the packed pipe must outlive this
+    PipeTables tables           # not owned; the packed pipe must outlive this
     const double* packed
-    Sea sea                     # the door's to set, before `start_pipe`
+    Sea sea                     # the owner's to set, before `start_pipe`
     int node_count, roller_count
     int state_length            # in doubles
     PipeState* state
     Node* nodes
-    Flow* flows
-    double trouble_at           # the arc length at which a step failed
+    WaterMotion* flows
+    double failed_at            # the arc length at which a step failed
     Observer observer           # if set, it is called after each step short of a master's end
     void* observer_context
     double* arc_lengths
     double shortest_segment
-    Part* parts
+    NodeConstants* constants
     Node* trial
-    Chord* chords
+    SegmentWork* work
     BandRow* rows
-    Contact* contacts
+    RollerContact* contacts
     WaveTable* waves
     double* backup              # of the state, while a step may still fail
-    double* views               # of `profile_of`
+    double* scratch             # of `profile_of` and the statics
     void* memory
+
+
+# The type of `step_pipe`, for a module that calls another's copy of it.
+ctypedef Status (*StepPipe)(Pipe* pipe, double step, const TopEnd* end, double pay_out_speed) noexcept nogil
 
 
 cdef inline double inner(Quad a, Quad b) noexcept nogil:
@@ -120,6 +147,11 @@ cdef inline Quad plus_times(Quad a, double s, Quad b) noexcept nogil:
     return plus_product(a, filled(s), b)
 
 
+cdef inline void note_residual(Residual* worst, double force, int node) noexcept nogil:
+    if not force <= worst.force:
+        worst.force, worst.node = force if force == force else 1e300, node
+
+
 cdef inline bint passes_moment(const Pipe* pipe) noexcept nogil:
     return pipe.parameters.is_clamped != 0
 
@@ -131,45 +163,45 @@ cdef inline void* _take(size_t* place, size_t size) noexcept nogil:
     return <void*> start
 
 
-cdef inline size_t _lay_out(Pipe* pipe, size_t place) noexcept nogil:
+cdef inline size_t _assign_memory(Pipe* pipe, size_t place) noexcept nogil:
     cdef size_t count = pipe.node_count
     pipe.state = <PipeState*> _take(&place, sizeof(PipeState))
     pipe.nodes = <Node*> _take(&place, count * sizeof(Node))
-    pipe.flows = <Flow*> _take(&place, 2 * count * sizeof(Flow))
+    pipe.flows = <WaterMotion*> _take(&place, 2 * count * sizeof(WaterMotion))
     pipe.state_length = <int> ((place - <size_t> pipe.state) // sizeof(double))
     pipe.backup = <double*> _take(&place, pipe.state_length * sizeof(double))
     pipe.parameters = <PipeParameters*> _take(&place, sizeof(PipeParameters))
-    pipe.parts = <Part*> _take(&place, count * sizeof(Part))
+    pipe.constants = <NodeConstants*> _take(&place, count * sizeof(NodeConstants))
     pipe.trial = <Node*> _take(&place, count * sizeof(Node))
-    pipe.chords = <Chord*> _take(&place, (count + 1) * sizeof(Chord))
+    pipe.work = <SegmentWork*> _take(&place, (count + 1) * sizeof(SegmentWork))
     pipe.rows = <BandRow*> _take(&place, (count + 2) * sizeof(BandRow))
-    pipe.contacts = <Contact*> _take(&place, pipe.roller_count * sizeof(Contact))
+    pipe.contacts = <RollerContact*> _take(&place, pipe.roller_count * sizeof(RollerContact))
     pipe.arc_lengths = <double*> _take(&place, count * sizeof(double))
-    pipe.views = <double*> _take(&place, 9 * count * sizeof(double))
+    pipe.scratch = <double*> _take(&place, 9 * count * sizeof(double))
     pipe.waves = <WaveTable*> _take(&place, sizeof(WaveTable))
     return place
 
 
-cdef inline void _describe_node(Pipe* pipe, int i) noexcept nogil:
+cdef inline void _set_node_constants(Pipe* pipe, int i) noexcept nogil:
     cdef const Segment* after = pipe.tables.segments + i
     cdef const Segment* before = after - 1 if i > 0 else after
     cdef double above = before.length / 2 if i > 0 else 0, below = after.length / 2 if i < pipe.node_count - 1 else 0
     cdef double dynamic = pipe.parameters.water_density * after.diameter * below / 2
     cdef double displaced = dynamic * PI / 2 * after.diameter
-    cdef Part* part = pipe.parts + i
-    part.water = quad(displaced, after.added_mass * displaced, after.drag * dynamic, PI * after.axial_drag * dynamic)
-    part.mass = above * before.mass + below * after.mass
-    part.bed_area = above * before.diameter + below * after.diameter
-    part.grip = 0.02 * after.diameter
-    part.softer = before if before.bending_stiffness < after.bending_stiffness else after
-    part.bending, part.curving = 0, 1 / (above + below)
-    if part.softer.bending_stiffness > 0 and below > 0 and (i > 0 or passes_moment(pipe)):
-        part.bending = 1 / (above / before.bending_stiffness + below / after.bending_stiffness)
-        part.curving = part.bending / part.softer.bending_stiffness
-    elif part.softer.bending_stiffness == 0 < max(before.bending_stiffness, after.bending_stiffness):
-        part.curving = 0  # a hinge, where a wire meets a pipe
-    part.axial, part.rest_length = after.axial_stiffness / after.length, after.length
-    part.later_share = above / (above + below) if above > 0 and below > 0 else 1 if below > 0 else 0
+    cdef NodeConstants* node = pipe.constants + i
+    node.water = quad(displaced, after.added_mass * displaced, after.drag * dynamic, PI * after.axial_drag * dynamic)
+    node.mass = above * before.mass + below * after.mass
+    node.bed_area = above * before.diameter + below * after.diameter
+    node.mobilisation = 0.02 * after.diameter
+    node.softer = before if before.bending_stiffness < after.bending_stiffness else after
+    node.bending, node.curving = 0, 1 / (above + below)
+    if node.softer.bending_stiffness > 0 and below > 0 and (i > 0 or passes_moment(pipe)):
+        node.bending = 1 / (above / before.bending_stiffness + below / after.bending_stiffness)
+        node.curving = node.bending / node.softer.bending_stiffness
+    elif node.softer.bending_stiffness == 0 < max(before.bending_stiffness, after.bending_stiffness):
+        node.curving = 0  # a hinge, where a wire meets a pipe
+    node.axial, node.rest_length = after.axial_stiffness / after.length, after.length
+    node.later_share = above / (above + below) if above > 0 and below > 0 else 1 if below > 0 else 0
     pipe.arc_lengths[i] = pipe.arc_lengths[i - 1] + before.length if i > 0 else 0
     pipe.shortest_segment = min(pipe.shortest_segment, after.length) if i > 0 else after.length
 
@@ -179,14 +211,14 @@ cdef inline Status create_pipe(Pipe* pipe, const double* packed) noexcept nogil:
     cdef const PipeParameters* p = <const PipeParameters*> packed
     cdef int i
     pipe.node_count, pipe.roller_count = <int> p.node_count, <int> p.roller_count
-    pipe.memory = calloc(_lay_out(pipe, 0) + 32, 1)
+    pipe.memory = calloc(_assign_memory(pipe, 0) + 32, 1)
     if pipe.memory == NULL:
         return NO_MEMORY
-    _lay_out(pipe, <size_t> pipe.memory)
+    _assign_memory(pipe, <size_t> pipe.memory)
     pipe.packed, pipe.tables, pipe.parameters[0] = packed, tables_of(packed), p[0]
-    pipe.sea.count, pipe.trouble_at, pipe.observer = 0, 0, NULL
+    pipe.sea.count, pipe.failed_at, pipe.observer = 0, 0, NULL
     for i in range(pipe.node_count):
-        _describe_node(pipe, i)
+        _set_node_constants(pipe, i)
     return OK
 
 
@@ -199,8 +231,8 @@ cdef inline Status check_pipe_state(const Pipe* pipe, const double* saved) noexc
     """Whether these `state_length` doubles can be a state."""
     cdef const PipeState* state = <const PipeState*> saved
     cdef bint is_sound = (
-        all_finite(saved, pipe.state_length) and fabs(squared_length(state.mount.attitude) - 1) < 1e-6
+        all_finite(saved, pipe.state_length) and fabs(squared_length(state.top.attitude) - 1) < 1e-6
         and state.next_step > 0 and state.last_step > 0 and state.tension_scale > 0
-        and state.laid_stretch > 0 and fabs(state.stroke) <= 2
+        and state.laid_stretch > 0 and fabs(state.tensioner_mode) <= 2
     )
     return OK if is_sound else BAD_STATE

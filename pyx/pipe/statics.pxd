@@ -6,25 +6,24 @@ from libc.string cimport memcpy, memset
 from algebra.quad cimport Quad, filled, lane, minus, narrowed, widened
 from algebra.quaternion cimport rotate, rotate_back
 from algebra.vector cimport Vec3, add, norm, scale, sub
-from pipe.iteration cimport Setting
-from pipe.mount cimport Mount, mount_between
-from pipe.newton cimport find_moves, load_vessel, move_nodes
-from pipe.parameters cimport packed_mount
-from pipe.pipe cimport Node, Pipe, inner, plus_times
+from pipe.ends cimport TopEnd, top_between
+from pipe.newton cimport find_corrections, load_vessel, move_nodes
+from pipe.parameters cimport packed_top
+from pipe.pipe cimport Node, Pipe, StepContext, inner, plus_times
 
 
 cdef inline void take_packed_shape(Pipe* pipe) noexcept nogil:
     cdef int i
     memset(pipe.state, 0, pipe.state_length * sizeof(double))
-    pipe.state.mount = packed_mount(pipe.packed)
+    pipe.state.top = packed_top(pipe.packed)
     for i in range(pipe.node_count):
         pipe.nodes[i].position = widened(pipe.tables.resting[i].position)
         pipe.nodes[i].tension = pipe.tables.resting[i].tension
 
 
-cdef inline Setting at_rest(Mount mount, Vec3 current, bint has_friction) noexcept nogil:
-    mount.velocity = mount.spin = Vec3(0, 0, 0)
-    return Setting(0, 0, mount, current, 0, 0, False, has_friction, 0, 0, 0, 0)
+cdef inline StepContext static_context(TopEnd top, Vec3 current, bint has_friction) noexcept nogil:
+    top.velocity = top.spin = Vec3(0, 0, 0)
+    return StepContext(0, 0, top, current, 0, 0, False, has_friction, 0, 0, 0, 0)
 
 
 cdef inline double _largest_turn(const Pipe* pipe) noexcept nogil:
@@ -34,36 +33,36 @@ cdef inline double _largest_turn(const Pipe* pipe) noexcept nogil:
     cdef int i
     for i in range(1, pipe.node_count):
         change, before = minus(pipe.rows[i].right, before), pipe.rows[i].right
-        square = inner(change, change) * pipe.chords[i - 1].inverse_length * pipe.chords[i - 1].inverse_length
+        square = inner(change, change) * pipe.work[i - 1].inverse_length * pipe.work[i - 1].inverse_length
         largest = square if not square <= largest and largest == largest else largest
     return sqrt(largest)
 
 
 cdef inline double _overshoot(Pipe* pipe) noexcept nogil:
-    """The moves in the rows as a multiple of the last ones, which `lagging` holds, along those."""
+    """The moves in the rows as a multiple of the last ones, which `auxiliary` holds, along those."""
     cdef double along = 0, last = 1e-300
     cdef int i
     for i in range(1, pipe.node_count):
-        along += inner(pipe.rows[i].right, pipe.trial[i].lagging)
-        last += inner(pipe.trial[i].lagging, pipe.trial[i].lagging)
-        pipe.trial[i].lagging = pipe.rows[i].right
+        along += inner(pipe.rows[i].right, pipe.trial[i].auxiliary)
+        last += inner(pipe.trial[i].auxiliary, pipe.trial[i].auxiliary)
+        pipe.trial[i].auxiliary = pipe.rows[i].right
     return along / last
 
 
-cdef inline void _move_partly(Pipe* pipe, const Setting* setting, double part) noexcept nogil:
+cdef inline void _move_partly(Pipe* pipe, const StepContext* context, double part) noexcept nogil:
     cdef int i
     for i in range(pipe.node_count):
-        pipe.views[i] = pipe.trial[i].tension
-    move_nodes(pipe, setting)
+        pipe.scratch[i] = pipe.trial[i].tension
+    move_nodes(pipe, context)
     for i in range(pipe.node_count):
-        pipe.trial[i].tension = pipe.views[i] + part * (pipe.trial[i].tension - pipe.views[i])
+        pipe.trial[i].tension = pipe.scratch[i] + part * (pipe.trial[i].tension - pipe.scratch[i])
         if i > 0:
             pipe.trial[i].position = plus_times(pipe.trial[i].position, part - 1, pipe.rows[i].right)
 
 
-cdef inline void _carry_along(Pipe* pipe, const Mount* mount) noexcept nogil:
+cdef inline void _first_trial(Pipe* pipe, const TopEnd* top) noexcept nogil:
     """A first trial: what lies on the stinger moves with the vessel, and what hangs follows less and less."""
-    cdef const Mount* last = &pipe.state.mount
+    cdef const TopEnd* last = &pipe.state.top
     cdef int i, held = <int> pipe.tables.rollers[pipe.roller_count - 1].node if pipe.roller_count else 0
     cdef int landed = held + 1
     cdef const double* arcs = pipe.arc_lengths
@@ -74,7 +73,7 @@ cdef inline void _carry_along(Pipe* pipe, const Mount* mount) noexcept nogil:
         landed += 1
     for i in range(held + 1):
         arm = rotate_back(last.attitude, sub(narrowed(pipe.nodes[i].position), last.position))
-        pipe.trial[i].position = widened(add(mount.position, rotate(mount.attitude, arm)))
+        pipe.trial[i].position = widened(add(top.position, rotate(top.attitude, arm)))
         shift = minus(pipe.trial[i].position, pipe.nodes[i].position)
     for i in range(held + 1, landed):
         pipe.trial[i].position = plus_times(
@@ -82,33 +81,33 @@ cdef inline void _carry_along(Pipe* pipe, const Mount* mount) noexcept nogil:
         )
 
 
-cdef inline bint settle(Pipe* pipe, Setting setting, const Vec3* pull, int iterations) noexcept nogil:
+cdef inline bint settle(Pipe* pipe, StepContext context, const Vec3* pull, int iterations) noexcept nogil:
     """From the state's shape, which changes only if one at rest is found. Under a `pull` the far end slides."""
-    cdef double pace = 2 * pipe.parameters.longest_step, turn, relaxation = 1, overshoot
-    cdef double rounding = 1e-14 * norm(setting.mount.position) / pipe.shortest_segment  # of a turn
+    cdef double pseudo_step = 2 * pipe.parameters.longest_step, turn, relaxation = 1, overshoot
+    cdef double rounding = 1e-14 * norm(context.top.position) / pipe.shortest_segment  # of a turn
     cdef int i
-    _carry_along(pipe, &setting.mount)
+    _first_trial(pipe, &context.top)
     for i in range(pipe.roller_count):
         pipe.contacts[i].node = <int> pipe.tables.rollers[i].node
     for _ in range(iterations):
-        setting.inertia = 1 / (pace * pace)
-        if not find_moves(pipe, &setting, pull):
-            pace /= 4
+        context.acceleration_gain = 1 / (pseudo_step * pseudo_step)
+        if not find_corrections(pipe, &context, pull):
+            pseudo_step /= 4
             continue
         turn, overshoot = _largest_turn(pipe), _overshoot(pipe)
         if not turn < 1e100:
             return False
         # The matrix leaves out how drag turns with the pipe, so that in a strong current full moves would swing.
         relaxation = max(relaxation / 2, 0.05) if overshoot < -0.5 else min(1.2 * relaxation, 1.0)
-        if turn < 1e-9 + rounding and pace >= 1e4:
-            move_nodes(pipe, &setting)
-            load_vessel(pipe, &setting)
+        if turn < 1e-9 + rounding and pseudo_step >= 1e4:
+            move_nodes(pipe, &context)
+            load_vessel(pipe, &context)
             for i in range(pipe.node_count):
-                pipe.trial[i].lagging = filled(0)
+                pipe.trial[i].auxiliary = filled(0)
             memcpy(pipe.nodes, pipe.trial, pipe.node_count * sizeof(Node))
             return True
-        _move_partly(pipe, &setting, min(relaxation, 0.2 / max(turn, 1e-9)))
-        pace = min(pace * (10 if turn < 1e-3 else 2 if turn < 0.05 else 1 if turn < 0.2 else 0.7), 1e5)
+        _move_partly(pipe, &context, min(relaxation, 0.2 / max(turn, 1e-9)))
+        pseudo_step = min(pseudo_step * (10 if turn < 1e-3 else 2 if turn < 0.05 else 1 if turn < 0.2 else 0.7), 1e5)
     return False
 
 
@@ -120,19 +119,19 @@ cdef inline double least_tension(const Pipe* pipe) noexcept nogil:
     return least
 
 
-cdef inline bint settle_at(Pipe* pipe, const Mount* mount) noexcept nogil:
+cdef inline bint settle_at(Pipe* pipe, const TopEnd* top) noexcept nogil:
     """From the packed shape, bringing on the current and the top's shift in as many stages as it takes to stay taut."""
     cdef Vec3 current = Vec3(pipe.parameters.current[0], pipe.parameters.current[1], 0)
-    cdef Mount first = packed_mount(pipe.packed), last = at_rest(mount[0], current, False).mount
+    cdef TopEnd first = packed_top(pipe.packed), last = static_context(top[0], current, False).top
     cdef bint has_friction = pipe.parameters.friction[0] + pipe.parameters.friction[1] > 0
     cdef double done = 0, stage = 1, part
-    cdef Setting setting
+    cdef StepContext context
     take_packed_shape(pipe)
     while done < 1:
         part = min(done + stage, 1.0)
-        setting = at_rest(mount_between(&first, &last, 1, part), scale(part, current), has_friction)
+        context = static_context(top_between(&first, &last, 1, part), scale(part, current), has_friction)
         memcpy(pipe.backup, pipe.state, pipe.state_length * sizeof(double))
-        if settle(pipe, setting, NULL, 1000) and least_tension(pipe) > 0:
+        if settle(pipe, context, NULL, 1000) and least_tension(pipe) > 0:
             done, stage = part, 2 * stage
         else:
             memcpy(pipe.state, pipe.backup, pipe.state_length * sizeof(double))

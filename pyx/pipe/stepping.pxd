@@ -1,41 +1,162 @@
-"""Starting a pipe, and crossing a master's step in steps of the pipe's own choosing."""
+"""Time integration: starting a pipe, one step, and a master's step in steps of the pipe's own choosing.
+
+The method is generalised-α with ρ∞ = 0.4, in the form whose forces balance at the step's end.
+"""
 
 from libc.math cimport ceil, fabs, isfinite, sqrt
 from libc.string cimport memcpy
 
+from algebra.quad cimport Quad, minus, widened
 from algebra.vector cimport Vec3, norm
-from pipe.alpha cimport Attempt, accept_step, attempt_step
-from pipe.iteration cimport Setting
-from pipe.mount cimport Mount, acceleration_between, mount_between
-from pipe.pipe cimport Pipe, PipeState
+from compiler cimport fused_avx2_void, has_avx2
+from pipe.ends cimport TopEnd, acceleration_between, top_between
+from pipe.feed cimport advect_mesh, tensioner_agrees
+from pipe.newton cimport find_corrections, load_vessel, move_nodes
+from pipe.pipe cimport Node, Pipe, PipeState, Residual, StepContext, inner, plus_times, times
+from pipe.rollers cimport landing_blow
 from pipe.statics cimport settle_at
-from pipe.waves cimport needs_sample, sample_waves, start_waves, take_sea
-from status cimport BAD_STEP, NO_PAY_OUT, NO_REST, NOT_CONVERGED, NOT_FINITE, OK, Status
+from pipe.water cimport needs_sample, sample_waves, start_waves, take_sea
+from status cimport BAD_STEP, NOT_CONVERGED, NOT_FINITE, NO_PAY_OUT, NO_REST, OK, Status
 from vessel.parameters cimport all_finite
 
 
-cdef struct Crossing:
+cdef struct AlphaWeights:
+    double mass, force, gamma, beta
+
+
+cdef struct StepAttempt:
+    bint converged
+    int node       # where it did not
+    double error   # in the loads, over what is allowed
+
+
+cdef inline AlphaWeights _alpha_weights() noexcept nogil:
+    cdef double radius = 0.4
+    cdef double mass = (2 * radius - 1) / (radius + 1), force = radius / (radius + 1), gamma = 0.5 + force - mass
+    return AlphaWeights(mass, force, gamma, (gamma + 0.5) * (gamma + 0.5) / 4)
+
+
+cdef inline void _predict(Pipe* pipe, StepContext* context, Vec3 top_acceleration) noexcept nogil:
+    """The trial's nodes at the step's end, with the acceleration held.
+
+    The method's own acceleration and velocity are off by the step, and by its square, times the jerk. Unless they
+    are brought into line with a new step, the change rings the steel.
+    """
+    cdef AlphaWeights a = _alpha_weights()
+    cdef double h = context.step, growth = min(h / pipe.state.last_step, 2.0)
+    cdef double bias = ((a.mass - a.force) / 2 + a.beta - 1.0 / 6) / (a.mass - a.force)
+    cdef double correction = bias * pipe.state.last_step * (1 - growth * growth)
+    cdef const Node* node
+    cdef Node* trial
+    cdef Quad lag, auxiliary, later, velocity
+    cdef int i
+    context.acceleration_gain = (1 - a.mass) / ((1 - a.force) * a.beta * h * h)
+    context.velocity_gain = a.gamma / (a.beta * h)
+    for i in range(pipe.node_count):
+        node, trial = pipe.nodes + i, pipe.trial + i
+        lag = minus(node.auxiliary, node.acceleration)
+        auxiliary, velocity = plus_times(node.acceleration, growth, lag), plus_times(node.velocity, correction, lag)
+        later = plus_times(times(1 / (1 - a.mass), node.acceleration), -a.mass / (1 - a.mass), auxiliary)
+        trial.position = plus_times(
+            node.position, h, plus_times(plus_times(velocity, h * (0.5 - a.beta), auxiliary), h * a.beta, later)
+        )
+        trial.velocity = plus_times(plus_times(velocity, h * (1 - a.gamma), auxiliary), h * a.gamma, later)
+        trial.acceleration, trial.auxiliary, trial.tension = node.acceleration, later, node.tension
+    trial = pipe.trial
+    trial.position, trial.velocity = widened(context.top.position), widened(context.top.velocity)
+    trial.acceleration = widened(top_acceleration)
+
+
+cdef inline double _finish(Pipe* pipe, double step) noexcept nogil:
+    """The step's error: how far a tension has left its trend, over 1 %, or a roller's load over 3 %."""
+    cdef AlphaWeights a = _alpha_weights()
+    cdef double share = (1 - a.force) / (1 - a.mass)
+    cdef double rate = 1 / step, tension_error = 0, roller_error = 0, largest = pipe.state.tension_scale
+    cdef const Node* node
+    cdef Node* trial
+    cdef int i, k
+    for i in range(pipe.node_count - 1):
+        node, trial = pipe.nodes + i, pipe.trial + i
+        trial.auxiliary = plus_times(trial.auxiliary, share, minus(trial.acceleration, node.acceleration))
+        trial.tension_rate = (trial.tension - node.tension) * rate
+        tension_error = max(tension_error, fabs(trial.tension_rate - node.tension_rate))
+        largest = max(largest, trial.tension)
+    for k in range(pipe.roller_count):
+        i = <int> pipe.tables.rollers[k].node
+        node, trial = pipe.nodes + i, pipe.trial + i
+        trial.roller_rate = (trial.roller_load - node.roller_load) * rate
+        roller_error = max(roller_error, fabs(trial.roller_rate - node.roller_rate))
+        # A long step would smear a blow out, and leave no trace of it in the load.
+        roller_error = max(roller_error, rate * landing_blow(pipe, k))
+    return step * max(tension_error / (0.01 * largest), roller_error / (0.03 * pipe.state.roller_scale))
+
+
+cdef inline void _attempt(StepAttempt* result, Pipe* pipe, StepContext* context, Vec3 top_acceleration) noexcept nogil:
+    cdef Residual residual = Residual(0, 0)
+    cdef bint agrees
+    _predict(pipe, context, top_acceleration)
+    for _ in range(8):
+        if not find_corrections(pipe, context, NULL):
+            break
+        residual = move_nodes(pipe, context)
+        agrees = pipe.parameters.max_feed_speed == 0 or tensioner_agrees(
+            pipe, context, inner(pipe.rows[1].right, pipe.work[0].tangent)
+        )
+        if agrees and residual.force < 0.003 * pipe.state.tension_scale:
+            result[0] = StepAttempt(True, 0, _finish(pipe, context.step))
+            return
+    result[0] = StepAttempt(False, residual.node, 0)
+
+
+cdef inline fused_avx2_void _attempt_avx2(
+    StepAttempt* result, Pipe* pipe, StepContext* context, Vec3 top
+) noexcept nogil:
+    _attempt(result, pipe, context, top)
+
+
+cdef inline StepAttempt attempt_step(Pipe* pipe, StepContext* context, Vec3 top_acceleration) noexcept nogil:
+    """Try one step, into the trial's nodes. The state does not change."""
+    cdef StepAttempt result
+    if has_avx2():
+        _attempt_avx2(&result, pipe, context, top_acceleration)
+    else:
+        _attempt(&result, pipe, context, top_acceleration)
+    return result
+
+
+cdef inline void accept_step(Pipe* pipe, const StepContext* context) noexcept nogil:
+    cdef double feed = context.feed + context.step * context.tensioner_speed
+    load_vessel(pipe, context)
+    memcpy(pipe.nodes, pipe.trial, pipe.node_count * sizeof(Node))
+    if feed != 0:
+        advect_mesh(pipe, feed)
+    pipe.state.time, pipe.state.last_step = context.time, context.step
+    pipe.state.feed_speed, pipe.state.tensioner_mode = context.feed_speed, context.tensioner_mode
+    pipe.state.paid_out += feed * pipe.state.laid_stretch
+
+
+cdef struct MacroStep:
     # A master's step.
-    Mount first, last
+    TopEnd first, last
     double start, length, first_speed, last_speed
     bint is_backed_up
 
 
-cdef inline bint _is_finite(const Mount* mount) noexcept nogil:
-    return all_finite(<const double*> mount, sizeof(Mount) // sizeof(double))
+cdef inline bint _is_finite(const TopEnd* top) noexcept nogil:
+    return all_finite(<const double*> top, sizeof(TopEnd) // sizeof(double))
 
 
-cdef inline Status start_pipe(Pipe* pipe, double time, const Mount* mount) noexcept nogil:
-    """At rest in the current, whatever the mount's velocity. The waves act from the first step."""
+cdef inline Status start_pipe(Pipe* pipe, double time, const TopEnd* top) noexcept nogil:
+    """Start at rest in the current, whatever the top's velocity. The waves act from the first step."""
     cdef PipeState* state = pipe.state
     cdef int i, last = pipe.node_count - 2
-    if not (isfinite(time) and _is_finite(mount)):
+    if not (isfinite(time) and _is_finite(top)):
         return NOT_FINITE
     take_sea(pipe)
-    if not settle_at(pipe, mount):
+    if not settle_at(pipe, top):
         return NO_REST
     state.time = state.start_time = time
-    state.mount, state.held_tension = mount[0], pipe.nodes[0].tension
+    state.top, state.tension_setpoint = top[0], pipe.nodes[0].tension
     state.next_step = state.last_step = pipe.parameters.longest_step
     state.laid_stretch = 1 + pipe.nodes[last].tension / pipe.tables.segments[last].axial_stiffness
     state.tension_scale = norm(state.top_force)
@@ -46,42 +167,43 @@ cdef inline Status start_pipe(Pipe* pipe, double time, const Mount* mount) noexc
     return OK
 
 
-cdef inline void _back_up(Pipe* pipe, Crossing* crossing) noexcept nogil:
-    """Only when the state is about to change short of the end, which most steps never make it do."""
-    if not crossing.is_backed_up:
+cdef inline void _back_up(Pipe* pipe, MacroStep* macro) noexcept nogil:
+    """Keep a copy of the state before it changes short of the master's end, which in most steps it never does."""
+    if not macro.is_backed_up:
         memcpy(pipe.backup, pipe.state, pipe.state_length * sizeof(double))
-        crossing.is_backed_up = True
+        macro.is_backed_up = True
 
 
-cdef inline Setting _setting(const Pipe* pipe, const Crossing* c, double elapsed, double step) noexcept nogil:
+cdef inline StepContext _step_context(const Pipe* pipe, const MacroStep* c, double elapsed, double step) noexcept nogil:
     cdef const double* friction = pipe.parameters.friction
     cdef double part = elapsed / c.length, speed = c.first_speed + part * (c.last_speed - c.first_speed)
-    return Setting(
-        c.start + elapsed, step, c.last if part == 1 else mount_between(&c.first, &c.last, c.length, part),
+    return StepContext(
+        c.start + elapsed, step, c.last if part == 1 else top_between(&c.first, &c.last, c.length, part),
         Vec3(pipe.parameters.current[0], pipe.parameters.current[1], 0), 0, 0, pipe.waves.count > 0,
-        friction[0] + friction[1] > 0, 0.5 * step * (pipe.state.feed_speed + speed), speed, pipe.state.stroke, 0,
+        friction[0] + friction[1] > 0, 0.5 * step * (pipe.state.feed_speed + speed), speed,
+        pipe.state.tensioner_mode, 0,
     )
 
 
-cdef inline double _longest_step(const Pipe* pipe, const Crossing* c) noexcept nogil:
+cdef inline double _longest_step(const Pipe* pipe, const MacroStep* c) noexcept nogil:
     """No step feeds in more than a quarter of a segment, or outruns a sample of the waves."""
-    cdef double speed = max(fabs(c.first_speed), fabs(c.last_speed)) + pipe.parameters.stroke_speed
+    cdef double speed = max(fabs(c.first_speed), fabs(c.last_speed)) + pipe.parameters.max_feed_speed
     cdef double longest = min(pipe.parameters.longest_step, 0.4 * pipe.waves.interval)
     return longest if 4 * speed * longest < pipe.shortest_segment else pipe.shortest_segment / (4 * speed)
 
 
-cdef inline Status _cross(Pipe* pipe, Crossing* c) noexcept nogil:
-    """A step is taken again shorter if it does not converge, or if its error is far too large.
+cdef inline Status _integrate(Pipe* pipe, MacroStep* c) noexcept nogil:
+    """Cross a master's step. A step is taken again shorter if it does not converge, or its error is far too large.
 
     The error takes it no lower than a thirty-second of the longest: a slack chain rattles at any step.
     """
     cdef double longest = _longest_step(pipe, c), shortest = pipe.parameters.longest_step / 32
     cdef double wanted = min(pipe.state.next_step, longest), done = 0, count, step, until, fitting
-    cdef Setting setting
-    cdef Attempt attempt = Attempt(False, 0, 0)
+    cdef StepContext context
+    cdef StepAttempt attempt = StepAttempt(False, 0, 0)
     while done < c.length:
         if wanted < shortest / 256:
-            pipe.trouble_at = pipe.arc_lengths[attempt.node]
+            pipe.failed_at = pipe.arc_lengths[attempt.node]
             return NOT_CONVERGED
         count = ceil((c.length - done) / wanted - 1e-6)
         until = c.length if count <= 1 else done + (c.length - done) / count
@@ -89,8 +211,8 @@ cdef inline Status _cross(Pipe* pipe, Crossing* c) noexcept nogil:
         if needs_sample(pipe, c.start + until):
             _back_up(pipe, c)
             sample_waves(pipe)
-        setting = _setting(pipe, c, until, step)
-        attempt = attempt_step(pipe, &setting, acceleration_between(&c.first, &c.last, c.length, until / c.length))
+        context = _step_context(pipe, c, until, step)
+        attempt = attempt_step(pipe, &context, acceleration_between(&c.first, &c.last, c.length, until / c.length))
         if not attempt.converged:
             wanted = step / 2
             continue
@@ -100,7 +222,7 @@ cdef inline Status _cross(Pipe* pipe, Crossing* c) noexcept nogil:
             continue
         if until < c.length:
             _back_up(pipe, c)
-        accept_step(pipe, &setting)
+        accept_step(pipe, &context)
         if until < c.length and pipe.observer != NULL:
             pipe.observer(pipe.observer_context)
         done, wanted = until, min(fitting, 1.3 * wanted, longest)
@@ -108,11 +230,11 @@ cdef inline Status _cross(Pipe* pipe, Crossing* c) noexcept nogil:
     return OK
 
 
-cdef inline Status step_pipe(Pipe* pipe, double step, const Mount* end, double pay_out_speed) noexcept nogil:
-    """To `end` along a cubic, while the speed goes linearly to `pay_out_speed`. A failure changes nothing."""
+cdef inline Status step_pipe(Pipe* pipe, double step, const TopEnd* end, double pay_out_speed) noexcept nogil:
+    """Move the top to `end` along a cubic, and the speed linearly to `pay_out_speed`. A failure changes nothing."""
     cdef const PipeState* state = pipe.state
     cdef double feed_speed = pay_out_speed / state.laid_stretch
-    cdef Crossing crossing = Crossing(state.mount, end[0], state.time, step, state.feed_speed, feed_speed, False)
+    cdef MacroStep macro = MacroStep(state.top, end[0], state.time, step, state.feed_speed, feed_speed, False)
     cdef Status status
     if not (step > 0 and isfinite(step)):
         return BAD_STEP
@@ -123,7 +245,7 @@ cdef inline Status step_pipe(Pipe* pipe, double step, const Mount* end, double p
     if step < 5e-7:  # a sliver, over which the rounding of the top's position would be a huge acceleration
         pipe.state.time += step
         return OK
-    status = _cross(pipe, &crossing)
-    if status != OK and crossing.is_backed_up:
+    status = _integrate(pipe, &macro)
+    if status != OK and macro.is_backed_up:
         memcpy(pipe.state, pipe.backup, pipe.state_length * sizeof(double))
     return status

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from algebra.vector cimport Vec3
-from coupling.builtin cimport Builtin, Record, connect_builtin, load_width
+from coupling.builtin cimport Builtin, Record, connect_builtin
 from coupling.carrier cimport Carrier, RunTrajectory, move_to
 from coupling.iterated cimport Iteration
 from coupling.loop cimport Loop, Rows, run_until, take_note
@@ -20,13 +20,9 @@ from coupling.survey cimport Landmarks, Pull, Survey, extrapolated_departure, su
 from instance.instance cimport Instance
 from instance.outputs cimport output_count
 from instance.trajectory cimport Recorder
-from pipe.mount cimport Mount
-from pipe.outputs cimport PipeProfile, profile_of
-from pipe.parameters cimport check_pipe_packing
-from pipe.pipe cimport create_pipe, destroy_pipe
-from pipe.stepping cimport start_pipe
+from pipe.outputs cimport PipeProfile
+from pipe.pipe cimport Pipe, StepPipe
 from python.conversion cimport load_table_of, new_array
-from status cimport NO_MEMORY, NOT_CONVERGED, OK, Status, status_text
 
 import numpy as np
 

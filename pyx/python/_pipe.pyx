@@ -1,25 +1,37 @@
-"""The built-in pipe for the package's own use: its statics, its steps, and its water's loads on another rod."""
+"""The built-in pipe for Python: its statics, its steps, its water's loads on another rod, and the component."""
 
 cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.pycapsule cimport PyCapsule_New
+from libc.math cimport isfinite
 from libc.string cimport memcpy
 
 from algebra.quad cimport lane, narrowed, widened
 from algebra.vector cimport Vec3
-from pipe.iteration cimport NodeLoad, Setting
-from pipe.mount cimport Mount
+from pipe.component cimport (
+    COMPONENT_STATE_VERSION, Component, Hold, Weather, check_component_packing, check_component_state, check_weather,
+    configure_component, create_component, destroy_component, load_component, output_rate, restore_component,
+    save_component, set_hold, set_hold_rate, take_current, weather_length,
+)
+from pipe.component_stepping cimport LONGEST_FAULT, component_fault, start_component, step_component
+from pipe.ends cimport TopEnd
 from pipe.outputs cimport PipeOutputs, PipeProfile, pipe_output_count, profile_of, write_pipe_outputs
 from pipe.parameters cimport CURVE_DENSITY, CURVE_POINTS, PIPE_PACKING_VERSION, PipeParameters, check_pipe_packing
-from pipe.pipe cimport Pipe, create_pipe, destroy_pipe
+from pipe.pipe cimport NodeLoad, Pipe, StepContext, create_pipe
 from pipe.seabed cimport add_seabed
-from pipe.statics cimport at_rest, settle, take_packed_shape
+from pipe.statics cimport settle, static_context, take_packed_shape
 from pipe.steel cimport bend_nodes, measure_segments
 from pipe.stepping cimport start_pipe, step_pipe
 from pipe.water cimport find_flows, find_wet_parts, water_load, wetted
-from python.conversion cimport new_array
+from python.conversion cimport new_array, read_numbers
 from python.slots cimport first_slots, number
-from status cimport NO_MEMORY, NOT_CONVERGED, OK, Status, status_text
+from status cimport BAD_STEP, NO_MEMORY, OK, WRONG_TIME, Status, status_text
+from vessel.building cimport are_flows
 
 import numpy as np
+
+from rbfmu.errors import ModelError, SimulationError, suggestion
+from rbfmu.state import State
 
 cnp.import_array()
 
@@ -34,50 +46,67 @@ VERSION = PIPE_PACKING_VERSION
 CURVE = np.arange(<int> CURVE_POINTS) / <int> CURVE_DENSITY
 
 
-cdef Mount _mount(const double[::1] values) except *:
-    cdef Mount mount
-    if values.shape[0] * sizeof(double) != sizeof(Mount):
+cdef TopEnd _top_end(const double[::1] values) except *:
+    cdef TopEnd top
+    if values.shape[0] * sizeof(double) != sizeof(TopEnd):
         raise ValueError("expected a position, a velocity, an attitude and an angular velocity")
-    memcpy(&mount, &values[0], sizeof(Mount))
-    return mount
+    memcpy(&top, &values[0], sizeof(TopEnd))
+    return top
 
 
-cdef class Line:
-    """A packed pipe, with its packed shape until it is settled or started."""
+cdef class CompiledPipe:
+    """The one owner of a pipe in the core. It has its packed shape until it is settled or started.
 
-    cdef Pipe pipe
+    With `has_weather`, `packed` is that of a component, whose weather comes ahead of the pipe.
+    """
+
+    cdef Component component  # a bare pipe uses only its `pipe`
+    cdef Pipe* pipe
     cdef const double[::1] packed
 
-    def __cinit__(self, const double[::1] packed not None):
-        cdef Status status = check_pipe_packing(&packed[0], packed.shape[0])
-        self.packed = packed
+    def __cinit__(self, const double[::1] packed not None, bint has_weather=False):
+        cdef const double* numbers = &packed[0]
+        cdef size_t count = packed.shape[0]
+        cdef Status status
+        self.packed, self.pipe = packed, &self.component.pipe
+        status = check_component_packing(numbers, count) if has_weather else check_pipe_packing(numbers, count)
         if status == OK:
-            status = create_pipe(&self.pipe, &packed[0])
+            status = create_component(&self.component, numbers) if has_weather else create_pipe(self.pipe, numbers)
         if status != OK:
             raise MemoryError if status == NO_MEMORY else ValueError(status_text(status).decode())
-        take_packed_shape(&self.pipe)
+        take_packed_shape(self.pipe)
 
     def __dealloc__(self):
-        destroy_pipe(&self.pipe)
+        destroy_component(&self.component)
 
-    def settle(self, mount, pull=None):
+    cpdef str reason(self, int status):
+        """Why a call on this pipe ended with `status`."""
+        cdef char[LONGEST_FAULT] room
+        return component_fault(&self.component, <Status> status, room).decode()
+
+    def capsules(self):
+        """Of its `Pipe` and of `step_pipe`, so that the exchange loop need not compile the pipe again."""
+        return PyCapsule_New(self.pipe, NULL, NULL), PyCapsule_New(<void*> step_pipe, NULL, NULL)
+
+    def settle(self, top, pull=None):
         """Whether it comes to rest in still water with no friction. Under a level pull, its far end slides."""
         cdef Vec3 force = Vec3(0, 0, 0) if pull is None else Vec3(pull[0], pull[1], 0)
-        cdef Setting setting = at_rest(_mount(mount), Vec3(0, 0, 0), False)
-        return settle(&self.pipe, setting, NULL if pull is None else &force, 3000)
+        cdef StepContext context = static_context(_top_end(top), Vec3(0, 0, 0), False)
+        return settle(self.pipe, context, NULL if pull is None else &force, 3000)
 
-    def start(self, double time, mount):
-        """Whether it comes to rest there, in the current."""
-        cdef Mount held = _mount(mount)
-        return start_pipe(&self.pipe, time, &held) == OK
+    def start(self, double time, top):
+        """Start at rest there, in the current. Returns None, or why it failed."""
+        cdef TopEnd held = _top_end(top)
+        cdef Status status
+        with nogil:
+            status = start_pipe(self.pipe, time, &held)
+        return None if status == OK else self.reason(status)
 
-    def step(self, double step, mount, double pay_out_speed=0.0):
+    def step(self, double step, top, double pay_out_speed=0.0):
         """None, or why it failed."""
-        cdef Mount end = _mount(mount)
-        cdef Status status = step_pipe(&self.pipe, step, &end, pay_out_speed)
-        if status == NOT_CONVERGED:
-            return f"{self.pipe.trouble_at:.0f} m from the top, {status_text(status).decode()}"
-        return None if status == OK else status_text(status).decode()
+        cdef TopEnd end = _top_end(top)
+        cdef Status status = step_pipe(self.pipe, step, &end, pay_out_speed)
+        return None if status == OK else self.reason(status)
 
     def get_state(self):
         return new_array(self.pipe.state, self.pipe.state_length)
@@ -88,13 +117,13 @@ cdef class Line:
         memcpy(self.pipe.state, &state[0], self.pipe.state_length * sizeof(double))
 
     def outputs(self):
-        cdef cnp.ndarray values = new_array(NULL, pipe_output_count(&self.pipe))
-        write_pipe_outputs(&self.pipe, <double*> cnp.PyArray_DATA(values))
+        cdef cnp.ndarray values = new_array(NULL, pipe_output_count(self.pipe))
+        write_pipe_outputs(self.pipe, <double*> cnp.PyArray_DATA(values))
         return values
 
     def profile(self):
         """Arc lengths, positions, tensions, curvatures, the seabed's depth and the departure."""
-        cdef PipeProfile p = profile_of(&self.pipe)
+        cdef PipeProfile p = profile_of(self.pipe)
         return (
             new_array(p.arc_length, p.count), new_array(p.position, 3 * p.count).reshape(-1, 3),
             new_array(p.tension, p.count), new_array(p.curvature, p.count), p.seabed_depth, new_array(&p.departure, 3),
@@ -108,9 +137,9 @@ cdef class Line:
 
     def surroundings(self, const double[:, ::1] nodes not None, const double[:, ::1] velocities not None):
         """For nodes that something else moves: rows of the force of weight, water and seabed, and the added mass."""
-        cdef Pipe* pipe = &self.pipe
+        cdef Pipe* pipe = self.pipe
         cdef const double* current = pipe.parameters.current
-        cdef Setting setting = at_rest(pipe.state.mount, Vec3(current[0], current[1], 0), False)
+        cdef StepContext context = static_context(pipe.state.top, Vec3(current[0], current[1], 0), False)
         cdef double[:, ::1] rows = np.empty((pipe.node_count, 4))
         cdef NodeLoad load
         cdef int i
@@ -120,12 +149,15 @@ cdef class Line:
             pipe.nodes[i].position = pipe.trial[i].position = widened((<const Vec3*> &nodes[i, 0])[0])
             pipe.trial[i].velocity = widened((<const Vec3*> &velocities[i, 0])[0])
         measure_segments(pipe, pipe.trial)
-        bend_nodes(pipe, pipe.chords[0].tangent)
-        find_wet_parts(pipe, &setting, NULL)
-        find_flows(pipe, &setting, NULL)
+        bend_nodes(pipe, pipe.work[0].tangent)
+        find_wet_parts(pipe, &context, NULL)
+        find_flows(pipe, &context, NULL)
         for i in range(pipe.node_count):
-            load = water_load(pipe, i, &setting, NULL)
-            add_seabed(&load, pipe, i, &setting)
+            load = water_load(pipe, i, &context, NULL)
+            add_seabed(&load, pipe, i, &context)
             (<Vec3*> &rows[i, 0])[0] = narrowed(load.force)
             rows[i, 3] = lane(wetted(pipe, i), 1)
         return np.asarray(rows)
+
+
+include "component.pxi"

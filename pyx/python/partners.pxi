@@ -130,45 +130,23 @@ cdef Stop _guest_shows(void* context) noexcept with gil:
 
 
 cdef class OwnPipe(Side):
-    """The built-in pipe, in the sea of the vessel `sim`. `speeds` are those of its pay-out at `times`."""
+    """A `CompiledPipe` as the loop's partner, in the sea of the vessel `sim`. It pays out at `speeds` at `times`."""
 
     cdef Builtin own
-    cdef object sim
+    cdef object sim, compiled
 
-    def __init__(self, packed, sim, times, speeds):
-        cdef const double* numbers = <double*> self.hold(packed)
-        cdef Status status = check_pipe_packing(numbers, packed.size)
-        if status == OK:
-            status = create_pipe(&self.own.pipe, numbers)
-        if status != OK:
-            raise MemoryError if status == NO_MEMORY else ValueError(status_text(status).decode())
-        self.sim, self.own.pipe.sea = sim, _instance(sim).vessel.sea
+    def __init__(self, compiled, sim, times, speeds):
+        pipe, step = compiled.capsules()
+        self.own.pipe = <Pipe*> PyCapsule_GetPointer(pipe, NULL)
+        self.own.step = <StepPipe> PyCapsule_GetPointer(step, NULL)
+        self.sim, self.compiled, self.own.pipe.sea = sim, compiled, _instance(sim).vessel.sea
         self.own.saved = self.zeros(self.own.pipe.state_length)
         self.own.pay_out = Record(<double*> self.hold(times), <double*> self.hold(speeds), len(times), 0)
-
-    def __dealloc__(self):
-        destroy_pipe(&self.own.pipe)
 
     cdef connect(self):
         connect_builtin(&self.own, &self.partner, &self.surveyor.survey)
 
-    def start(self, double time, ends):
-        """The load on the vessel, or None."""
-        cdef const Mount* mount = <Mount*> self.hold(ends.reshape(sizeof(Mount) // sizeof(double)))
-        with nogil:
-            self.own.status = start_pipe(&self.own.pipe, time, mount)
-        return new_array(&self.own.pipe.state.load, load_width(&self.own))[None] if self.own.status == OK else None
-
-    def profile(self):
-        """As the fields of a `Profile`."""
-        cdef PipeProfile p = profile_of(&self.own.pipe)
-        return (
-            new_array(p.arc_length, p.count), new_array(p.position, 3 * p.count).reshape(-1, 3),
-            new_array(p.tension, p.count), new_array(p.curvature, p.count), p.seabed_depth, new_array(&p.departure, 3),
-        )
-
     @property
-    def trouble(self):
-        """Why its last call failed."""
-        place = f"{self.own.pipe.trouble_at:.4g} m from the top, " if self.own.status == NOT_CONVERGED else ""
-        return place + status_text(self.own.status).decode()
+    def status(self):
+        """That of its last step."""
+        return <int> self.own.status

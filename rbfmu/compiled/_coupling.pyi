@@ -1,8 +1,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from numpy.typing import ArrayLike
-
+from rbfmu.compiled._pipe import CompiledPipe
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.compiled.views import Loads
 from rbfmu.support.arrays import Array
@@ -38,11 +37,9 @@ class Guest(Side):
     def __init__(self, checked: Any) -> None: ...
 
 class OwnPipe(Side):
-    def __init__(self, packed: Array, sim: Simulator, times: ArrayLike, speeds: ArrayLike) -> None: ...
-    def start(self, time: float, ends: Array) -> Array | None: ...
-    def profile(self) -> tuple[Array, Array, Array, Array, float, Array]: ...
+    def __init__(self, compiled: CompiledPipe, sim: Simulator, times: Array, speeds: Array) -> None: ...
     @property
-    def trouble(self) -> str: ...
+    def status(self) -> int: ...
 
 class ExchangeLoop:
     def __init__(

@@ -29,18 +29,23 @@ class OwnPartner:
             )
         self.columns: dict[str, str] = {}
         self.output_count = _pipe.OUTPUT_COUNT + int(packed[_pipe.PARAMETERS["roller_count"]])
-        self.side = OwnPipe(packed, vessel, *self.pay_out)
+        self._width = 6 if packed[_pipe.PARAMETERS["is_clamped"]] else 3
+        self._compiled = _pipe.CompiledPipe(packed)
+        self.side = OwnPipe(self._compiled, vessel, *self.pay_out)
 
     def start(self, time: float, ends: Array) -> Array:
-        if (load := self.side.start(time, ends)) is None:
-            raise self.failure(time)
-        return load
+        if cause := self._compiled.start(time, ends.ravel()):
+            raise self._stopped(time, cause)
+        return self._compiled.outputs()[None, : self._width]
 
     def profiles(self) -> list[Profile]:
-        return [Profile(*self.side.profile())]
+        return [Profile(*self._compiled.profile())]
 
     def gaps(self) -> list[str]:
         return []
 
     def failure(self, time: float) -> BaseException:
-        return SimulationError(f"{self._source}: stopped at t = {time:.6g} s: {self.side.trouble}")
+        return self._stopped(time, self._compiled.reason(self.side.status))
+
+    def _stopped(self, time: float, cause: str) -> SimulationError:
+        return SimulationError(f"{self._source}: stopped at t = {time:.6g} s: {cause}")

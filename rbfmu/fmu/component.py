@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from rbfmu.compiled._component import PipeComponent
+from rbfmu.compiled._pipe import PipeComponent
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model import Model
 from rbfmu.model.variables import TUNABLE, Variable

@@ -31,7 +31,7 @@ class Pose(NamedTuple):
     attitude: Array
 
     @property
-    def mount(self) -> Array:
+    def top(self) -> Array:
         return np.concatenate([self.position, np.zeros(3), self.attitude, np.zeros(3)])
 
 
@@ -136,13 +136,13 @@ class Shape:
                 "roller_stiffness": data.stinger.roller_stiffness,
             }
         if data.tensioner:
-            fields |= {"dead_band": data.tensioner.dead_band, "stroke_speed": data.tensioner.max_speed}
+            fields |= {"dead_band": data.tensioner.dead_band, "max_feed_speed": data.tensioner.max_speed}
         return fields
 
     def settled(self, pose: Pose, pull: Array | None = None) -> "StaticShape":
         """The static shape in still water, with no friction. Under a level `pull` the far end slides."""
-        compiled = core.Line(self.packed)
-        if not compiled.settle(pose.mount, pull):
+        compiled = core.CompiledPipe(self.packed)
+        if not compiled.settle(pose.top, pull):
             raise NoEquilibrium
         return StaticShape(self, compiled, pose)
 
@@ -150,8 +150,8 @@ class Shape:
         """The static shape in that part of the current, from this one in still water. It must stay taut."""
         packed = self.packed.copy()
         packed[core.PARAMETERS["current"] :][:2] *= part
-        compiled = core.Line(packed)
-        if not compiled.start(0.0, pose.mount):
+        compiled = core.CompiledPipe(packed)
+        if compiled.start(0.0, pose.top) is not None:
             raise NoEquilibrium
         return StaticShape(self, compiled, pose)
 
@@ -174,7 +174,7 @@ class Shape:
 class StaticShape:
     """A shape in equilibrium, with its outputs by name. `load` is the force and moment on the vessel."""
 
-    def __init__(self, guess: Shape, compiled: core.Line, pose: Pose) -> None:
+    def __init__(self, guess: Shape, compiled: core.CompiledPipe, pose: Pose) -> None:
         shown = compiled.profile()
         self.compiled, self._outputs = compiled, compiled.outputs()
         self.profile, self.departure = Profile(*shown), shown[-1]

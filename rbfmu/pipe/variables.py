@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from rbfmu.compiled._component import INPUTS, WEATHER
-from rbfmu.compiled._pipe import OUTPUT_COUNT, OUTPUTS
+from rbfmu.compiled._pipe import INPUTS, OUTPUT_COUNT, OUTPUTS, WEATHER
 from rbfmu.model.variables import WXYZ, Variable, sea_parameters, vector
 
 _SCALARS = [

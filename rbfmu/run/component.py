@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfmu.compiled._component import WEATHER, WEATHER_COUNT, PipeComponent
-from rbfmu.compiled._pipe import PARAMETERS
+from rbfmu.compiled._pipe import PARAMETERS, WEATHER, WEATHER_COUNT, PipeComponent
 from rbfmu.coupling.setup import prepare
 from rbfmu.errors import ModelError
 from rbfmu.model import Model

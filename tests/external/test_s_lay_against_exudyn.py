@@ -6,7 +6,7 @@ from prescribed import Swaying, at_rest
 from scipy.interpolate import CubicSpline
 
 import rbfmu
-from rbfmu.compiled._pipe import OUTPUTS, Line
+from rbfmu.compiled._pipe import OUTPUTS, CompiledPipe
 from rbfmu.coupling.setup import prepare
 
 pytest.importorskip("exudyn")
@@ -41,8 +41,8 @@ def built_in(motion):
     }
     vessel = {"mass": 1e12, "inertia": [1e15] * 3, "gm_transverse": 100, "gm_longitudinal": 100}
     model = rbfmu.Model.from_dict({"vessel": vessel, "points": {"top": TOP.tolist()}, "pipe": pipe})
-    line, rows = Line(prepare(model).simulator.packed), []
-    assert line.start(0.0, np.concatenate(motion.ends(0.0), axis=None))
+    line, rows = CompiledPipe(prepare(model).simulator.packed), []
+    assert line.start(0.0, np.concatenate(motion.ends(0.0), axis=None)) is None
     arcs, nodes, tension = (np.array(part) for part in line.profile()[:3])
     for time in SAMPLE * np.arange(round(DURATION / SAMPLE) + 1):
         assert not time or line.step(SAMPLE, np.concatenate(motion.ends(time), axis=None)) is None

@@ -11,7 +11,7 @@ from scipy.integrate import cumulative_trapezoid, dblquad
 from scipy.optimize import brentq
 
 import rbfmu
-from rbfmu.compiled._pipe import Line
+from rbfmu.compiled._pipe import CompiledPipe
 from rbfmu.coupling.setup import prepare
 
 CASES = json.loads((Path(__file__).parents[1] / "data/stinger.json").read_text())
@@ -156,8 +156,8 @@ def test_laying_at_a_matched_speed(pipe, distance):
 
 
 def test_the_laid_pipe_stays_where_it_fell():
-    line, time, fell = Line(prepare(held(J_LAY, POINT)).simulator.packed), np.arange(0, 900, 0.2), []
-    assert line.start(0.0, np.r_[POINT, np.zeros(3), 1, np.zeros(6)])
+    line, time, fell = CompiledPipe(prepare(held(J_LAY, POINT)).simulator.packed), np.arange(0, 900, 0.2), []
+    assert line.start(0.0, np.r_[POINT, np.zeros(3), 1, np.zeros(6)]) is None
     speed = 0.5 * smooth_start(time, 60)
     heading = cumulative_trapezoid(speed, time, initial=0) / 2000
     velocity = speed * np.array([np.cos(heading), np.sin(heading), 0 * time])

@@ -1,26 +1,4 @@
-"""The Python door of the pipe component: the built-in pipe alone, behind the Simulator's methods."""
-
-cimport numpy as cnp
-from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport isfinite
-
-from pipe.component cimport (
-    COMPONENT_STATE_VERSION, Component, Hold, Weather, check_component_packing, check_component_state, check_weather,
-    configure_component, create_component, destroy_component, load_component, output_rate, restore_component,
-    save_component, set_hold, set_hold_rate, take_current, weather_length,
-)
-from pipe.component_stepping cimport LONGEST_FAULT, component_fault, start_component, step_component
-from python.conversion cimport new_array, read_numbers
-from python.slots cimport first_slots, number
-from status cimport BAD_STEP, NO_MEMORY, OK, WRONG_TIME, Status
-from vessel.building cimport are_flows
-
-import numpy as np
-
-from rbfmu.errors import ModelError, SimulationError, suggestion
-from rbfmu.state import State
-
-cnp.import_array()
+# The pipe as a component, behind the Simulator's methods. It is part of _pipe.pyx.
 
 cdef Hold _hold
 cdef Weather _weather
@@ -48,41 +26,37 @@ cdef bint _signal_arrived(void* context) noexcept with gil:
 cdef class PipeComponent:
     """A packed component. `rbfmu.Pipe` makes one from a model."""
 
-    cdef Component c
-    cdef const double[::1] packed
+    cdef CompiledPipe compiled
+    cdef Component* c
     cdef object source, fingerprint, raised
     cdef dict by_name
     cdef double start_time
     cdef bint is_idle
 
     def __init__(self, const double[::1] packed not None, variables, source, fingerprint, double start_time):
-        cdef Status status = check_component_packing(&packed[0], packed.shape[0])
         if self.by_name is not None:
             raise RuntimeError("the pipe has been made already")
         if not isfinite(start_time):
             raise ValueError(f"start_time must be finite, got {start_time}")
-        self.packed, self.source, self.fingerprint, self.start_time = packed, source, fingerprint, start_time
+        self.source, self.fingerprint, self.start_time = source, fingerprint, start_time
         self.by_name = {variable.name: variable for variable in variables}
-        self._made(create_component(&self.c, &packed[0]) if status == OK else status)
+        self.compiled = CompiledPipe(packed, has_weather=True)
+        self.c = &self.compiled.component
         self.c.interrupt, self.c.interrupt_context = _signal_arrived, <void*> self
         self._restart()
         self.is_idle = True
 
-    def __dealloc__(self):
-        destroy_component(&self.c)
-
     cdef _reason(self, Status status):
-        cdef char[LONGEST_FAULT] room
-        return component_fault(&self.c, status, room).decode()
+        return self.compiled.reason(status)
 
     cdef _made(self, Status status):
         if status != OK:
-            raise MemoryError if status == NO_MEMORY else ModelError(f"{self.source}: {self._reason(status)}")
+            raise ModelError(f"{self.source}: {self._reason(status)}")
 
     cdef _restart(self):
-        restore_component(&self.c)
-        self._made(configure_component(&self.c))
-        self._made(start_component(&self.c, self.start_time))
+        restore_component(self.c)
+        self._made(configure_component(self.c))
+        self._made(start_component(self.c, self.start_time))
 
     cdef inline int _idle(self) except -1:
         if not self.is_idle:
@@ -111,7 +85,7 @@ cdef class PipeComponent:
         self._idle()
         self.is_idle = False
         with nogil:
-            status = step_component(&self.c, time, step)
+            status = step_component(self.c, time, step)
         self.is_idle = True
         if status == OK:
             return
@@ -140,18 +114,18 @@ cdef class PipeComponent:
                 raise self._mistaken(variable, "input")
             if rates is not None and numbers[count + i] != 0:
                 raise ValueError(f"{variable.name}: a parameter has no rate")
-            status = check_weather(&self.c, variable.slot, numbers[i])
+            status = check_weather(self.c, variable.slot, numbers[i])
             if status != OK:
                 raise ValueError(self._reason(status))
         self._idle()
         for i, variable in enumerate(variables):
             slot = variable.slot
             if variable.causality == "input":
-                set_hold(&self.c, slot, numbers[i])
-                set_hold_rate(&self.c, slot, 0 if rates is None else numbers[count + i])
+                set_hold(self.c, slot, numbers[i])
+                set_hold_rate(self.c, slot, 0 if rates is None else numbers[count + i])
             else:
                 (<double*> self.c.weather)[slot] = numbers[i]
-                take_current(&self.c)
+                take_current(self.c)
 
     cdef double _value(self, variable) except? -1:
         if variable is None:
@@ -172,14 +146,14 @@ cdef class PipeComponent:
         for variable in variables:
             if variable is None or variable.causality != "output":
                 raise self._mistaken(variable, "output")
-        return np.array([output_rate(&self.c, variable.slot) for variable in variables])
+        return np.array([output_rate(self.c, variable.slot) for variable in variables])
 
     def get_state(self):
         """A snapshot of time, motion, inputs and current. It pickles."""
         self._idle()
         cdef double[::1] values = np.empty(weather_length() + self.c.state_length)
         (<Weather*> &values[0])[0] = self.c.weather[0]
-        save_component(&self.c, &values[weather_length()])
+        save_component(self.c, &values[weather_length()])
         return State(COMPONENT_STATE_VERSION, self.fingerprint, np.asarray(values).astype("<f8").tobytes())
 
     def set_state(self, state):
@@ -193,11 +167,11 @@ cdef class PipeComponent:
             raise ValueError("the state is not of this pipe: only [solver], [run] and the pipe's limits may differ")
         values = state.unpack(COMPONENT_STATE_VERSION, self.fingerprint, weather_length() + self.c.state_length)
         weather = <const Weather*> &values[0]
-        if not are_flows(&weather.flows) or check_component_state(&self.c, &values[weather_length()]) != OK:
+        if not are_flows(&weather.flows) or check_component_state(self.c, &values[weather_length()]) != OK:
             raise ValueError("the state is damaged")
         self.c.weather.flows = weather.flows
-        take_current(&self.c)
-        load_component(&self.c, &values[weather_length()])
+        take_current(self.c)
+        load_component(self.c, &values[weather_length()])
 
     def reset(self):
         """Return to the start time, at rest where the vessel holds the pipe, in the model's current."""
