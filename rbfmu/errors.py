@@ -37,10 +37,10 @@ def recording() -> Iterator[list[str]]:
 
 
 @contextmanager
-def silenced() -> Iterator[None]:
-    """Drops the warnings given inside, such as those that a changed copy of a model would repeat."""
-    with warnings.catch_warnings(action="ignore", category=ModelWarning), recording():
-        yield
+def silenced() -> Iterator[list[str]]:
+    """Lists the warnings given inside and shows none, such as those that a copy of a model would repeat."""
+    with warnings.catch_warnings(action="ignore", category=ModelWarning), recording() as heard:
+        yield heard
 
 
 def warn(message: str) -> None:

@@ -1,7 +1,11 @@
 """The static equilibrium of a vessel and its pipe, in the model's current and wind."""
 
+import json
 import math
 from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +17,7 @@ from rbfmu.pipe.line import LineProperties
 from rbfmu.pipe.mesh import clamp_resolution
 from rbfmu.pipe.polyline import curvatures, norm
 from rbfmu.pipe.protocol import Ends, PipeSimulator
-from rbfmu.pipe.shape import NoEquilibrium, Pose, Shape, StaticShape
+from rbfmu.pipe.shape import NoEquilibrium, Pose, Shape, StaticConfiguration, StaticShape
 from rbfmu.pipe.statics import LaySolver
 from rbfmu.pipe.targets import Infeasible
 from rbfmu.quaternion import from_roll_pitch_yaw, to_matrix
@@ -21,6 +25,9 @@ from rbfmu.support.arrays import Array
 
 _STEEPEST = math.radians(30)
 _SETTLED = 1e-6  # m
+_NOT_STATIC = ("name", "sea", "rao", "run", "solver", "coupling", "report")  # no equilibrium depends on these
+
+MakeSimulator = Callable[[Shape], PipeSimulator]
 
 
 class Balance(NamedTuple):
@@ -91,11 +98,11 @@ class Trim:
             f"check its mass, metacentric heights and waterplane, and points.{self._point}"
         )
 
-    def balanced_model(self, balance: Balance, load: Array) -> Model:
-        """The model that starts at this trim, with its own heave, heel and trim added."""
+    def starting_keys(self, balance: Balance, load: Array) -> dict[str, Any]:
+        """The keys that start the model at this trim, with its own heave, heel and trim added."""
         model = self._model
         if not self._is_free:
-            return model
+            return {}
         place = self._start + np.r_[0, 0, balance.offsets, 0]
         changes: dict[str, Any] = {"initial.roll_pitch_yaw_deg": np.degrees(place[3:]).tolist()}
         if self._heaves:
@@ -118,8 +125,7 @@ class Trim:
             )
         elif not self._heaves and moment > 0.01 * pull * math.hypot(*model.points[self._point]) + 1:
             warn(f"{model.source}: nothing holds the vessel's heading against the pipe, so it will swing")
-        with silenced():
-            return model.replace(changes)
+        return changes
 
     def _net_load(self, offsets: Array, load: Array) -> Array:
         place = self._level + np.r_[0, 0, offsets, 0]
@@ -140,8 +146,8 @@ class Equilibrium:
         # How far a heave of a metre, and a roll or a pitch of a radian, move the pipe.
         self._arms = np.array([1, *2 * [1 + float(norm(line.point))]])
 
-    def solve(self, own_statics: Callable[[Shape], PipeSimulator] | None) -> tuple[Model, StaticShape]:
-        """The balanced model, and the pipe in still water.
+    def solve(self, own_statics: MakeSimulator | None) -> tuple[dict[str, Any], StaticShape]:
+        """The keys that balance the model, and the pipe in still water.
 
         `own_statics` makes a simulator whose load at rest differs a little from the core's.
         """
@@ -163,7 +169,7 @@ class Equilibrium:
                 "", "found no shape at rest; check its data, or change pipe.segments"
             ) from None
         self._warn(deflected)
-        return self._trim.balanced_model(balance, deflected.load + excess), still
+        return self._trim.starting_keys(balance, deflected.load + excess), still
 
     def _settle(self, solver: LaySolver, excess: Array) -> tuple[StaticShape, StaticShape, Balance]:
         """The pipe in still water and in the current, and the trim.
@@ -207,9 +213,11 @@ class Equilibrium:
     def _warn(self, rest: StaticShape) -> None:
         shape, line = rest.shape, self._line
         mesh, source = shape.mesh, line.source
-        is_tether = line.is_tether(shape.nodes[0]) and not line.sections[-1].steel
-        if rest.is_lifted and line.ends_on_seabed and line.sections[-1].weight > 0 and not is_tether:
-            warn(f"{source}: pipe.length: the pipe is off the seabed right up to its anchor; lengthen it")
+        if rest.is_lifted and line.ends_on_seabed and line.sections[-1].steel:
+            warn(
+                f"{source}: pipe.anchor: the pipe is off the seabed right up to its anchor, which holds it "
+                "as a pin; if more pipe lies beyond, add that to the line"
+            )
         stiff = line.along("bending_stiffness", mesh.middles) > 0
         turns = (curvatures(shape.nodes) * mesh.node_lengths)[1:-1]
         if (turn := math.degrees(turns[stiff[1:] & stiff[:-1]].max(initial=0))) > 15:
@@ -241,7 +249,7 @@ def _strongest_current(shape: Shape, pose: Pose) -> float:
     return bearable * speed
 
 
-def with_tried_remedy(model: Model, refusal: Infeasible) -> ModelError:
+def _with_tried_remedy(model: Model, refusal: Infeasible) -> ModelError:
     """The refusal with a nearest value that has been tried, since it moves with the trim and the mesh."""
     value = refusal.nearest
     for attempt in range(1, 9):
@@ -258,3 +266,39 @@ def with_tried_remedy(model: Model, refusal: Infeasible) -> ModelError:
             pass
         break
     return ModelError(refusal.naming(value))
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """A model as a key of the cache: two are equal if they have one equilibrium."""
+
+    source: str
+    keys: str
+    hull: int  # the identity of the hull's data, which `model` keeps alive
+    own_statics: MakeSimulator | None
+    model: Model = field(compare=False)
+    line: LineProperties = field(compare=False)
+
+
+@lru_cache(maxsize=32)
+def _solved(problem: _Problem) -> tuple[dict[str, Any], Shape, StaticConfiguration, list[str]]:
+    try:
+        with silenced() as warnings:
+            keys, still = Equilibrium(problem.model, problem.line).solve(problem.own_statics)
+    except Infeasible as refusal:
+        raise _with_tried_remedy(problem.model, refusal) from None
+    return keys, still.shape, StaticConfiguration.of(still), warnings
+
+
+def in_equilibrium(
+    model: Model, line: LineProperties, own_statics: MakeSimulator | None
+) -> tuple[Model, Shape, StaticConfiguration]:
+    """The model balanced against its pipe, and the pipe in still water. Another sea reuses the solution."""
+    static = {key: value for key, value in model.to_dict().items() if key not in _NOT_STATIC}
+    hull = model.core.hull
+    problem = _Problem(model.source, json.dumps(static), id(hull and hull.data), own_statics, model, line)
+    keys, shape, configuration, warnings = _solved(problem)
+    for message in warnings:
+        warn(message)
+    with silenced():
+        return model.replace(keys) if keys else model, shape, deepcopy(configuration)

@@ -137,17 +137,12 @@ def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
 
 
 def _from_data(model: Model, pipe: Pipe) -> Setup:
-    from rbfmu.coupling.equilibrium import Equilibrium, with_tried_remedy
+    from rbfmu.coupling.equilibrium import in_equilibrium
     from rbfmu.pipe.line import LineProperties
-    from rbfmu.pipe.shape import StaticConfiguration
-    from rbfmu.pipe.targets import Infeasible
 
     make, line = _maker(model.source, pipe.simulator), LineProperties(model, pipe)
-    try:
-        balanced, still = Equilibrium(model, line).solve(make if pipe.simulator == "rod" else None)
-    except Infeasible as refusal:
-        raise with_tried_remedy(model, refusal) from None
-    return Setup(balanced, make(still.shape), pipe.coupled_points, line, StaticConfiguration.of(still))
+    balanced, shape, configuration = in_equilibrium(model, line, make if pipe.simulator == "rod" else None)
+    return Setup(balanced, make(shape), pipe.coupled_points, line, configuration)
 
 
 def _maker(source: str, simulator: str) -> Callable[["Shape"], PipeSimulator]:

@@ -36,6 +36,7 @@ class CrossSection:
     tensile_strength: float | None = None
     hardening_exponent: float | None = None
     field_joint_factor: float = 1.0
+    contents_density: float | None = None  # of a flooded pipe; None is the water's
 
     @classmethod
     def of(cls, pipe: DataSheet, water_density: float, gravity: float) -> Self:
@@ -46,12 +47,11 @@ class CrossSection:
         mass = math.pi * (
             pipe.steel_density * (outer**2 - inner**2)
             + (pipe.coating_density or 0.0) * (coated**2 - outer**2)
-            + (water_density * inner**2 if flooded else 0.0)
+            + ((pipe.contents_density or water_density) * inner**2 if flooded else 0.0)
         )
         strength = pipe.yield_stress, pipe.tensile_strength, pipe.hardening_exponent, pipe.field_joint_factor
-        return cls(
-            outer, inner, 2 * coated, mass, flooded, pipe.youngs_modulus, water_density, gravity, *strength
-        )
+        sizes, water = (outer, inner, 2 * coated), (water_density, gravity)
+        return cls(*sizes, mass, flooded, pipe.youngs_modulus, *water, *strength, pipe.contents_density)
 
     @property
     def steel_area(self) -> float:
@@ -72,6 +72,12 @@ class CrossSection:
     @property
     def submerged_weight(self) -> float:
         return (self.mass - self.displaced_mass) * self.gravity
+
+    @property
+    def pressure_per_depth(self) -> float:
+        """The water's pressure less that of the contents, which stand to the surface, for each metre down."""
+        inside = (self.contents_density or self.water_density) if self.flooded else 0.0
+        return (self.water_density - inside) * self.gravity if self.inner_radius else 0.0
 
     @property
     def yield_curvature(self) -> float:

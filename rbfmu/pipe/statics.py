@@ -162,7 +162,7 @@ class LaySolver:
             shape = self._last[1]
         else:
             shape = initial_guess(self._mesh, pose, bearing, pull)
-        if line.data.top_tension and line.data.lay_angle_deg:
+        if line.data.lay_angle_deg and line.data.pulling_keys:
             shape = replace(shape, body_clamp=self._clamp(pose) @ to_matrix(pose.attitude))
         rest = shape.settled(pose, pull * bearing)
         self._last = radius, rest.shape

@@ -97,27 +97,74 @@ class AngleTarget(UnanchoredTarget):
         )
 
 
-class TopTensionTarget(UnanchoredTarget):
+class TensionTarget(UnanchoredTarget):
+    """An effective tension, whose key is also the name of its output."""
+
+    @property
+    def _tension(self) -> float:
+        return float(getattr(self.data, self.key))
+
+    def _checked(self, radius: float, drop: float) -> float:
+        if radius * self.line.weight > 0.1 * self.line.sections[0].axial_stiffness:
+            raise self.line.error(self.key, "it would stretch the pipe by over 10 %; give it in N")
+        return max(radius, 0.2 * drop)
+
+    def excess(self, rest: StaticShape) -> float:
+        return rest[self.key] - self._tension
+
+    def too_slack(self, slackest: StaticShape) -> ModelError:
+        least = slackest[self.key]
+        return self._infeasible(
+            f"{self._tension:g} N is too low to hold the pipe, whose sag bend would be in "
+            f"compression; it takes at least {{}} N",
+            least,
+            10.0 ** (math.floor(math.log10(max(least, 1e-9))) - 2),
+        )
+
+
+class TopTensionTarget(TensionTarget):
     key = "top_tension"
 
     def _radius(self, pose: Pose, drop: float) -> float:
         line, dry = self.line, max(-float(pose.position[2]), 0)
         in_air = dry * line.sections[0].mass * line.gravity
-        radius = ((self.data.top_tension or 0) - in_air) / line.weight - (drop - dry)
-        if radius * line.weight > 0.1 * line.sections[0].axial_stiffness:
-            raise line.error(self.key, "it would stretch the pipe by over 10 %; give it in N")
-        return max(radius, 0.2 * drop)
+        return self._checked((self._tension - in_air) / line.weight - (drop - dry), drop)
+
+
+class BottomTensionTarget(TensionTarget):
+    key = "bottom_tension"
+
+    def _radius(self, pose: Pose, drop: float) -> float:
+        return self._checked(self._tension / self.line.weight, drop)
+
+
+class LaybackTarget(UnanchoredTarget):
+    key = "layback"
+
+    def _radius(self, pose: Pose, drop: float) -> float:
+        """A catenary's layback is radius × arcosh(1 + drop / radius), which grows with the radius."""
+        layback = self.data.layback or 0
+        if (length := self.data.total_length) and length <= math.hypot(layback, drop):
+            self.hanging = math.hypot(layback, drop)
+            raise self.too_short(length)
+        least, most = 1e-3 * drop, drop + layback**2 / drop
+
+        def excess(radius: float) -> float:
+            return radius * math.acosh(1 + drop / radius) - layback
+
+        radius = brentq(excess, least, most) if excess(least) < 0 else least
+        if radius * self.line.weight > 0.1 * self.line.sections[0].axial_stiffness:
+            raise self.line.error(self.key, "it would stretch the pipe by over 10 %; give it in metres")
+        return radius
 
     def excess(self, rest: StaticShape) -> float:
-        return rest["top_tension"] - (self.data.top_tension or 0)
+        return rest["touchdown_distance"] - (self.data.layback or 0)
 
     def too_slack(self, slackest: StaticShape) -> ModelError:
-        least = slackest["top_tension"]
         return self._infeasible(
-            f"{self.data.top_tension:g} N is too low to hold the pipe, whose sag bend would be in "
-            f"compression; it takes at least {{}} N",
-            least,
-            10.0 ** (math.floor(math.log10(max(least, 1e-9))) - 2),
+            f"{self.data.layback:g} m is too short for the pipe to stay in tension; it takes at least {{}} m",
+            slackest["touchdown_distance"],
+            0.1,
         )
 
 
@@ -196,13 +243,9 @@ class AnchorTarget(LayTarget):
 
 def target_of(line: LineProperties) -> LayTarget:
     data = line.data
-    kind = (
-        AnchorTarget
-        if data.anchor
-        else TopTensionTarget
-        if data.top_tension
-        else SeparationTarget
-        if data.stinger
-        else AngleTarget
-    )
-    return kind(line)
+    if data.anchor:
+        return AnchorTarget(line)
+    for kind in (TopTensionTarget, BottomTensionTarget, LaybackTarget):
+        if getattr(data, kind.key):
+            return kind(line)
+    return SeparationTarget(line) if data.stinger else AngleTarget(line)

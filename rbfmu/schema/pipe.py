@@ -13,6 +13,7 @@ from rbfmu.schema.pipe_sections import SIZE_KEYS, STEEL_KEYS, DataSheet, Length,
 from rbfmu.schema.pipe_stinger import Stinger, Tensioner
 
 MOST_SEGMENTS = 1000
+PULLING_KEYS = ("top_tension", "bottom_tension", "layback")  # each sets a lay by the pull on its far end
 
 
 def _of_lengths(*lengths: int, form: str) -> BeforeValidator:
@@ -37,6 +38,8 @@ class EngineeringData(DataSheet):
     length: Length | None = None
     lay_angle_deg: Annotated[Number, Field(ge=5, le=90)] | None = None
     top_tension: Positive | None = None
+    bottom_tension: Positive | None = None
+    layback: Length | None = None
     azimuth_deg: Number | None = None
     anchor: Anchor | None = None
     top: Literal["pinned", "clamped"] = "pinned"
@@ -57,6 +60,10 @@ class EngineeringData(DataSheet):
     @property
     def total_length(self) -> float | None:
         return sum(section.length for section in self.sections) or self.length
+
+    @property
+    def pulling_keys(self) -> list[str]:
+        return [key for key in PULLING_KEYS if getattr(self, key) is not None]
 
     @property
     def far_depth(self) -> float:
@@ -82,6 +89,10 @@ class EngineeringData(DataSheet):
                     raise KeyProblem(key, "no section takes it, since each gives its own; remove it")
             if self.length is not None and not math.isclose(self.length, self.total_length or 0):
                 raise KeyProblem("length", f"the sections add up to {self.total_length:g} m; remove it")
+        for name, count in Counter(section.name for section in self.sections).items():
+            if name and count > 1:
+                raise KeyProblem("sections.name", f"{count} sections are called {name}; give each its own")
+        self._check_contents()
         for number, sheet in enumerate(self.sheets, 1):
             if sheet.outer_diameter is None:
                 continue
@@ -95,8 +106,17 @@ class EngineeringData(DataSheet):
                     raise
                 raise KeyProblem(f"sections.{problem.key}", f"in section {number}: {problem}") from None
 
+    def _check_contents(self) -> None:
+        """A key that only a flooded pipe heeds must not leave the pipe empty without a word."""
+        needs = 'needs contents = "flooded"'
+        if self.contents_density and all(sheet.contents == "empty" for sheet in self.sheets):
+            raise KeyProblem("contents_density", needs)
+        for number, (section, sheet) in enumerate(zip(self.sections, self.sheets, strict=False), 1):
+            if section.contents_density and sheet.contents == "empty":
+                raise KeyProblem("sections.contents_density", f"in section {number}: {needs}")
+
     def check_lay(self) -> None:
-        """Exactly one thing sets the lay: an angle, a tension, an anchor or a tip separation."""
+        """Exactly one thing sets the lay: an angle, a tension, a layback, an anchor or a tip separation."""
         assert self.water_depth is not None
         if not 0 <= self.far_depth <= self.water_depth:
             raise KeyProblem(
@@ -104,21 +124,23 @@ class EngineeringData(DataSheet):
             )
         if self.tensioner and not self.can_pay_out:
             raise KeyProblem("tensioner", "needs a pipe of one section, whose far end lies on the seabed")
+        pulls = self.pulling_keys
+        if len(pulls) > 1:
+            raise KeyProblem(pulls[1], f"{pulls[0]} already sets the lay; remove one of them")
         if self.stinger:
             self._check_s_lay(self.stinger)
             return
-        if self.anchor is None and self.top_tension is None:
+        if self.anchor is None and not pulls:
             if self.lay_angle_deg is None:
                 raise KeyProblem(
                     "lay_angle_deg",
-                    "missing; give it (from the horizontal), or top_tension, or anchor and length",
+                    f"missing; give it (from the horizontal), or {', or '.join(PULLING_KEYS)}, "
+                    "or anchor and length",
                 )
             return
         if self.anchor is not None:
-            if self.top_tension is not None:
-                raise KeyProblem(
-                    "top_tension", "anchor and length already fix the tension; remove it or anchor"
-                )
+            if pulls:
+                raise KeyProblem(pulls[0], "anchor and length already fix the tension; remove it or anchor")
             if self.total_length is None:
                 raise KeyProblem("length", "missing; a pipe with an anchor needs it")
             if self.azimuth_deg is not None:
@@ -127,7 +149,7 @@ class EngineeringData(DataSheet):
             fixed, key = (
                 ("anchor and length already fix", "anchor")
                 if self.anchor
-                else ("top_tension already fixes", "that")
+                else (f"{pulls[0]} already fixes", "that")
             )
             raise KeyProblem("lay_angle_deg", f"{fixed} the angle of a pinned top; remove it or {key}")
 
@@ -139,9 +161,13 @@ class EngineeringData(DataSheet):
             raise KeyProblem("top", "with a stinger, the tensioner clamps the pipe; remove it")
         if self.azimuth_deg is not None and stinger.radius is None:
             raise KeyProblem("azimuth_deg", "the rollers already fix the direction; remove it")
-        if (self.top_tension is None) == (stinger.tip_separation is None):
+        pulls = self.pulling_keys
+        if pulls and stinger.tip_separation is not None:
+            raise KeyProblem(pulls[0], "a stinger needs either this or stinger.tip_separation, and not both")
+        if not pulls and stinger.tip_separation is None:
             raise KeyProblem(
-                "top_tension", "a stinger needs either this or stinger.tip_separation, and not both"
+                "top_tension",
+                "a stinger needs either this or stinger.tip_separation, or bottom_tension, or layback",
             )
 
 

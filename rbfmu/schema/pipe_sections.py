@@ -1,8 +1,9 @@
 """What a pipe is made of: one data sheet in [pipe], or [[pipe.sections]] along its length."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from rbfmu.schema.fields import KeyProblem, NonNegative, Number, Positive, Section
 
@@ -11,7 +12,18 @@ PLAIN_KEYS = ("diameter", "mass_per_length", "axial_stiffness", "bending_stiffne
 SIZE_KEYS = ("outer_diameter", "wall_thickness")
 WATER_KEYS = ("drag_coefficient", "axial_drag_coefficient", "added_mass_coefficient")
 
+
+def _fit_for_keys(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,63}", name):
+        raise ValueError(
+            f"{name!r:.70} becomes part of keys, so it has 1 to 64 ASCII letters, digits and underscores, "
+            "and no digit first"
+        )
+    return name
+
+
 Length = Annotated[Positive, Field(le=100_000)]
+Name = Annotated[str, AfterValidator(_fit_for_keys)]
 
 
 class DataSheet(Section):
@@ -24,6 +36,7 @@ class DataSheet(Section):
     coating_thickness: NonNegative = 0.0
     coating_density: Positive | None = None
     contents: Literal["empty", "flooded"] = "empty"
+    contents_density: Annotated[Positive, Field(le=20_000)] | None = None
     yield_stress: Positive | None = None
     tensile_strength: Positive | None = None
     hardening_exponent: Annotated[Number, Field(ge=2, le=200)] | None = None
@@ -74,6 +87,7 @@ STEEL_KEYS = tuple(key for key in DataSheet.model_fields if key not in WATER_KEY
 class LineSection(DataSheet):
     """One of [[pipe.sections]]: a data sheet, or plain properties. What it leaves out is [pipe]'s."""
 
+    name: Name | None = None
     length: Length
     diameter: Annotated[Positive, Field(le=20)] | None = None
     mass_per_length: Positive | None = None
