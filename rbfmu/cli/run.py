@@ -61,7 +61,7 @@ def run(
 
 
 def _frame_times(model: "Model", duration: float | None, output_step: float | None) -> "Array":
-    from rbfmu.report.footage import frame_times
+    from rbfmu.report.animation import frame_times
 
     if model.pipe and model.pipe.kind == "fmu":
         raise ModelError(f"{model.source}: --animate draws the pipe's shape, which an FMU does not tell")

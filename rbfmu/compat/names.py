@@ -12,12 +12,17 @@ MOVED = {
     "rbfmu.coupling.outcome": "rbfmu.results.outcome",
     "rbfmu.coupling.survey": "rbfmu.results.envelope",
     "rbfmu.ensemble": "rbfmu.run.ensemble",
+    "rbfmu.pipe.lay": "rbfmu.pipe.shape",
+    "rbfmu.pipe.section": "rbfmu.pipe.line",
+    "rbfmu.report.footage": "rbfmu.report.animation",
     "rbfmu.simulation": "rbfmu.run.simulation",
     "rbfmu.torque_free": "rbfmu.methods.torque_free",
 }
 
 # Classes of those modules that have another name now, or went to another module.
-RENAMED: dict[str, str] = {}
+RENAMED = {
+    "rbfmu.pipe.lay:Lay": "rbfmu.pipe.shape:StaticConfiguration",
+}
 
 
 class FormerNames:

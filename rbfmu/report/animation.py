@@ -14,20 +14,44 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from rbfmu.errors import ModelError
-from rbfmu.report.curves import hide_round_off, thinned
+from rbfmu.model import Model
+from rbfmu.report.plots import hide_round_off, thinned
+from rbfmu.report.scene import NIGHT, Scene
 from rbfmu.report.side_view import Plane, Pose, cropped, shown_length
-from rbfmu.report.stage import NIGHT, Stage
 from rbfmu.results import Result
 from rbfmu.results.series import force_unit, top_tensions
 from rbfmu.support import files
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, positive_number
 
+_FRAMES = 110
+_PERIODS = 2.75  # of the waves, in all
+_SEARCHED = 10_000  # periods, for the highest wave
 _WIDTH, _HEIGHT = 960, 560  # pixels
 _FRAME_TIME = 70  # ms on the screen
 _TEXT = "#cfe0ec"
 _COLOURS = LinearSegmentedColormap.from_list(
     "utilisation", ["#7fe3f0", "#8fe6a4", "#f7ec5e", "#fba238", "#f0352b"], N=20
 ).with_extremes(over="#ff4fe1", bad="#b5bdc4")
+
+
+def frame_times(model: Model, duration: float | None = None, output_step: float | None = None) -> Array:
+    """A few waves round the highest that comes after `run.discard`; in calm water, the whole run."""
+    end = model.run.duration if duration is None else positive_number("duration", duration)
+    row = model.run.output_step if output_step is None else positive_number("output_step", output_step)
+    begin = model.run.discard if model.run.discard < end else 0.0
+    sea, waves = model.sea, model.core.waves
+    period = sea.dominant_period if sea and (sea.height or sea.significant_height) else np.inf
+    span = min(end - begin, _PERIODS * period)
+    # The pipe is seen at each row, so frames that fall on rows are evenly spaced.
+    step = span / _FRAMES
+    step = row * max(round(step / row), 1) if row < 1.5 * step else step
+    if waves is not None and period < np.inf:
+        searched = np.arange(begin, min(end, begin + _SEARCHED * period), period / 16)
+        north, east, _ = model.initial.position or (0, 0, 0)
+        highest = searched[waves.elevation(searched, north, east).argmax()]
+        begin = max(begin, step * (min(highest - span / 2, end - span) // step))
+    times: Array = begin + step * np.arange(int(span / step + 1e-9) + 1)
+    return np.maximum(times - 1e-6 * step, 0)  # so that rounding does not put one just past its row
 
 
 def write_animation(result: Result, path: files.FilePath) -> None:
@@ -37,7 +61,7 @@ def write_animation(result: Result, path: files.FilePath) -> None:
         raise ModelError(f"{source}: the animation is of the pipe's shape, which this run does not show")
     if pipe.frames is None or not len(pipe.frames.time):
         raise ModelError(f"{source}: this run kept no frames; give simulate their times, as frames=")
-    pictures = _Film(result).pictures()
+    pictures = _Animation(result).pictures()
     # One palette and no dithering, so that a frame holds only what has moved.
     first = next(pictures)
     palette = _palette(first)
@@ -61,7 +85,7 @@ def _box(left: float, bottom: float, right: float, top: float) -> tuple[float, f
     return left / _WIDTH, bottom / _HEIGHT, (right - left) / _WIDTH, (top - bottom) / _HEIGHT
 
 
-class _Film:
+class _Animation:
     """The vessel close up; under it the whole lay, the top tension and the key to the colours."""
 
     def __init__(self, result: Result) -> None:
@@ -71,9 +95,9 @@ class _Film:
         self._planes = self._camera()
         self._poses = list(map(Pose, self._frames.position, self._frames.attitude))
         self._values, colours = self._draw_key()
-        self._stages = [
-            Stage(self._figure.add_axes(_box(0, 196, _WIDTH, _HEIGHT - 34)), result, colours, 3.6),
-            Stage(self._figure.add_axes(_box(0, 0, 520, 190)), result, colours, 2.2),
+        self._scenes = [
+            Scene(self._figure.add_axes(_box(0, 196, _WIDTH, _HEIGHT - 34)), result, colours, 3.6),
+            Scene(self._figure.add_axes(_box(0, 0, 520, 190)), result, colours, 2.2),
         ]
         self._aim()
         name = textwrap.shorten(result.model.name, 88)
@@ -90,7 +114,7 @@ class _Film:
         return [Plane(origin, Plane.of(nodes[0]).direction) for origin in track]
 
     def _aim(self) -> None:
-        close, whole = self._stages
+        close, whole = self._scenes
         vessel = np.vstack(list(map(close.vessel_points, self._poses, self._planes)))
         length, lengths = shown_length(self._shapes), self._shapes.arc_length
         lines = [
@@ -152,7 +176,7 @@ class _Film:
 
     def pictures(self) -> Iterator[Image.Image]:
         """What stands still is drawn once."""
-        moving: list[Artist] = [self._clock, self._cursor, *(a for s in self._stages for a in s.artists)]
+        moving: list[Artist] = [self._clock, self._cursor, *(a for s in self._scenes for a in s.artists)]
         for artist in moving:
             artist.set_animated(True)
         canvas: Any = FigureCanvasAgg(self._figure)  # its methods have no types
@@ -161,8 +185,8 @@ class _Film:
         for time, pose, plane, nodes, values in zip(
             self._frames.time, self._poses, self._planes, self._frames.nodes, self._values, strict=True
         ):
-            for stage in self._stages:
-                stage.show(pose, plane, nodes, values, partial(self._elevation, time))
+            for scene in self._scenes:
+                scene.show(pose, plane, nodes, values, partial(self._elevation, time))
             self._clock.set_text(f"{time:.1f} s")
             self._cursor.set_xdata([time, time])
             canvas.restore_region(background)

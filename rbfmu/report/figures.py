@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rbfmu.report.curves import draw_series
 from rbfmu.report.markup import address
+from rbfmu.report.plots import draw_series
 from rbfmu.report.shapes import draw_shapes, draw_stinger
 from rbfmu.results import Result
 from rbfmu.results.checks import Zone

@@ -30,7 +30,7 @@ def write_page(path: files.FilePath, package: str, template: str, **context: Any
 
 
 def address(figure: "Figure") -> str:
-    """The picture as a data address, for an image's `src`."""
+    """The picture as a data URI, for an image's `src`."""
     picture = io.BytesIO()
     figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()

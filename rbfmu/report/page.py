@@ -1,4 +1,4 @@
-"""The report: its tables and pictures, put into report.html."""
+"""The report of a run: its tables and pictures, put into report.html."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,7 +8,6 @@ import numpy as np
 from rbfmu.errors import ModelError
 from rbfmu.report import figures
 from rbfmu.report.markup import model_keys, write_page
-from rbfmu.report.scope import not_modelled
 from rbfmu.report.shapes import rollers_of
 from rbfmu.report.side_view import shown_length
 from rbfmu.results import Result
@@ -20,6 +19,7 @@ from rbfmu.support import files
 from rbfmu.support.arrays import Array
 
 _OTHER_LINES_DRAWN = 7
+_NEVER = ("contact with the hull", "torsion", "vortex-induced vibration", "a sloping seabed")
 
 
 class _Extreme(NamedTuple):
@@ -131,3 +131,28 @@ def zone_rows(pipe: PipeResult, lengths: Array) -> list[tuple[str, ...]]:
     for name in filter(checked.__contains__, DISPLAY):
         rows.append((f"utilisation: {DISPLAY[name].title}", *(utilisation(zone, name) for zone in zones)))
     return rows
+
+
+def not_modelled(result: Result) -> str:
+    model, pipe = result.model, result.model.pipe
+    assert result.pipe is not None
+    absent = []
+    if model.sea and model.vessel.motion == "full" and model.core.drift is None:
+        absent.append("wave drift force on the vessel")
+    if model.vessel.motion == "prescribed":
+        absent.append("the pipe's effect on the vessel's motion, which is prescribed")
+    extras = ["waves on the pipe", "seabed friction", "plasticity", "a stinger", "pay-out"]
+    if pipe is None or result.pipe.lay is None:
+        own = f"unless your own deck or simulator has them, {', '.join([*extras, *_NEVER])}"
+        return "; ".join([*absent, own])
+    if pipe.simulator != "builtin":
+        return "; ".join([*absent, *extras, *_NEVER])
+    if model.sea and pipe.waves is False:
+        absent.append("waves on the pipe")
+    if pipe.seabed_friction is not None and not any(pipe.seabed_friction):
+        absent.append("seabed friction")
+    yields = any(sheet.hardening_exponent for sheet in (pipe, *pipe.sections))
+    absent.append("strain that stays after yielding" if yields else "plasticity")
+    if pipe.stinger:
+        absent += ["the stinger's own bending, weight and drag", "the rollers' friction"]
+    return "; ".join([*absent, *_NEVER])

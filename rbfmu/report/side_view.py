@@ -63,19 +63,19 @@ def cropped(nodes: Array, arc_length: Array, length: float) -> Array:
     return np.column_stack([np.interp(at, arc_length, column) for column in nodes.T])
 
 
-class Part(NamedTuple):
+class Solid(NamedTuple):
     """A solid of one colour, as its four-cornered faces in the body frame: shape (faces, 4, 3)."""
 
     colour: str
     faces: Array
 
 
-def _solid(colour: str, corners: list[tuple[float, float, float]]) -> Part:
+def _solid(colour: str, corners: list[tuple[float, float, float]]) -> Solid:
     """From the four corners of its outline, each with its x, half breadth and z."""
     starboard = np.array(corners)
     port = starboard * (1, -1, 1)
     rim = [[starboard[i - 1], starboard[i], port[i], port[i - 1]] for i in range(4)]
-    return Part(colour, np.array([starboard, port, *rim]))
+    return Solid(colour, np.array([starboard, port, *rim]))
 
 
 def _half_length(result: "Result") -> float:
@@ -87,7 +87,7 @@ def _half_length(result: "Result") -> float:
     return (1.3 if model.pipe and model.pipe.stinger else 1.03) * reach
 
 
-def vessel_sketch(result: "Result") -> list[Part]:
+def vessel_sketch(result: "Result") -> list[Solid]:
     """A model has no lines plan, so this is a ship of usual proportions; nothing if it is only a point."""
     assert result.pipe is not None
     half = _half_length(result)
@@ -99,7 +99,7 @@ def vessel_sketch(result: "Result") -> list[Part]:
     deck = min(max(top + 0.035, -0.16), -0.05)
     beam, keel, forecastle = 0.23, 0.135, deck - 0.075
 
-    def box(colour: str, aft: float, fore: float, floor: float, roof: float, breadth: float) -> Part:
+    def box(colour: str, aft: float, fore: float, floor: float, roof: float, breadth: float) -> Solid:
         corners = [(aft, floor), (fore, floor), (fore, roof), (aft, roof)]
         return _solid(colour, [(x, breadth, z) for x, z in corners])
 
@@ -127,7 +127,7 @@ def vessel_sketch(result: "Result") -> list[Part]:
         _solid(topsides, [(-1, beam, 0), stem(0), stem(deck), (-1, beam, deck)]),
         _solid(topsides, [(0.2, beam, 0), stem(0), stem(forecastle), (0.32, beam, forecastle)]),
     ]
-    return [Part(colour, faces * half + (0, 0, water)) for colour, faces in parts]
+    return [Solid(colour, faces * half + (0, 0, water)) for colour, faces in parts]
 
 
 def stinger_sketch(rollers: Array, top: Array) -> tuple[Array, Array]:

@@ -63,7 +63,7 @@ def test_a_viscoelastic_rope_starts_with_its_static_stiffness(tmp_path):
 
 
 def test_lines_that_have_no_rest_give_no_pass(tmp_path, monkeypatch):
-    monkeypatch.setattr("rbfmu.external.moordyn.rest._LONGEST", 0.5)
+    monkeypatch.setattr("rbfmu.external.moordyn.statics._LONGEST", 0.5)
     with pytest.warns(ModelWarning, match="do not come to rest"):
         pipe, _ = started(
             tmp_path, WIRE, f"{TOP}; Free 20 0 -5 900 0 0 0", "wire 2 1 20 3 -", "99 WtrDpth; 0 TmaxIC"

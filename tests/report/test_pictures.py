@@ -9,9 +9,8 @@ from PIL import Image
 
 import rbfmu
 from rbfmu.report import write_animation
-from rbfmu.report.curves import thinned
-from rbfmu.report.footage import frame_times
-from rbfmu.report.plots import run_figure
+from rbfmu.report.animation import frame_times
+from rbfmu.report.plots import run_figure, thinned
 from rbfmu.report.shapes import draw_shapes
 
 LAY = {

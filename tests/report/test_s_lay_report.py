@@ -10,8 +10,7 @@ import pytest
 import rbfmu
 from rbfmu.cli import main
 from rbfmu.report import write_report
-from rbfmu.report.page import zone_rows
-from rbfmu.report.scope import not_modelled
+from rbfmu.report.page import not_modelled, zone_rows
 
 MODEL = """
 name = "<b>Lay</b> $\\\\oops$"

@@ -1,14 +1,6 @@
-"""A script: the process in which an FMU runs, so that its crash takes nothing else with it.
-
-It reads pickled lists of calls to `Slave`, and answers each with their results, or with the cause of a
-failure. It imports nothing of rbfmu's, to start fast.
-"""
+"""An FMU in a child process, where its crash takes nothing else with it."""
 
 import os
-import pickle
-import signal
-import threading
-import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
@@ -114,32 +106,13 @@ class Slave:
         return callbacks
 
 
-def _end_with_parent(parent: int) -> None:
-    """Even while the FMU hangs."""
-    while os.getppid() == parent:
-        time.sleep(1)
-    os._exit(1)
+_slave = Slave()
 
 
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # what the FMU prints must stay out of the answers
-    slave = Slave()
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            calls = pickle.load(requests)
-            answer: list[object] | str
-            try:
-                answer = [getattr(slave, method)(*arguments) for method, *arguments in calls]
-            except Exception as error:  # FMPy raises Exception itself
-                slave.status = getattr(error, "status", slave.status)
-                answer = f"{error} It logged: {' / '.join(slave.log)}" if slave.log else str(error)
-            answers.write(pickle.dumps(answer))
-            answers.flush()
-
-
-if __name__ == "__main__":
-    main()
+def run_calls(calls: Sequence[tuple[Any, ...]]) -> list[object] | str:
+    """The results of calls to this process's `Slave`, or the cause of the first failure."""
+    try:
+        return [getattr(_slave, method)(*arguments) for method, *arguments in calls]
+    except Exception as error:  # FMPy raises Exception itself
+        _slave.status = getattr(error, "status", _slave.status)
+        return f"{error} It logged: {' / '.join(_slave.log)}" if _slave.log else str(error)

@@ -5,28 +5,28 @@ import math
 from rbfmu.errors import warn
 from rbfmu.external.moordyn.deck import Deck, Row
 from rbfmu.external.moordyn.modes import lengths, rod_span
-from rbfmu.external.moordyn.topology import Part, carrier, freedom, line_ends, parts, row_of, type_of
+from rbfmu.external.moordyn.topology import DeckObject, carrier, freedom, line_ends, objects, row_of, type_of
 
 _SLIDING = 0.5  # m/s, by which friction should have reached its full size
 
 
 def amend(deck: Deck) -> None:
     _place_seabed(deck)
-    for body in parts(deck, "BODIES"):
+    for body in objects(deck, "BODIES"):
         if freedom(deck, body) == "free":
-            _mend_body(deck, body)
+            _amend_body(deck, body)
     if deck.option("wavekin", 0) == 1:
-        deck.doubt(deck.options["wavekin"], "nothing supplies the waves of WaveKin 1, so the lines feel none")
+        deck.warn(deck.options["wavekin"], "nothing supplies the waves of WaveKin 1, so the lines feel none")
         deck.set_options(wavekin=0)
     if "unifycurrentgrid" not in deck.options:  # or a current is cut to the waves' grid, and their period
         deck.set_options(unifycurrentgrid=0)
-    _doubt_joints(deck)
-    _doubt_friction(deck)
+    _warn_of_joints(deck)
+    _warn_of_friction(deck)
     for row in deck.tables["RODS"]:
         span = rod_span(row)
         # Up to a metre, the second end may be there to give the direction.
         if not row.number("NumSegs") and span > 1.001:
-            deck.doubt(
+            deck.warn(
                 row, f"a rod with no segments has no length or mass, though its ends are {span:g} m apart"
             )
 
@@ -41,7 +41,7 @@ def _place_seabed(deck: Deck) -> None:
     heights = {
         kind: [
             (row_of(deck, p).number("Z"), row_of(deck, p))
-            for p in parts(deck, "POINTS")
+            for p in objects(deck, "POINTS")
             if freedom(deck, p) == kind
         ]
         for kind in ("fixed", "free", "carried", "coupled")
@@ -61,30 +61,30 @@ def _place_seabed(deck: Deck) -> None:
         warn(f"{deck.path}: has no WtrDpth, so the seabed is put out of the lines' reach")
     for z, row in heights["fixed"]:
         if -z == anchor > depth:
-            deck.doubt(
+            deck.warn(
                 row, f"is under the WtrDpth of {depth:g} m, so the whole seabed is lowered to {anchor:g} m"
             )
             depth = anchor
         elif abs(z - depth) < 0.01 * depth:
-            deck.doubt(row, f"is {z:g} m above the water; z is up, so write a depth with a minus")
+            deck.warn(row, f"is {z:g} m above the water; z is up, so write a depth with a minus")
     for z, row in heights["carried"] + heights["coupled"]:
         if -z > depth:
-            raise deck.fault(row, f"Z: MoorDyn would lower the seabed from its WtrDpth to {-z:g} m")
+            raise deck.error(row, f"Z: MoorDyn would lower the seabed from its WtrDpth to {-z:g} m")
     for z, row in heights["free"]:
         row.cells["Z"] = repr(max(z, -depth))
     deck.set_options(wtrdpth=depth)
 
 
-def _mend_body(deck: Deck, body: Part) -> None:
+def _amend_body(deck: Deck, body: DeckObject) -> None:
     row = row_of(deck, body)
     if row.number("Volume") and any(row.numbers("CG")):
-        deck.doubt(row, "MoorDyn puts a body's buoyancy at its CG; give the Volume to a point on the body")
+        deck.warn(row, "MoorDyn puts a body's buoyancy at its CG; give the Volume to a point on the body")
     areas = row.numbers("CdA")
     if len(areas) in (3, 6) and areas[0]:
         # MoorDyn drops the first of these. A point on the body has that drag in every direction.
         areas = areas * (6 // len(areas))
         if "fileic" in deck.options:  # which holds no such point
-            deck.doubt(row, "MoorDyn leaves out the first of these values of CdA; give one or two")
+            deck.warn(row, "MoorDyn leaves out the first of these values of CdA; give one or two")
             return
         row.cells["CdA"] = "|".join(map(repr, [area - areas[0] for area in areas[:3]] + areas[3:]))
         cells = [len(deck.tables["POINTS"]) + 1, f"Body{body.number}", 0, 0, 0, 0, 0, areas[0], 0]
@@ -92,28 +92,28 @@ def _mend_body(deck: Deck, body: Part) -> None:
         deck.tables["POINTS"].append(Row(dict(zip(columns, map(str, cells), strict=True)), row.line))
 
 
-def _doubt_joints(deck: Deck) -> None:
+def _warn_of_joints(deck: Deck) -> None:
     ends = line_ends(deck)
-    for part in parts(deck, "POINTS", "BODIES"):
+    for part in objects(deck, "POINTS", "BODIES"):
         row = row_of(deck, part)
         if freedom(deck, carrier(deck, part)) != "free":
             continue
         if carrier(deck, part) == part and part not in ends:
-            deck.doubt(row, f"no line is attached to {part}")
+            deck.warn(row, f"no line is attached to {part}")
         if row.number("Volume") and deck.option("wavekin", 0):
-            deck.doubt(row, f"MoorDyn's waves put drag on {part}, but no inertia load; a rod has both")
+            deck.warn(row, f"MoorDyn's waves put drag on {part}, but no inertia load; a rod has both")
         stiff = [
             n for n, _ in ends.get(part, ()) if has_stiffness(type_of(deck, deck.tables["LINES"][n - 1]))
         ]
         if part.table == "POINTS" and len(stiff) > 1:
-            deck.doubt(
+            deck.warn(
                 row,
                 f"{part} is a hinge between lines {stiff[0]} and {stiff[1]}, which have EI; "
                 "a rod with no segments would carry their moment",
             )
 
 
-def _doubt_friction(deck: Deck) -> None:
+def _warn_of_friction(deck: Deck) -> None:
     """It is FrictionCoefficient × FricDamp × speed on each node, until it reaches Coulomb's."""
     if not deck.option("frictioncoefficient", 0):
         return
@@ -125,7 +125,7 @@ def _doubt_friction(deck: Deck) -> None:
             deck.option("g", 9.81) * (kind.number("Mass/m") - displaced) * length / row.number("NumSegs")
         )
     if max(weights) > _SLIDING * (damping := deck.option("fricdamp", 200)):
-        deck.doubt(
+        deck.warn(
             deck.options["frictioncoefficient"],
             f"with FricDamp = {damping:g}, a line that slides at {_SLIDING} m/s feels only "
             f"{_SLIDING * damping / max(weights):.1%} of this friction; "

@@ -3,10 +3,8 @@
 from pathlib import Path
 
 from rbfmu.external.moordyn import side_files
-from rbfmu.external.moordyn.deck import Deck, Row, is_number
-from rbfmu.external.moordyn.side_files import SideFile
-from rbfmu.external.moordyn.tables import written
-from rbfmu.external.moordyn.vocabulary import CURVE_COLUMNS
+from rbfmu.external.moordyn.deck import CURVE_COLUMNS, Deck, Row, is_number
+from rbfmu.external.moordyn.side_files import SideFile, written
 from rbfmu.support.arrays import Array
 from rbfmu.support.files import is_file, read_bytes, read_text
 
@@ -96,13 +94,13 @@ class Companions:
             if len(words) > 1 and words[1].lower() == "owc":
                 words[0] = self._curve(row, column, words[0].removeprefix(_SYROPE))
             elif len(words) > 1 and words[1].lower() in ("k1", "k2") and not is_number(words[0]):
-                raise self._deck.fault(row, f"{path.name}: {words[1]}: '{words[0][:40]}' is not a number")
+                raise self._deck.error(row, f"{path.name}: {words[1]}: '{words[0][:40]}' is not a number")
         return _SYROPE + self._add(_joined(rows))
 
     def _find(self, row: Row, name: str) -> Path:
         path = self._deck.path.parent / name.strip("\"'").replace("\\", "/")
         if not is_file(path):
-            raise self._deck.fault(
+            raise self._deck.error(
                 row, f"this needs the file {path}, which is not there; paths are relative to the deck"
             )
         return path

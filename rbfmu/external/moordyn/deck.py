@@ -6,27 +6,74 @@ heading whatever they hold, and runs past the end of a file that has no closing 
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from rbfmu.errors import ModelError, warn
-from rbfmu.external.moordyn import slips
-from rbfmu.external.moordyn.vocabulary import (
-    COLUMNS,
-    CURVE_COLUMNS,
-    HEADINGS,
-    NUMERIC_OPTIONS,
-    OPTION_ALIASES,
-    TEXT_COLUMNS,
-)
 from rbfmu.support.files import read_text
 
+# A heading belongs to the first of these that it names.
+HEADINGS = {
+    "LINE TYPES": ("LINE TYPES", "LINE DICTIONARY"),
+    "ROD TYPES": ("ROD TYPES", "ROD DICTIONARY"),
+    "BODIES": ("BODIES", "BODY LIST", "BODY PROPERTIES"),
+    "RODS": ("RODS", "ROD LIST", "ROD PROPERTIES"),
+    "POINTS": ("POINTS", "POINT LIST", "POINT PROPERTIES", "CONNECTION PROPERTIES", "NODE PROPERTIES"),
+    "LINES": ("LINES", "LINE LIST", "LINE PROPERTIES"),
+    "SYROPE IC": ("SYROPE IC",),
+    "FAILURE": ("FAILURE",),
+    "OPTIONS": ("OPTIONS",),
+    "OUTPUTS": ("OUTPUT",),
+}
+COLUMNS = {
+    "LINE TYPES": "Name Diam Mass/m EA BA EI Cd Ca CdAx CaAx",
+    "ROD TYPES": "Name Diam Mass/m Cd Ca CdEnd CaEnd",
+    "BODIES": "ID Attachment X0 Y0 Z0 r0 p0 y0 Mass CG I Volume CdA Ca",
+    "RODS": "ID RodType Attachment Xa Ya Za Xb Yb Zb NumSegs Outputs",
+    "POINTS": "ID Attachment X Y Z Mass Volume CdA Ca",
+    "LINES": "ID LineType AttachA AttachB UnstrLen NumSegs Outputs",
+    "SYROPE IC": "Lines Tmax Tmean",
+}
+TEXT_COLUMNS = ("Name", "Attachment", "RodType", "LineType", "AttachA", "AttachB", "Outputs", "Lines")
+CURVE_COLUMNS = ("EA", "BA", "EI")
+OPTION_ALIASES = {
+    "dt": "dtm",
+    "gravity": "g",
+    "wtrdnsty": "rho",
+    "kb": "kbot",
+    "cb": "cbot",
+    "icdt": "dtic",
+    "ictmax": "tmaxic",
+    "icdfac": "cdscaleic",
+    "icthresh": "threshic",
+    "gendynamicic": "icgendynamic",
+    "icfile": "fileic",
+}
+NUMERIC_OPTIONS = {
+    *("dtm", "cfl", "g", "rho", "wtrdpth", "kbot", "cbot", "dtic", "tmaxic", "cdscaleic", "threshic"),
+    *("icgendynamic", "wavekin", "dtwave", "currents", "frictioncoefficient", "fricdamp", "statdynfricscale"),
+    *("unifycurrentgrid", "wavekin_rampt"),
+}
+ATTACHMENTS = {
+    "fixed": r"(ANCHOR|FIXED|FIX)\d*",
+    "free": r"(FREE|POINT|CONNECT|CON)\d*",
+    "coupled": r"(FAIRLEAD|VES(SEL)?|COUPLED|CPLD)(PIN(NED)?)?\d*",
+    "pinned": r"(BODY\d{1,9})?PIN(NED)?",
+    "carried": r"BODY\d{1,9}",
+}
+LINE_END = r"(C|CON|P|POINT)?\d{1,9}|(R|ROD)\d{1,9}[AB]"
+SCHEMES = r"l?euler|heun|rk[24]|(beuler|midpoint|aca|wilson)\d{1,3}"
 DECK_BYTES = 2_000_000
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 DECIMAL_COMMA = re.compile(r"[+-]?[\d.,]*,\d+(\.\d*)?([eEdD][+-]?\d+)?")
+_OTHER_UNITS = re.compile(
+    r"[(\[]([kMG]N|[mck]m|ft|in\b|lbf?|kips?|te?\b|tonnes?|kn(?:ot)?s?\b|kts?\b|%)[^)\]]*[)\]]"
+)
+_THOUSANDS = re.compile(r"0\d\d(\.\d*)?")
 
 
 class Row(NamedTuple):
@@ -63,10 +110,10 @@ class Deck:
     def set_options(self, **values: object) -> None:
         self.options.update({name: Row({"value": str(v), "name": name}, 0) for name, v in values.items()})
 
-    def doubt(self, row: Row, cause: str) -> None:
+    def warn(self, row: Row, cause: str) -> None:
         warn(f"{self.path}: line {row.line}: {cause}")
 
-    def fault(self, row: Row, cause: str) -> ModelError:
+    def error(self, row: Row, cause: str) -> ModelError:
         return ModelError(f"{self.path}: line {row.line}: {cause}")
 
     def text(self, **options: object) -> str:
@@ -94,7 +141,7 @@ def read_deck(path: Path) -> Deck:
     text = read_text(path, DECK_BYTES)
     deck = Deck(path, {name: [] for name in COLUMNS}, {})
     section, labels_left, just_closed = None, 0, False
-    for number, line in enumerate(slips.as_typed(text).split("\n"), start=1):
+    for number, line in enumerate(as_typed(text).split("\n"), start=1):
         line = re.split(r"#|(?:^|\s)(?:!|//\s)", line, maxsplit=1)[0].strip()
         words = line.split()
         if line.startswith("---") or (line.endswith("---") and not is_number(words[0])):
@@ -113,7 +160,7 @@ def read_deck(path: Path) -> Deck:
             _add_option(deck, words, number)
         elif labels_left and not any(is_number(word) or DECIMAL_COMMA.fullmatch(word) for word in words):
             labels_left -= 1
-            slips.check_labels(f"{path}: line {number}", section, words)
+            check_labels(f"{path}: line {number}", section, words)
         elif section in COLUMNS:
             labels_left = 0
             _add_row(deck, section, words, number)
@@ -143,7 +190,7 @@ def _section(heading: str, current: str | None) -> str | None:
 
 def _add_option(deck: Deck, words: list[str], line: int) -> None:
     words[1:2] = [word.rstrip(",:;") for word in words[1:2]]
-    slips.check_option(f"{deck.path}: line {line}", words, NUMERIC_OPTIONS | OPTION_ALIASES.keys())
+    check_option(f"{deck.path}: line {line}", words, NUMERIC_OPTIONS | OPTION_ALIASES.keys())
     if is_number(words[1]) and not is_number(words[0]):
         raise ModelError(f"{deck.path}: line {line}: the value comes first: '{words[1]} {words[0]}'")
     name = OPTION_ALIASES.get(words[1].lower(), words[1].lower())
@@ -161,7 +208,7 @@ def _add_option(deck: Deck, words: list[str], line: int) -> None:
 
 def _add_row(deck: Deck, section: str, words: list[str], line: int) -> None:
     columns = COLUMNS[section].split()
-    slips.check_grouping(f"{deck.path}: line {line}", words)
+    check_grouping(f"{deck.path}: line {line}", words)
     if section == "POINTS" and len(words) >= 12:
         columns[7:7] = ["FX", "FY", "FZ"]
     if section == "LINE TYPES" and len(words) > 10 and is_number(words[10]):
@@ -180,7 +227,7 @@ def _add_row(deck: Deck, section: str, words: list[str], line: int) -> None:
     row = Row(dict(zip(columns, words, strict=False)), line)
     for column, cell in row.cells.items():
         if "---" in cell:
-            raise deck.fault(row, f"{column}: MoorDyn takes '---' for the end of the section")
+            raise deck.error(row, f"{column}: MoorDyn takes '---' for the end of the section")
         if column not in TEXT_COLUMNS:
             several = column in CURVE_COLUMNS or (section == "BODIES" and column in ("CG", "I", "CdA", "Ca"))
             parts = cell.split("|") if several else [cell]
@@ -189,15 +236,50 @@ def _add_row(deck: Deck, section: str, words: list[str], line: int) -> None:
             parts[names_curve:] = [_plain_number(deck, row, column, part) for part in parts[names_curve:]]
             row.cells[column] = "|".join(parts)
     if "ID" in row.cells and row.number("ID") != len(deck.tables[section]) + 1:
-        raise deck.fault(row, f"ID: expected {len(deck.tables[section]) + 1}; {section} count up from 1")
+        raise deck.error(row, f"ID: expected {len(deck.tables[section]) + 1}; {section} count up from 1")
     deck.tables[section].append(row)
 
 
 def _plain_number(deck: Deck, row: Row, name: str, word: str) -> str:
     if not is_number(word):
         remedy = "; write a decimal point, and no comma" if DECIMAL_COMMA.fullmatch(word) else ""
-        raise deck.fault(row, f"{name}: '{word[:40]}' is not a number{remedy}")
+        raise deck.error(row, f"{name}: '{word[:40]}' is not a number{remedy}")
     value = float(word.lower().replace("d", "e"))  # Fortran's exponent
     if not math.isfinite(value) or abs(value) > 1e30:
-        raise deck.fault(row, f"{name}: {word[:40]} is too large")
+        raise deck.error(row, f"{name}: {word[:40]} is too large")
     return repr(value).removesuffix(".0")
+
+
+def as_typed(text: str) -> str:
+    """Without what word processors and web pages put in."""
+    return re.sub(r"−|(?<=[\s|eE])[–‑](?=[\d.])", "-", re.sub("[\u200b\u2060\ufeff]", "", text))
+
+
+def check_units(place: str, words: list[str]) -> None:
+    if unit := _OTHER_UNITS.search(" ".join(words)):
+        raise ModelError(f"{place}: a column is in {unit[0]}, but MoorDyn reads m, kg and N; convert it")
+
+
+def check_labels(place: str, section: str, words: list[str]) -> None:
+    """Of a row of names or units over a table. MoorDyn reads neither."""
+    check_units(place, words)
+    if section == "LINE TYPES" and len(words) >= 10 and words[6].lower().startswith("ca"):
+        warn(f"{place}: the columns are named {' '.join(words[6:10])}, but MoorDyn reads Cd Ca CdAx CaAx")
+
+
+def check_grouping(place: str, words: list[str]) -> None:
+    for before, word in pairwise(words):
+        if _THOUSANDS.fullmatch(word) and before.lstrip("+-").isdigit():
+            raise ModelError(f"{place}: '{before} {word}' reads as two numbers; write no space in a number")
+
+
+def check_option(place: str, words: list[str], names: Collection[str]) -> None:
+    """`names` are the options that take a number, in lower case."""
+    form = "an option is a value and then its name, as in '0.001 dtM'"
+    if len(words) < 2:
+        raise ModelError(f"{place}: {form}")
+    if words[1].lower() not in names:
+        if re.split("[=:]", words[0])[0].lower() in names:
+            raise ModelError(f"{place}: the value comes first: {form}")
+        if len(words) > 2 and words[2].lower() in names:
+            raise ModelError(f"{place}: '{words[1][:40]}' stands before the name {words[2]}: {form}")

@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from rbfmu.errors import ModelError, warn
-from rbfmu.external.moordyn.axes import flipped
 from rbfmu.external.moordyn.checks import LONGEST_STEP
 from rbfmu.external.moordyn.deck import deck_text
-from rbfmu.external.moordyn.stability import mode_rates, stable_step
+from rbfmu.external.moordyn.modes import mode_rates, stable_step
 from rbfmu.external.moordyn.stepping import MoorDynPipe, Stretch
-from rbfmu.external.moordyn.system import System
+from rbfmu.external.moordyn.system import System, flipped
 from rbfmu.pipe.line import LineProperties
 from rbfmu.pipe.mesh import clamp_resolution
 from rbfmu.pipe.polyline import bend, norm

@@ -6,20 +6,24 @@ from pathlib import Path
 import numpy as np
 
 from rbfmu.errors import ModelError, warn
-from rbfmu.external.moordyn import rest
 from rbfmu.external.moordyn.amendments import amend, has_stiffness
-from rbfmu.external.moordyn.axes import flipped
-from rbfmu.external.moordyn.calming import calmed
 from rbfmu.external.moordyn.checks import LONGEST_STEP, check_deck
 from rbfmu.external.moordyn.companions import Companions
 from rbfmu.external.moordyn.deck import read_deck
-from rbfmu.external.moordyn.profiles import joined, line_nodes
-from rbfmu.external.moordyn.settling import REMEDY, UNSTABLE, settled_state
-from rbfmu.external.moordyn.stepping import MoorDynPipe
-from rbfmu.external.moordyn.system import System
-from rbfmu.external.moordyn.time_step import Steps
+from rbfmu.external.moordyn.statics import (
+    AT_REST,
+    REMEDY,
+    UNSTABLE,
+    come_to_rest,
+    put_in_place,
+    relaxation_deck,
+    settled_state,
+)
+from rbfmu.external.moordyn.stepping import MoorDynPipe, joined, line_nodes
+from rbfmu.external.moordyn.system import System, flipped
+from rbfmu.external.moordyn.time_step import TimeStep
 from rbfmu.external.moordyn.topology import (
-    Part,
+    DeckObject,
     Stretch,
     coupled_points,
     hanging_chains,
@@ -27,7 +31,15 @@ from rbfmu.external.moordyn.topology import (
     row_of,
     type_of,
 )
-from rbfmu.external.moordyn.watch import MATTERS, Findings, Watch, bulky_parts, buoyancy, height, radius
+from rbfmu.external.moordyn.validity import (
+    SIGNIFICANT_FORCE,
+    ValidityMonitor,
+    Violations,
+    buoyancy,
+    buoyant_objects,
+    height,
+    radius,
+)
 from rbfmu.pipe.polyline import norm
 from rbfmu.pipe.protocol import EndPath, Ends, Profile
 from rbfmu.support.arrays import Array
@@ -48,7 +60,7 @@ class DeckPipe(MoorDynPipe):
         self._companions = Companions(deck)
         self._companions.mend()
         amend(deck)
-        self._steps = Steps(deck, self._companions.curves)
+        self._steps = TimeStep(deck, self._companions.curves)
         deck.set_options(**self._steps.chosen)
         self.deck_positions = flipped(
             [[row_of(deck, p).number(a) for a in "XYZ"] for p in coupled_points(deck)]
@@ -67,7 +79,7 @@ class DeckPipe(MoorDynPipe):
             f"line{'s' * (len(chain) > 1)} {', '.join(str(line) for line, _ in chain)}"
             for chain in self._chains
         ]
-        self._findings, self._told = Findings({}), set[str]()
+        self._violations, self._told = Violations({}), set[str]()
         super().__init__(str(path), self._chains[0], REMEDY)
 
     def start(self, time: float, ends: Ends) -> Array:
@@ -82,11 +94,16 @@ class DeckPipe(MoorDynPipe):
             self.close()
             raise ModelError(f"{self._source}: MoorDyn cannot use this deck: {UNSTABLE}") from None
         restless = f"the lines do not come to rest: forces of {residual:.0%} of their load are left on them"
-        findings = Findings(
-            {"rest": restless} if residual > 10 * rest.AT_REST else {}, jolted=bool(ends.velocity.any())
+        violations = Violations(
+            {"rest": restless} if residual > 10 * AT_REST else {}, jolted=bool(ends.velocity.any())
         )
-        self._watch = Watch(self.deck, self._companions, self._steps, dry, norm(load).max(), self._depth_at)
-        self._findings, self._told = self._watch.look(self._system, findings, time, 0.0, 0 * load), set()
+        self._monitor = ValidityMonitor(
+            self.deck, self._companions, self._steps, dry, norm(load).max(), self._depth_at
+        )
+        self._violations, self._told = (
+            self._monitor.check(self._system, violations, time, 0.0, 0 * load),
+            set(),
+        )
         self._warn_of_stretch()
         self.gaps()
         return load
@@ -96,16 +113,20 @@ class DeckPipe(MoorDynPipe):
         coordinates = flipped(path.positions(pieces)).reshape(pieces + 1, -1)
         load = self._follow(time, step, coordinates, flipped(path.end.velocity).ravel())
         acceleration = (path.end.velocity - path.start.velocity) / step
-        self._findings = self._watch.look(self._system, self._findings, time + step, step, acceleration)
+        self._violations = self._monitor.check(
+            self._system, self._violations, time + step, step, acceleration
+        )
         return flipped(np.array(load).reshape(-1, 3))
 
     def get_state(self) -> object:
-        return super().get_state(), self._findings
+        return super().get_state(), self._violations
 
     def set_state(self, state: object) -> None:
-        inner, findings = state if isinstance(state, tuple) and len(state) == 2 else (None, self._findings)
+        inner, violations = (
+            state if isinstance(state, tuple) and len(state) == 2 else (None, self._violations)
+        )
         super().set_state(inner)
-        self._findings = findings
+        self._violations = violations
 
     def profile(self) -> Profile:
         return self._profiles(self._chains[:1])[0]
@@ -115,11 +136,11 @@ class DeckPipe(MoorDynPipe):
 
     def gaps(self) -> list[str]:
         """Each is also warned of, once."""
-        for about, sentence in self._findings.sentences.items():
+        for about, sentence in self._violations.sentences.items():
             if about not in self._told:
                 self._told.add(about)
                 warn(f"{self._source}: {sentence}")
-        return list(self._findings.sentences.values())
+        return list(self._violations.sentences.values())
 
     def _profiles(self, chains: list[list[Stretch]]) -> list[Profile]:
         needed = {line for chain in chains for line, _ in chain}
@@ -138,21 +159,21 @@ class DeckPipe(MoorDynPipe):
         depths = np.array([self._depth_at(x, y) for x, y, _ in flipped(nodes)])
         return float(depths[np.argmin(np.maximum(depths - nodes[:, 2], 0))])
 
-    def _settle_in_air_or_water(self, coordinates: list[float]) -> tuple[Array, float, set[Part]]:
+    def _settle_in_air_or_water(self, coordinates: list[float]) -> tuple[Array, float, set[DeckObject]]:
         """What rests in the air is settled again, dry. If it then falls, it floats."""
         deck = self.deck
 
-        def in_air() -> set[Part]:
-            return {part for part in bulky_parts(deck) if height(self._system, part) > radius(deck, part)}
+        def in_air() -> set[DeckObject]:
+            return {part for part in buoyant_objects(deck) if height(self._system, part) > radius(deck, part)}
 
         load, residual = self._settle(coordinates, set())
         if dry := in_air():
             wet_load = norm(load).max()
             load, residual = self._settle(coordinates, dry)
             for part in sorted(floating := dry - in_air()):
-                if buoyancy(deck, part) > MATTERS * wet_load:
+                if buoyancy(deck, part) > SIGNIFICANT_FORCE * wet_load:
                     self.close()
-                    raise deck.fault(
+                    raise deck.error(
                         row_of(deck, part),
                         f"{part} should float, but MoorDyn's points and bodies keep their buoyancy above "
                         "the water; model it as a rod",
@@ -161,7 +182,7 @@ class DeckPipe(MoorDynPipe):
                 load, residual = self._settle(coordinates, dry := dry - floating)
         return load, residual, dry
 
-    def _settle(self, coordinates: list[float], dry: set[Part]) -> tuple[Array, float]:
+    def _settle(self, coordinates: list[float], dry: set[DeckObject]) -> tuple[Array, float]:
         """Returns the load and the residual."""
         deck, write = self.deck.copy(), self._companions.write
         for part in dry:
@@ -171,12 +192,12 @@ class DeckPipe(MoorDynPipe):
             deck.set_options(tmaxic=0)
         words, residual = np.frombuffer(settled_state(deck, partial(write, deck), coordinates), "<f8"), 0.0
         if not is_meant_as_it_is:
-            words, residual = rest.come_to_rest(
-                calmed(deck, self._companions.curves), write, coordinates, words
+            words, residual = come_to_rest(
+                relaxation_deck(deck, self._companions.curves), write, coordinates, words
             )
         self.close()
         self._running = System(partial(write, deck), coordinates, LONGEST_STEP)
-        rest.put_in_place(self._running, words)
+        put_in_place(self._running, words)
         load = self._running.load(coordinates, [0.0] * len(coordinates))
         return flipped(np.reshape(load, (-1, 3))), residual
 
@@ -186,4 +207,4 @@ class DeckPipe(MoorDynPipe):
                 norm(np.diff(self._system.nodes(line, "pos"), axis=0)).sum() / self._system.length(line) - 1
             )
             if strain > _MOST_STRAIN:
-                self.deck.doubt(row, f"stretched by {strain:.0%}; is the line too short?")
+                self.deck.warn(row, f"stretched by {strain:.0%}; is the line too short?")

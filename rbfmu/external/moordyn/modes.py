@@ -1,19 +1,47 @@
-"""The fastest modes of a deck's lines and joints, as eigenvalues, which bound its time step."""
+"""The fastest modes of a deck's lines and joints, as eigenvalues, and the longest stable step."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from rbfmu.external.moordyn.deck import Deck, Row
-from rbfmu.external.moordyn.stability import mode_rates
-from rbfmu.external.moordyn.topology import Part, carrier, freedom, holder, line_ends, parts, row_of, type_of
+from rbfmu.external.moordyn.topology import (
+    DeckObject,
+    carrier,
+    freedom,
+    holder,
+    line_ends,
+    objects,
+    row_of,
+    type_of,
+)
 from rbfmu.support.arrays import Array
 
+SCHEME_ORDERS = {"euler": 1, "rk2": 2, "rk4": 4}
 Curves = Mapping[tuple[str, str], tuple[Path, Array]]
 _FLOW = 3.0  # m/s past a line or a point, at which drag damps it
+
+
+def mode_rates(mass: float, stiffness: float, damping: float) -> list[complex]:
+    """The eigenvalues of a mass on a spring and a damper."""
+    return [complex(rate) for rate in np.roots([mass, damping, stiffness])]
+
+
+def stable_step(rates: Iterable[complex], order: int, growth: float) -> float:
+    """The longest step, to 1 %, at which a Runge–Kutta scheme of `order` keeps these modes stable.
+
+    RK2 lets an undamped mode grow at any step, so some `growth`, in 1/s, has to pass.
+    """
+    modes = np.array([rate for rate in rates if rate])
+    if not modes.size:
+        return math.inf
+    steps = np.geomspace(1e-5, 3, 1300) / np.abs(modes).max()
+    gain = np.polyval([1 / math.factorial(k) for k in range(order, -1, -1)], np.outer(modes, steps))
+    grows = np.abs(gain).max(axis=0) > 1 + growth * steps
+    return float(steps[max(int(grows.argmax()) - 1, 0)] if grows.any() else steps[-1])
 
 
 class Segment(NamedTuple):
@@ -48,7 +76,7 @@ def lengths(deck: Deck) -> list[float]:
         given = row.number("UnstrLen")
         found.append(given if given > 0 else -given * math.dist(*(_place(deck, row, end) for end in "AB")))
         if not found[-1] > 1e-9:
-            raise deck.fault(row, "UnstrLen: the line has no length")
+            raise deck.error(row, "UnstrLen: the line has no length")
     return found
 
 
@@ -128,7 +156,7 @@ def landing_rates(segment: Segment) -> list[complex]:
     ]
 
 
-def joint_rates(deck: Deck, lines: list[Segment]) -> dict[Part, list[complex]]:
+def joint_rates(deck: Deck, lines: list[Segment]) -> dict[DeckObject, list[complex]]:
     """Of each free point, rod and body between its lines: an upper bound, by Gershgorin's theorem."""
     found = {}
     for part, ends in line_ends(deck).items():
@@ -140,7 +168,7 @@ def joint_rates(deck: Deck, lines: list[Segment]) -> dict[Part, list[complex]]:
         halves = [min(segment.axial_mass, segment.side_mass) / 2 for segment in held]
         mass = own_mass + (min(halves) if arm else sum(halves))
         if mass <= 0:
-            raise deck.fault(row_of(deck, part), f"Mass: {part} has no inertia, even with its lines' ends")
+            raise deck.error(row_of(deck, part), f"Mass: {part} has no inertia, even with its lines' ends")
         stiffness = 2 * sum(segment.stiffness for segment in held)
         damping = 2 * sum(segment.damping for segment in held) + drag
         clamps = sum(4 * segment.bending * (1 + segment.length / arm) ** 2 for segment in held) if arm else 0
@@ -149,14 +177,14 @@ def joint_rates(deck: Deck, lines: list[Segment]) -> dict[Part, list[complex]]:
     return found
 
 
-def size(deck: Deck, part: Part) -> float:
+def size(deck: Deck, part: DeckObject) -> float:
     """A rod's length, or how far from its centre of gravity a body holds anything."""
     row = row_of(deck, part)
     if part.table == "RODS":
         return rod_span(row) * (row.number("NumSegs") > 0)
     if part.table == "POINTS":
         return 0.0
-    carried = [row_of(deck, p) for p in parts(deck, "POINTS", "RODS") if carrier(deck, p) == part]
+    carried = [row_of(deck, p) for p in objects(deck, "POINTS", "RODS") if carrier(deck, p) == part]
     places = [
         [on.number(a + end) for a in "XYZ"]
         for on in carried
@@ -170,7 +198,7 @@ def rod_span(row: Row) -> float:
     return math.dist(*([row.number(axis + end) for axis in "XYZ"] for end in "ab"))
 
 
-def _mass_and_drag(deck: Deck, part: Part, arm: float) -> tuple[float, float]:
+def _mass_and_drag(deck: Deck, part: DeckObject, arm: float) -> tuple[float, float]:
     """The least mass that a line's end feels of a part, and its damping by drag."""
     row = row_of(deck, part)
     if part.table == "RODS":
@@ -184,7 +212,7 @@ def _mass_and_drag(deck: Deck, part: Part, arm: float) -> tuple[float, float]:
 
 def rod_seabed_rates(deck: Deck) -> list[complex]:
     rates = []
-    for rod in parts(deck, "RODS"):
+    for rod in objects(deck, "RODS"):
         if freedom(deck, rod) in ("free", "pinned") and row_of(deck, rod).number("NumSegs"):
             kind = type_of(deck, row_of(deck, rod))
             stiffness, damping = (

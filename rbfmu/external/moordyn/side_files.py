@@ -1,20 +1,88 @@
-"""Each kind of side file, checked, and written in the one form that MoorDyn reads rightly."""
+"""The files that a deck refers to: read, checked, and written in the one form that MoorDyn reads rightly."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from rbfmu.errors import warn
-from rbfmu.external.moordyn.deck import Deck
-from rbfmu.external.moordyn.tables import Table, written
+from rbfmu.errors import ModelError, warn
+from rbfmu.external.moordyn.deck import DECIMAL_COMMA, Deck, as_typed, check_units, is_number
 from rbfmu.support.arrays import Array
+from rbfmu.support.files import read_text
 
 _CURVE_ROWS = 30
 _HIGHEST_WAVE = 0.5  # Hz
+
+
+class Table:
+    """`rows` are the numbers that start each line, by its number. Words after them are a remark."""
+
+    def __init__(self, path: Path, fewest: int = 2, titles: int = 3) -> None:
+        """Among the first `titles` lines, one that starts with under `fewest` numbers is a title."""
+        self.path = path
+        self.rows: dict[int, list[float]] = {}
+        for line, text in enumerate(as_typed(read_text(path)).split("\n"), start=1):
+            words = [word.rstrip(",;") for word in text.partition("#")[0].split()]
+            numbers = list(takewhile(is_number, words))
+            rest = words[len(numbers) :]
+            if rest and all(is_number(word) or DECIMAL_COMMA.fullmatch(word) for word in rest):
+                raise self.error(f"'{rest[0]}': write a decimal point, not a comma", line)
+            among_titles = not self.rows and (line <= titles or not numbers)
+            if among_titles and len(numbers) < max(fewest, 2 if rest else 1):
+                check_units(f"{path}: line {line}", words[-4:] if line > 1 or len(words) < 5 else [])
+            elif numbers:
+                self.rows[line] = [float(word.lower().replace("d", "e")) for word in numbers]
+                if not np.abs(self.rows[line]).max() < 1e30:
+                    raise self.error("a number is too large", line)
+            elif any(map(is_number, words)) and not words[0].startswith(("!", "//", "---")):
+                raise self.error(f"'{words[0][:40]}' is not a number", line)
+
+    def error(self, cause: str, line: int | None = None) -> ModelError:
+        return ModelError(f"{self.path}: {'' if line is None else f'line {line}: '}{cause}")
+
+    def take(self, meaning: str, count: int | None = None) -> Array:
+        """The next row, which is removed."""
+        if not self.rows:
+            raise self.error(f"ends before {meaning}")
+        row = self.rows.pop(line := next(iter(self.rows)))
+        if count not in (None, len(row)):
+            raise self.error(f"expected {meaning}: {count} numbers, not {len(row)}", line)
+        return np.array(row)
+
+    def matrix(self, meaning: str, widths: Collection[int], fewest: int = 1) -> Array:
+        """The rows that are left, filled up with zeros."""
+        if len(self.rows) < fewest:
+            raise self.error(f"expected at least {fewest} rows of {meaning}")
+        for line, row in self.rows.items():
+            if len(row) not in widths:
+                raise self.error(f"expected {meaning}, but this row has {len(row)} numbers", line)
+        return np.array([row + [0.0] * (max(widths) - len(row)) for row in self.rows.values()])
+
+    def rising(self, matrix: Array, name: str) -> Array:
+        """In the order of the first column, which MoorDyn takes for granted. A step in it stays."""
+        change = np.diff(matrix[:, 0])
+        if (change >= 0).all():
+            return matrix
+        if (change <= 0).all():
+            return matrix[::-1]
+        if len(np.unique(matrix[:, 0])) < len(matrix):
+            raise self.error(f"{name} both rises and falls, and comes to the same value twice")
+        return matrix[np.argsort(matrix[:, 0])]
+
+
+def written(*blocks: Sequence[Sequence[float]] | Array | int) -> bytes:
+    """Rows of numbers; a whole number stands for that many title lines."""
+    lines = []
+    for block in blocks:
+        if isinstance(block, int):
+            lines += ["title"] * block
+        else:
+            lines += [" ".join(repr(float(value)).removesuffix(".0") for value in row) for row in block]
+    return "\n".join(lines).encode()  # MoorDyn takes an empty last line for a bad row
 
 
 class SideFile(NamedTuple):
@@ -46,9 +114,9 @@ def curve(path: Path) -> Array:
     if rows[0, 0] > 0 and rows[0, 1]:  # MoorDyn would hold the first value all the way to zero
         rows = np.vstack([[0, 0], rows])
     if len(rows) > _CURVE_ROWS:
-        raise table.fault(f"MoorDyn takes at most {_CURVE_ROWS} rows, from 0, and this makes {len(rows)}")
+        raise table.error(f"MoorDyn takes at most {_CURVE_ROWS} rows, from 0, and this makes {len(rows)}")
     if (rows[-1] <= 0).any():
-        raise table.fault("the last row must be above zero")
+        raise table.error("the last row must be above zero")
     return rows
 
 
@@ -88,7 +156,7 @@ def _seafloor(path: Path) -> SideFile:
     table = Table(path)
     (x, y), rows = _grid(table, "xy", "z")
     if rows[:, 2].min() >= 0:
-        raise table.fault("the seabed is nowhere under water; z is up, so write depths with a minus")
+        raise table.error("the seabed is nowhere under water; z is up, so write depths with a minus")
     return SideFile(path, written([[len(x), len(y)], x.tolist(), y.tolist()], rows), area=(x, y))
 
 
@@ -130,7 +198,7 @@ def _wave_record(path: Path, sample_step: float) -> SideFile:
 def _wave_grid(path: Path) -> SideFile:
     table = Table(path, fewest=1)
     if 4 not in table.rows and len(table.rows) < 6:
-        raise table.fault("expected a type and a row of values for each of x, y and z")
+        raise table.error("expected a type and a row of values for each of x, y and z")
     # After three titles, which may be numbers, an unused axis may have no values.
     if 4 in table.rows and (len(table.rows) > 6 or not table.rows.keys() & {1, 2, 3}):
         table.rows = {line: table.rows.get(line, [0.0]) for line in range(4, 10)}
@@ -138,7 +206,7 @@ def _wave_grid(path: Path) -> SideFile:
     for name in "xyz":
         kind, values = table.take(f"the type of {name}")[0], table.take(f"the values of {name}")
         if kind not in (0, 1, 2) or (kind == 2 and not (len(values) >= 3 and 2 <= values[2] <= 1e4)):
-            raise table.fault(f"{name}: expected 0, or 1 and a list, or 2 and the first, last and number")
+            raise table.error(f"{name}: expected 0, or 1 and a list, or 2 and the first, last and number")
         if kind == 2:
             values = np.linspace(values[0], values[1], int(values[2]))
         axes.append(np.unique(values) if kind else np.zeros(1))
@@ -156,22 +224,22 @@ def _grid(table: Table, names: Sequence[str], values: str) -> tuple[list[Array],
         nearest = axis[np.searchsorted((axis[1:] + axis[:-1]) / 2, rows[:, column])]
         stray = np.abs(nearest - rows[:, column]) > 1e-3 * np.diff(axis).min(initial=1 + np.ptp(axis))
         if stray.any():
-            raise table.fault(f"this {names[column]} is not on the grid", list(table.rows)[stray.argmax()])
+            raise table.error(f"this {names[column]} is not on the grid", list(table.rows)[stray.argmax()])
         rows[:, column] = nearest
     places, first = np.unique(rows[:, : len(axes)], axis=0, return_index=True)
     if not len(rows) == len(places) == (size := math.prod(map(len, axes))):
-        raise table.fault(f"the grid has {size} places, but there are {len(rows)} rows, for {len(places)}")
+        raise table.error(f"the grid has {size} places, but there are {len(rows)} rows, for {len(places)}")
     return axes, rows[first]
 
 
 def _check_heights(table: Table, heights: Array) -> None:
     if len(heights) > 1 and heights.min() >= 0:
-        raise table.fault("no z is under water; z is up, so write depths with a minus")
+        raise table.error("no z is under water; z is up, so write depths with a minus")
 
 
 def _check_times(table: Table, times: Array) -> None:
     if (np.diff(times) <= 0).any():
-        raise table.fault("a time is given twice")
+        raise table.error("a time is given twice")
     if times[0] > np.diff(times).max():
         warn(f"{table.path}: starts at {times[0]:g} s, and MoorDyn holds its first values from 0 until then")
 

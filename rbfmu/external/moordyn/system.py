@@ -17,14 +17,22 @@ from typing import Any
 
 import cmoordyn
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rbfmu.errors import SimulationError
 from rbfmu.support.arrays import Array
 
+_SIGNS = np.array([1.0, -1.0, -1.0])
 _SILENT = 4096
 # MoorDyn's load is that of its last Runge–Kutta stage. A step this short gives the load at the end instead.
 INSTANT = 1e-12
 _DESCRIPTORS = threading.Lock()
+
+
+def flipped(vectors: ArrayLike) -> Array:
+    """The vectors in the other set of axes: MoorDyn's (x, y, z), with z up, is (x, −y, −z) here."""
+    turned: Array = np.multiply(vectors, _SIGNS)
+    return turned
 
 
 @dataclass(frozen=True)

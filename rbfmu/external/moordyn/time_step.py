@@ -8,8 +8,8 @@ from rbfmu.errors import ModelError
 from rbfmu.external.moordyn import modes
 from rbfmu.external.moordyn.checks import LONGEST_STEP
 from rbfmu.external.moordyn.deck import Deck
-from rbfmu.external.moordyn.stability import SCHEME_ORDERS, stable_step
-from rbfmu.external.moordyn.topology import freedom, parts, row_of
+from rbfmu.external.moordyn.modes import SCHEME_ORDERS, stable_step
+from rbfmu.external.moordyn.topology import freedom, objects, row_of
 
 SHORTEST_STEP = 1e-7
 _MARGIN = 0.9
@@ -20,7 +20,7 @@ _OTHER_REACH = 0.25
 _MOST_CUT = 10
 
 
-class Steps:
+class TimeStep:
     """`chosen` is what the deck runs with, as MoorDyn's options.
 
     `unsafe_on_seabed` has a step that works for each line, by its number, that the deck's own does not suit.
@@ -64,7 +64,7 @@ class Steps:
     def _given(self, scheme: str) -> float:
         deck, row = self._deck, self._deck.options["dtm"]
         if row.number("value") < SHORTEST_STEP:
-            raise deck.fault(row, f"dtM is under the limit of {SHORTEST_STEP:g} s")
+            raise deck.error(row, f"dtM is under the limit of {SHORTEST_STEP:g} s")
         step, order = min(row.number("value"), LONGEST_STEP), SCHEME_ORDERS.get(scheme)
         if order is None:
             return step
@@ -78,12 +78,12 @@ class Steps:
         bound = _MARGIN * stable_step(chain(self._joints, *others), order, growth=1.0)
         remedy = f"use {min(_MARGIN * min(taut, slack), bound):.2g} or less, or fewer segments"
         if step > 1.02 * taut:
-            raise deck.fault(
+            raise deck.error(
                 row, f"dtM = {row.cells['value']} s is too long: the lines would be unstable; {remedy}"
             )
         step = max(min(step, bound), step / _MOST_CUT)
         if step > 1.02 * slack:
-            deck.doubt(row, f"dtM is stable only while no segment goes slack; {remedy}")
+            deck.warn(row, f"dtM is stable only while no segment goes slack; {remedy}")
         for number, line in enumerate(self.segments, start=1):
             if step > 1.02 * (longest := stable_step(modes.seabed_rates(line), order, growth=1.0)):
                 self.unsafe_on_seabed[number] = _MARGIN * longest
@@ -100,6 +100,6 @@ def _reaches_seabed(deck: Deck) -> bool:
     if "seafloorfile" in deck.options or deck.tables["BODIES"] or deck.tables["RODS"]:
         return True
     held = [
-        row_of(deck, point).number("Z") for point in parts(deck, "POINTS") if freedom(deck, point) != "free"
+        row_of(deck, point).number("Z") for point in objects(deck, "POINTS") if freedom(deck, point) != "free"
     ]
     return 1.5 * sum(modes.lengths(deck)) + 10 - min(held) > deck.option("wtrdpth", 0)

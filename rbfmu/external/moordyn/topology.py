@@ -4,13 +4,12 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from rbfmu.external.moordyn.deck import Deck, Row
-from rbfmu.external.moordyn.vocabulary import ATTACHMENTS
+from rbfmu.external.moordyn.deck import ATTACHMENTS, Deck, Row
 
 NOUNS = {"BODIES": "body", "RODS": "rod", "POINTS": "point", "LINES": "line"}
 
 
-class Part(NamedTuple):
+class DeckObject(NamedTuple):
     """A row of one of the tables in NOUNS, by its ID."""
 
     table: str
@@ -31,11 +30,11 @@ class Stretch(NamedTuple):
         return cls(line, slice(None, None, 1 if end == "A" else -1))
 
 
-def parts(deck: Deck, *tables: str) -> list[Part]:
-    return [Part(table, number) for table in tables for number in range(1, len(deck.tables[table]) + 1)]
+def objects(deck: Deck, *tables: str) -> list[DeckObject]:
+    return [DeckObject(table, number) for table in tables for number in range(1, len(deck.tables[table]) + 1)]
 
 
-def row_of(deck: Deck, part: Part) -> Row:
+def row_of(deck: Deck, part: DeckObject) -> Row:
     return deck.tables[part.table][part.number - 1]
 
 
@@ -45,29 +44,29 @@ def type_of(deck: Deck, row: Row) -> Row:
     return next(kind for kind in deck.tables[table] if kind.cells["Name"] == row.cells[column])
 
 
-def holder(line: Row, end: str) -> Part:
+def holder(line: Row, end: str) -> DeckObject:
     """The point or the rod at a line's end, "A" or "B"."""
     rod, number = re.findall(r"^(R?)\D*(\d+)", line.cells[f"Attach{end}"].upper())[0]
-    return Part("RODS" if rod else "POINTS", int(number))
+    return DeckObject("RODS" if rod else "POINTS", int(number))
 
 
-def freedom(deck: Deck, part: Part) -> str | None:
+def freedom(deck: Deck, part: DeckObject) -> str | None:
     """A key of ATTACHMENTS, or None for a word that MoorDyn does not know."""
     word = row_of(deck, part).cells["Attachment"].upper()
     return next((key for key, spelling in ATTACHMENTS.items() if re.fullmatch(spelling, word)), None)
 
 
-def carrier(deck: Deck, part: Part) -> Part:
+def carrier(deck: Deck, part: DeckObject) -> DeckObject:
     """The body that a point or a rod is attached to, or else itself."""
     body = re.match(r"BODY(\d+)", row_of(deck, part).cells["Attachment"].upper())
-    return Part("BODIES", int(body[1])) if body else part
+    return DeckObject("BODIES", int(body[1])) if body else part
 
 
-def coupled_points(deck: Deck) -> list[Part]:
-    return [part for part in parts(deck, "POINTS") if freedom(deck, part) == "coupled"]
+def coupled_points(deck: Deck) -> list[DeckObject]:
+    return [part for part in objects(deck, "POINTS") if freedom(deck, part) == "coupled"]
 
 
-def line_ends(deck: Deck) -> dict[Part, list[tuple[int, str]]]:
+def line_ends(deck: Deck) -> dict[DeckObject, list[tuple[int, str]]]:
     """The lines, and which ends of them, at each carrier."""
     ends = defaultdict(list)
     for line, row in enumerate(deck.tables["LINES"], start=1):
@@ -83,10 +82,10 @@ def hanging_chains(deck: Deck) -> list[list[Stretch]]:
     """
     ends, lines = line_ends(deck), deck.tables["LINES"]
 
-    def far_end(line: int, end: str) -> Part:
+    def far_end(line: int, end: str) -> DeckObject:
         return carrier(deck, holder(lines[line - 1], "B" if end == "A" else "A"))
 
-    def is_anchored(first: Part, passed: set[Part]) -> bool:
+    def is_anchored(first: DeckObject, passed: set[DeckObject]) -> bool:
         waiting, seen = [first], passed | {first}
         while waiting:
             kind = freedom(deck, joint := waiting.pop())
@@ -97,7 +96,7 @@ def hanging_chains(deck: Deck) -> list[list[Stretch]]:
             seen |= beyond
         return False
 
-    def follow(line: int, end: str, passed: set[Part]) -> list[Stretch]:
+    def follow(line: int, end: str, passed: set[DeckObject]) -> list[Stretch]:
         chain = [Stretch.leaving(line, end)]
         while freedom(deck, joint := far_end(line, end)) == "free":
             passed.add(joint)

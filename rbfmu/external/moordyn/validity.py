@@ -9,20 +9,28 @@ import numpy as np
 from rbfmu.external.moordyn.companions import Companions
 from rbfmu.external.moordyn.deck import Deck
 from rbfmu.external.moordyn.system import System
-from rbfmu.external.moordyn.time_step import Steps
-from rbfmu.external.moordyn.topology import NOUNS, Part, carrier, coupled_points, freedom, parts, row_of
+from rbfmu.external.moordyn.time_step import TimeStep
+from rbfmu.external.moordyn.topology import (
+    NOUNS,
+    DeckObject,
+    carrier,
+    coupled_points,
+    freedom,
+    objects,
+    row_of,
+)
 from rbfmu.pipe import polyline
 from rbfmu.support.arrays import Array
 
 Found = Iterator[tuple[str, str]]  # what it is about, and a sentence
-MATTERS = 0.02  # a force, as a part of the load on the vessel
+SIGNIFICANT_FORCE = 0.02  # a force, as a part of the load on the vessel
 _INTERVAL = 0.2  # s between looks at what changes slowly
-_COMPRESSION_MATTERS = 0.1
+_SIGNIFICANT_COMPRESSION = 0.1
 _JOLT = 2.0  # s in which a line rings after such a start, which no real line has had
 _QUANTITIES = {"EA": "strain", "BA": "rate of strain", "EI": "curvature"}
 
 
-class Findings(NamedTuple):
+class Violations(NamedTuple):
     """Rolls back with the lines. The times are from the start."""
 
     sentences: dict[str, str]
@@ -31,45 +39,45 @@ class Findings(NamedTuple):
     jolted: bool = False  # the vessel was moving at the start, and the lines were not
 
 
-def radius(deck: Deck, part: Part) -> float:
+def radius(deck: Deck, part: DeckObject) -> float:
     """Of a point or a body, taken for a sphere."""
     return math.cbrt(3 / 4 / math.pi * abs(row_of(deck, part).number("Volume")))
 
 
-def height(system: System, part: Part) -> float:
+def height(system: System, part: DeckObject) -> float:
     return float(system.ask(NOUNS[part.table], part.number, "pos")[2])
 
 
-def bulky_parts(deck: Deck) -> list[Part]:
+def buoyant_objects(deck: Deck) -> list[DeckObject]:
     """The points and bodies that move, and have buoyancy or drag, which MoorDyn gives them in air too."""
     return [
         part
-        for part in parts(deck, "POINTS", "BODIES")
+        for part in objects(deck, "POINTS", "BODIES")
         if freedom(deck, carrier(deck, part)) != "fixed"
         if row_of(deck, part).number("Volume") or any(row_of(deck, part).numbers("CdA"))
     ]
 
 
-def buoyancy(deck: Deck, part: Part) -> float:
+def buoyancy(deck: Deck, part: DeckObject) -> float:
     return deck.option("rho", 1025) * deck.option("g", 9.81) * abs(row_of(deck, part).number("Volume"))
 
 
-class Watch:
+class ValidityMonitor:
     """`dry` are the parts that run without their buoyancy and drag, and `load` is that at rest."""
 
     def __init__(
         self,
         deck: Deck,
         companions: Companions,
-        steps: Steps,
-        dry: Collection[Part],
+        steps: TimeStep,
+        dry: Collection[DeckObject],
         load: float,
         seabed_depth: Callable[[float, float], float],
     ) -> None:
         self._deck, self._companions, self._steps, self._dry = deck, companions, steps, dry
         self._load, self._seabed_depth = load, seabed_depth
-        self._bulky = bulky_parts(deck)
-        self._free = [part for part in parts(deck, "POINTS", "BODIES") if freedom(deck, part) == "free"]
+        self._bulky = buoyant_objects(deck)
+        self._free = [part for part in objects(deck, "POINTS", "BODIES") if freedom(deck, part) == "free"]
         self._curves = [
             (line, column, *found)
             for line, row in enumerate(deck.tables["LINES"], start=1)
@@ -83,9 +91,9 @@ class Watch:
             if mass := row.number("Mass") + added:
                 self._masses[index] = point, mass
 
-    def look(
-        self, system: System, before: Findings, time: float, step: float, acceleration: Array
-    ) -> Findings:
+    def check(
+        self, system: System, before: Violations, time: float, step: float, acceleration: Array
+    ) -> Violations:
         """After a step that ends at `time`, with the coupled points' mean acceleration over it."""
         elapsed, looked = before.elapsed + step, before.looked
         found = [
@@ -99,7 +107,7 @@ class Watch:
                 found = [finding for finding in found if finding[0] != "compression"]
             looked = elapsed
         new = {about: f"{sentence} (first at t = {time:.4g} s)" for about, sentence in found}
-        return Findings(new | before.sentences if new else before.sentences, elapsed, looked, before.jolted)
+        return Violations(new | before.sentences if new else before.sentences, elapsed, looked, before.jolted)
 
     def _past_curves(self, system: System) -> Found:
         for line, column, path, rows in self._curves:
@@ -134,7 +142,7 @@ class Watch:
 
     def _missing_inertia(self, acceleration: Array) -> Found:
         for index, (point, mass) in self._masses.items():
-            if abs(mass) * math.hypot(*acceleration[index]) > MATTERS * self._load:
+            if abs(mass) * math.hypot(*acceleration[index]) > SIGNIFICANT_FORCE * self._load:
                 yield (
                     f"inertia of {point}",
                     f"MoorDyn gives the Mass of the coupled {point} weight but no inertia; add its "
@@ -147,7 +155,7 @@ class Watch:
             draught = min(max(1 - z / size, 0), 2) if size else 2 * (z < 0)
             wet = draught**2 * (3 - draught) / 4
             error = buoyancy(self._deck, part) * (wet if part in self._dry else 1 - wet)
-            if error > MATTERS * self._load or (part in self._dry and wet == 1):
+            if error > SIGNIFICANT_FORCE * self._load or (part in self._dry and wet == 1):
                 yield (
                     f"surface at {part}",
                     f"{part} crossed the water's surface, which MoorDyn's points and bodies do not feel; "
@@ -167,12 +175,12 @@ class Watch:
         areas = [field for field in self._companions.fields if field.area]
         for line, segment in enumerate(self._steps.segments, start=1):
             buckling = math.pi**2 * segment.bending * segment.length
-            pushes = buckling > _COMPRESSION_MATTERS * self._load
+            pushes = buckling > _SIGNIFICANT_COMPRESSION * self._load
             if not (areas or pushes or line in self._steps.unsafe_on_seabed):
                 continue
             nodes = system.nodes(line, "pos")
             shortening = system.length(line) / segment.number - polyline.norm(np.diff(nodes, axis=0)).min()
-            if pushes and shortening * segment.stiffness > _COMPRESSION_MATTERS * self._load:
+            if pushes and shortening * segment.stiffness > _SIGNIFICANT_COMPRESSION * self._load:
                 yield (
                     "compression",
                     f"line {line} is stiff and lost its tension, but MoorDyn's segments cannot push: "

@@ -22,7 +22,7 @@ NIGHT, _SKY, _SHALLOW, _DEEP, _SAND = "#0b1f30", "#bfdcf0", "#1f628c", "#0e3452"
 _SURFACE_POINTS = 240
 
 
-class Stage:
+class Scene:
     """`artists` are what moves, from the back to the front."""
 
     def __init__(self, axes: Axes, result: "Result", colours: ScalarMappable, thickness: float) -> None:
