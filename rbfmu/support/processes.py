@@ -7,44 +7,52 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 import weakref
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 
 class ChildError(Exception):
-    """The child gave no answer. The message says how it ended, as in "crashed (Segmentation fault)"."""
+    """The child gave no answer. `status` is its exit status: minus a signal's number, or None if it runs."""
+
+    def __init__(self, cause: str, status: int | None = None) -> None:
+        super().__init__(f"its process {cause}")
+        self.status = status
 
 
 class ChildProcess:
     """A Python process that calls functions for this one. It ends when it is closed, or when this one does.
 
-    What it prints goes to `output`, or with `quiet=False` to this process's standard error. A `leader` has a
-    process group, so that its own children end with it. `folder` is its own, and holds its temporary files.
+    Given a `folder`, which is removed with it, it keeps its temporary files and its `output` there; else it
+    prints to this process's standard error. A `leader` has a process group, so its own children end with it.
     """
 
     def __init__(
-        self, environment: Mapping[str, str] | None = None, *, quiet: bool = True, leader: bool = False
+        self,
+        folder: Path | None = None,
+        environment: Mapping[str, str] | None = None,
+        *,
+        leader: bool = False,
     ) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="rbfmu-"))
+        self._folder = folder
         self._owner, self._is_leader, self._is_waiting = os.getpid(), leader, False
         paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
-        with (self.folder / "output").open("wb") as output:
+        variables = {**os.environ, **(environment or {}), "PYTHONPATH": paths}
+        with (folder / "output").open("wb") if folder else nullcontext() as output:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, self.folder, str(self._owner)],
+                [sys.executable, "-P", "-m", __name__, str(self._owner), folder or ""],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                stderr=output if quiet else None,
-                env={**os.environ, **(environment or {}), "PYTHONPATH": paths, "TMPDIR": str(self.folder)},
+                stderr=output,
+                env=variables | ({"TMPDIR": str(folder)} if folder else {}),
                 start_new_session=leader,
             )
-        self.close = weakref.finalize(self, _close, self._process, leader, self.folder, self._owner)
+        self.close = weakref.finalize(self, _close, self._process, leader, folder, self._owner)
 
     @property
     def is_ready(self) -> bool:
@@ -54,7 +62,8 @@ class ChildProcess:
     @property
     def output(self) -> str:
         with suppress(OSError):
-            return (self.folder / "output").read_text(errors="replace")
+            if self._folder:
+                return (self._folder / "output").read_text(errors="replace")
         return ""
 
     def call(self, function: str, *arguments: object) -> Any:
@@ -69,7 +78,7 @@ class ChildProcess:
             requests.flush()
             answer = pickle.load(answers)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            raise ChildError(self._cause_of_death()) from None
+            raise ChildError(self._cause_of_death(), self._process.returncode) from None
         self._is_waiting = False
         return answer
 
@@ -84,7 +93,7 @@ class ChildProcess:
         self.kill()
         status = self._process.returncode
         if status < 0:
-            return f"crashed or was ended by signal {-status} ({signal.strsignal(-status)})"
+            return f"was ended by signal {-status} ({signal.strsignal(-status)})"
         last_line = self.output.strip().rpartition("\n")[2]
         return f"ended with status {status}" + (f": {last_line:.300}" if last_line else "")
 
@@ -96,20 +105,22 @@ def _kill(process: "subprocess.Popen[bytes]", leader: bool) -> None:
     process.kill()
 
 
-def _close(process: "subprocess.Popen[bytes]", leader: bool, folder: Path, owner: int) -> None:
+def _close(process: "subprocess.Popen[bytes]", leader: bool, folder: Path | None, owner: int) -> None:
     if os.getpid() == owner:  # and not a fork of it
         _kill(process, leader)
         with suppress(OSError), process:
             pass
         process.wait()
-        shutil.rmtree(folder, ignore_errors=True)
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
-def _serve(folder: Path, parent: int) -> None:
+def _serve(parent: int, folder: str) -> None:
     """The child's side: it answers calls until its input ends."""
 
     def end() -> None:
-        shutil.rmtree(folder, ignore_errors=True)
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)
 
     def end_with_parent() -> None:
@@ -138,4 +149,4 @@ def _serve(folder: Path, parent: int) -> None:
 
 
 if __name__ == "__main__":
-    _serve(Path(sys.argv[1]), int(sys.argv[2]))
+    _serve(int(sys.argv[1]), sys.argv[2])

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import tempfile
 import weakref
 from collections.abc import Sequence
@@ -30,14 +31,18 @@ def _host() -> ChildProcess:
     with suppress(IndexError):
         if (host := _spare.pop()).is_ready:
             return host
-    return ChildProcess(quiet=False)
+    return ChildProcess()
 
 
 def _ask(host: ChildProcess, calls: Sequence[Call]) -> list[Any]:
     try:
         answer: list[Any] | str = host.call("rbfmu.external.fmu.host:run_calls", calls)
     except ChildError as error:
-        raise FmuError(f"its process {error}") from None
+        if error.status is None:
+            raise FmuError(str(error)) from None
+        if error.status < 0:
+            raise FmuError(f"it crashed ({signal.strsignal(-error.status)})") from None
+        raise FmuError(f"it ended its process, with code {error.status}") from None
     if isinstance(answer, str):
         raise FmuError(answer)
     return answer

@@ -6,6 +6,7 @@ So rest is judged by the force that is left on the nodes.
 
 import math
 import re
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from functools import partial
@@ -45,8 +46,8 @@ _CLOCK, _MOTION = 1, 2  # places in the serialised state
 
 def settled_state(deck: Deck, write_copy: Callable[[Path], Path], coordinates: list[float]) -> bytes:
     """MoorDyn's state after its initial-condition solve on the copy. Its warnings become ours."""
-    with closing(ChildProcess()) as child:
-        folder, state = child.folder, None
+    folder, state = Path(tempfile.mkdtemp(prefix="rbfmu-")), None
+    with closing(ChildProcess(folder)) as child:
         with suppress(ChildError):
             state = child.call("rbfmu.external.moordyn:initial_state", str(write_copy(folder)), coordinates)
         if state is None:

@@ -3,17 +3,14 @@
 import os
 import pickle
 import queue
-import shutil
-import signal
-import subprocess
-import sys
 import tempfile
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
+from rbfmu.support.processes import ChildError, ChildProcess
 from rbfmu.sweep.grid import Case
 from rbfmu.sweep.outcome import Outcome
 from rbfmu.sweep.running.bundle import ModelBundle
@@ -34,23 +31,14 @@ class Pool(Protocol):
         """Stops the rest."""
 
 
-class _Child:
+class _Child(ChildProcess):
     def __init__(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="rbfmu-sweep-"))
+        super().__init__(self.folder, _ONE_THREAD, leader=True)
         self._bundle = b""
-        self._folder = Path(tempfile.mkdtemp(prefix="rbfmu-sweep-"))
-        paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
-        with (self._folder / "log").open("wb") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "rbfmu.sweep.running.child", self._folder],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": paths, "TMPDIR": str(self._folder)},
-                start_new_session=True,  # so that Ctrl-C is not taken for a crash of the case
-            )
 
     def run(self, bundle: bytes, case: Case, timeout: float | None) -> Outcome:
-        """The time runs from when the process is ready: with its imports, and its hull's fit."""
+        """The case's outcome. Its time runs from when the process has its imports, and its hull's fit."""
         late = threading.Event()
 
         def expire() -> None:
@@ -61,51 +49,19 @@ class _Child:
         timer.daemon = True
         try:
             if bundle != self._bundle:
-                self._ask(bundle)
+                self.call("rbfmu.sweep.running.child:prepare", bundle, self.folder)
                 self._bundle = bundle
             if timeout:
                 timer.start()
-            outcome: Outcome = self._ask(case)
-        except (EOFError, pickle.UnpicklingError, OSError):
-            outcome = Outcome(f"its process {self._cause_of_death()}")
+            outcome: Outcome = self.call("rbfmu.sweep.running.child:run_prepared", case, self.folder)
+        except ChildError as error:
+            outcome = Outcome(str(error))
         timer.cancel()
         if timer.is_alive():
             timer.join()
         if late.is_set():
-            self.process.wait()  # or the next case might be given to it
             return Outcome(f"timed out: it was stopped after the --timeout of {timeout:g} s")
         return outcome
-
-    def _ask(self, request: object) -> Any:
-        assert self.process.stdin and self.process.stdout
-        pickle.dump(request, self.process.stdin)
-        self.process.stdin.flush()
-        return pickle.load(self.process.stdout)
-
-    def kill(self) -> None:
-        """With the processes that a simulator started, which share its group."""
-        if hasattr(os, "killpg") and self.process.returncode is None:
-            with suppress(OSError):
-                os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.kill()
-
-    def _cause_of_death(self) -> str:
-        status = self.process.wait()
-        if status < 0:
-            return f"was ended by signal {-status} ({signal.strsignal(-status)})"
-        with suppress(OSError, IndexError):
-            last_words = (self._folder / "log").read_text(errors="replace").strip().splitlines()[-1]
-            return f"ended with status {status}: {last_words:.300}"
-        return f"ended with status {status}"
-
-    def close(self) -> None:
-        self.kill()
-        self.process.wait()
-        for stream in (self.process.stdin, self.process.stdout):
-            assert stream is not None
-            with suppress(OSError):
-                stream.close()
-        shutil.rmtree(self._folder, ignore_errors=True)
 
 
 class Children:
@@ -130,7 +86,7 @@ class Children:
 
     def _take(self) -> _Child:
         with suppress(queue.Empty):
-            while (child := self._idle.get_nowait()).process.poll() is not None:
+            while not (child := self._idle.get_nowait()).is_ready:
                 child.close()
             return child
         return _Child()
