@@ -23,7 +23,7 @@ BOW_TO_STERN = np.array([-1, 1, 1, 1, -1, -1])
 _PERIODIC_PADDING = 56  # knots, over which a spline's end loses its last influence: it halves at each
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Excitation:
     """Wave loads at DIRECTIONS, and what they rest on."""
 

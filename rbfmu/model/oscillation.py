@@ -1,6 +1,7 @@
 """Natural periods and damping ratios of small motions about the level pose."""
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -36,9 +37,28 @@ def _modes(mass: Array, damping: Array, stiffness: Array, motions: tuple[str, ..
 
 
 def oscillations(sim: Simulator, motions: tuple[str, ...], hull: "Hull | None") -> list[Oscillation]:
-    """With hydrodynamic data, each mode has the added mass and damping of its own frequency."""
+    """The natural modes. With a hull's data, each has the added mass and damping of its own frequency."""
+    return _oscillations(np.array(linear_model(sim)).tobytes(), motions, hull)
+
+
+def fit_error(sim: Simulator, hull: "Hull") -> tuple[float, str]:
+    """The largest share by which the fit of the hull's data changes a motion in a sea, and which motion."""
+    return _fit_error(np.array(linear_model(sim)).tobytes(), hull)
+
+
+# The matrices come as bytes, so that models that differ only in their weather share these results.
+@lru_cache(maxsize=8)
+def _fit_error(matrices: bytes, hull: "Hull") -> tuple[float, str]:
+    from rbfmu.hydro.hull.response import response_error
+
+    mass, damping, stiffness = np.frombuffer(matrices).reshape(3, 6, 6)
+    return response_error(hull, mass - hull.added_mass, damping, stiffness)
+
+
+@lru_cache(maxsize=8)
+def _oscillations(matrices: bytes, motions: tuple[str, ...], hull: "Hull | None") -> list[Oscillation]:
     first = len(MOTIONS) - len(motions)
-    mass, damping, stiffness = (matrix[first:, first:] for matrix in linear_model(sim))
+    mass, damping, stiffness = np.frombuffer(matrices).reshape(3, 6, 6)[:, first:, first:]
     found = _modes(mass, damping, stiffness, motions)
     for motion in found if hull else ():
         assert hull is not None

@@ -1,6 +1,7 @@
 """Data by a wave's frequency and direction, as the table of cubics that pyx/vessel/transfer.pxd reads."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -25,8 +26,9 @@ class Table(NamedTuple):
     packed: Array
 
 
+@lru_cache(maxsize=8)
 def table_of(data: ByWave) -> Table:
-    """A spline through the data's frequencies is kept exactly. Any other curve is cut finer until it fits."""
+    """The data as cubics. A spline through their frequencies is exact; other curves are cut to fit."""
     band = data.omega[[0, -1]] * FREQUENCY_SLACK
     edges = np.concatenate([[1e-3 * band[0]], data.omega, band[1:]])
     for _ in range(_MOST_HALVINGS):

@@ -5,6 +5,7 @@ from saved_forms import MODEL, MODEL_TEXT, saved
 
 import rbfmu
 from rbfmu import ModelError, ModelWarning
+from rbfmu.model.bundled import copy_bundled
 
 PIPE = {"point": "hangoff", "outer_diameter": 0.3239, "wall_thickness": 0.0254, "water_depth": 200.0}
 PIPE["length"] = 480.0
@@ -61,3 +62,13 @@ def test_a_model_keeps_the_warnings_of_its_reading(tmp_path):
     with pytest.warns(ModelWarning):
         (warning,) = rbfmu.load(saved(tmp_path / "a.toml", MODEL_TEXT.encode("cp1252"))).warnings
     assert "Windows-1252" in warning
+
+
+def test_a_new_sea_reuses_the_hulls_data_until_a_file_is_edited(tmp_path):
+    model = rbfmu.load(copy_bundled("s_lay", tmp_path)[-1])
+    other = model.replace({"sea.seed": 5, "sea.peak_period": 9.0, "sea.from_deg": 70})
+    assert other.core.hull is model.core.hull
+    assert other.core.drift is model.core.drift
+    drift = tmp_path / "ship.8"
+    drift.write_text("\n".join(drift.read_text().splitlines()[: -3 * 19 * 2]))
+    assert model.replace({"sea.seed": 5}).core.drift.omega.size < model.core.drift.omega.size

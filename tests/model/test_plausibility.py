@@ -1,4 +1,4 @@
-"""Each slip gets one warning that names its key, and sound models of any size get none."""
+"""Each likely mistake gets one warning that names its key, and sound models of any size get none."""
 
 import re
 from functools import cache
@@ -31,7 +31,7 @@ def test_the_bundled_models_are_quiet():
     assert [bundled(name).warnings for name in bundled_models()] == [()] * len(bundled_models())
 
 
-SLIPS = {
+MISTAKES = {
     "ship": [
         (
             {"vessel.mass": 6362.2, "vessel.inertia": [3.2e5, 2.73e6, 2.85e6]},
@@ -51,6 +51,10 @@ SLIPS = {
         ({"initial.roll_pitch_yaw_deg": [0, 0, 1.5708]}, "90° in radians"),
         ({"sea.significant_height": 250.0}, "steeper than any"),
         ({"sea.significant_height": 25.0, "sea.peak_period": 14.0}, "in feet"),
+        (
+            {"sea.significant_height": 5.0, "sea.peak_period": 6.0},
+            r"steeper than any, which break at 3\.75 m",
+        ),
         ({"sea.from_deg": np.pi / 6}, "30° in radians"),
         ({"current.speed": 50.0, "current.from_deg": 0}, "in cm/s"),
         ({"current.profile": [[0, 1]], "current.speed": 1, "current.from_deg": 0}, "nothing without a pipe"),
@@ -101,12 +105,14 @@ SLIPS = {
 
 
 @pytest.mark.parametrize(
-    ("name", "changes", "doubt"), [(name, *slip) for name, slips in SLIPS.items() for slip in slips], ids=str
+    ("name", "changes", "pattern"),
+    [(name, *each) for name, mistakes in MISTAKES.items() for each in mistakes],
+    ids=str,
 )
-def test_a_slip_gets_one_warning_that_names_its_key(name, changes, doubt):
+def test_a_mistake_gets_one_warning_that_names_its_key(name, changes, pattern):
     with pytest.warns(ModelWarning):
         (warning,) = bundled(name).replace(changes).warnings
-    assert re.match(rf"{name}: {next(iter(changes))}\b.*{doubt}", warning)
+    assert re.match(rf"{name}: {next(iter(changes))}\b.*{pattern}", warning)
 
 
 def test_two_stated_depths_are_named():
@@ -164,7 +170,7 @@ def test_the_centre_of_gravity_comes_from_the_file():
 
 
 @pytest.mark.parametrize(
-    ("changes", "doubt"),
+    ("changes", "pattern"),
     [
         (
             {"vessel.cg_depth": 1.0},
@@ -174,8 +180,8 @@ def test_the_centre_of_gravity_comes_from_the_file():
         ({"hydrodynamics.reference_point": [0, 0, 1.0]}, r"1 m too large.*gm_transverse = 2\.1"),
     ],
 )
-def test_a_key_that_contradicts_the_file(changes, doubt):
-    with pytest.warns(ModelWarning, match=doubt):
+def test_a_key_that_contradicts_the_file(changes, pattern):
+    with pytest.warns(ModelWarning, match=pattern):
         assert len(barge().replace(changes).warnings) == 1
 
 

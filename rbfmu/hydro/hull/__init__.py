@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -106,8 +107,13 @@ def load_hull(section: Hydrodynamics, *, mass: float, gravity: float, water_dens
         _cache.pop(stale, None)
     for warning in warnings:
         warn(warning)
-    if hull.data.stiffness is None:
-        return hull
+    return hull if hull.data.stiffness is None else _with_mass(hull, mass, gravity, water_density)
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _with_mass(hull: Hull, mass: float, gravity: float, water_density: float) -> Hull:
+    """The same object for the same mass, by which later stages know that they can reuse their work."""
+    assert hull.data.stiffness is not None
     weights = {"weight": mass * gravity, "water_weight": water_density * gravity}
     terms = unsymmetric_part(hull.excitation, hull.data) if hull.excitation else None
     return replace(

@@ -156,6 +156,17 @@ def load_drift(section: Hydrodynamics, hull: Hull, *, water_density: float) -> D
     path = section.drift_file
     if path is None:
         return None
+    drift, warnings = _prepare(path, files.read_bytes(path), section, hull, water_density)
+    for warning in warnings:
+        warn(f"{path}: {warning}")
+    return drift
+
+
+@lru_cache(maxsize=8)
+def _prepare(
+    path: Path, _content: bytes, section: Hydrodynamics, hull: Hull, water_density: float
+) -> tuple[Drift, list[str]]:
+    """The drift and its warnings. The file's content is among the arguments so that an edit is noticed."""
     warnings: list[str] = []
     try:
         with np.errstate(over="raise", invalid="ignore"):
@@ -168,9 +179,7 @@ def load_drift(section: Hydrodynamics, hull: Hull, *, water_density: float) -> D
             drift = _all_round(path, table, hull, water_density * hull.data.gravity)
     except FloatingPointError:
         raise ModelError(f"{path}: its values, or hydrodynamics.length_scale, are too large") from None
-    for warning in warnings:
-        warn(f"{path}: {warning}")
-    return drift
+    return drift, warnings
 
 
 def _check(path: Path, waves: WaveLoads, warnings: list[str]) -> None:

@@ -28,7 +28,7 @@ from rbfmu.support.tables import naming
 _ASYMMETRY = {"port to starboard": 0.1, "bow to stern": 0.02}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MotionRaos(Excitation):
     """An Excitation that holds motions of the body's origin, in m and rad for a wave amplitude of 1 m."""
 

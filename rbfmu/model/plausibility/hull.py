@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rbfmu.compiled._simulator import Simulator, linear_model
+from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import wavenumber
 from rbfmu.hydro.hull import Hull, inference
-from rbfmu.hydro.hull.response import response_error
+from rbfmu.model.oscillation import fit_error
 from rbfmu.model.plausibility.units import is_immovable
 from rbfmu.schema.document import Document
 
@@ -26,8 +26,7 @@ def about_hull(given: Document, sim: Simulator, hull: Hull) -> Iterator[str]:
     yield from _metacentric_heights(given, hull)
     if given.sea:
         yield from _restoring(given, hull, sim.model.source)
-        mass, damping, stiffness = linear_model(sim)
-        error, motion = response_error(hull, mass - hull.added_mass, damping, stiffness)
+        error, motion = fit_error(sim, hull)
         if error > _POOR_RESPONSE:
             yield (
                 f"hydrodynamics.file: the fit of {hull.path.name} changes {motion} by up to {error:.0%} "

@@ -9,7 +9,8 @@ from rbfmu.schema.surroundings import Environment, Positioning, Wind
 from rbfmu.schema.waves import Sea
 
 _DENSITY = {"t/m³": 1e3, "kN/m³": 1e3 / 9.81, "N/m³": 1 / 9.81, "lb/ft³": 16.0185, "slug/ft³": 515.379}
-_STEEPEST = 1 / 7  # height over length, at which waves break
+# The largest height over the length, and over the depth: of a regular wave, and the significant one of a sea.
+_WAVE_LIMITS, _SEA_LIMITS = (1 / 7, 0.78), (1 / 15, 0.6)
 
 
 def about_weather(document: Document, scale: Scale | None) -> Iterator[str]:
@@ -18,7 +19,7 @@ def about_weather(document: Document, scale: Scale | None) -> Iterator[str]:
         for key in ("towards_deg", "from_deg"):
             yield from in_radians(f"{name}.{key}", getattr(getattr(document, name), key, None))
     if document.sea and document.environment.gravity:
-        yield from _sea(document.sea, document.environment.gravity)
+        yield from _sea(document.sea, document.environment.gravity, document.water_depth)
     if current := document.current:
         yield from bad_unit(
             "current.speed", current.speed, "m/s", (0, 5), {"knots": 0.5144, "cm/s": 0.01, "mm/s": 1e-3}
@@ -38,20 +39,26 @@ def _environment(environment: Environment) -> Iterator[str]:
     yield from bad_unit("environment.air_density", environment.air_density, "kg/m³", (1, 1.45), _DENSITY)
 
 
-def _sea(sea: Sea, gravity: float) -> Iterator[str]:
+def _sea(sea: Sea, gravity: float, depth: float) -> Iterator[str]:
     is_regular = sea.kind == "regular"
     key, period_key = ("height", "period") if is_regular else ("significant_height", "peak_period")
     height, period = getattr(sea, key), sea.dominant_period
     length = gravity * period * period / (2 * math.pi)
-    if height > _STEEPEST * length:
+    steepest, deepest = _WAVE_LIMITS if is_regular else _SEA_LIMITS
+    usual = (0, 35 if is_regular else 20)
+    in_other_unit = list(bad_unit(f"sea.{key}", height, "m", usual, {"feet": 0.3048} | LENGTH))
+    if in_other_unit and height <= _WAVE_LIMITS[0] * length:
+        yield from in_other_unit
+    elif height > steepest * length:
         yield (
             f"sea.{key}: waves of {height:g} m and {period:g} s are steeper than any, which break at "
-            f"{_STEEPEST * length:.3g} m; the height is in metres, and sea.{period_key} in seconds, not a "
-            "frequency"
+            f"{steepest * length:.3g} m; lower the height, in metres, or raise sea.{period_key}, which is in "
+            "seconds, not a frequency"
         )
-    else:
-        yield from bad_unit(
-            f"sea.{key}", height, "m", (0, 35 if is_regular else 20), {"feet": 0.3048} | LENGTH
+    elif height > deepest * depth:
+        yield (
+            f"sea.{key}: waves of {height:g} m cannot stand in {depth:g} m of water, where they break at "
+            f"{deepest * depth:.3g} m; lower the height, or check the water's depth"
         )
     yield from bad_unit(f"sea.{period_key}", period, "s", (0, 500), {"ms": 1e-3})
 
