@@ -12,7 +12,7 @@ from rbfmu.support.arrays import Array
 
 # Each mean period is (m_a / m_b)^(1 / (b − a)), in the moments of the spectrum over frequency.
 _MOMENTS = {"Te": (-1, 0), "Tm01": (0, 1), "Tz": (0, 2)}
-_SAME_PERIOD = 1e-3  # so that a period that is run for a converted bin need not have all its digits
+SAME_PERIOD = 1e-3  # so that a period that is run for a converted bin need not have all its digits
 
 
 class Operability(NamedTuple):
@@ -36,7 +36,7 @@ def period_ratio(kind: str, sea: Sea) -> float:
 def share_under(climate: Climate, periods: Array, heights: Array) -> tuple[float, float]:
     """The part under the limit, and the part outside its periods. A column stands at its middle period."""
     middles = climate.periods.mean(axis=1)
-    is_inside = (middles >= periods[0] * (1 - _SAME_PERIOD)) & (middles <= periods[-1] * (1 + _SAME_PERIOD))
+    is_inside = (middles >= periods[0] * (1 - SAME_PERIOD)) & (middles <= periods[-1] * (1 + SAME_PERIOD))
     limit = np.interp(middles[is_inside], periods, heights)
     lower, upper = climate.heights[:, :1], climate.heights[:, 1:]
     parts = np.clip((limit - lower) / np.maximum(upper - lower, 1e-12), 0, 1)

@@ -1,18 +1,22 @@
-"""The limiting height, drawn over the scatter diagram."""
+"""Pictures of a site: the limiting height over its scatter diagram, and its weather windows."""
 
+import calendar
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import PowerNorm
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from rbfmu.climate.hindcast import Hindcast
 from rbfmu.climate.operability import Operability
 from rbfmu.climate.scatter import Climate
+from rbfmu.climate.windows import Month, Starts
 from rbfmu.support.arrays import Array
 
 _FAINTEST = 5e-4  # of the climate: the axes need not reach a bin that holds less
-_MOST_LABELS, _MOST_CURVES = 200, 10
+_MOST_LABELS, _MOST_CURVES, _MOST_POINTS = 200, 10, 50_000
 
 
 def _drawn(edges: Array) -> Array:
@@ -56,4 +60,42 @@ def scatter_figure(climate: Climate, rows: Sequence[Operability], alpha: float) 
     heading = f"the worst and the best of {count}" if count > len(rows) else None
     is_short = all("," not in row.title for row in rows)
     figure.legend(loc="outside lower center", ncols=3 if is_short else 2, frameon=False, title=heading)
+    return figure
+
+
+def months_figure(months: Sequence[Month], work: float) -> Figure:
+    """The shares and the job's duration in each month."""
+    figure = Figure(figsize=(10, 6), layout="constrained")
+    above, below = figure.subplots(2, sharex=True)
+    numbers, (workable, window, *hours) = np.arange(1, 13), np.array([each[1:6] for each in months[:12]]).T
+    above.bar(numbers - 0.2, 100 * workable, 0.4, label="workable", color="#9ec5e8")
+    above.bar(numbers + 0.2, 100 * window, 0.4, label="a window begins", color="C0")
+    above.set(ylabel="Per cent of the records", ylim=(0, 100))
+    for values, label, style in zip(hours, ("mean", "P50", "P90"), ("C2s-", "C0o-", "C1^-"), strict=True):
+        below.plot(numbers, values / 24, style, markersize=5, label=label)
+    below.axhline(work / 24, color="0.4", linestyle="--", linewidth=1, label="with no waiting")
+    below.set(ylabel="Duration, days", ylim=(0, None), xlim=(0.4, 12.6))
+    below.set_xticks(numbers, list(calendar.month_abbr)[1:])
+    for axes in (above, below):
+        axes.grid(alpha=0.3, axis="y")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+    return figure
+
+
+def record_figure(record: Hindcast, starts: Starts) -> Figure:
+    """The heights over time, so that a wrong column, unit or hole shows."""
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    axes = figure.subplots()
+    shown = np.arange(0, len(record.times), 1 + len(record.times) // _MOST_POINTS)
+    times = record.times.astype(np.int64).astype("datetime64[s]")
+    size = 1.5 if len(shown) > 3000 else 3
+    for label, chosen, colour in (("workable", True, "C0"), ("not workable", False, "0.6")):
+        rows = shown[starts.workable[shown] == chosen]
+        axes.plot(times[rows], record.heights[rows], ".", color=colour, ms=size, label=label, rasterized=True)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+    axes.set(ylabel="Hs, m", ylim=(0, None))
+    axes.margins(x=0.005)
+    axes.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0, markerscale=5
+    )
     return figure

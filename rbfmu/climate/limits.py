@@ -1,0 +1,149 @@
+"""A study's limiting height as a function of period and direction, read from its folder."""
+
+import csv
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbfmu import quaternion
+from rbfmu.climate.hindcast import Hindcast
+from rbfmu.climate.operability import SAME_PERIOD, period_ratio
+from rbfmu.errors import ModelError, warn
+from rbfmu.schema.waves import Sea
+from rbfmu.support import files
+from rbfmu.support.arrays import Array
+
+_SAME_BEARING = 1e-6  # degrees
+_WIDEST_SECTOR = 90.0  # between two bearings that were run, past which a line between their limits is a guess
+
+
+@dataclass(frozen=True)
+class StudyLimits:
+    """`heights` is by bearing and period. A bearing is where the waves come from, clockwise from the bow.
+
+    Bearings rise, and may pass 360°. With `is_mirrored` they lie from 0° to 180°, and hold for both sides.
+    """
+
+    bearings: Array
+    periods: Array
+    heights: Array
+    is_mirrored: bool
+    sea: Sea  # for its spectrum's shape
+    remarks: tuple[str, ...] = ()
+
+    def at(self, record: Hindcast, heading: float | None, nearest: bool) -> tuple[Array, list[str]]:
+        """Each record's limit, and remarks. Outside what was run it is 0, or else that of the `nearest`."""
+        periods = record.periods / period_ratio(record.kind, self.sea)
+        bearings = (record.directions - (math.nan if heading is None else heading)) % 360
+        if self.is_mirrored:
+            bearings = np.minimum(bearings, 360 - bearings)
+        else:
+            start = (self.bearings[0] + self.bearings[-1]) / 2 - 180
+            bearings = (bearings - start) % 360 + start
+        by_bearing = _interpolated(self.bearings, self.heights[:, None, :], bearings[:, None])
+        limits = _interpolated(self.periods, by_bearing.T, periods)
+
+        remarks, total = list(self.remarks), len(limits)
+        if heading is not None and self.is_mirrored:
+            remarks.append("The study's headings lie on one side, and are mirrored to the other.")
+        if heading is not None and (widest := np.diff(self.bearings).max(initial=0)) > _WIDEST_SECTOR:
+            warn(f"the study's headings are up to {widest:g}° apart, and the limit between them may be lower")
+        if record.kind != "Tp":
+            remarks.append(f"{record.kind} is converted to the peak period by the study's spectrum.")
+        for name, values, run, slack, unit in [
+            ("period", periods, self.periods, SAME_PERIOD * self.periods[-1], " s"),
+            ("direction", bearings, self.bearings, _SAME_BEARING, "° from the bow"),
+        ]:
+            ends = " to ".join(dict.fromkeys(f"{end:g}" for end in run[[0, -1]])) + unit
+            if name == "direction" and heading is None:
+                remarks.append(f"With no --heading-deg, each record has the worst direction of {ends}.")
+            elif unknown := np.isnan(values).sum():
+                remarks.append(f"{unknown} of {total} records have no {name}, and take the worst of {ends}.")
+            if (is_outside := (values < run[0] - slack) | (values > run[-1] + slack)).any():
+                fate = "take the nearest limit, which may be too high" if nearest else "are not workable"
+                remarks.append(
+                    f"{is_outside.sum()} of {total} records have a {name} outside the study's {ends}, "
+                    f"and {fate}."
+                )
+                limits = limits if nearest else np.where(is_outside, 0, limits)
+        return limits, remarks
+
+
+def _interpolated(points: Array, values: Array, at: Array) -> Array:
+    """Linear along the first axis of `values`, held beyond the ends, and the least where `at` is NaN."""
+    total = sum(
+        np.interp(at, points, weights) * row for weights, row in zip(np.eye(len(points)), values, strict=True)
+    )
+    return np.where(np.isnan(at), values.min(axis=0), total)
+
+
+def read_limits(folder: Path) -> StudyLimits:
+    """The limits of limiting.csv. Where the study varied other keys too, such as stages, the lowest holds."""
+    if not files.is_file(folder / "sweep.json"):
+        raise ModelError(f"--study {folder}: is not a sweep's folder: it has no sweep.json")
+    if not files.is_file(path := folder / "limiting.csv"):
+        raise ModelError(
+            f"--study {folder}: has no limiting.csv; finish a sweep that has --find sea.significant_height"
+        )
+    description, table = files.read_text(folder / "sweep.json"), files.read_text(path)
+    try:
+        study = json.loads(description)
+        rows = [study["model"] | row for row in csv.DictReader(table.splitlines())]
+        if any(row["sea.kind"] == "regular" for row in rows):
+            raise ModelError(f"--study {folder}: is of regular waves, and a hindcast has significant heights")
+        return _limits(rows, table.partition("highest_passed")[0].split(",")[:-1])
+    except ModelError:
+        raise
+    except (ValueError, KeyError, TypeError, IndexError) as error:
+        raise ModelError(f"{path}: is damaged ({error!r}); run the sweep's command again") from None
+
+
+def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
+    runs = np.array(
+        [(_bearing(row), float(row["sea.peak_period"]), float(row["estimate"] or 0)) for row in rows]
+    )
+    if not np.isfinite(runs).all():
+        raise ValueError("a number is not finite")
+    folded = np.minimum(runs[:, 0], 360 - runs[:, 0])
+    is_mirrored = bool((runs[:, 0] <= 180).all() or (runs[:, 0] % 360 >= 180)[folded > 0].all())
+    bearings, by_bearing = np.unique(folded if is_mirrored else runs[:, 0], return_inverse=True)
+    periods, by_period = np.unique(runs[:, 1], return_inverse=True)
+    heights = np.full((len(bearings), len(periods)), np.inf)
+    np.minimum.at(heights, (by_bearing, by_period), runs[:, 2])
+    heights[np.isinf(heights)] = 0  # a pair that was not run
+    if not is_mirrored:
+        # A sector much wider than all the others was left out; else the bearings close the circle.
+        sectors = np.diff(bearings, append=bearings[0] + 360)
+        is_closed = len(sectors) > 2 and sectors.max() < 1.5 * np.sort(sectors)[-2]
+        order = int(sectors.argmax()) + 1 + np.arange(len(sectors) + is_closed)
+        bearings = bearings[order % len(sectors)] + 360 * (order // len(sectors))
+        bearings, heights = bearings - 360 * (bearings[-1] > 360), heights[order % len(sectors)]
+
+    remarks = []
+    if others := [key for key in varied if key not in ("sea.peak_period", "sea.from_deg", "sea.towards_deg")]:
+        remarks.append(f"The limit is the lowest over the study's {', '.join(others)}.")
+    if any(not row["lowest_not_passed"] for row in rows):
+        remarks.append("Where the study reached no limit, its highest sea is taken as the limit.")
+    shape = {key: rows[0][f"sea.{key}"] for key in ("kind", "gamma") if f"sea.{key}" in rows[0]}
+    shape |= {"gamma": float(shape["gamma"])} if "gamma" in shape else {}
+    typical = {"significant_height": float(np.median(heights)), "peak_period": float(np.median(periods))}
+    return StudyLimits(
+        bearings, periods, heights, is_mirrored, Sea.model_construct(**shape, **typical), tuple(remarks)
+    )
+
+
+def _bearing(row: dict[str, Any]) -> float:
+    """Where a row's waves come from, in degrees clockwise from the bow."""
+    direction = (
+        float(row["sea.from_deg"]) if "sea.from_deg" in row else float(row.get("sea.towards_deg", 0)) + 180
+    )
+    heading = 0.0
+    if angles := row.get("initial.roll_pitch_yaw_deg"):
+        heading = float((json.loads(angles) if isinstance(angles, str) else angles)[2])
+    elif attitude := row.get("initial.attitude"):
+        heading = math.degrees(quaternion.to_roll_pitch_yaw(attitude)[2])
+    return round(direction - heading, 6) % 360
