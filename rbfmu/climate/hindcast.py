@@ -63,7 +63,8 @@ class Hindcast:
         usual = np.maximum(around[: -2 * reach], around[2 * reach :])
         usual = np.minimum(usual, max(np.quantile(steps, 0.5, method="lower"), _LONGEST_STEP))
         lengths = np.where(steps > 1.5 * usual, usual, steps)
-        return self.times + np.append(lengths, min(usual[-1], lengths[-1]))
+        ends: Array = self.times + np.append(lengths, min(usual[-1], lengths[-1]))
+        return ends
 
 
 def is_hindcast(path: Path) -> bool:

@@ -130,10 +130,8 @@ def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
         remarks.append("Where the study reached no limit, its highest sea is taken as the limit.")
     shape = {key: rows[0][f"sea.{key}"] for key in ("kind", "gamma") if f"sea.{key}" in rows[0]}
     shape |= {"gamma": float(shape["gamma"])} if "gamma" in shape else {}
-    typical = {"significant_height": float(np.median(heights)), "peak_period": float(np.median(periods))}
-    return StudyLimits(
-        bearings, periods, heights, is_mirrored, Sea.model_construct(**shape, **typical), tuple(remarks)
-    )
+    shape |= {"significant_height": float(np.median(heights)), "peak_period": float(np.median(periods))}
+    return StudyLimits(bearings, periods, heights, is_mirrored, Sea.model_construct(**shape), tuple(remarks))
 
 
 def _bearing(row: dict[str, Any]) -> float:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 # Raise it whenever a result changes. Sweep folders and reports carry it. Revision 1 is that of 0.1.0.
-PHYSICS_REVISION = 1
+PHYSICS_REVISION = 2
 
 _SERIES = "0.3"
 _ARCHIVED_COMMIT = "$Format:%h$"  # `git archive` fills it in
