@@ -133,7 +133,7 @@ cdef inline void _keep_shape(Survey* survey, const PipeProfile* line) noexcept n
 cdef inline void survey_line(Survey* survey, int index, const PipeProfile* line) noexcept nogil:
     """Its `bend` is not read, and a `moment` of NULL is that of linear steel."""
     cdef Landmarks* marks = landmarks_of(survey, index)
-    cdef Touchdown landing = touchdown_of(line.position, line.tension, line.count, line.seabed_depth)
+    cdef Touchdown landing = touchdown_of(line.position, line.tension, line.count, line.seabed_depth, line.sloping)
     cdef Vec3 reach = sub(landing.position, line.position[0])
     marks[0] = Landmarks(
         departure_angle(line.departure, line.position[0], line.position[line.count - 1]), landing.position.x,

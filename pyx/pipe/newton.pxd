@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from algebra.band cimport BandRow, Block, block_minus, block_plus, block_times, plus_outer, scalar_block, solve_band
-from algebra.quad cimport Quad, by, filled, minus, narrowed, plus, quad, widened
+from algebra.quad cimport Quad, filled, lane, minus, narrowed, plus, quad, widened
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3, cross, norm, scale, sub
 from compiler cimport fused_avx2_void, has_avx2
@@ -13,7 +13,7 @@ from pipe.pipe cimport (
     plus_times, times,
 )
 from pipe.rollers cimport add_rollers, load_vessel_by_rollers, update_rollers
-from pipe.seabed cimport add_seabed, one_sided_residual, update_seabed
+from pipe.seabed cimport add_seabed, downward_normal, ground_under, has_slopes, one_sided_residual, update_seabed
 from pipe.steel cimport (
     BendingLink, SegmentForce, bend_node, bend_nodes, bending_link, clamp_axis, find_tensions, measure_segments,
     segment_force,
@@ -42,7 +42,9 @@ cdef inline void _add_steel(Pipe* pipe, const StepContext* context) noexcept nog
     pipe.rows[last] = BandRow(before.stiffness, nothing, nothing, minus(filled(0), before.force))
 
 
-cdef inline void _add_surroundings(Pipe* pipe, const StepContext* context, const WaveWeights* weights) noexcept nogil:
+cdef inline void _add_surroundings(
+    Pipe* pipe, const StepContext* context, const WaveWeights* weights, bint slopes
+) noexcept nogil:
     cdef NodeLoad load
     cdef BandRow* row
     cdef Block own
@@ -51,9 +53,11 @@ cdef inline void _add_surroundings(Pipe* pipe, const StepContext* context, const
     for i in range(pipe.node_count):
         row, t = pipe.rows + i, pipe.work[i].direction
         load = water_load(pipe, i, context, weights)
-        add_seabed(&load, pipe, i, context)
+        add_seabed(&load, pipe, i, context, slopes)
         own = scalar_block(load.all_round)
         own.z = quad(0, 0, load.all_round + load.vertical, 0)
+        if slopes:
+            own = plus_outer(own, pipe.work[i].bed_normal, times(load.normal, pipe.work[i].bed_normal))
         row.diagonal = plus_outer(block_plus(row.diagonal, own), t, times(load.along, t))
         row.right = plus(row.right, load.force)
 
@@ -67,25 +71,38 @@ cdef inline void assemble(Pipe* pipe, const StepContext* context) noexcept nogil
     find_wet_parts(pipe, context, &weights)
     find_flows(pipe, context, &weights)
     _add_steel(pipe, context)
-    _add_surroundings(pipe, context, &weights)
+    if has_slopes(pipe):
+        _add_surroundings(pipe, context, &weights, True)
+    else:
+        _add_surroundings(pipe, context, &weights, False)
     add_rollers(pipe, context)
 
 
-cdef inline Block _level_columns(Block m) noexcept nogil:
-    cdef Quad level = quad(1, 1, 0, 0)
-    return Block(by(m.x, level), by(m.y, level), by(m.z, level))
+cdef inline Block _without_column(Block m, Quad n) noexcept nogil:
+    """m (I − n nᵀ)"""
+    return plus_outer(m, quad(-inner(m.x, n), -inner(m.y, n), -inner(m.z, n), 0), n)
+
+
+cdef inline void _slide_far_end(Pipe* pipe, Vec3 pull) noexcept nogil:
+    """Holds the far end to the seabed's plane. A vertical force carries it, so that the level `pull` is all its own."""
+    cdef BandRow* end = pipe.rows + pipe.node_count - 1
+    cdef Quad n = downward_normal(pipe, ground_under(pipe, narrowed(pipe.trial[pipe.node_count - 1].position)).slope)
+    cdef Quad force = plus(end.right, widened(pull))
+    cdef Block m = _without_column(end.diagonal, n)
+    cdef Quad row = plus_times(plus_times(times(lane(n, 0), m.x), lane(n, 1), m.y), lane(n, 2), m.z)
+    (end - 2).after_next = _without_column((end - 2).after_next, n)
+    (end - 1).next = _without_column((end - 1).next, n)
+    end.diagonal = plus_outer(plus_outer(m, times(-1, n), row), n, n)
+    end.right = minus(force, quad(0, 0, inner(force, n) / lane(n, 2), 0))
 
 
 cdef inline bint solve_corrections(Pipe* pipe, const Vec3* pull) noexcept nogil:
-    """Into the rows' right sides, but the top's, which keeps its force. Under a `pull` the far end slides level."""
+    """Into the rows' right sides, but the top's, which keeps its force. Under a `pull` the far end slides."""
     cdef int last = pipe.node_count - 1
     cdef BandRow* end = pipe.rows + last
     cdef bint positive
     if pull != NULL:
-        (end - 2).after_next, (end - 1).next = _level_columns((end - 2).after_next), _level_columns((end - 1).next)
-        end.diagonal = _level_columns(end.diagonal)
-        end.diagonal.z = quad(0, 0, 1, 0)
-        end.right = by(plus(end.right, widened(pull[0])), quad(1, 1, 0, 0))
+        _slide_far_end(pipe, pull[0])
     positive = solve_band(pipe.rows + 1, last - (pull == NULL))
     if pull == NULL:
         end.right = filled(0)
@@ -99,6 +116,7 @@ cdef inline Residual move_nodes(Pipe* pipe, const StepContext* context) noexcept
     cdef double stretch, residual, force
     cdef const SegmentWork* work
     cdef Node* node
+    cdef bint slopes = has_slopes(pipe)
     cdef int i
     for i in range(pipe.node_count - 1):
         work, node, following = pipe.work + i, pipe.trial + i, pipe.rows[i + 1].right
@@ -115,7 +133,7 @@ cdef inline Residual move_nodes(Pipe* pipe, const StepContext* context) noexcept
         if context.step > 0:
             node.velocity = plus_times(node.velocity, context.velocity_gain, move)
             node.acceleration = plus_times(node.acceleration, context.acceleration_gain, move)
-        note_residual(&worst, residual + update_seabed(pipe, i + 1, move), i)
+        note_residual(&worst, residual + update_seabed(pipe, i + 1, move, slopes), i)
     update_rollers(pipe, &worst)
     return worst
 

@@ -7,7 +7,7 @@ from algebra.quaternion cimport rotate
 from algebra.vector cimport Vec3, add_scaled, cross, dot, norm, scale, sub
 from compiler cimport fused_avx2_void, has_avx2
 from pipe.pipe cimport NodeConstants, Pipe, inner, passes_moment, times
-from pipe.seabed cimport Touchdown, touchdown_of
+from pipe.seabed cimport Touchdown, has_slopes, touchdown_of
 from pipe.steel cimport measure_segments, yielding
 
 
@@ -28,7 +28,8 @@ cdef struct PipeProfile:
     const Vec3* bend  # the rate of the tangent along the pipe
     const double* moment
     Vec3 departure
-    double seabed_depth
+    double seabed_depth  # under the top
+    const Pipe* sloping  # the pipe whose seabed it lies on, or NULL if that is flat
 
 
 cdef inline double departure_angle(Vec3 departure, Vec3 top, Vec3 far_end) noexcept nogil:
@@ -73,8 +74,10 @@ cdef inline void _fill_profile(PipeProfile* profile, Pipe* pipe) noexcept nogil:
         tension[i], above = above + node.later_share * (pipe.nodes[i].tension - above), pipe.nodes[i].tension
     tension[0] = dot(pipe.state.top_force, departure)
     profile[0] = PipeProfile(
-        count, pipe.arc_lengths, position, tension, curvature, bend, moment, departure, pipe.parameters.water_depth
+        count, pipe.arc_lengths, position, tension, curvature, bend, moment, departure, pipe.parameters.water_depth, NULL
     )
+    if has_slopes(pipe):
+        profile.sloping = pipe
 
 
 cdef inline fused_avx2_void _fill_profile_avx2(PipeProfile* profile, Pipe* pipe) noexcept nogil:
@@ -112,7 +115,9 @@ cdef inline void write_outputs_of(Pipe* pipe, const PipeProfile* profile, double
     """For a caller that has the present profile already."""
     cdef PipeOutputs* out = <PipeOutputs*> values
     cdef Vec3 top = profile.position[0]
-    cdef Touchdown landing = touchdown_of(profile.position, profile.tension, profile.count, profile.seabed_depth)
+    cdef Touchdown landing = touchdown_of(
+        profile.position, profile.tension, profile.count, profile.seabed_depth, profile.sloping
+    )
     cdef int k
     out.force, out.moment = pipe.state.load.linear, pipe.state.load.angular
     out.top_tension, out.bottom_tension, out.paid_out = profile.tension[0], landing.tension, pipe.state.paid_out

@@ -1,7 +1,8 @@
 """The packed pipe: one array of doubles, which is all that the core knows of [pipe].
 
 It holds `PipeParameters`, a `Segment` and a `RestingNode` for each node (the last node repeats the segment
-before it), each `Roller`, the current's profile as depths and parts, and the tables of yielding steel.
+before it), each `Roller`, the current's profile as depths and parts, the tables of yielding steel, and each
+`SeabedPiece`.
 """
 
 from algebra.quaternion cimport Quat
@@ -15,16 +16,19 @@ cdef enum:
     PIPE_PACKING_VERSION = 1
     MOST_NODES = 1100
     MOST_ROWS = 200       # of rollers, of the current's profile, and of tables of steel
+    MOST_SEABED_PIECES = 20001
     CURVE_POINTS = 512    # of a table of moment over curvature, both as parts of those at first yield
     CURVE_DENSITY = 64    # its points in each curvature of first yield
 
 
 cdef struct PipeParameters:
     # What fixes the sizes of things
-    double version, node_count, roller_count, profile_count, curve_count
+    double version, node_count, roller_count, profile_count, curve_count, seabed_count
     double gravity, water_density, water_depth
     double current[2]
     double shelter_height  # above the seabed, over which the current fades out
+    double seabed_origin[2]
+    double seabed_bearing[2]  # a level unit vector, along which its depth changes
     double seabed_stiffness, seabed_damping
     double friction[2]     # along the pipe, and across it
     double feels_waves, stretches_waves
@@ -49,11 +53,17 @@ cdef struct RestingNode:
     # In still water. The tension is that of the segment after it.
     Vec3 position
     double tension
+    Vec3 slip
 
 
 cdef struct Roller:
     Vec3 offset  # from the top, in the body frame
     double node
+
+
+cdef struct SeabedPiece:
+    # A parabola of depth over the distance from `seabed_origin`. A flat seabed has none; the first is level.
+    double start, depth, slope, slope_rate
 
 
 cdef struct PipeTables:
@@ -62,6 +72,7 @@ cdef struct PipeTables:
     const Roller* rollers
     const double* profile
     const double* curves
+    const SeabedPiece* seabed
     const double* end
 
 
@@ -73,7 +84,8 @@ cdef inline PipeTables tables_of(const double* packed) noexcept nogil:
     t.rollers = <const Roller*> (t.resting + <int> p.node_count)
     t.profile = <const double*> (t.rollers + <int> p.roller_count)
     t.curves = t.profile + 2 * <int> p.profile_count
-    t.end = t.curves + CURVE_POINTS * <int> p.curve_count
+    t.seabed = <const SeabedPiece*> (t.curves + CURVE_POINTS * <int> p.curve_count)
+    t.end = <const double*> (t.seabed + <int> p.seabed_count)
     return t
 
 
@@ -92,6 +104,7 @@ cdef inline Status check_pipe_packing(const double* packed, size_t length) noexc
     if not (
         is_count(p.node_count, MOST_NODES) and p.node_count >= 4 and is_count(p.roller_count, MOST_ROWS)
         and is_count(p.profile_count, MOST_ROWS) and is_count(p.curve_count, MOST_ROWS) and p.longest_step > 0
+        and is_count(p.seabed_count, MOST_SEABED_PIECES)
     ):
         return BAD_PACKING
     tables = tables_of(packed)

@@ -57,6 +57,7 @@ cdef struct SegmentWork:
     Quad couple      # the bending moment, turned to lie along the change of tangent
     Quad direction   # of the pipe at the node
     Quad slip
+    Quad bed_normal  # down into a seabed that is not flat
     Quad across      # the water's velocity past the node, across the pipe
     double along, speed
     double inverse_length, stretch_force, axial, tension
@@ -85,9 +86,10 @@ cdef struct StepContext:
 
 
 cdef struct NodeLoad:
-    # A force, and the stiffness against a move: `all_round` I + `along` t tᵀ + `vertical` z zᵀ.
+    # A force, and the stiffness against a move: `all_round` I + `along` t tᵀ + `vertical` z zᵀ + `normal` n nᵀ,
+    # where n is the node's `bed_normal`. A flat seabed's stiffness is in `vertical`.
     Quad force
-    double all_round, along, vertical
+    double all_round, along, vertical, normal
 
 
 cdef struct Residual:
@@ -156,6 +158,11 @@ cdef inline bint passes_moment(const Pipe* pipe) noexcept nogil:
     return pipe.parameters.is_clamped != 0
 
 
+cdef inline double mobilisation_per_diameter() noexcept nogil:
+    """How far a pipe slips on the seabed before friction has its full value."""
+    return 0.02
+
+
 cdef inline void* _take(size_t* place, size_t size) noexcept nogil:
     """The next `size` bytes, aligned for a `Quad`."""
     cdef size_t start = (place[0] + 31) // 32 * 32
@@ -192,7 +199,7 @@ cdef inline void _set_node_constants(Pipe* pipe, int i) noexcept nogil:
     node.water = quad(displaced, after.added_mass * displaced, after.drag * dynamic, PI * after.axial_drag * dynamic)
     node.mass = above * before.mass + below * after.mass
     node.bed_area = above * before.diameter + below * after.diameter
-    node.mobilisation = 0.02 * after.diameter
+    node.mobilisation = mobilisation_per_diameter() * after.diameter
     node.softer = before if before.bending_stiffness < after.bending_stiffness else after
     node.bending, node.curving = 0, 1 / (above + below)
     if node.softer.bending_stiffness > 0 and below > 0 and (i > 0 or passes_moment(pipe)):

@@ -3,13 +3,14 @@
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from algebra.quad cimport Quad, filled, lane, minus, narrowed, widened
+from algebra.quad cimport Quad, filled, lane, minus, narrowed, plus, quad, widened
 from algebra.quaternion cimport rotate, rotate_back
 from algebra.vector cimport Vec3, add, norm, scale, sub
 from pipe.ends cimport TopEnd, top_between
 from pipe.newton cimport find_corrections, load_vessel, move_nodes
 from pipe.parameters cimport packed_top
 from pipe.pipe cimport Node, Pipe, StepContext, inner, plus_times
+from pipe.seabed cimport has_slopes, seabed_depth
 
 
 cdef inline void take_packed_shape(Pipe* pipe) noexcept nogil:
@@ -19,6 +20,7 @@ cdef inline void take_packed_shape(Pipe* pipe) noexcept nogil:
     for i in range(pipe.node_count):
         pipe.nodes[i].position = widened(pipe.tables.resting[i].position)
         pipe.nodes[i].tension = pipe.tables.resting[i].tension
+        pipe.nodes[i].slip = widened(pipe.tables.resting[i].slip)
 
 
 cdef inline StepContext static_context(TopEnd top, Vec3 current, bint has_friction) noexcept nogil:
@@ -27,7 +29,7 @@ cdef inline StepContext static_context(TopEnd top, Vec3 current, bint has_fricti
 
 
 cdef inline double _largest_turn(const Pipe* pipe) noexcept nogil:
-    """That the moves in the rows would give a segment."""
+    """The largest turn that the moves in the rows would give a segment."""
     cdef Quad before = filled(0), change
     cdef double largest = 0, square
     cdef int i
@@ -60,6 +62,10 @@ cdef inline void _move_partly(Pipe* pipe, const StepContext* context, double par
             pipe.trial[i].position = plus_times(pipe.trial[i].position, part - 1, pipe.rows[i].right)
 
 
+cdef inline double _clearance(const Pipe* pipe, const Node* node) noexcept nogil:
+    return seabed_depth(pipe, narrowed(node.position)) - lane(node.position, 2)
+
+
 cdef inline void _first_trial(Pipe* pipe, const TopEnd* top) noexcept nogil:
     """A first trial: what lies on the stinger moves with the vessel, and what hangs follows less and less."""
     cdef const TopEnd* last = &pipe.state.top
@@ -69,7 +75,7 @@ cdef inline void _first_trial(Pipe* pipe, const TopEnd* top) noexcept nogil:
     cdef Quad shift = filled(0)
     cdef Vec3 arm
     memcpy(pipe.trial, pipe.nodes, pipe.node_count * sizeof(Node))
-    while landed < pipe.node_count - 1 and lane(pipe.nodes[landed].position, 2) < pipe.parameters.water_depth:
+    while landed < pipe.node_count - 1 and _clearance(pipe, pipe.nodes + landed) > 0:
         landed += 1
     for i in range(held + 1):
         arm = rotate_back(last.attitude, sub(narrowed(pipe.nodes[i].position), last.position))
@@ -85,6 +91,7 @@ cdef inline bint settle(Pipe* pipe, StepContext context, const Vec3* pull, int i
     """From the state's shape, which changes only if one at rest is found. Under a `pull` the far end slides."""
     cdef double pseudo_step = 2 * pipe.parameters.longest_step, turn, relaxation = 1, overshoot
     cdef double rounding = 1e-14 * norm(context.top.position) / pipe.shortest_segment  # of a turn
+    cdef Node* end = pipe.trial + pipe.node_count - 1
     cdef int i
     _first_trial(pipe, &context.top)
     for i in range(pipe.roller_count):
@@ -107,6 +114,8 @@ cdef inline bint settle(Pipe* pipe, StepContext context, const Vec3* pull, int i
             memcpy(pipe.nodes, pipe.trial, pipe.node_count * sizeof(Node))
             return True
         _move_partly(pipe, &context, min(relaxation, 0.2 / max(turn, 1e-9)))
+        if pull != NULL and has_slopes(pipe):  # its move was straight, and the seabed may not be
+            end.position = plus(end.position, quad(0, 0, _clearance(pipe, end), 0))
         pseudo_step = min(pseudo_step * (10 if turn < 1e-3 else 2 if turn < 0.05 else 1 if turn < 0.2 else 0.7), 1e5)
     return False
 

@@ -11,6 +11,7 @@ from algebra.vector cimport Vec3
 from compiler cimport fused_avx2_void, has_avx2
 from pipe.kinematics cimport WaterMotion, WaveTable, set_phases, tabulate_waves, water_motion_at
 from pipe.pipe cimport NodeLoad, Pipe, SegmentWork, StepContext, inner, inner_in_all, plus_times, times
+from pipe.seabed cimport seabed_depth
 from sea.waves cimport ramp_of
 
 
@@ -27,9 +28,10 @@ cdef inline void take_sea(Pipe* pipe) noexcept nogil:
         pipe.waves.count, pipe.waves.interval = 0, 1e300
 
 
-cdef inline bint _is_reached(const WaveTable* waves, double depth, double segment) noexcept nogil:
+cdef inline bint _is_reached(const Pipe* pipe, Vec3 at, double segment) noexcept nogil:
     """Whether waves act: not high in the air, nor far along the seabed, where those on a long segment cancel."""
-    return depth > -2 * waves.highest_crest - segment and (depth < waves.depth or segment < waves.mean_length / 3)
+    cdef bint is_short = segment < pipe.waves.mean_length / 3
+    return at.z > -2 * pipe.waves.highest_crest - segment and (is_short or at.z < seabed_depth(pipe, at))
 
 
 cdef inline void _sample(Pipe* pipe, double time) noexcept nogil:
@@ -44,7 +46,7 @@ cdef inline void _sample(Pipe* pipe, double time) noexcept nogil:
         flows = pipe.flows + 2 * i
         flows[0] = flows[1]
         at = narrowed(plus_times(pipe.nodes[i].position, ahead, pipe.nodes[i].velocity))
-        if _is_reached(pipe.waves, at.z, pipe.constants[i].rest_length):
+        if _is_reached(pipe, at, pipe.constants[i].rest_length):
             flows[1] = water_motion_at(pipe.waves, at, stretching)
         else:
             memset(flows + 1, 0, sizeof(WaterMotion))
@@ -154,11 +156,12 @@ cdef inline void find_wet_parts(Pipe* pipe, const StepContext* context, const Wa
             work.wet_rate = 1 / max(fabs(second - first), 2 * rim)
 
 
-cdef inline double _current_part(const Pipe* pipe, double depth) noexcept nogil:
+cdef inline double _current_part(const Pipe* pipe, Vec3 at) noexcept nogil:
     """The part of the current at a depth: linear between the profile's rows, and fading in the seabed's shelter."""
     cdef int count = <int> pipe.parameters.profile_count
     cdef const double* row = pipe.tables.profile
-    cdef double shelter = min(max((pipe.parameters.water_depth - depth) / pipe.parameters.shelter_height, 0.0), 1.0)
+    cdef double depth = at.z
+    cdef double shelter = min(max((seabed_depth(pipe, at) - depth) / pipe.parameters.shelter_height, 0.0), 1.0)
     if count == 0:
         return shelter
     if depth <= row[0]:
@@ -187,7 +190,7 @@ cdef inline void find_flows(Pipe* pipe, const StepContext* context, const WaveWe
         flow = wave_velocity(weights, pipe.flows + 2 * i) if context.has_waves else filled(0)
         flow = minus(flow, pipe.trial[i].velocity)
         if has_current:
-            flow = plus_times(flow, _current_part(pipe, lane(pipe.trial[i].position, 2)), widened(context.current))
+            flow = plus_times(flow, _current_part(pipe, narrowed(pipe.trial[i].position)), widened(context.current))
         along = inner_in_all(flow, work.direction)
         work.across, work.along = minus(flow, by(along, work.direction)), lane(along, 0)
         work.speed = sqrt(inner(work.across, work.across))
@@ -214,4 +217,5 @@ cdef inline NodeLoad water_load(
         context.acceleration_gain * (mass + added) + context.velocity_gain * 1.5 * drag,
         context.velocity_gain * (2 * skin - 1.5 * drag) - context.acceleration_gain * added,
         gravity * floating,
+        0,
     )

@@ -17,7 +17,7 @@ from pipe.component_stepping cimport LONGEST_FAULT, component_fault, start_compo
 from pipe.ends cimport TopEnd
 from pipe.outputs cimport PipeOutputs, PipeProfile, pipe_output_count, profile_of, write_pipe_outputs
 from pipe.parameters cimport CURVE_DENSITY, CURVE_POINTS, PIPE_PACKING_VERSION, PipeParameters, check_pipe_packing
-from pipe.pipe cimport NodeLoad, Pipe, StepContext, create_pipe
+from pipe.pipe cimport NodeLoad, Pipe, StepContext, create_pipe, mobilisation_per_diameter
 from pipe.seabed cimport add_seabed
 from pipe.statics cimport settle, static_context, take_packed_shape
 from pipe.steel cimport bend_nodes, measure_segments
@@ -43,6 +43,7 @@ OUTPUT_COUNT = number(&_outputs, sizeof(_outputs))
 PARAMETERS = first_slots(_parameters)
 OUTPUTS = first_slots(_outputs)
 VERSION = PIPE_PACKING_VERSION
+MOBILISATION = mobilisation_per_diameter()
 CURVE = np.arange(<int> CURVE_POINTS) / <int> CURVE_DENSITY
 
 
@@ -135,6 +136,13 @@ cdef class CompiledPipe:
             tensions[i] = self.pipe.nodes[i].tension
         return np.asarray(tensions)
 
+    def slips(self):
+        """The elastic part of each node's sliding on the seabed."""
+        cdef double[:, ::1] slips = np.empty((self.pipe.node_count, 3))
+        for i in range(slips.shape[0]):
+            (<Vec3*> &slips[i, 0])[0] = narrowed(self.pipe.nodes[i].slip)
+        return np.asarray(slips)
+
     def surroundings(self, const double[:, ::1] nodes not None, const double[:, ::1] velocities not None):
         """For nodes that something else moves: rows of the force of weight, water and seabed, and the added mass."""
         cdef Pipe* pipe = self.pipe
@@ -154,7 +162,7 @@ cdef class CompiledPipe:
         find_flows(pipe, &context, NULL)
         for i in range(pipe.node_count):
             load = water_load(pipe, i, &context, NULL)
-            add_seabed(&load, pipe, i, &context)
+            add_seabed(&load, pipe, i, &context, False)
             (<Vec3*> &rows[i, 0])[0] = narrowed(load.force)
             rows[i, 3] = lane(wetted(pipe, i), 1)
         return np.asarray(rows)

@@ -47,6 +47,7 @@ cdef class Surveyor(Memory):
         cdef Memory memory = Memory()
         cdef PipeProfile line
         line.count, line.seabed_depth = self.node_counts[range(self.survey.lines)[index]], profile.seabed_depth
+        line.sloping = NULL
         line.position = <Vec3*> memory.hold(profile.position.reshape(line.count, 3))
         line.tension = <double*> memory.hold(profile.effective_tension.reshape(line.count))
         line.curvature = <double*> memory.hold(profile.curvature.reshape(line.count))

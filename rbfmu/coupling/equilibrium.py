@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ _STEEPEST = math.radians(30)
 _SETTLED = 1e-6  # m
 _NOT_STATIC = ("name", "sea", "rao", "run", "solver", "coupling", "report")  # no equilibrium depends on these
 
+AtRest = Callable[[Pose], StaticShape]
 MakeSimulator = Callable[[Shape], PipeSimulator]
 
 
@@ -142,6 +143,7 @@ class Equilibrium:
     def __init__(self, model: Model, line: LineProperties) -> None:
         assert line.data.point is not None
         self._line, self._trim = line, Trim(model, line.data.point)
+        self._empty = LineProperties(model, line.data, is_empty=True) if line.data.laid_empty else None
         self._offsets = np.zeros(3)
         # How far a heave of a metre, and a roll or a pitch of a radian, move the pipe.
         self._arms = np.array([1, *2 * [1 + float(norm(line.point))]])
@@ -152,9 +154,8 @@ class Equilibrium:
         `own_statics` makes a simulator whose load at rest differs a little from the core's.
         """
         try:
-            solver = LaySolver(self._line, self._trim.pose(self._offsets), self._trim.heading)
-            excess = np.zeros(6)
-            still, deflected, balance = self._settle(solver, excess)
+            at_rest, excess = self._lay(), np.zeros(6)
+            still, deflected, balance = self._settle(at_rest, excess)
             if own_statics:
                 top, attitude = still.shape.pose
                 load = np.ravel(
@@ -163,15 +164,26 @@ class Equilibrium:
                     )
                 )
                 excess[: len(load)] = load - deflected.load[: len(load)]
-                still, deflected, balance = self._settle(solver, excess)
+                still, deflected, balance = self._settle(at_rest, excess)
         except NoEquilibrium:
             raise self._line.error(
                 "", "found no shape at rest; check its data, or change pipe.segments"
             ) from None
+        self._check_touchdown(deflected)
         self._warn(deflected)
         return self._trim.starting_keys(balance, deflected.load + excess), still
 
-    def _settle(self, solver: LaySolver, excess: Array) -> tuple[StaticShape, StaticShape, Balance]:
+    def _lay(self) -> AtRest:
+        """What finds the pipe in still water for a pose. One laid empty is laid first, at its own trim."""
+        pose, heading, line = self._trim.pose(self._offsets), self._trim.heading, self._line
+        if self._empty is None:
+            return LaySolver(line, pose, heading, None).at_rest
+        empty, _, _ = self._settle(LaySolver(self._empty, pose, heading, line).at_rest, np.zeros(6), False)
+        return partial(empty.shape.flooded, line)
+
+    def _settle(
+        self, at_rest: AtRest, excess: Array, has_current: bool = True
+    ) -> tuple[StaticShape, StaticShape, Balance]:
         """The pipe in still water and in the current, and the trim.
 
         It takes Broyden's update, since plain alternation diverges for a light vessel on a taut pipe.
@@ -179,8 +191,8 @@ class Equilibrium:
         gain, last = np.eye(3), None
         for _ in range(40):
             pose = self._trim.pose(self._offsets)
-            still = solver.at_rest(pose)
-            deflected = self._in_current(still.shape, pose)
+            still = at_rest(pose)
+            deflected = self._in_current(still.shape, pose) if has_current else still
             balance = self._trim.balance(deflected.load + excess)
             residual = (balance.offsets - self._offsets) * self._arms
             if norm(residual) < _SETTLED:
@@ -209,6 +221,19 @@ class Equilibrium:
             if strongest:
                 error = Infeasible(f"{error}. This lay bears {{}} m/s", "current.speed", strongest, -0.01)
             raise error from None
+
+    def _check_touchdown(self, rest: StaticShape) -> None:
+        """Refuses a lay that lands beyond the seabed that the user gave."""
+        line, seabed = self._line, self._line.seabed
+        if seabed.is_flat or not line.ends_on_seabed:
+            return
+        distance = float(seabed.distances(np.array([rest["touchdown_x"], rest["touchdown_y"]])))
+        if distance <= (end := seabed.corners[-1, 0]) + 0.01:
+            return
+        if line.data.seabed_rows:
+            cause = f"it ends {end:g} m from the top, short of touchdown at about {distance:.0f} m; extend it"
+            raise line.error("seabed_profile", cause)
+        raise line.error("seabed_slope_deg", "the seabed rises nearly to the surface before the pipe lands")
 
     def _warn(self, rest: StaticShape) -> None:
         shape, line = rest.shape, self._line
@@ -274,6 +299,7 @@ class _Problem:
 
     source: str
     keys: str
+    seabed: bytes  # which a file may give
     hull: int  # the identity of the hull's data, which `model` keeps alive
     own_statics: MakeSimulator | None
     model: Model = field(compare=False)
@@ -295,8 +321,10 @@ def in_equilibrium(
 ) -> tuple[Model, Shape, StaticConfiguration]:
     """The model balanced against its pipe, and the pipe in still water. Another sea reuses the solution."""
     static = {key: value for key, value in model.to_dict().items() if key not in _NOT_STATIC}
-    hull = model.core.hull
-    problem = _Problem(model.source, json.dumps(static), id(hull and hull.data), own_statics, model, line)
+    hull, seabed = model.core.hull, line.seabed.corners.tobytes()
+    problem = _Problem(
+        model.source, json.dumps(static), seabed, id(hull and hull.data), own_statics, model, line
+    )
     keys, shape, configuration, warnings = _solved(problem)
     for message in warnings:
         warn(message)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from rbfmu.pipe.polyline import norm
-from rbfmu.pipe.shape import Mesh, Pose, Shape
+from rbfmu.pipe.shape import Mesh, NoEquilibrium, Pose, Shape
 from rbfmu.quaternion import to_matrix
 from rbfmu.support.arrays import Array
 
@@ -19,31 +19,62 @@ def hanging_length(drop: float, radius: float) -> float:
     return math.sqrt(drop * (drop + 2 * radius))
 
 
-def elastic_catenary(mesh: Mesh, top_depth: float, pull: float, first: int = 0) -> tuple[Array, Array, Array]:
-    """Each node's run and depth, and each segment's tension, from node `first` on, under a level `pull`."""
+def elastic_catenary(
+    mesh: Mesh, start: Array, bearing: Array, pull: float, first: int = 0
+) -> tuple[Array, Array]:
+    """The nodes from `first` on, which is at `start`, and their segments' tensions, under a level `pull`."""
     line, sizes = mesh.line, mesh.sizes[first:]
     weights = line.along("weight", mesh.middles[first:]) * sizes
     stiffness = line.along("axial_stiffness", mesh.middles[first:])
     carried = weights.cumsum() - weights / 2
     # Only the last stretch of heavy sections can lie on the seabed.
     may_lie = (np.minimum.accumulate(weights[::-1])[::-1] > 0) & line.ends_on_seabed
+    is_on_slope = line.ends_on_seabed and not line.seabed.is_flat
+    far_depth = line.depth if line.anchor is None else float(line.anchor[2])
+
+    def nodes_at(runs: Array, depths: Array) -> Array:
+        return np.column_stack([start[:2] + runs[:, None] * bearing, depths])
 
     def spans(lift: float) -> tuple[Array, Array, Array]:
-        vertical = np.where(may_lie, np.maximum(lift - carried, 0), lift - carried)
+        vertical = np.where(may_lie & (not is_on_slope), np.maximum(lift - carried, 0), lift - carried)
         tensions = np.hypot(pull, vertical)
         lengths = sizes * (1 + tensions / stiffness)
-        return lengths, np.append(top_depth, top_depth + (lengths * vertical / tensions).cumsum()), tensions
+        return lengths, np.append(start[2], start[2] + (lengths * vertical / tensions).cumsum()), tensions
+
+    def runs_of(lengths: Array, depths: Array) -> Array:
+        return np.append(0, np.sqrt(np.maximum(lengths**2 - np.diff(depths) ** 2, 0)).cumsum())
+
+    def sinking(lengths: Array, depths: Array) -> Array:
+        """How deep each node but the first would be in the seabed, if it may rest there."""
+        clearances = line.seabed.clearances(nodes_at(runs_of(lengths, depths), depths)[1:])
+        return np.where(np.append(may_lie[:-1], True), -clearances, -np.inf)
 
     def too_deep(lift: float) -> float:
-        return float(spans(lift)[1][-1]) - line.data.far_depth
+        lengths, depths, _ = spans(lift)
+        return float(sinking(lengths, depths).max() if is_on_slope else depths[-1] - far_depth)
 
     most = np.abs(weights).sum() + pull
     while too_deep(most) < 0 or too_deep(-most) > 0:
         most *= 4
+        if most > 100 * stiffness.max():
+            raise NoEquilibrium
     lengths, depths, tensions = spans(brentq(too_deep, -most, most, rtol=1e-9))
-    depths = np.clip(depths, min(top_depth, line.data.far_depth, 0), line.depth)
-    runs = np.append(0, np.sqrt(np.maximum(lengths**2 - np.diff(depths) ** 2, 0)).cumsum())
-    return runs, depths, tensions
+    if not is_on_slope:
+        deepest = line.depth if line.seabed.is_flat else np.inf
+        depths = np.clip(depths, min(start[2], far_depth, 0), deepest)
+        return nodes_at(runs_of(lengths, depths), depths), tensions
+    # The free curve touches the seabed at one node. From there on the pipe follows the seabed.
+    landed, runs = int(sinking(lengths, depths).argmax()) + 1, runs_of(lengths, depths)
+    tensions[landed:] = tensions[landed - 1]
+    laid = np.append(0, (sizes * (1 + tensions / stiffness))[landed:].cumsum())
+    bed = line.seabed.depths(nodes_at(runs[landed] + laid, laid))
+    runs[landed:] = runs[landed] + np.interp(
+        laid, np.append(0, np.hypot(np.diff(laid), np.diff(bed)).cumsum()), laid
+    )
+    nodes = nodes_at(runs, depths)
+    bed = line.seabed.depths(nodes)
+    nodes[:, 2] = np.where(np.arange(len(nodes)) < landed, np.minimum(depths, bed), bed)
+    return nodes, tensions
 
 
 def initial_guess(mesh: Mesh, pose: Pose, bearing: Array, pull: float) -> Shape:
@@ -52,15 +83,16 @@ def initial_guess(mesh: Mesh, pose: Pose, bearing: Array, pull: float) -> Shape:
     # A stiff pipe hangs much as a chain would under more tension.
     stiffening = line.weight * line.bending_length * line.ends_on_seabed
     held = _on_stinger(mesh, pose, (pull + stiffening) / line.weight)
-    runs, depths, tensions = elastic_catenary(mesh, float(held[-1, 2]), pull + stiffening, len(held) - 1)
+    nodes, tensions = elastic_catenary(mesh, held[-1], bearing, pull + stiffening, len(held) - 1)
+    bed = line.seabed.depths(nodes)
     # Just into the seabed, so that it is felt.
-    depths[:-1] += (
-        (depths[:-1] > line.depth * (1 - 1e-7))
+    nodes[:-1, 2] += (
+        (nodes[:-1, 2] > bed[:-1] * (1 - 1e-7))
         * line.weight
         / (line.data.seabed_stiffness * line.sections[-1].diameter)
     )
-    depths[-1] = line.data.far_depth
-    nodes = np.vstack([held[:-1], np.column_stack([held[-1, :2] + runs[:, None] * bearing, depths])])
+    nodes[-1, 2] = bed[-1] if line.anchor is None or line.ends_on_seabed else line.anchor[2]
+    nodes = np.vstack([held[:-1], nodes])
     shape = Shape(mesh, nodes, np.pad(tensions, (len(held) - 1, 0), "edge") - stiffening, pose.attitude)
     return replace(shape, body_clamp=line.rollers.clamp) if line.rollers else shape
 

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
+from rbfmu.model.packing import start_heading
+from rbfmu.pipe.polyline import unit
+from rbfmu.pipe.seabed import Seabed
 from rbfmu.pipe.stinger import Rollers
 from rbfmu.schema.pipe import Pipe
 from rbfmu.schema.pipe_sections import PROOF_STRAIN, DataSheet, LineSection
@@ -138,25 +141,51 @@ class SectionProperties:
 class LineProperties:
     """A pipe, cable or chain from engineering data. `joints` are the arc lengths between its sections."""
 
-    def __init__(self, model: Model, data: Pipe) -> None:
+    def __init__(self, model: Model, data: Pipe, *, is_empty: bool = False) -> None:
+        """With `is_empty`, it is the line before it is flooded."""
         assert data.water_depth is not None and data.point is not None
         self.source, self.data, self.depth = model.source, data, data.water_depth
         self.gravity, self.water_density = model.environment.gravity, model.environment.water_density
-        self.sections = tuple(
-            SectionProperties.of(sheet, self.water_density, self.gravity) for sheet in data.sheets
-        )
+        sheets = [
+            sheet.model_copy(update={"contents": "empty"}) if is_empty else sheet for sheet in data.sheets
+        ]
+        self.sections = tuple(SectionProperties.of(each, self.water_density, self.gravity) for each in sheets)
         self._lengths = np.array([section.length for section in data.sections] or [1.0])
         self.joints: Array = self._lengths.cumsum()[:-1]
         self.point = np.array(model.points[data.point])
         self.rollers = Rollers.of(self.source, data, self.point) if data.stinger else None
+        self.seabed = Seabed.of(data, *self._seabed_axes(model))
         self.current, self.current_profile = np.zeros(2), np.zeros((0, 2))
         if current := model.current:
             self.current = current.speed * np.array([math.cos(current.towards), math.sin(current.towards)])
             self.current_profile = np.reshape(current.profile, (-1, 2))
 
+    def _seabed_axes(self, model: Model) -> tuple[Array, Array]:
+        """The top's place, and the level direction of the lay, with the vessel level at its start."""
+        heading, anchor = start_heading(model.core.document), self.data.anchor
+        turn = np.array([[math.cos(heading), -math.sin(heading)], [math.sin(heading), math.cos(heading)]])
+        origin = (model.initial.position or (0, 0))[:2] + turn @ self.point[:2]
+        if anchor and (span := anchor[:2] - origin).any():
+            return origin, unit(span)
+        azimuth = np.array([math.cos(self.data.azimuth), math.sin(self.data.azimuth)])
+        return origin, turn @ (self.rollers.bearing[:2] if self.rollers else azimuth)
+
+    @cached_property
+    def anchor(self) -> Array | None:
+        """North, east and depth. One within a centimetre of the seabed is on it."""
+        if self.data.anchor is None:
+            return None
+        place, given = np.array(self.data.anchor[:2]), self.data.anchor_depth
+        bed = float(self.seabed.depths(place))
+        if given is not None and given > bed + 0.01:
+            raise self.error(
+                "anchor", f"it is {given:g} m deep, below the seabed, which is at {bed:g} m there"
+            )
+        return np.append(place, bed if given is None or given > bed - 0.01 else given)
+
     @property
     def ends_on_seabed(self) -> bool:
-        return self.data.far_depth == self.depth
+        return self.anchor is None or bool(self.seabed.clearances(self.anchor) <= 0)
 
     @cached_property
     def weight(self) -> float:
@@ -174,8 +203,7 @@ class LineProperties:
 
     def is_tether(self, top: Array) -> bool:
         """Whether it is no longer than the straight way from `top` to its anchor, and so stretched."""
-        anchor, length = self.data.anchor, self.data.total_length
-        return bool(anchor and length and length <= math.dist(top, (*anchor[:2], self.data.far_depth)))
+        return self.anchor is not None and (self.data.total_length or 0) <= math.dist(top, self.anchor)
 
     def sections_at(self, arc_lengths: Array) -> NDArray[np.intp]:
         return np.searchsorted(self.joints, arc_lengths)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rbfmu.compiled._pipe import MOBILISATION
 from rbfmu.pipe.catenary import hanging_length
 from rbfmu.pipe.line import LineProperties
 from rbfmu.pipe.polyline import curvatures
@@ -40,7 +41,9 @@ def chosen_length(line: LineProperties, drop: float, radius: float) -> float:
     spare = 0.25 + min(drag / line.weight, 1)  # a current lifts more pipe off the seabed
     length = float((1 + spare) * _hanging(line, drop, radius) + 2 * line.bending_length)
     if friction := line.data.friction[0]:
-        gripping = math.sqrt(section.axial_stiffness * 0.02 * section.diameter / (friction * line.weight))
+        gripping = math.sqrt(
+            section.axial_stiffness * MOBILISATION * section.diameter / (friction * line.weight)
+        )
         length += min(3 * (radius + drop) / friction + 4 * gripping, 30_000)
     return length
 
@@ -90,7 +93,9 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
     """The longest segment that serves at each of `arcs`, and where the fine ones end."""
     mesh, depths = shape.mesh, shape.nodes[:, 2]
     line, own = mesh.line, mesh.arc_lengths
-    lies = depths >= line.depth
+    lies = shape.clearances <= 0
+    if line.data.seabed_rows and all(section.weight > 0 for section in line.sections):
+        lies = np.maximum.accumulate(lies)  # a span over a hollow is part of the laid pipe
     hanging = float(own[np.flatnonzero(~lies)[-1] :][:2][-1])
     tension = np.maximum(np.interp(arcs, mesh.middles, shape.tensions), 1e-3 * shape.tensions.max())
     stiffness = line.along("bending_stiffness", arcs)
@@ -110,6 +115,9 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
         sizes[near] = np.minimum(
             sizes[near], coarsest * np.minimum(0.5 + np.abs(arcs[near] - landing) / reach, 1)
         )
+    for corner in _seabed_corners(shape, 2 * hanging, float(bending[-1])):
+        near = np.abs(arcs - corner) < 2 * bending + 1e-3 * arcs[-1]
+        sizes[near] = np.minimum(sizes[near], np.clip(bending[near] / 4, hanging / 300, hanging / 30))
     if shape.body_clamp is not None and stiffness[0] > 0 and not line.rollers:
         sizes = np.minimum(sizes, bending[0] / 24 + 0.07 * arcs)
     if line.rollers:
@@ -118,6 +126,17 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
         spans = np.diff(ends)[np.searchsorted(ends[1:], arcs[on])]
         sizes[on] = np.minimum(spans, np.maximum(bending[on], spans / 3)) / _BETWEEN_ROLLERS * 1.01
     return sizes, hanging + reach
+
+
+def _seabed_corners(shape: Shape, reach: float, bending_length: float) -> Array:
+    """The arc lengths, within `reach`, at which the seabed bends the pipe by over a tenth of its sag bend."""
+    line, seabed = shape.mesh.line, shape.mesh.line.seabed
+    if seabed.is_flat:
+        return np.zeros(0)
+    distances = np.maximum.accumulate(seabed.distances(shape.nodes))
+    arcs = np.interp(seabed.corners[:, 0], distances, shape.mesh.arc_lengths, left=np.inf, right=np.inf)
+    sag = line.weight / max(shape.tensions[-1], 1e-3 * shape.tensions.max())
+    return arcs[(arcs < reach) & (seabed.turns > 0.2 * bending_length * sag) & (bending_length > 0)]
 
 
 def _divided(line: LineProperties, arcs: Array, sizes: Array, count: int | None) -> Mesh:

@@ -76,17 +76,26 @@ def shelter_height(depth: float) -> float:
 
 @dataclass(frozen=True)
 class Shape:
-    """Nodes' positions and segments' tensions. `body_clamp` is a clamp's direction in the body frame."""
+    """Nodes' positions and segments' tensions. `body_clamp` is a clamp's direction in the body frame.
+
+    `slips` are the nodes' elastic slips on the seabed, by which friction holds the shape.
+    """
 
     mesh: Mesh
     nodes: Array
     tensions: Array
     attitude: Array
     body_clamp: Array | None = None
+    slips: Array | None = None
 
     @property
     def pose(self) -> Pose:
         return Pose(self.nodes[0], self.attitude)
+
+    @property
+    def clearances(self) -> Array:
+        """Each node's height above the seabed."""
+        return self.mesh.line.seabed.clearances(self.nodes)
 
     def clamp(self, attitude: Array) -> Array | None:
         """A clamped top's direction in world axes."""
@@ -95,21 +104,25 @@ class Shape:
     @cached_property
     def packed(self) -> Array:
         segments, rollers, curves = self.mesh.tables
-        profile = self.mesh.line.current_profile
-        counts = {"node": segments, "roller": rollers, "profile": profile, "curve": curves}
+        profile, seabed = self.mesh.line.current_profile, self.mesh.line.seabed.pieces
+        counts = {"node": segments, "roller": rollers, "profile": profile, "curve": curves, "seabed": seabed}
         head = np.zeros(core.PARAMETER_COUNT)
         for name, value in (self._parameters() | {f"{k}_count": len(v) for k, v in counts.items()}).items():
             head[core.PARAMETERS[name] :][: np.size(value)] = value
-        resting = np.column_stack([self.nodes, np.append(self.tensions, self.tensions[-1])])
+        slips = np.zeros_like(self.nodes) if self.slips is None else self.slips
+        resting = np.column_stack([self.nodes, np.append(self.tensions, self.tensions[-1]), slips])
         packed = np.concatenate(
-            [part.ravel() for part in (head, segments, resting, rollers, profile, curves)]
+            [part.ravel() for part in (head, segments, resting, rollers, profile, curves, seabed)]
         )
         packed.flags.writeable = False
         return packed
 
     def _parameters(self) -> dict[str, Any]:
         line, data = self.mesh.line, self.mesh.line.data
-        height = np.ptp(self.nodes[:, 2]) + 0.05 * self.mesh.arc_lengths[-1] * (not line.ends_on_seabed)
+        # How far a slope leads the laid pipe down has no bearing on how fast the span swings.
+        landed = 0 if line.seabed.is_flat else int(np.argmax(self.clearances <= 0))
+        hanging = self.nodes[: landed + 1] if landed else self.nodes
+        height = np.ptp(hanging[:, 2]) + 0.05 * self.mesh.arc_lengths[-1] * (not line.ends_on_seabed)
         fields: dict[str, Any] = {
             "version": core.VERSION,
             "gravity": line.gravity,
@@ -117,6 +130,8 @@ class Shape:
             "water_depth": line.depth,
             "current": line.current,
             "shelter_height": shelter_height(line.depth),
+            "seabed_origin": line.seabed.origin,
+            "seabed_bearing": line.seabed.bearing,
             "seabed_stiffness": data.seabed_stiffness,
             "seabed_damping": SEABED_DAMPING,
             "friction": data.friction,
@@ -140,7 +155,10 @@ class Shape:
         return fields
 
     def settled(self, pose: Pose, pull: Array | None = None) -> "StaticShape":
-        """The static shape in still water, with no friction. Under a level `pull` the far end slides."""
+        """The static shape in still water. Under a level `pull` the far end slides.
+
+        Friction only holds the laid pipe on a slope, and takes up none of its tension.
+        """
         compiled = core.CompiledPipe(self.packed)
         if not compiled.settle(pose.top, pull):
             raise NoEquilibrium
@@ -154,6 +172,10 @@ class Shape:
         if compiled.start(0.0, pose.top) is not None:
             raise NoEquilibrium
         return StaticShape(self, compiled, pose)
+
+    def flooded(self, line: LineProperties, pose: Pose) -> "StaticShape":
+        """The static shape in still water once this is `line`. Its far end is held, and friction acts."""
+        return replace(self, mesh=Mesh(line, self.mesh.sizes)).in_current(pose, 0.0)
 
     def hung_from(self, ends: Ends) -> "StaticShape":
         """The static shape from which a simulator starts."""
@@ -179,7 +201,11 @@ class StaticShape:
         self.compiled, self._outputs = compiled, compiled.outputs()
         self.profile, self.departure = Profile(*shown), shown[-1]
         self.shape = replace(
-            guess, nodes=self.profile.position, tensions=compiled.segment_tensions(), attitude=pose.attitude
+            guess,
+            nodes=self.profile.position,
+            tensions=compiled.segment_tensions(),
+            attitude=pose.attitude,
+            slips=compiled.slips(),
         )
         self.load: Array = self._outputs[:6]
         self.roller_loads: Array = self._outputs[core.OUTPUT_COUNT :]
@@ -190,7 +216,7 @@ class StaticShape:
     @property
     def hanging_length(self) -> float:
         """The unstretched length up to touchdown, or to the far end."""
-        heights, arcs = self.profile.seabed_depth - self.profile.position[:, 2], self.profile.arc_length
+        heights, arcs = self.shape.clearances, self.profile.arc_length
         landed = int((heights <= 0).argmax())
         return float(
             np.interp(0, heights[[landed, landed - 1]], arcs[[landed, landed - 1]]) if landed else arcs[-1]
@@ -199,7 +225,7 @@ class StaticShape:
     @property
     def is_lifted(self) -> bool:
         """Whether it is off the seabed right up to its far end."""
-        return bool(self.profile.position[:-1, 2].max() < self.profile.seabed_depth)
+        return bool(self.shape.clearances[:-1].min() > 0)
 
 
 class StaticLay(NamedTuple):

@@ -24,9 +24,11 @@ class LaySolver:
     of a catenary with that tension.
     """
 
-    def __init__(self, line: LineProperties, pose: Pose, heading: float) -> None:
-        """`heading` is the vessel's, in radians."""
-        self._line, self._heading = line, heading
+    def __init__(
+        self, line: LineProperties, pose: Pose, heading: float, flooded: LineProperties | None
+    ) -> None:
+        """`heading` is the vessel's, in radians. The mesh also serves the line when it is `flooded`."""
+        self._line, self._heading, self._flooded = line, heading, flooded
         self._check(pose)
         self._target = target_of(line)
         self._radius = self._target.first_radius(pose)
@@ -55,14 +57,17 @@ class LaySolver:
         for _ in range(6):
             self._take(graded_mesh(shapes, length, None))
             radius, shapes = self._radius, [self._hung(pose).shape]
+            drop = max(drop, self._drop_to_touchdown(shapes[0]))
             length = chosen_length(line, drop, self._radius)
             if abs(self._radius - radius) < 0.1 * (radius + line.bending_length):
                 break
         if line.data.top == "clamped":
             shapes = [self.at_rest(pose).shape]
+        if self._flooded:
+            shapes.append(shapes[0].flooded(self._flooded, pose).shape)
         if line.current.any():
             with suppress(NoEquilibrium):
-                shapes.append(shapes[0].in_current(pose).shape)
+                shapes.append(shapes[-1].in_current(pose).shape)
         self._take(graded_mesh(shapes, length, line.data.segments))
 
     def _take(self, mesh: Mesh) -> None:
@@ -70,6 +75,10 @@ class LaySolver:
 
     def _drop(self, pose: Pose) -> float:
         return self._line.depth - float(pose.position[2])
+
+    def _drop_to_touchdown(self, shape: Shape) -> float:
+        landed = int(np.argmax(shape.clearances <= 0)) or -1
+        return float(self._line.seabed.depths(shape.nodes[landed]) - shape.nodes[0, 2])
 
     def _check(self, pose: Pose) -> None:
         line, last = self._line, self._line.sections[-1]
@@ -80,8 +89,9 @@ class LaySolver:
             raise line.error(
                 "sections" if line.data.sections else "contents",
                 f"the {'last section' if line.joints.size else 'pipe'} floats: it weighs "
-                f"{last.mass:.1f} kg/m and displaces {displaced:.1f}; flood it, or give it a thicker wall "
-                "or a weight coating",
+                f"{last.mass:.1f} kg/m and displaces {displaced:.1f}; "
+                f"{'lay it flooded' if self._flooded else 'flood it'}, or give it a thicker wall or a weight "
+                "coating",
             )
         if self._drop(pose) < 2 * last.diameter:
             raise line.error(
@@ -89,12 +99,13 @@ class LaySolver:
                 f"the seabed must lie well below {line.data.point}, at a depth of {pose.position[2]:.1f} m",
             )
         if line.rollers:
-            depths = pose.position[2] + line.rollers.offsets @ to_matrix(pose.attitude)[2]
-            if (buried := depths > line.depth - last.diameter).any():
+            rollers = pose.position + line.rollers.offsets @ to_matrix(pose.attitude).T
+            depths, bed = rollers[:, 2], line.seabed.depths(rollers)
+            if (buried := depths > bed - last.diameter).any():
                 raise line.error(
                     "stinger.rollers",
                     f"roller {buried.argmax() + 1} is {depths[buried.argmax()]:.1f} m deep, at or below "
-                    f"the seabed at {line.depth:g} m; shorten the stinger, or raise it",
+                    f"the seabed at {bed[buried.argmax()]:.4g} m; shorten the stinger, or raise it",
                 )
 
     def _bearing(self, pose: Pose) -> Array:
@@ -111,7 +122,7 @@ class LaySolver:
         return np.append(math.cos(angle) * self._bearing(pose), math.sin(angle))
 
     def _hung(self, pose: Pose) -> StaticShape:
-        line, anchor = self._line, self._line.data.anchor
+        line, anchor = self._line, self._line.anchor
         if anchor is None:
             return self._search(pose)
         if line.ends_on_seabed and line.sections[-1].weight > 0 and not line.is_tether(pose.position):
@@ -119,7 +130,7 @@ class LaySolver:
         else:
             pull = line.weight * self._target.first_radius(pose)
             shape = initial_guess(self._mesh, pose, self._bearing(pose), pull)
-        miss = np.append(anchor[:2], line.data.far_depth) - shape.nodes[-1]
+        miss = anchor - shape.nodes[-1]
         shares = self._mesh.arc_lengths[:, None] / self._mesh.arc_lengths[-1]
         return replace(shape, nodes=shape.nodes + shares * miss).settled(pose)
 

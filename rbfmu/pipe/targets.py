@@ -82,7 +82,12 @@ class AngleTarget(UnanchoredTarget):
     key = "lay_angle_deg"
 
     def _radius(self, pose: Pose, drop: float) -> float:
-        cosine = math.cos(math.radians(self.data.lay_angle_deg or 0))
+        angle, slope = self.data.lay_angle_deg or 0, self.data.seabed_slope_deg or 0
+        if angle <= slope:
+            raise self.line.error(
+                self.key, f"at {angle:g}° the pipe never meets a seabed that falls at {slope:g}°"
+            )
+        cosine = math.cos(math.radians(angle))
         return drop * cosine / (1 - cosine)
 
     def excess(self, rest: StaticShape) -> float:
@@ -197,9 +202,9 @@ class AnchorTarget(LayTarget):
 
     def first_radius(self, pose: Pose) -> float:
         line, length = self.line, self.data.total_length
-        assert self.data.anchor is not None and length is not None
-        span = math.dist(self.data.anchor[:2], pose.position[:2])
-        distance = math.hypot(span, self.data.far_depth - pose.position[2])
+        assert line.anchor is not None and length is not None
+        span = math.dist(line.anchor[:2], pose.position[:2])
+        distance = math.hypot(span, line.anchor[2] - pose.position[2])
         # A rope may be set up stretched; steel is never meant to be.
         if length * (1.1 if any(section.steel is None for section in line.sections) else 1) <= distance:
             raise line.error(
@@ -211,17 +216,17 @@ class AnchorTarget(LayTarget):
         least, most = 1e-4 * distance, max(section.axial_stiffness for section in line.sections) / line.weight
 
         def excess(logarithm: float) -> float:
-            return (
-                float(
-                    elastic_catenary(mesh, float(pose.position[2]), line.weight * math.exp(logarithm))[0][-1]
-                )
-                - span
+            nodes, _ = elastic_catenary(
+                mesh, pose.position, line.seabed.bearing, line.weight * math.exp(logarithm)
             )
+            return math.dist(nodes[-1, :2], pose.position[:2]) - span
 
         if excess(math.log(least)) < 0:
             return math.exp(brentq(excess, math.log(least), math.log(most + 1e3 * least), xtol=1e-6))
         if line.ends_on_seabed and length > distance:
-            raise self._too_long(span + line.depth - float(pose.position[2]))
+            raise self._too_long(
+                math.hypot(span, line.anchor[2] - line.depth) + line.depth - pose.position[2]
+            )
         return least
 
     def excess(self, rest: StaticShape) -> float:

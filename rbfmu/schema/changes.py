@@ -10,6 +10,7 @@ from rbfmu.schema.validation import section_keys
 # Each says one thing in several ways, so that setting one key drops the others.
 _ALTERNATIVES = (
     ("initial.attitude", "initial.roll_pitch_yaw_deg"),
+    ("pipe.seabed_slope_deg", "pipe.seabed_profile"),
     ("coupling.step", "coupling.max_step"),
     *((f"{section}.towards_deg", f"{section}.from_deg") for section in ("sea", "current", "wind")),
 )
@@ -71,11 +72,13 @@ def _change_named(data: dict[str, Any], key: str, value: Any, source: str) -> No
 
 
 def _excluded_by(key: str, pipe: Any) -> set[str]:
+    if key == "pipe.seabed_profile":
+        return {"pipe.seabed_slope_deg", "pipe.water_depth"}
     for keys in _ALTERNATIVES:
         if key in keys:
             return set(keys)
     if key == "pipe.contents" and pipe["contents"] == "empty" and not pipe.get("sections"):
-        return {"pipe.contents_density"}
+        return {"pipe.contents_density", "pipe.laid_empty"}
     if key not in (_ANGLE, _ANCHOR, *_TENSIONS):
         return set()
     if pipe.get("stinger") is not None:  # it takes no angle or anchor, so setting one is an error

@@ -43,7 +43,7 @@ def _sized(length: int) -> Callable[[Any], Any]:
     return check
 
 
-def _beside_model(path: Path, info: ValidationInfo) -> Path:
+def beside_model(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
     if any(char < " " for char in str(path)):
         raise ValueError(f"{str(path)!r} has a control character; write a Windows path in single quotes")
@@ -64,7 +64,7 @@ Integer = Annotated[int, Field(strict=True)]
 Vector2 = Annotated[tuple[Number, Number], BeforeValidator(_sized(2))]
 Vector3 = Annotated[tuple[Number, Number, Number], BeforeValidator(_sized(3))]
 Vector4 = Annotated[tuple[Number, Number, Number, Number], BeforeValidator(_sized(4))]
-DataFile = Annotated[Path, AfterValidator(_beside_model)]
+DataFile = Annotated[Path, AfterValidator(beside_model)]
 """A file that exists, named relative to the model file and held as an absolute path."""
 
 

@@ -4,11 +4,13 @@ import math
 from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from rbfmu.schema.code import DesignCode
 from rbfmu.schema.fields import DataFile, Integer, KeyProblem, NonNegative, Number, Positive
 from rbfmu.schema.pipe_limits import PROFILE_LIMITS, STEEL_LIMITS, STINGER_LIMITS, PipeLimits
+from rbfmu.schema.pipe_seabed import DEEPEST, Rows, SeabedProfile, profile_rows
 from rbfmu.schema.pipe_sections import SIZE_KEYS, STEEL_KEYS, DataSheet, Length, LineSection
 from rbfmu.schema.pipe_stinger import Stinger, Tensioner
 
@@ -34,12 +36,15 @@ Friction = Annotated[
 class EngineeringData(DataSheet):
     point: str | None = None
     sections: tuple[LineSection, ...] = ()
-    water_depth: Annotated[Positive, Field(le=11_000)] | None = None
+    water_depth: Annotated[Positive, Field(le=DEEPEST)] | None = None
+    seabed_slope_deg: Annotated[Number, Field(ge=-45, le=45)] | None = None
+    seabed_profile: SeabedProfile = None
     length: Length | None = None
     lay_angle_deg: Annotated[Number, Field(ge=5, le=90)] | None = None
     top_tension: Positive | None = None
     bottom_tension: Positive | None = None
     layback: Length | None = None
+    laid_empty: Annotated[bool, Field(strict=True)] = False
     azimuth_deg: Number | None = None
     anchor: Anchor | None = None
     top: Literal["pinned", "clamped"] = "pinned"
@@ -51,6 +56,12 @@ class EngineeringData(DataSheet):
     stinger: Stinger | None = None
     tensioner: Tensioner | None = None
     code: DesignCode | None = None
+    _seabed_rows: Rows = ()
+
+    @property
+    def seabed_rows(self) -> Rows:
+        """The distances and depths of `seabed_profile`, which may name a file."""
+        return self._seabed_rows
 
     @property
     def sheets(self) -> tuple[DataSheet, ...]:
@@ -66,15 +77,14 @@ class EngineeringData(DataSheet):
         return [key for key in PULLING_KEYS if getattr(self, key) is not None]
 
     @property
-    def far_depth(self) -> float:
-        """That of the far end."""
-        assert self.water_depth is not None
-        return self.anchor[2] if self.anchor and len(self.anchor) == 3 else self.water_depth
+    def anchor_depth(self) -> float | None:
+        """None if the anchor is on the seabed, or there is none."""
+        return self.anchor[2] if self.anchor and len(self.anchor) == 3 else None
 
     @property
     def can_pay_out(self) -> bool:
         """The mesh keeps its properties while the pipe runs through it, and leaves laid pipe behind."""
-        return len(self.sections) <= 1 and self.far_depth == self.water_depth
+        return len(self.sections) <= 1 and self.anchor_depth in (None, self.water_depth)
 
     @property
     def azimuth(self) -> float:
@@ -109,16 +119,41 @@ class EngineeringData(DataSheet):
     def _check_contents(self) -> None:
         """A key that only a flooded pipe heeds must not leave the pipe empty without a word."""
         needs = 'needs contents = "flooded"'
-        if self.contents_density and all(sheet.contents == "empty" for sheet in self.sheets):
-            raise KeyProblem("contents_density", needs)
+        for key in ("contents_density", "laid_empty"):
+            if getattr(self, key) and all(sheet.contents == "empty" for sheet in self.sheets):
+                raise KeyProblem(key, needs)
         for number, (section, sheet) in enumerate(zip(self.sections, self.sheets, strict=False), 1):
             if section.contents_density and sheet.contents == "empty":
                 raise KeyProblem("sections.contents_density", f"in section {number}: {needs}")
 
+    def read_seabed(self) -> None:
+        """Reads the profile. It gives `water_depth` if that is left out, and must else agree with it."""
+        if self.seabed_profile is None:
+            return
+        if self.seabed_slope_deg is not None:
+            raise KeyProblem("seabed_slope_deg", "seabed_profile already gives the slope; remove one of them")
+        try:
+            rows = profile_rows(self.seabed_profile)
+        except ValueError as problem:
+            raise KeyProblem("seabed_profile", str(problem)) from None
+        if rows[0][0] > 0 and self.water_depth is not None:
+            rows = ((0.0, self.water_depth), *rows)
+        if not rows[0][0] <= 0 < rows[-1][0]:
+            raise KeyProblem("seabed_profile", "must start under the top, at a distance of 0, and lead on")
+        depth = float(np.interp(0, *zip(*rows, strict=True)))
+        if self.water_depth is None:
+            vars(self)["water_depth"] = depth  # a default, which to_dict must not show as given
+        elif not math.isclose(depth, self.water_depth, rel_tol=0.005):
+            raise KeyProblem(
+                "water_depth", f"seabed_profile has {depth:g} m under the top; remove it, or make them agree"
+            )
+        self._seabed_rows = rows
+
     def check_lay(self) -> None:
         """Exactly one thing sets the lay: an angle, a tension, a layback, an anchor or a tip separation."""
         assert self.water_depth is not None
-        if not 0 <= self.far_depth <= self.water_depth:
+        is_flat = not (self.seabed_slope_deg or self.seabed_rows)
+        if not 0 <= (self.anchor_depth or 0) <= (self.water_depth if is_flat else DEEPEST):
             raise KeyProblem(
                 "anchor", f"its depth must lie from 0 to water_depth, {self.water_depth:g} m; z is down"
             )
@@ -184,8 +219,17 @@ _REQUIRED: dict[Kind, tuple[str, ...]] = {
     "fmu": ("fmu_file", "points"),
 }
 _FMU_KEYS = ("fmu_file", "fmu_step", "fmu_inputs", "fmu_outputs", "axes", "variables", "parameters")
-_BUILTIN_KEYS = ("stinger", "tensioner", "sections", "hardening_exponent", "waves", "seabed_friction")
-_ASKING_NOTHING = {"waves": False, "seabed_friction": (0, 0)}
+_BUILTIN_KEYS = (
+    "stinger",
+    "tensioner",
+    "sections",
+    "hardening_exponent",
+    "waves",
+    "seabed_friction",
+    "seabed_slope_deg",
+    "seabed_profile",
+)
+_ASKING_NOTHING = {"waves": False, "seabed_friction": (0, 0), "seabed_slope_deg": 0}
 
 
 def _flattened(table: Any) -> Any:
@@ -269,16 +313,22 @@ class Pipe(EngineeringData):
         for key in sorted(given, key=lambda key: key not in ("point", "points")):
             self._check_belongs(key)
         for key in _REQUIRED[self.kind]:
-            if key not in given and not (self.sections and key in SIZE_KEYS):
+            if key not in given and not self._is_implied(key):
                 raise KeyProblem(key, f"missing; {_DESCRIPTIONS[self.kind]} needs it")
         for name, count in Counter(self.points).items():
             if count > 1:
                 raise KeyProblem("points", f"{name} is listed {count} times; give each end its own point")
         if self.kind == "engineering":
             self.check_sheets(given)
+            self.read_seabed()
             self.check_lay()
         self._check_limits()
         return self
+
+    def _is_implied(self, key: str) -> bool:
+        if key == "water_depth":
+            return self.seabed_profile is not None
+        return bool(self.sections) and key in SIZE_KEYS
 
     def _settle_simulator(self) -> None:
         if self.fmu_file is not None and self.simulator != "fmu":

@@ -40,7 +40,12 @@ FILE_KEYS: dict[str, Callable[[Path], dict[str, bytes]]] = {
     "rao.file": _alone,
     "pipe.moordyn_file": _deck,
     "pipe.fmu_file": _alone,
+    "pipe.seabed_profile": _alone,  # if it is not given as rows
 }
+
+
+def _names_file(key: str, value: object) -> bool:
+    return key in FILE_KEYS and not (key == "pipe.seabed_profile" and isinstance(value, list))
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,9 @@ class ModelBundle:
     names: dict[tuple[str, str], str]  # of the files that the grid lists, by key and value
 
     def portable(self, case: Case) -> Case:
-        return {key: self.names[key, value] if key in FILE_KEYS else value for key, value in case.items()}
+        return {
+            key: self.names[key, value] if _names_file(key, value) else value for key, value in case.items()
+        }
 
     def model_in(self, folder: Path, case: Case) -> Model:
         """The case's model, unpacked into `folder`, where the files of earlier cases stay."""
@@ -62,7 +69,9 @@ class ModelBundle:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with files.replacing(path) as scratch:
                     scratch.write_bytes(content)
-        found = {key: str(folder / name) for key, name in self.portable(case).items() if key in FILE_KEYS}
+        found = {
+            key: str(folder / name) for key, name in self.portable(case).items() if _names_file(key, name)
+        }
         return _base(json.dumps(self.document), folder, self.source).replace(case | found)
 
 
@@ -88,11 +97,16 @@ def bundle_of(model: Model, grid: Grid) -> ModelBundle:
     document = model.to_dict()
     for key in FILE_KEYS:
         section, name = key.split(".")
-        if name in document.get(section, {}):
+        if name in document.get(section, {}) and _names_file(key, document[section][name]):
             document[section][name] = add(key, document[section][name])
     if model.pipe is not None and model.pipe.kind == "engineering":
         document["pipe"]["simulator"] = model.pipe.simulator  # a default may change; a study may not
-    names = {(key, str(file)): add(key, file) for key in FILE_KEYS for file in grid.get(key, ())}
+    names = {
+        (key, str(file)): add(key, file)
+        for key in FILE_KEYS
+        for file in grid.get(key, ())
+        if _names_file(key, file)
+    }
     return ModelBundle(Path(model.source).name, document, contents, names)
 
 
