@@ -76,7 +76,7 @@ cdef inline void bend_node(Pipe* pipe, int i, Quad before, double stretch) noexc
     # The series makes the moment follow 2 sin(θ/2), as MoorDyn's does, where it would follow sin θ.
     work.bending = node.bending * stretch * (1 + square * (1.0 / 8 + square * (3.0 / 128)))
     work.softening = 0
-    if node.softer.curve != 0 and square > 0:
+    if node.softer.curve != 0 and square * work.bending > 0:  # a pin bends nothing
         steel = yielding(pipe, node.softer, sqrt(square) * node.curving * stretch)
         work.softening = (steel.tangent - steel.secant) / (steel.secant * steel.secant * work.bending * square)
         work.bending *= steel.secant

@@ -15,12 +15,13 @@ MOST_TENSION = 0.4
 
 _SAFETY_CLASS_FACTORS = {"low": 1.04, "medium": 1.14, "high": 1.26}
 _STRAIN_FACTORS = {"low": 2.0, "medium": 2.5, "high": 3.3}
-# X52, X60, X65 and X70: the yield stress, and the overbend's static and dynamic strain.
+# X52, X60, X65 and X70: the least yield stress, and the overbend's static and dynamic strain. A grade is
+# named by its yield stress in ksi, which is a little under the metric 360, 415, 450 or 485 MPa.
 GRADES = (
-    (360e6, 0.00205, 0.00260),
-    (415e6, 0.00230, 0.00290),
-    (450e6, 0.00250, 0.00305),
-    (485e6, 0.00270, 0.00325),
+    (358e6, 0.00205, 0.00260),
+    (413e6, 0.00230, 0.00290),
+    (448e6, 0.00250, 0.00305),
+    (482e6, 0.00270, 0.00325),
 )
 
 

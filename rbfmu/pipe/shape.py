@@ -248,7 +248,7 @@ class StaticConfiguration:
     steel: tuple[CrossSection | None, ...]
     rollers: Array  # in the body frame
     roller_nodes: NDArray[np.intp]
-    ends_on_seabed: bool
+    ends_on_seabed: bool  # and stands for more pipe beyond, as an anchor of the user's own does not
     statics: StaticLay
 
     @classmethod
@@ -266,4 +266,5 @@ class StaticConfiguration:
         )
         rollers = line.point + line.rollers.offsets if line.rollers else np.zeros((0, 3))
         steel = line.steel_at(mesh.arc_lengths)
-        return cls(still.profile, steel, rollers, mesh.roller_nodes, line.ends_on_seabed, statics)
+        is_laid = line.ends_on_seabed and line.data.anchor is None
+        return cls(still.profile, steel, rollers, mesh.roller_nodes, is_laid, statics)

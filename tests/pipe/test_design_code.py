@@ -92,7 +92,7 @@ def test_the_worked_critical_strain():
     )
 
 
-@pytest.mark.parametrize(("stress", "limits"), [(449e6, (0.0023, 0.0029)), (450e6, (0.0025, 0.00305))])
+@pytest.mark.parametrize(("stress", "limits"), [(447e6, (0.0023, 0.0029)), (448e6, (0.0025, 0.00305))])
 def test_the_grade_is_the_highest_that_the_steel_reaches(stress, limits):
     steel = resistance(0.4, 0.02, stress)
     assert (steel.static_strain, steel.dynamic_strain) == limits

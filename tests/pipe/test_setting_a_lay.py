@@ -125,3 +125,47 @@ def test_a_reused_solution_warns_again_and_another_current_is_solved_anew():
     currents = [{"current": {"speed": speed, "towards_deg": 90}} for speed in (0.2, 0.4)]
     slow, fast = (prepare(model_with(current)).model.positioning.initial_thrust[1] for current in currents)
     assert abs(fast) > 1.5 * abs(slow)
+
+
+@pytest.mark.parametrize("simulator", ["builtin", "moordyn"])
+def test_a_flooded_pipe_keeps_the_ends_of_the_empty_one(simulator):
+    pipe = {"outer_diameter": 0.4064, "wall_thickness": 0.0159, "water_depth": 200.0, "length": 700.0}
+    pipe |= {"seabed_friction": [0, 0], "simulator": simulator}
+    empty = prepare(held(pipe | {"lay_angle_deg": 50.0})).lay
+    end = empty.still.position[-1]
+    flooded = pipe | {"contents": "flooded"}
+    after = prepare(held(flooded | {"lay_angle_deg": 50.0, "laid_empty": True})).lay
+    anchored = prepare(held(flooded | {"anchor": end[:2]})).lay
+    assert after.still.position[-1] == pytest.approx(end, abs=0.01)  # the two have different meshes
+    assert after.statics.top_tension == pytest.approx(anchored.statics.top_tension, rel=2e-3)
+    assert after.statics.top_tension > 5 * empty.statics.top_tension
+
+
+def test_flooding_does_not_depend_on_how_much_pipe_lies_beyond_and_starts_at_rest():
+    keys = {"outer_diameter": 0.4064, "wall_thickness": 0.0159, "water_depth": 40.0, "lay_angle_deg": 15.0}
+    models = [model_with(**keys, contents="flooded", laid_empty=True, length=length) for length in (3e3, 9e3)]
+    short, long = (rbfmu.simulate(model, 5) for model in models)
+    assert short["pipe.top_tension"] == pytest.approx(long["pipe.top_tension"], rel=5e-3)
+    assert short["pipe.top_tension"] == pytest.approx(short.pipe.lay.statics.top_tension, rel=1e-4)
+
+
+@pytest.mark.parametrize(("from_ksi", "strain"), [(358.5e6, 0.0026), (414e6, 0.0029), (448e6, 0.00305)])
+def test_a_grade_converted_from_ksi_keeps_its_limits(from_ksi, strain):
+    model = rbfmu.load("s_lay").replace({"sea": None, "pipe.yield_stress": from_ksi})
+    factors = {key: value for key, _, value in rbfmu.simulate(model, 0.2).pipe.code_factors}
+    assert float(factors["dynamic_strain"]) == strain
+
+
+def test_a_line_taut_to_the_users_anchor_gets_its_verdict():
+    rope = plain(300.0, 0.1, 10.0, 2e7)
+    pipe = {"water_depth": 200.0, "anchor": [-235.0, 0.0], "sections": [rope], "limits": {"top_tension": 2e6}}
+    run = rbfmu.simulate(held(pipe, (0, 0, 5)), 2)
+    assert run.pipe.passed
+    assert run["pipe.top_tension"][0] == pytest.approx(2e7 * (math.hypot(235, 195) / 300 - 1), rel=0.02)
+
+
+@pytest.mark.parametrize("top", ["pinned", "clamped"])
+def test_steel_that_hardens_hangs_as_linear_steel_far_below_yield(top):
+    linear = model_with(yield_stress=450e6, top=top)
+    runs = [rbfmu.simulate(model, 1) for model in (linear, linear.replace({"pipe.hardening_exponent": 20}))]
+    assert runs[1]["pipe.top_tension"] == pytest.approx(runs[0]["pipe.top_tension"], rel=1e-4)
