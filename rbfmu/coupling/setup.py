@@ -10,6 +10,7 @@ import numpy as np
 
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError, silenced, suggestion, warn
+from rbfmu.external.moordyn import require_moordyn
 from rbfmu.model import Model
 from rbfmu.model.plausibility.hull import two_depths
 from rbfmu.pipe.line import CrossSection
@@ -104,6 +105,7 @@ def _from_fmu(model: Model, pipe: Pipe) -> Setup:
 
 
 def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
+    require_moordyn(f"{model.source}: pipe.moordyn_file")
     from rbfmu.external.moordyn.from_deck import DeckPipe
 
     simulator = DeckPipe(path)
@@ -151,6 +153,7 @@ def _maker(source: str, simulator: str) -> Callable[["Shape"], PipeSimulator]:
 
         return BuiltinPipe
     if simulator == "moordyn":
+        require_moordyn(f"{source}: pipe.simulator")
         from rbfmu.external.moordyn.from_data import LaidPipe
 
         return LaidPipe

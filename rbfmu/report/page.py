@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbfmu.errors import ModelError
-from rbfmu.report import figures
-from rbfmu.report.markup import model_keys, write_page
+from rbfmu.report import basis, figures
+from rbfmu.report.inputs import inputs_of, section_rows
+from rbfmu.report.markup import write_page
 from rbfmu.report.shapes import rollers_of
 from rbfmu.report.side_view import shown_length
 from rbfmu.results import Result
@@ -19,7 +20,6 @@ from rbfmu.support import files
 from rbfmu.support.arrays import Array
 
 _OTHER_LINES_DRAWN = 7
-_NEVER = ("contact with the hull", "torsion", "vortex-induced vibration", "a sloping seabed")
 
 
 class _Extreme(NamedTuple):
@@ -29,6 +29,11 @@ class _Extreme(NamedTuple):
     check: Check | None = None
     mark: str = ""
     remark: str = ""
+
+    @property
+    def place(self) -> str:
+        """Where and when its check governs."""
+        return self.check.where if self.check else ""
 
 
 def write_report(result: Result, path: files.FilePath) -> None:
@@ -49,7 +54,9 @@ def write_report(result: Result, path: files.FilePath) -> None:
         mood=_mood(result, pipe),
         extremes=[_extreme(*entry) for entry in pipe.extremes()],
         code_basis=CODE_BASIS,
-        not_modelled=not_modelled(result),
+        basis=basis,
+        not_modelled=basis.not_modelled(model, pipe.lay is None),
+        sections=section_rows(model) if pipe.lay else None,
         statics=pipe.lay and static_rows(pipe.lay.statics),
         stinger=_stinger(result, pipe),
         along=_along_pipe(result, pipe),
@@ -57,7 +64,7 @@ def write_report(result: Result, path: files.FilePath) -> None:
         statistics=statistics(result),
         coupling=pipe.coupling_rows(),
         work=zip(pipe.points, pipe.account.work_by_pipe, pipe.account.work_on_vessel, strict=True),
-        keys=list(model_keys(model.to_dict())),
+        inputs=inputs_of(model),
     )
 
 
@@ -131,28 +138,3 @@ def zone_rows(pipe: PipeResult, lengths: Array) -> list[tuple[str, ...]]:
     for name in filter(checked.__contains__, DISPLAY):
         rows.append((f"utilisation: {DISPLAY[name].title}", *(utilisation(zone, name) for zone in zones)))
     return rows
-
-
-def not_modelled(result: Result) -> str:
-    model, pipe = result.model, result.model.pipe
-    assert result.pipe is not None
-    absent = []
-    if model.sea and model.vessel.motion == "full" and model.core.drift is None:
-        absent.append("wave drift force on the vessel")
-    if model.vessel.motion == "prescribed":
-        absent.append("the pipe's effect on the vessel's motion, which is prescribed")
-    extras = ["waves on the pipe", "seabed friction", "plasticity", "a stinger", "pay-out"]
-    if pipe is None or result.pipe.lay is None:
-        own = f"unless your own deck or simulator has them, {', '.join([*extras, *_NEVER])}"
-        return "; ".join([*absent, own])
-    if pipe.simulator != "builtin":
-        return "; ".join([*absent, *extras, *_NEVER])
-    if model.sea and pipe.waves is False:
-        absent.append("waves on the pipe")
-    if pipe.seabed_friction is not None and not any(pipe.seabed_friction):
-        absent.append("seabed friction")
-    yields = any(sheet.hardening_exponent for sheet in (pipe, *pipe.sections))
-    absent.append("strain that stays after yielding" if yields else "plasticity")
-    if pipe.stinger:
-        absent += ["the stinger's own bending, weight and drag", "the rollers' friction"]
-    return "; ".join([*absent, *_NEVER])

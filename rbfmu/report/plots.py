@@ -1,5 +1,6 @@
 """The picture of a run: its series over time, in panels, beside the pipe's shape."""
 
+import io
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -71,6 +72,27 @@ def draw_series(rows: Sequence["Axes"], result: "Result", panels: Sequence[Panel
     rows[-1].set_xlabel("Time, s" + " (grey: discarded)" * bool(first))
 
 
+class ShownFigure(Figure):
+    """A figure that a notebook shows by itself, although pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
+def columns_figure(result: Result, names: Sequence[str]) -> Figure:
+    """A panel for each column, in the column's own unit."""
+    panels = [Panel(name, result.units.get(name, ""), {name: result[name]}) for name in names]
+    figure = ShownFigure(figsize=(9, 0.7 + 1.9 * len(names)), layout="constrained")
+    rows = list(figure.subplots(len(names), sharex=True, squeeze=False).flat)
+    draw_series(rows, result, panels)
+    for axes, panel in zip(rows, panels, strict=True):
+        axes.set_ylabel(panel.unit)
+        axes.set_title(panel.title, loc="left", size="medium")
+    return figure
+
+
 def run_figure(result: Result, *, finished: bool = True) -> Figure:
     """The vessel's motions and, beside them, its pipe. Margins are fixed: fitting them takes seconds."""
     vessel, pipe = vessel_series(result), pipe_series(result)
@@ -81,7 +103,7 @@ def run_figure(result: Result, *, finished: bool = True) -> Figure:
     columns = [column for column in columns if any(column)]
     height = _ROW * max(len(panels) + 2 * with_shape for panels, with_shape in columns) + _TITLE + _FOOT
     width = 13 if len(columns) > 1 else 10
-    figure = Figure(figsize=(width, height))
+    figure = ShownFigure(figsize=(width, height))
     title = textwrap.shorten(result.model.name, 90)
     title += "" if finished else f": FAILED after {result.time[-1]:g} s"
     figure.suptitle(title, y=1 - 0.1 / height, parse_math=False, color="black" if finished else "C3")

@@ -65,7 +65,7 @@ def _remark(check: Check) -> str:
     return "" if check.in_range else ": out of the formula's range"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PipeResult:
     """Extremes are over every step or profile after `run.discard`, whatever the output step.
 
@@ -105,6 +105,11 @@ class PipeResult:
     @property
     def judged(self) -> Verdict:
         return Verdict(self.checks, self.gaps, self.completed)
+
+    def __repr__(self) -> str:
+        judged = self.judged
+        governing = f"; {judged.governing} at {judged.utilisation:.2f}" if judged.governing else ""
+        return f"<PipeResult: {self.verdict:.200}{governing}>"
 
     @property
     def passed(self) -> bool:

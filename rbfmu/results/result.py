@@ -1,18 +1,20 @@
 """The result of a run: a column for each variable."""
 
 import csv
+import io
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pydantic_core
 
 from rbfmu.errors import suggestion
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
+    from matplotlib.figure import Figure
 
     from rbfmu.model import Model
     from rbfmu.results.outcome import PipeResult
@@ -103,11 +105,33 @@ class Result(Columns):
 
     def to_csv(self, path: files.FilePath) -> None:
         """One header row, then every number with the digits that give it back exactly."""
-        with files.replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file, lineterminator="\n").writerow(self)
-            for start in range(0, len(self.time), 4096):
-                rows = slice(start, start + 4096)
+        header = io.StringIO()
+        csv.writer(header, lineterminator="\n").writerow(self)
+        with files.replacing(path) as scratch, scratch.open("wb") as file:
+            file.write(header.getvalue().encode())
+            for start in range(0, len(self.time), 1024):
+                rows = slice(start, start + 1024)
                 file.write(_csv_lines(np.column_stack([self.time[rows], self._table[rows]])))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The columns, indexed by time. `attrs["units"]` has their units."""
+        import pandas
+
+        index = pandas.Index(self.time, name="time")
+        frame = pandas.DataFrame(self._table, index, list(self._units), copy=True)
+        frame.attrs["units"] = self.units
+        return frame
+
+    def plot(self, *names: str) -> "Figure":
+        """A Matplotlib figure with a panel for each named column; with no names, that of `rbfmu run`."""
+        from rbfmu.report.plots import columns_figure, run_figure
+
+        return columns_figure(self, names) if names else run_figure(self)
+
+    def __repr__(self) -> str:
+        span = f", {self.time[0]:g} to {self.time[-1]:g} s" if len(self.time) else ""
+        verdict = f"; verdict: {self.pipe.verdict}" if self.pipe else ""
+        return f"{super().__repr__()[:-1]}{span}{verdict:.200}>"
 
 
 def _storable(warning: str) -> str:
@@ -115,7 +139,11 @@ def _storable(warning: str) -> str:
     return " ".join(warning.replace("\0", " ").splitlines()).encode(errors="replace").decode()
 
 
-def _csv_lines(rows: Array) -> str:
-    """By way of JSON, since pydantic finds a number's shortest digits many times as fast as Python does."""
-    text = pydantic_core.to_json(rows.tolist()).decode()[2:-2].replace("],[", "\n") + "\n"
-    return text if np.isfinite(rows).all() else text.replace("NaN", "nan").replace("Infinity", "inf")
+def _csv_lines(rows: Array) -> bytes:
+    """By way of JSON, since orjson finds a number's shortest digits many times as fast as Python does."""
+    import orjson
+
+    if not np.isfinite(rows).all():  # which JSON cannot hold
+        return "".join(",".join(map(repr, row)) + "\n" for row in rows.tolist()).encode()
+    lines = [orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1] for row in np.ascontiguousarray(rows)]
+    return b"\n".join([*lines, b""])

@@ -24,6 +24,7 @@ def static_rows(lay: "StaticLay") -> list[tuple[str, str]]:
         ("bottom tension", force_text(lay.bottom_tension)),
         ("layback", f"{figure(lay.layback, lay.hanging_length)} m"),
         ("hanging length", f"{figure(lay.hanging_length, lay.hanging_length)} m"),
+        ("gain", f"{figure(lay.hanging_length - lay.layback, lay.hanging_length)} m"),
     ]
     if lay.tip_separation is None:
         return [*rows, ("departure angle", f"{math.degrees(lay.departure_angle):z.2f} deg")]

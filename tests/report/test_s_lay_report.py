@@ -10,7 +10,8 @@ import pytest
 import rbfmu
 from rbfmu.cli import main
 from rbfmu.report import write_report
-from rbfmu.report.page import not_modelled, zone_rows
+from rbfmu.report.basis import not_modelled
+from rbfmu.report.page import zone_rows
 
 MODEL = """
 name = "<b>Lay</b> $\\\\oops$"
@@ -116,7 +117,7 @@ def test_the_zones_cover_the_pipe_and_hold_its_extremes(run):
 
 
 def test_the_report_says_what_this_run_left_out(run):
-    assert "seabed friction" not in not_modelled(run) and "plasticity" in not_modelled(run)
+    assert "seabed friction" not in not_modelled(run.model) and "plasticity" in not_modelled(run.model)
     other = run.model.replace({"pipe.seabed_friction": [0, 0], "pipe.hardening_exponent": 20})
-    absent = not_modelled(rbfmu.simulate(other, 0.1))
+    absent = not_modelled(other)
     assert "seabed friction" in absent and "plasticity" not in absent

@@ -1,6 +1,18 @@
 """MoorDyn as the pipe's simulator, from a user's deck or from engineering data."""
 
 import math
+from importlib.util import find_spec
+
+from rbfmu.errors import ModelError
+
+
+def require_moordyn(place: str) -> None:
+    """Refuses where MoorDyn is not installed, as on Intel macOS. `place` is the file and the key."""
+    if find_spec("cmoordyn") is None:
+        raise ModelError(
+            f"{place}: needs MoorDyn, which is not installed. It has no wheel for Intel macOS; there, "
+            'build it with pip install moordyn, or give engineering data with simulator = "builtin"'
+        )
 
 
 def initial_state(deck: str, position: list[float]) -> bytes | None:

@@ -12,7 +12,8 @@ import numpy as np
 
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model import Model
-from rbfmu.report.markup import address, model_keys, write_page
+from rbfmu.report.inputs import model_keys
+from rbfmu.report.markup import address, write_page
 from rbfmu.support import files
 from rbfmu.sweep.grid import PERIOD_KEY, grouped, label, without
 from rbfmu.sweep.reporting import tables
