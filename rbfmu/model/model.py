@@ -47,6 +47,7 @@ class Model:
         self.positioning = document.positioning
         self.pipe = document.pipe
         self.coupling = document.coupling
+        self.report = document.report
 
     def __setattr__(self, name: str, value: object) -> None:
         if "_sealed" in self.__dict__:

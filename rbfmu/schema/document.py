@@ -39,7 +39,7 @@ def _readable(version: int) -> int:
 def _printable(name: str) -> str:
     """It goes into XML, which cannot hold control characters."""
     if len(name) > 200 or any(unicodedata.category(c) in _UNPRINTABLE or c in "\ufffe\uffff" for c in name):
-        raise ValueError("a name is one line of at most 200 printable characters")
+        raise ValueError("must be one line of at most 200 printable characters")
     return name
 
 
@@ -86,9 +86,22 @@ class Coupling(Section):
         return self
 
 
+Text = Annotated[str, AfterValidator(_printable)]
+Label = Annotated[Text, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+
+
+class Report(Section):
+    """Text for the head of a report."""
+
+    project: Text | None = None
+    number: Label | None = None
+    revision: Label | None = None
+    author: Text | None = None
+
+
 class Document(Section):
     format: Annotated[Integer, AfterValidator(_readable)] = FORMAT
-    name: Annotated[str, AfterValidator(_printable)] | None = None
+    name: Text | None = None
     vessel: Vessel
     environment: Environment = Field(default_factory=Environment)
     initial: Initial = Field(default_factory=Initial)
@@ -103,6 +116,7 @@ class Document(Section):
     positioning: Positioning | None = None
     pipe: Pipe | None = None
     coupling: Coupling = Field(default_factory=Coupling)
+    report: Report = Field(default_factory=Report)
 
     @property
     def water_depth(self) -> float:
