@@ -52,7 +52,7 @@ class Seabed:
         if self.is_flat:
             return np.full_like(distances, self.depth)
         index = np.maximum(np.searchsorted(self.pieces[:, 0], distances, "right") - 1, 0)
-        start, depth, slope, slope_rate = self.pieces[index].T
+        start, depth, slope, slope_rate = self.pieces.T[:, index]
         run = distances - start
         depths: Array = depth + run * (slope + run * slope_rate / 2)
         return depths

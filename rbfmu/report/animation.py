@@ -116,7 +116,7 @@ class _Animation:
     def _aim(self) -> None:
         close, whole = self._scenes
         vessel = np.vstack(list(map(close.vessel_points, self._poses, self._planes)))
-        length, lengths = shown_length(self._shapes), self._shapes.arc_length
+        length, lengths = shown_length(self._result), self._shapes.arc_length
         lines = [
             plane.seen(cropped(nodes, lengths, length))
             for plane, nodes in zip(self._planes, self._frames.nodes, strict=True)
@@ -131,8 +131,8 @@ class _Animation:
         sea = self._result.model.sea
         crest = (sea.significant_height or sea.height or 0) if sea else 0
         waves = [(0, -crest), (0, crest)]
-        close.aim_at(np.vstack([near, corner, waves]), keel)
-        whole.aim_at(np.vstack([near, pipe]), keel)
+        close.aim_at(np.vstack([near, corner, waves]), keel, self._planes[0])
+        whole.aim_at(np.vstack([near, pipe]), keel, self._planes[0])
 
     def _draw_key(self) -> tuple[Array, ScalarMappable]:
         """Gives what colours the pipe: its curvature, if no limit applies along it."""

@@ -101,7 +101,7 @@ def _along_pipe(result: Result, pipe: PipeResult) -> dict[str, Any] | None:
     if pipe.shapes is None:
         return None
     lengths = pipe.shapes.arc_length
-    first = figures.Stretch(lengths, shown_length(pipe.shapes), pipe.zones)
+    first = figures.Stretch(lengths, shown_length(result), pipe.zones)
     others = [
         (name, figures.envelope_picture(pipe, envelopes, figures.Stretch(at, at[-1])))
         for name, at, envelopes in pipe.other_lines[:_OTHER_LINES_DRAWN]

@@ -12,7 +12,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Polygon
 
 from rbfmu.report.shapes import frame, rollers_of
-from rbfmu.report.side_view import Plane, Pose, stinger_sketch, vessel_sketch
+from rbfmu.report.side_view import Plane, Pose, seabed_depths, stinger_sketch, vessel_sketch
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class Scene:
 
     def __init__(self, axes: Axes, result: "Result", colours: ScalarMappable, thickness: float) -> None:
         assert result.pipe is not None and result.pipe.shapes is not None
-        self._axes, self._colours, self._depth = axes, colours, result.pipe.shapes.seabed_depth
+        self._axes, self._colours, self._result = axes, colours, result
         parts, rollers = vessel_sketch(result), rollers_of(result)
         top = np.array(result.model.points[result.pipe.points[0]])
         self._faces = np.concatenate([np.zeros((0, 4, 3)), *(part.faces for part in parts)])
@@ -69,19 +69,19 @@ class Scene:
         """Its depth."""
         return float(pose.in_world(self._faces)[..., 2].max(initial=0))
 
-    def aim_at(self, points: Array, trough: float) -> None:
+    def aim_at(self, points: Array, trough: float, plane: Plane) -> None:
         """Set the view, and paint what stands still. The water is clear and plain down to `trough`."""
         axes = self._axes
         frame(axes, points, axes.bbox.height / axes.bbox.width, margin=0.03)
         (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
         self._across, self._trough = np.linspace(left, right, _SURFACE_POINTS), trough
-        floor = max(min(bottom, self._depth), 1.01 * trough + 1e-3)
+        bed = np.minimum(seabed_depths(self._result, plane.places(self._across)), bottom)
+        floor = max(float(bed.max()), 1.01 * trough + 1e-3)
         shades = LinearSegmentedColormap.from_list("water", [_SHALLOW, _DEEP])
         edges = [min(top, 0), *np.linspace(trough, floor, 25)[1:]]
         for index, shade in enumerate(shades(np.linspace(0, 1, 24))):
             axes.axhspan(edges[index], max(floor, bottom), color=shade, linewidth=0)
-        if self._depth < bottom:
-            axes.axhspan(self._depth, bottom, color=_SAND, linewidth=0)
+        axes.fill_between(self._across, bed, bottom, color=_SAND, linewidth=0)
         self._draw_scale()
 
     def _draw_scale(self) -> None:
@@ -100,7 +100,7 @@ class Scene:
     ) -> None:
         """`values` colour the nodes, and `elevation` gives the waves' at places by north and east."""
         across, top = self._across, self._axes.get_ylim()[1]
-        surface = np.column_stack([across, -elevation(plane.origin + np.outer(across, plane.direction))])
+        surface = np.column_stack([across, -elevation(plane.places(across))])
         for polygon, level in ((self._sky, top), (self._veil, self._trough)):
             polygon.set_xy(np.vstack([surface, [(across[-1], level), (across[0], level)]]))
         self._surface.set_data(*surface.T)

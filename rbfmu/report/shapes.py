@@ -6,7 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from rbfmu.report.side_view import Plane, Pose, cropped, shown_length, stinger_sketch, vessel_sketch
+from rbfmu.report.side_view import (
+    Plane,
+    Pose,
+    cropped,
+    seabed_depths,
+    shown_length,
+    stinger_sketch,
+    vessel_sketch,
+)
 from rbfmu.results.series import figure, force_unit
 from rbfmu.support.arrays import Array
 
@@ -27,13 +35,14 @@ def frame(axes: Axes, points: Array, shape: float, margin: float = 0.04) -> None
     axes.set_ylim(level + shape * width / 2, level - shape * width / 2)
 
 
-def _draw_scenery(axes: Axes, points: Array, depth: float, shape: float) -> None:
+def _draw_scenery(axes: Axes, points: Array, result: "Result", plane: Plane, shape: float) -> None:
     frame(axes, points, shape)
     bottom = axes.get_ylim()[0]
     axes.set_aspect("equal")
-    axes.axhspan(0, max(min(depth, bottom), 0), color="#e6f0f8", linewidth=0, zorder=0)
-    if depth < bottom:
-        axes.axhspan(depth, bottom, color="#dccfb4", linewidth=0, zorder=0)
+    across = np.linspace(*axes.get_xlim(), 400)
+    bed = np.minimum(seabed_depths(result, plane.places(across)), bottom)
+    axes.axhspan(0, max(bottom, 0), color="#e6f0f8", linewidth=0, zorder=0)
+    axes.fill_between(across, bed, bottom, color="#dccfb4", linewidth=0, zorder=0)
     axes.set(xlabel="Distance from the top, m", ylabel="Depth, m")
 
 
@@ -62,7 +71,7 @@ def draw_shapes(axes: Axes, result: "Result", shape: float) -> None:
     """Each shape is drawn from its own top, since a vessel that lays pipe leaves its start far behind."""
     assert result.pipe is not None and result.pipe.shapes is not None
     shapes = result.pipe.shapes
-    plane, length = Plane.of(shapes.start), shown_length(shapes)
+    plane, length = Plane.of(shapes.start), shown_length(result)
     drawn = [_draw_vessel(axes, result, plane)]
     for label, nodes, colour, width in [
         ("nearest touchdown", shapes.nearest, "C0", 0.9),
@@ -72,7 +81,7 @@ def draw_shapes(axes: Axes, result: "Result", shape: float) -> None:
         drawn.append(plane._replace(origin=nodes[0, :2]).seen(cropped(nodes, shapes.arc_length, length)))
         axes.plot(*drawn[-1].T, label=label, color=colour, linewidth=width)
     axes.plot(0, shapes.start[0, 2], "o", color=_INK, markersize=4)
-    _draw_scenery(axes, np.vstack(drawn), shapes.seabed_depth, shape)
+    _draw_scenery(axes, np.vstack(drawn), result, plane, shape)
     axes.legend(loc="upper right", frameon=False)
 
 
@@ -103,5 +112,5 @@ def draw_stinger(axes: Axes, result: "Result", shape: float) -> None:
             axes.text(along, depth, text, ha="center", va="center", size=8.5, color="C0")
     axes.plot([], [], color="C0", marker="v", label=f"largest load, {unit}")
     beyond = contacts[-1] + span * np.array([0.15, 0.05])
-    _draw_scenery(axes, np.vstack([vessel, tails, beyond]), pipe.shapes.seabed_depth, shape)
+    _draw_scenery(axes, np.vstack([vessel, tails, beyond]), result, plane, shape)
     axes.legend(loc="lower left", frameon=False)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rbfmu import quaternion
+from rbfmu.pipe.line import LineProperties
 from rbfmu.schema.vessel import square
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
     from rbfmu.results import Result
-    from rbfmu.results.envelope import Shapes
 
 
 class Pose(NamedTuple):
@@ -42,15 +42,30 @@ class Plane(NamedTuple):
         size = math.hypot(*reach)
         return cls(nodes[0, :2], reach / size if size > 1e-6 else np.array([-1.0, 0.0]))
 
+    def places(self, distances: Array) -> Array:
+        """North and east at distances along the plane."""
+        return self.origin + np.outer(distances, self.direction)
+
     def seen(self, points: Array) -> Array:
         """Distance along the plane, and depth."""
         return np.stack([(points[..., :2] - self.origin) @ self.direction, points[..., 2]], axis=-1)
 
 
-def shown_length(shapes: "Shapes") -> float:
+def seabed_depths(result: "Result", points: Array) -> Array:
+    """The depth of the seabed under points whose last axis starts with north and east."""
+    assert result.pipe is not None and result.pipe.shapes is not None
+    data = result.model.pipe
+    if result.pipe.lay is None or data is None:
+        return np.full(points.shape[:-1], result.pipe.shapes.seabed_depth)
+    return LineProperties(result.model, data).seabed.depths(points)
+
+
+def shown_length(result: "Result") -> float:
     """The length that ever hung, and a little more: kilometres may lie still on the seabed."""
-    highest = np.min([shapes.start[:, 2], shapes.nearest[:, 2], shapes.farthest[:, 2]], axis=0)
-    hanging = np.flatnonzero(highest < 0.998 * shapes.seabed_depth)
+    assert result.pipe is not None and result.pipe.shapes is not None
+    shapes = result.pipe.shapes
+    nodes = np.array([shapes.start, shapes.nearest, shapes.farthest])
+    hanging = np.flatnonzero((nodes[..., 2] < 0.998 * seabed_depths(result, nodes)).any(axis=0))
     lengths = shapes.arc_length
     if not hanging.size or hanging[-1] + 1 == len(lengths):
         return float(lengths[-1])

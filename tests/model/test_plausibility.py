@@ -195,3 +195,35 @@ def test_a_hull_with_no_restoring_does_not_run_in_a_sea(tmp_path):
     with pytest.warns(ModelWarning, match=r"vessel\.gm_transverse, vessel\.gm_longitudinal: missing"):
         barge(tmp_path / "bare.nc", sea=SEA, vessel=OWN | {"waterplane_area": 1600.0})
     assert not barge(tmp_path / "bare.nc", sea=SEA, vessel=VESSEL).warnings
+
+
+def _line(*sections, **keys):
+    pipe = {"point": "top", "water_depth": 40.0, "lay_angle_deg": 80.0, "sections": sections} | keys
+    return rbfmu.Model.from_dict(
+        {"vessel": {"motion": "prescribed"}, "points": {"top": [0, 0, 1]}, "pipe": pipe}
+    )
+
+
+WIRE = {
+    "length": 150.0,
+    "diameter": 0.06,
+    "mass_per_length": 15.0,
+    "axial_stiffness": 2e8,
+    "bending_stiffness": 0.0,
+}
+
+
+@pytest.mark.parametrize(("length", "stiffness"), [(2.0, 2e8), (2.0, 5e8), (30.0, 2e8)])
+def test_a_heavy_section_of_a_wire_is_not_taken_for_a_mistake(length, stiffness):
+    heavy = WIRE | {"length": length, "diameter": 1.0, "mass_per_length": 5e3, "axial_stiffness": stiffness}
+    assert not _line(WIRE, heavy, WIRE).warnings
+    with pytest.warns(rbfmu.ModelWarning, match="in [kM]N"):
+        _line(*(section | {"axial_stiffness": 2e4} for section in (WIRE, heavy)))
+
+
+@pytest.mark.parametrize(("diameter", "radius"), [(0.15, 4.5), (0.1, 1.5), (0.04, 3.0)])
+def test_a_cables_radius_typed_as_its_curvature_gets_a_warning(diameter, radius):
+    cable = WIRE | {"diameter": diameter}
+    assert not _line(cable, limits={"curvature": 1 / radius}).warnings
+    with pytest.warns(rbfmu.ModelWarning, match=f"least radius, so for {radius:g} m give"):
+        _line(cable, limits={"curvature": radius})

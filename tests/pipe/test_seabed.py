@@ -60,7 +60,7 @@ def test_a_line_dragged_along_a_slope_feels_friction_on_its_normal_force(slope_d
     profile = pipe.profile()
     lies = profile.position[:, 2] > 200 - math.tan(slope) * profile.position[:, 0]
     sliding = np.flatnonzero(lies & (profile.effective_tension > 2.4e5))[1:]
-    loss = -np.polyfit(profile.arc_length[sliding], profile.effective_tension[sliding], 1)[0]
+    loss = -np.median(np.diff(profile.effective_tension[sliding]) / np.diff(profile.arc_length[sliding]))
     assert len(sliding) > 2
     assert loss == pytest.approx(CHAIN_WEIGHT * (0.5 * math.cos(slope) + math.sin(slope)), rel=0.005)
 

@@ -12,13 +12,14 @@ from rbfmu.schema.pipe_stinger import Stinger
 
 _FULL_SCALE = 20.0  # N/m; lighter lines, such as a tank's, are too varied to judge a force by
 _LARGEST_STRAIN = 0.04  # reeling bends a pipe by 2 or 3 %
+_TIGHTEST_BEND = 10  # a cable's least radius, in diameters
+_SHORTEST = 20  # diameters; a shorter section is a clump weight, a buoy or a joint, of any stiffness
 _STRENGTHS = (5e7, 1e9)
 
 
 def about_pipe(document: Document, pipe: Pipe, scale: Scale | None) -> Iterator[str]:
-    yield from _limits_of_shape(
-        pipe.limits, max((sheet.outer_diameter or 0 for sheet in pipe.sheets), default=0)
-    )
+    yield from _limits_of_shape(pipe.limits)
+    yield from _radius_for_curvature(pipe, scale)
     if pipe.kind != "engineering":
         if scale and scale.is_ship:  # its own data are out of sight, so it is taken as a light pipe
             yield from _forces(pipe, 500, 1000)
@@ -28,6 +29,8 @@ def about_pipe(document: Document, pipe: Pipe, scale: Scale | None) -> Iterator[
     for number, sheet in enumerate(pipe.sheets, 1):
         for message in _sheet(sheet):
             key, _, cause = message.partition(": ")
+            if key.endswith("_stiffness") and _is_shared(pipe, sheet, key):
+                continue
             is_own = pipe.sections and key in pipe.sections[number - 1].model_fields_set
             messages.append(
                 f"pipe.sections.{key}: in section {number}: {cause}" if is_own else f"pipe.{message}"
@@ -36,7 +39,11 @@ def about_pipe(document: Document, pipe: Pipe, scale: Scale | None) -> Iterator[
     diameter = max(map(_diameter, pipe.sheets))
     top = document.vessel.cg_depth + document.points[pipe.coupled_points[0]][2]
     if not messages and top < pipe.water_depth:  # else it cannot be laid, which says more
-        for key, length in (("water_depth", pipe.water_depth), ("length", pipe.total_length)):
+        for key, length in (
+            ("water_depth", pipe.water_depth),
+            ("length", pipe.total_length),
+            ("layback", pipe.layback),
+        ):
             yield from bad_unit(f"pipe.{key}", length, "m", (10 * diameter, 11_000), {"km": 1e3})
     yield from in_radians("pipe.azimuth_deg", pipe.azimuth_deg)
     weight = min(map(_weight, pipe.sheets))
@@ -52,6 +59,16 @@ def about_pipe(document: Document, pipe: Pipe, scale: Scale | None) -> Iterator[
         yield from bad_unit(
             "pipe.tensioner.max_speed", pipe.tensioner.max_speed, "m/s", (0, 5), {"m/min": 1 / 60}
         )
+
+
+def _is_shared(pipe: Pipe, sheet: DataSheet, key: str) -> bool:
+    """Whether a stiffness is also that of a section where it is usual, as under weights or floats."""
+    others = (other for other in pipe.sections if getattr(other, key) == getattr(sheet, key))
+    return any(
+        other.length > _SHORTEST * _diameter(other)
+        and not any(each.startswith(key) for each in _plain(other))
+        for other in others
+    )
 
 
 def _diameter(sheet: DataSheet) -> float:
@@ -78,6 +95,7 @@ def _sheet(sheet: DataSheet) -> Iterator[str]:
     yield from bad_unit(
         "coating_density", sheet.coating_density, "kg/m³", (50, 5000), {"t/m³": 1e3, "kN/m³": 102}
     )
+    yield from bad_unit("contents_density", sheet.contents_density, "kg/m³", (20, 5000), {"t/m³": 1e3})
     if sheet.coating_density and not sheet.coating_thickness and not isinstance(sheet, LineSection):
         yield "coating_density: does nothing without a coating_thickness"
     yield from bad_unit(
@@ -96,7 +114,7 @@ def _plain(section: LineSection) -> Iterator[str]:
             f"mass_per_length: {mass:g} kg/m on a diameter of {diameter:g} m is lighter than any float; "
             f"{cause}"
         )
-    elif diameter >= 0.02:
+    elif diameter >= 0.02 and section.length > _SHORTEST * diameter:
         weight = 9.81 * mass
         usual = (2e4 * weight * diameter, math.inf)
         yield from bad_unit(
@@ -111,6 +129,7 @@ def _forces(pipe: Pipe, weight: float, depth: float) -> Iterator[str]:
     limits, hanging = pipe.limits, weight * depth
     usual = (min(max(0.02 * hanging, 3 * weight), 2e4), 30 * hanging + 3000 * weight)
     yield from bad_unit("pipe.top_tension", pipe.top_tension, "N", usual, FORCE)
+    yield from bad_unit("pipe.bottom_tension", pipe.bottom_tension, "N", (min(weight, 500), usual[1]), FORCE)
     yield from bad_unit("pipe.limits.top_tension", limits.top_tension, "N", usual, FORCE)
     if abs(least := limits.minimum_effective_tension or 0) > 1:  # 1 N stands for any tension at all
         usual = (min(2 * weight, 3000), 3 * hanging + 500 * weight)
@@ -118,22 +137,27 @@ def _forces(pipe: Pipe, weight: float, depth: float) -> Iterator[str]:
     yield from bad_unit("pipe.limits.roller_load", limits.roller_load, "N", (3 * weight, math.inf), FORCE)
 
 
-def _limits_of_shape(limits: PipeLimits, diameter: float) -> Iterator[str]:
+def _limits_of_shape(limits: PipeLimits) -> Iterator[str]:
     for key in ("bending_strain", "overbend_strain", "sagbend_strain"):
         yield from bad_unit(f"pipe.limits.{key}", getattr(limits, key), "", (0, _LARGEST_STRAIN), PER_CENT)
     stress = limits.von_mises_stress
     yield from bad_unit("pipe.limits.von_mises_stress", stress, "Pa", _STRENGTHS, STRESS)
-    if limits.curvature and limits.curvature > 2 and limits.curvature * diameter / 2 > _LARGEST_STRAIN:
-        yield (
-            f"pipe.limits.curvature: {limits.curvature:g} 1/m would strain the wall by "
-            f"{limits.curvature * diameter / 2:.0%}, so it limits nothing; it is 1 over the least radius "
-            "in metres"
-        )
     if (angles := limits.departure_angle_deg) and max(map(abs, angles)) < math.pi:
         yield f"pipe.limits.departure_angle_deg: is in degrees, and {list(angles)} looks like radians"
     yield from bad_unit(
         "pipe.limits.minimum_tip_separation", limits.minimum_tip_separation, "m", (0, 9), LENGTH
     )
+
+
+def _radius_for_curvature(pipe: Pipe, scale: Scale | None) -> Iterator[str]:
+    """A radius typed as a curvature limits nothing: it asks for a bend far tighter than the line can take."""
+    curvature = pipe.limits.curvature or 0
+    diameter = max(map(_diameter, pipe.sheets)) or (0.05 if scale and scale.is_ship else 0)
+    if curvature > 1 and curvature * diameter > 1 / _TIGHTEST_BEND:
+        yield (
+            f"pipe.limits.curvature: {curvature:g} 1/m is a radius of {1 / curvature:.2g} m, so it limits "
+            f"nothing; it is 1 over the least radius, so for {curvature:g} m give {1 / curvature:.3g}"
+        )
 
 
 def _stinger(stinger: Stinger, weight: float) -> Iterator[str]:
