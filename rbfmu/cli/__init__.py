@@ -12,14 +12,14 @@ from rbfmu.cli.console import BAD_INPUT, FAILED, show_warnings, tell
 from rbfmu.cli.export import export
 from rbfmu.cli.models import copy, models
 from rbfmu.cli.run import run
-from rbfmu.cli.sweep import sweep
+from rbfmu.cli.sweep import sweep, table
 from rbfmu.cli.windows import windows
 from rbfmu.errors import ModelError, SimulationError
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (run, check, export, sweep, windows, models, copy):
+for command in (run, check, export, table, sweep, windows, models, copy):
     app.command()(command)
 
 

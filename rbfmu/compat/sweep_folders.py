@@ -1,6 +1,6 @@
-"""Going on with a folder that the first release began, when MoorDyn was the default and ran `pipelay`."""
+"""Sweep folders of earlier releases. In the first, MoorDyn was the default and ran `pipelay`."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from rbfmu.model.bundled import bundled_models
 from rbfmu.results.checks import sea_gaps
 from rbfmu.support import files
 from rbfmu.sweep.grid import Case, Grid
-from rbfmu.sweep.outcome import Outcome
+from rbfmu.sweep.outcome import Job, Outcome
 from rbfmu.sweep.running.bundle import bundle_of
 from rbfmu.sweep.running.folder import describe, difference, held_in, simulator_is_implied
 
@@ -75,13 +75,18 @@ def as_begun(path: Path, model: Model, grid: Grid, changes: Case) -> Model | Non
     return None
 
 
-def revised(model: Model, limited: Iterable[str], case: Case, outcome: Outcome) -> Outcome | None:
-    """That release passed a run that had not met its sea, and lost a clamp's anchor if its angle varied.
+def upgraded(model: Model, job: Job, outcome: Outcome, fields: Collection[str]) -> Outcome | None:
+    """A case that was stored with these `fields`, or None if it must run again.
 
-    It also gave fewer results, so it may lack one of those that are now `limited`.
+    No earlier release marked a clipped value. The first passed a run that had not met its sea, lost a clamp's
+    anchor if its angle varied, and gave fewer results, so it may lack one that is now limited.
     """
-    if not all(name in outcome.statistics for name in limited):
+    checks = (c._replace(clipped=c.name.startswith("minimum_") and c.value == 0) for c in outcome.checks)
+    outcome, case = replace(outcome, checks=tuple(checks)), job.case
+    if not all(name in outcome.statistics for name in job.limited):
         return None
+    if "gaps" in fields:
+        return outcome
     try:
         model = model.replace(case)
     except ModelError:

@@ -1,16 +1,35 @@
 """What a sweep keeps of one case, and its verdict: by the pipe's own limits, and by those of --limit."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Self
 
-from rbfmu.errors import ModelError, suggestion
-from rbfmu.results.checks import Check, Verdict
+import rbfmu
+from rbfmu.errors import ModelError, ModelWarning, SimulationError, suggestion
+from rbfmu.results import Result
+from rbfmu.results.checks import Check, Verdict, sea_gaps
 from rbfmu.sweep.grid import Case
+
+Method = Literal["storm", "groups"]
+"""Whether a case's whole run is computed, or only its wave groups."""
+
+ENERGY_ERROR = "coupling.energy_error"
+_STOPS_AT_ZERO = ("separation", "tension")  # in contact, and in a slack wire
+
+
+class Job(NamedTuple):
+    """A case to run, and the columns that --limit bounds."""
+
+    case: Case
+    method: Method = "storm"
+    limited: tuple[str, ...] = ()
 
 
 class Statistics(NamedTuple):
+    """A column's figures. Wave groups give no mean and no deviation: those are then NaN."""
+
     least: float
     mean: float
     most: float
@@ -25,14 +44,50 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     statistics: dict[str, Statistics] = field(default_factory=dict)
     checks: tuple[Check, ...] = ()  # the pipe's
-    energy_error: float | None = None
+    figures: dict[str, float] = field(default_factory=dict)  # of the whole run, by their columns in the table
     reasons: tuple[str, ...] = ()  # why the run can give no pass
+    physics: int = field(default_factory=lambda: rbfmu.PHYSICS_REVISION)
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        if not result.time[result.kept].size:
+            raise ModelError(f"{result.model.source}: run.discard: leaves nothing of the run; shorten it")
+        statistics = {name: _statistics(result, name) for name in result if name != "time"}
+        if (pipe := result.pipe) is None:
+            reasons = sea_gaps(result.model, result.time[0], result.time[-1])
+            return cls(None, tuple(result.warnings), statistics, reasons=reasons)
+        figures = {ENERGY_ERROR: pipe.energy_error}
+        return cls(None, tuple(result.warnings), statistics, pipe.checks, figures, pipe.gaps)
+
+    @property
+    def is_old(self) -> bool:
+        """Whether a release with other physics computed it."""
+        return self.physics != rbfmu.PHYSICS_REVISION
 
     @property
     def messages(self) -> list[str]:
         """Its error, reasons and warnings, each once and in that order."""
         reasons = (text for text in self.reasons if not any(text in warning for warning in self.warnings))
         return [*filter(None, [self.error]), *reasons, *self.warnings]
+
+
+def _statistics(result: Result, name: str) -> Statistics:
+    values = result[name][result.kept].copy()
+    return Statistics(*map(float, (values.min(), values.mean(), values.max(), values.std())))
+
+
+def attempt(compute: Callable[[], Outcome]) -> Outcome:
+    """What `compute` gives, with the warnings that it drew; or the failure, if it raises."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", ModelWarning)
+        try:
+            outcome = compute()
+        except Exception as error:
+            kind = "" if isinstance(error, ModelError | SimulationError) else f"{type(error).__name__}: "
+            outcome = Outcome(f"{kind}{error}")
+    heard = (*outcome.warnings, *(str(warning.message) for warning in caught))
+    return replace(outcome, warnings=tuple(dict.fromkeys(heard)))
 
 
 class Bounds(NamedTuple):
@@ -46,8 +101,10 @@ class Bounds(NamedTuple):
         """The utilisation is 0 midway between the bounds."""
         middle = (self.lowest + self.highest) / 2
         worst = max(statistics.most, statistics.least, key=lambda value: abs(value - middle))
+        is_clipped = name.endswith(_STOPS_AT_ZERO) and statistics.least == 0 <= self.lowest
         limit = self.highest if worst >= middle else self.lowest
-        return Check(name, worst, limit, self.unit, abs(worst - middle) / (self.highest - middle))
+        used = abs(worst - middle) / (self.highest - middle)
+        return Check(name, worst, limit, self.unit, used, clipped=is_clipped)
 
 
 def parse_limits(options: Sequence[str], units: Mapping[str, str]) -> dict[str, Bounds]:
@@ -94,3 +151,4 @@ class JudgedCase(NamedTuple):
     case: Case
     outcome: Outcome
     verdict: Verdict
+    method: Method = "storm"

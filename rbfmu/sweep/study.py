@@ -1,13 +1,12 @@
 """What a sweep is asked to do, checked before anything runs."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from rbfmu.climate.scatter import Climate
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
-from rbfmu.sweep.grid import HEIGHT_KEYS, SEED_KEY, Grid
-from rbfmu.sweep.outcome import Bounds
+from rbfmu.sweep.grid import HEIGHT_KEYS, SEED_KEY, Case, Grid, without
+from rbfmu.sweep.outcome import Bounds, Job, Method
 from rbfmu.sweep.searching.extremes import Extreme, check_seeds
 
 
@@ -15,32 +14,46 @@ from rbfmu.sweep.searching.extremes import Extreme, check_seeds
 class Study:
     """The cases of a sweep, its limits, and what it is to find."""
 
+    model: Model
     sample: Model  # one valid case's
     grid: Grid  # in a search, its heights are those that may be tried
     limits: dict[str, Bounds]
-    is_search: bool = False
+    searched: str | None = None  # the key of --find
     extreme: Extreme = Extreme.WORST
+    by_groups: bool = False
     climate: Climate | None = None
     alpha: float = 1.0
 
     @property
     def height_key(self) -> str | None:
-        return next((key for key in HEIGHT_KEYS if key in self.grid), None)
+        return self.searched or next((key for key in HEIGHT_KEYS if key in self.grid.axes), None)
 
     @property
-    def seeds(self) -> list[dict[str, Any]]:
+    def seeds(self) -> list[Case]:
         """For each seed, what it adds to a case."""
-        return [{SEED_KEY: seed} for seed in self.grid[SEED_KEY]] if SEED_KEY in self.grid else [{}]
+        return [{SEED_KEY: seed} for seed in self.grid.axes.get(SEED_KEY, ())] or [{}]
+
+    def sea_state(self, case: Case) -> Case:
+        """What a case shares with its other seeds."""
+        return without(case, *self.seeds[0])
+
+    def others(self, case: Case) -> Case:
+        """What a case shares with its other seeds and heights."""
+        return without(self.sea_state(case), self.height_key)
+
+    def job(self, case: Case, method: Method = "storm") -> Job:
+        return Job({key: case[key] for key in self.grid.keys}, method, tuple(self.limits))
 
     @property
     def has_limit(self) -> bool:
         pipe = self.sample.pipe
         is_pipe_limited = pipe and (pipe.code or any(limit is not None for _, limit in pipe.limits))
-        return bool(self.limits or is_pipe_limited)
+        is_varied = any(key.startswith("pipe.limits.") for key in self.grid.keys)
+        return bool(self.limits or is_pipe_limited or is_varied)
 
     def check(self) -> None:
         is_estimated = self.extreme is not Extreme.WORST
-        asked = {"--find": self.is_search, "--scatter": self.climate, "--extreme": is_estimated}
+        asked = {"--find": self.searched, "--scatter": self.climate, "--extreme": is_estimated}
         is_irregular = self.sample.sea is not None and self.sample.sea.kind != "regular"
         for option in (option for option, is_given in asked.items() if is_given):
             if not self.has_limit:
@@ -49,7 +62,9 @@ class Study:
                 raise ModelError(
                     f"{option}: needs a [sea] with a spectrum, which has seeds and a significant height"
                 )
-        if self.climate and self.height_key is None:
+        if self.by_groups and not self.searched:
+            raise ModelError(f"--groups: judges a search by wave groups; add --find {HEIGHT_KEYS[0]}=0.5:6")
+        if self.climate and self.height_key != HEIGHT_KEYS[0]:
             raise ModelError(f"--scatter: needs the limiting height; add --find {HEIGHT_KEYS[0]}=0.5:6")
         check_seeds(self.extreme, len(self.seeds))
 

@@ -10,9 +10,9 @@ import pytest
 
 import rbfmu
 from rbfmu.cli import main
-from rbfmu.compat.sweep_folders import revised
+from rbfmu.compat.sweep_folders import upgraded
 from rbfmu.results.checks import Check
-from rbfmu.sweep.outcome import Outcome
+from rbfmu.sweep.outcome import Job, Outcome
 
 STORED = Path(__file__).parent / "version1"
 LAY = ("lay.toml", "--vary", "pipe.lay_angle_deg=55,60")
@@ -49,7 +49,7 @@ def test_it_opens_whole(command, folder, capsys):
         if folder == "pipelay-sweep":  # 4 s of a ramp of 30 s, which that release passed
             assert (then["status"], now["status"]) == ("passed", "inconclusive")
             then |= {"status": now["status"], "message": now["message"]}
-        assert now == then
+        assert now == then | {"method": "storm"}
     assert (Path(folder) / "sweep.json").read_bytes() == (STORED / folder / "sweep.json").read_bytes()
 
 
@@ -107,8 +107,8 @@ def test_a_case_that_lost_its_anchor_runs_again():
     add_to_pipe('anchor = [-448.0, 0.0]\nlength = 480.0\ntop = "clamped"')
     stored = Outcome(checks=(Check("top_tension", 4e5, 6e5, "N", 0.7),))
     clamped = rbfmu.load("lay.toml")
-    assert revised(clamped, [], {"pipe.lay_angle_deg": 60}, stored) is None
-    assert revised(clamped, [], {"vessel.gm_transverse": 2}, stored) == stored
+    assert upgraded(clamped, Job({"pipe.lay_angle_deg": 60}), stored, ()) is None
+    assert upgraded(clamped, Job({"vessel.gm_transverse": 2}), stored, ()) == stored
 
 
 @pytest.mark.slow

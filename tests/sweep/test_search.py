@@ -16,8 +16,8 @@ from sweeping import SEARCH, read_until, rows_of, start_sweep, sweep, verdict_of
 import rbfmu
 from rbfmu.results.checks import Check
 from rbfmu.sweep.searching.extremes import Extreme, estimate, pooled
-from rbfmu.sweep.searching.limiting import limiting_heights, reversals
-from rbfmu.sweep.searching.search import Search, parse_find
+from rbfmu.sweep.searching.limiting import limiting_height, reversal
+from rbfmu.sweep.searching.search import Plan, Search, parse_find
 
 HEIGHT = "sea.significant_height"
 FIND = ("--find", f"{HEIGHT}=0.5:6")
@@ -25,14 +25,14 @@ _, HEIGHTS = parse_find(FIND[1])
 
 
 def search(utilisation, seeds, extreme):
-    """The row that it finds, and its runs."""
-    batches, judged = Search(HEIGHTS, seeds, extreme).batches(), []
+    """The row that it finds by storms alone, and its runs."""
+    batches, judged = Search(HEIGHTS, seeds, extreme, Plan.STORMS).batches(), []
     verdicts = None
     while True:
         try:
-            runs = batches.send(verdicts)
+            runs = [run[:2] for run in batches.send(verdicts)]
         except StopIteration:
-            return *limiting_heights(HEIGHT, judged, seeds, extreme), judged
+            return limiting_height({}, [(case[HEIGHT], v) for case, v in judged], seeds, extreme), judged
         verdicts = [verdict_of(utilisation(*run)) for run in runs]
         judged += zip(({HEIGHT: height, "sea.seed": seed} for height, seed in runs), verdicts, strict=True)
 
@@ -96,7 +96,7 @@ def test_runs_that_all_fail_are_few(extreme):
 )
 def test_a_utilisation_that_falls_is_told_of(line, count):
     judged = [({HEIGHT: height}, verdict_of(used)) for height, used in enumerate(line, 1)]
-    assert sum("not monotonic" in text for text in reversals(HEIGHT, judged)) == count
+    assert ("not monotonic" in str(reversal(HEIGHT, judged))) == count
 
 
 @pytest.mark.parametrize(("extreme", "chance"), [(Extreme.MPM, math.exp(-1)), (Extreme.P90, 0.9)])

@@ -18,20 +18,20 @@ from rbfmu.errors import ModelError
 from rbfmu.model.bundled import bundled_models
 from rbfmu.results.checks import Check
 from rbfmu.schema.document import Document
-from rbfmu.sweep.grid import cases_of, parse_grid
-from rbfmu.sweep.outcome import JudgedCase, Outcome, Statistics, judge, parse_limits
+from rbfmu.sweep.grid import Grid, parse_grid
+from rbfmu.sweep.outcome import Job, JudgedCase, Outcome, Statistics, judge, parse_limits
 from rbfmu.sweep.reporting.page import polar_figure
 from rbfmu.sweep.reporting.tables import write_cases
 from rbfmu.sweep.running.bundle import FILE_KEYS, bundle_of
 from rbfmu.sweep.running.folder import Folder, describe, difference
 from rbfmu.sweep.searching.extremes import Extreme
-from rbfmu.sweep.searching.limiting import LimitingHeight, limiting_heights
+from rbfmu.sweep.searching.limiting import LimitingHeight, limiting_height
 
 STORED = ("--vary", "vessel.gm_transverse=1,4")
 HEIGHT = "sea.significant_height"
 
 
-def as_it_is(case, outcome):
+def as_it_is(job, outcome, fields):
     return outcome
 
 
@@ -51,20 +51,20 @@ def as_it_is(case, outcome):
     ],
 )
 def test_values(text, values):
-    assert repr(parse_grid([f"key={text}"])["key"]) == repr(values)
+    assert repr(parse_grid([f"key={text}"]).axes["key"]) == repr(values)
 
 
 @pytest.mark.parametrize(("text", "values"), [("0.5:3", [0.5, 1.5, 2.5]), ("90:0:-40", [90, 50, 10])])
 def test_a_range_that_misses_its_end_says_so(text, values):
     with pytest.warns(rbfmu.ModelWarning, match=f"--vary key: {text} ends at {values[-1]}"):
-        assert parse_grid([f"key={text}"])["key"] == values
+        assert parse_grid([f"key={text}"]).axes["key"] == values
 
 
 @pytest.mark.filterwarnings("ignore:--vary key")
 @given(st.text("0123456789.,:-e[]'\"{}= a\n", max_size=12))
 def test_any_values_are_read_or_refused(text):
     try:
-        assert parse_grid([f"key={text}"])["key"]
+        assert parse_grid([f"key={text}"]).axes["key"]
     except ModelError as error:
         assert str(error).startswith("--vary")
 
@@ -135,13 +135,13 @@ def test_a_folder_that_is_not_ours(manifest, cause, tmp_path, capsys):
 
 def test_a_study_is_its_files_contents_and_not_their_place(tmp_path):
     def open_folder(model):
-        grid = {"run.duration": [1]}
+        grid = Grid({"run.duration": [1]})
         return Folder(tmp_path / "sweep", bundle_of(rbfmu.load(model), grid), grid, as_it_is)
 
     done = Outcome(statistics={"roll": Statistics(-1 / 3, 0, 1e-300, math.pi)})
-    open_folder(moored_study(tmp_path / "here")).record({"run.duration": 1}, done)
+    open_folder(moored_study(tmp_path / "here")).record(Job({"run.duration": 1}), done)
     shutil.move(tmp_path / "here", tmp_path / "there")
-    assert open_folder(tmp_path / "there/moored.toml").finished({"run.duration": 1.0}) == done
+    assert open_folder(tmp_path / "there/moored.toml").finished(Job({"run.duration": 1.0})) == done
     curve = tmp_path / "there/curves/chain.txt"
     curve.write_text(curve.read_text().replace("4e6", "5e6"))
     with pytest.raises(ModelError, match=r"its pipe\.moordyn_file had another name or content"):
@@ -149,20 +149,19 @@ def test_a_study_is_its_files_contents_and_not_their_place(tmp_path):
 
 
 @pytest.mark.parametrize("damage", ["", "[]", json.dumps({"outcome": {"statistics": {"roll": [1]}}})])
-@pytest.mark.filterwarnings("ignore:.*was begun by rbfmu")
 def test_a_damaged_case_runs_again(damage, tmp_path):
     grid = parse_grid(STORED[1:])
     folder = Folder(stored_sweep(tmp_path), bundle_of(rbfmu.load(ROLLING), grid), grid, as_it_is)
     next(folder.path.glob("cases/*")).write_text(damage)
     with pytest.warns(rbfmu.ModelWarning, match="is damaged, so its case runs again"):
-        assert sum(folder.finished(case) is None for case in cases_of(grid)) == 1
+        assert sum(folder.finished(Job(case)) is None for case in grid.cases()) == 1
 
 
 def test_files_may_vary(tmp_path):
     model = rbfmu.load(moored_study(tmp_path / "a"))
     other = moored_study(tmp_path / "b").with_name("chain.txt")
     other.write_text(other.read_text().replace("0.1 60", "0.1 75"))
-    bundle = bundle_of(model, {"pipe.moordyn_file": [str(other)]})
+    bundle = bundle_of(model, Grid({"pipe.moordyn_file": [str(other)]}))
     shutil.rmtree(other.parent)
     unpacked = bundle.model_in(tmp_path, {"pipe.moordyn_file": str(other)})
     assert "0.1 75" in unpacked.pipe.moordyn_file.read_text()
@@ -215,9 +214,8 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
     ],
 )
 def test_the_worst_seed_and_the_first_height_that_fails_set_the_limit(utilisations, expected):
-    cases = list(cases_of({HEIGHT: [1, 2, 3], "sea.seed": [0, 1]}))
-    judged = list(zip(cases, map(verdict_of, utilisations), strict=True))
-    (row,) = limiting_heights(HEIGHT, judged[::-1], 2, Extreme.WORST)
+    runs = list(zip([1, 1, 2, 2, 3, 3], map(verdict_of, utilisations), strict=True))
+    row = limiting_height({}, runs[::-1], 2, Extreme.WORST)
     assert row[1:5] == pytest.approx(expected)
 
 
@@ -231,7 +229,7 @@ def test_the_worst_seed_and_the_first_height_that_fails_set_the_limit(utilisatio
 )
 def test_the_polar_plot_shows_where_the_waves_come_from(key, angles, span):
     rows = [LimitingHeight({key: angle}, 1, 4, 1 + i, "roll") for i, angle in enumerate(angles)]
-    (axes,) = polar_figure(rbfmu.load("ship"), rows).axes
+    (axes,) = polar_figure("ship", rbfmu.load("ship"), "height", rows).axes
     bearings, heights = axes.lines[0].get_data()
     assert (np.degrees(bearings[0]) % 360, np.degrees(np.ptp(bearings))) == pytest.approx(span)
     second = angles[1] + 180 * (key == "sea.towards_deg")
@@ -243,7 +241,7 @@ def test_the_polar_plot_shows_where_the_waves_come_from(key, angles, span):
 @pytest.mark.parametrize("name", ["ship", "A long name " * 16])
 def test_the_polar_plots_title_is_clear_of_its_labels(name):
     rows = [LimitingHeight({"sea.from_deg": 0}, 1, 4, 2, "roll")]
-    figure = polar_figure(rbfmu.load("ship").replace({"name": name}), rows)
+    figure = polar_figure(name, rbfmu.load("ship"), "significant wave height", rows)
     figure.draw_without_rendering()
     (axes,) = figure.axes
     title = axes.title.get_window_extent()
@@ -270,10 +268,10 @@ def test_a_data_file_travels_and_counts_in_the_study(key, name, tmp_path):
     for file in bundled_models()["ship"].parent.glob("ship.*"):
         shutil.copy(file, tmp_path)
     model = rbfmu.load(tmp_path / "ship.toml").replace({"hydrodynamics.drift_file": str(tmp_path / "ship.8")})
-    before = bundle_of(model, {})
+    before = bundle_of(model, Grid({}))
     content = (tmp_path / name).read_bytes()
     (tmp_path / name).write_bytes(content + b"\n")
-    changed = difference(describe(before, {}), describe(bundle_of(model, {}), {}))
+    changed = difference(describe(before, Grid({})), describe(bundle_of(model, Grid({})), Grid({})))
     assert changed == f"its {key} had another name or content"
     unpacked = before.model_in(tmp_path / "worker", {}).hydrodynamics
     assert getattr(unpacked, key.partition(".")[2]).with_name(name).read_bytes() == content

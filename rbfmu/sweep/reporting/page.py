@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+import rbfmu
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model import Model
 from rbfmu.report.inputs import model_keys
 from rbfmu.report.markup import address, write_page
 from rbfmu.support import files
-from rbfmu.sweep.grid import PERIOD_KEY, grouped, label, without
+from rbfmu.sweep.grid import PERIOD_KEY, SWELL_HEIGHT_KEY, Grid, grouped, label, without, words_of
 from rbfmu.sweep.reporting import tables
 from rbfmu.sweep.reporting.findings import Findings
 from rbfmu.sweep.running.bundle import FILE_KEYS
@@ -43,12 +44,11 @@ def write_report(path: Path, findings: Findings, polar: Path, warnings: Sequence
     study = findings.study
     sections: dict[str, Any] = dict.fromkeys(("limiting", "operability", "extremes", "cases"))
     if findings.limiting:
-        sections["limiting"] = _by_period(findings.limiting) | {
-            "picture": "data:image/png;base64," + base64.b64encode(polar.read_bytes()).decode()
-        }
+        picture = "data:image/png;base64," + base64.b64encode(polar.read_bytes()).decode()
+        sections["limiting"] = _by_period(_as_shown(findings)) | {"picture": picture}
     else:
         sections["extremes"] = findings.extremes and tables.extreme_rows(findings)[: _MOST_ROWS + 1]
-        sections["cases"] = _case_rows(findings)
+        sections["cases"] = tables.case_rows(study.grid, findings.cases[:_MOST_ROWS])
     if study.climate:
         from rbfmu.climate.plots import scatter_figure
 
@@ -59,23 +59,34 @@ def write_report(path: Path, findings: Findings, polar: Path, warnings: Sequence
                 scatter_figure(study.climate, [row for _, row in findings.operability], study.alpha)
             ),
         }
-    fixed = without(dict(model_keys(study.sample.to_dict())), "name", *study.grid)
-    if study.sample.pipe and "pipe.simulator" not in study.grid:
-        fixed["pipe.simulator"] = study.sample.pipe.simulator
     write_page(
         path,
         "rbfmu.sweep.reporting",
         "study.html",
-        title=study.sample.name,
+        title=study.model.name,
+        physics=rbfmu.PHYSICS_REVISION,
+        old_note=findings.old and tables.old_note(findings),
+        governing=findings.governing and tables.governing_rows(findings)[: _MOST_ROWS + 1],
         findings=findings,
+        tally=tables.tally(findings.cases),
+        measure=_measure(study),
         study=study,
         is_estimated=study.extreme is not Extreme.WORST,
         most_rows=_MOST_ROWS,
-        warnings=[*warnings, *_case_warnings(findings)],
+        warnings=[*warnings, *tables.case_warnings(study.grid, findings.cases)],
         inputs=list(_inputs(study)),
-        keys=fixed.items(),
+        **shared_inputs(study.model, study.grid),
         **sections,
     )
+
+
+def _measure(study: Study) -> str:
+    titles = {"sea.height": "wave height", SWELL_HEIGHT_KEY: "significant height of the swell"}
+    return titles.get(study.height_key or "", "significant wave height")
+
+
+def _as_shown(findings: Findings) -> list[LimitingHeight]:
+    return [row._replace(others=findings.study.grid.shown(row.others)) for row in findings.limiting]
 
 
 def _by_period(rows: Sequence[LimitingHeight]) -> dict[str, Any]:
@@ -83,39 +94,40 @@ def _by_period(rows: Sequence[LimitingHeight]) -> dict[str, Any]:
     periods = list(dict.fromkeys(row.others.get(PERIOD_KEY) for row in rows))
     lines = []
     for others, line in grouped((without(row.others, PERIOD_KEY), row) for row in rows):
-        cells = [(row, tables.limit_of(row), tables.interval_of(row)) for row in line]
-        lines.append((list(others.values()), cells))
+        cells = {
+            row.others.get(PERIOD_KEY): (row, tables.limit_of(row), tables.interval_of(row)) for row in line
+        }
+        lines.append((words_of(others), [cells.get(period, (None, "", "")) for period in periods]))
     titles = ["limit" if period is None else f"Tp {period} s" for period in periods]
     return {"titles": [*without(rows[0].others, PERIOD_KEY), *titles], "lines": lines}
 
 
-def _case_rows(findings: Findings) -> tables.Rows:
-    rows = [[*findings.cases[0].case, "status", "utilisation", "governing"]]
-    for case, _, verdict in findings.cases[:_MOST_ROWS]:
-        used = "" if verdict.utilisation is None else f"{verdict.utilisation:.2f}"
-        rows.append([*map(str, case.values()), verdict.status, used, verdict.governing or ""])
-    return rows
+def shared_inputs(model: Model, grid: Grid) -> dict[str, Any]:
+    """For a page: the stages, and the model's keys that --vary leaves as they are."""
+    fixed = without(dict(model_keys(model.to_dict())), "name", *grid.axes)
+    if model.pipe and "pipe.simulator" not in grid.keys:
+        fixed["pipe.simulator"] = model.pipe.simulator
+    stages = [[_plain(key, value) for key, value in stage.items()] for stage in grid.stages[:_MOST_ROWS]]
+    return {"keys": fixed.items(), "stages": grid.stages[0] and [list(grid.stages[0]), *stages]}
 
 
-def _case_warnings(findings: Findings) -> Iterator[str]:
-    """Each of the cases' messages once, with where it arose. Errors come first."""
-    places: dict[str, list[str]] = {}
-    for case, outcome, _ in sorted(findings.cases, key=lambda each: each.outcome.error is None):
-        for message in outcome.messages:
-            places.setdefault(message, []).append(label(case))
-    for message, (first, *more) in places.items():
-        if len(more) + 1 == len(findings.cases):
-            yield f"{message} (in every case)"
-        else:
-            yield f"{message} (with {first}{f', and in {len(more)} more' if more else ''})"
+def _plain(key: str, value: object) -> str:
+    """A file goes by its name alone, since the page is passed on to others."""
+    return (
+        ""
+        if value is None
+        else Path(value).name
+        if key in FILE_KEYS and isinstance(value, str)
+        else str(value)
+    )
 
 
 def _inputs(study: Study) -> Iterator[tuple[str, str]]:
-    for key, values in study.grid.items():
-        if study.is_search and key == study.height_key:
+    for key, values in study.grid.axes.items():
+        if key == study.searched:
             yield key, f"searched from {values[0]:g} to {values[-1]:g} m"
             continue
-        words = [Path(value).name if key in FILE_KEYS else str(value) for value in values]
+        words = [_plain(key, value) for value in values]
         if len(words) > _MOST_VALUES:
             words = [*words[:3], "…", f"{words[-1]} ({len(words)} values)"]
         yield key, ", ".join(words)
@@ -145,7 +157,9 @@ def _curves(model: Model, rows: Sequence[LimitingHeight]) -> dict[str, dict[floa
         titles = [f"the lowest of {count} curves"] * len(rows)
     curves: dict[str, dict[float, LimitingHeight]] = defaultdict(dict)
     for title, row in zip(titles, rows, strict=True):
-        given = (row.others[key] + turn for key, turn in _DIRECTION_KEYS.items() if key in row.others)
+        given = (
+            row.others[key] + turn for key, turn in _DIRECTION_KEYS.items() if row.others.get(key) is not None
+        )
         bearing = next(given, math.degrees(model.sea.towards) + 180) % 360
         curves[title][bearing] = min(curves[title].get(bearing, row), row, key=lambda r: r.estimate or 0)
     return curves
@@ -162,7 +176,7 @@ def _outline(bearings: Sequence[float], heights: Sequence[float]) -> tuple[Any, 
     return np.radians(fine), np.interp(fine, unwrapped, np.take(heights, order, mode="wrap"))
 
 
-def polar_figure(model: Model, rows: Sequence[LimitingHeight]) -> "Figure":
+def polar_figure(name: str, model: Model, measure: str, rows: Sequence[LimitingHeight]) -> "Figure":
     from matplotlib.figure import Figure
     from matplotlib.layout_engine import ConstrainedLayoutEngine
     from matplotlib.ticker import MaxNLocator
@@ -193,30 +207,31 @@ def polar_figure(model: Model, rows: Sequence[LimitingHeight]) -> "Figure":
     axes.set_rlabel_position(345)
     axes.yaxis.set_major_formatter("{x:g} m")
     axes.grid(alpha=0.4)
-    measure = "wave height" if model.sea.kind == "regular" else "significant wave height"
     # Wrapped here, and the axes' own, so that the layout leaves it room above the label of north.
-    lines = [*textwrap.wrap(model.name, _TITLE_WIDTH), f"Limiting {measure}, by where the waves come from"]
+    lines = [*textwrap.wrap(name, _TITLE_WIDTH), f"Limiting {measure}, by where the waves come from"]
     axes.set_title("\n".join(lines).replace("$", r"\$"), pad=14)
     figure.legend(borderpad=1, loc="outside lower center", ncols=2, frameon=False)
     return figure
 
 
-def plot_polar(model: Model, rows: Sequence[LimitingHeight], path: Path) -> None:
-    with files.replacing(path) as scratch:
-        polar_figure(model, rows).savefig(scratch, dpi=100)
-
-
 def write_results(folder: Path, findings: Findings, warnings: Sequence[str]) -> list[Path]:
     """Write the tables, the plot and the page. Returns their paths."""
     study = findings.study
-    table, extremes, limiting, operability, polar, report = paths = [folder / name for name in RESULTS]
+    table, extremes, limiting, governing, operability, polar, report = paths = [
+        folder / name for name in RESULTS
+    ]
     tables.write_cases(table, findings.cases)
     if findings.extremes:
         tables.write_extremes(extremes, findings.extremes)
     if findings.operability:
         tables.write_operability(operability, findings.operability)
     if findings.limiting:
-        tables.write_limiting(limiting, findings.limiting, study.extreme)
-        plot_polar(study.sample, findings.limiting, polar)
+        tables.write_limiting(limiting, findings)
+        with files.replacing(polar) as scratch:
+            polar_figure(study.model.name, study.sample, _measure(study), _as_shown(findings)).savefig(
+                scratch, dpi=100
+            )
+    if findings.governing:
+        tables.write_governing(governing, findings)
     write_report(report, findings, polar, warnings)
     return [path for path in paths if path.exists()]

@@ -4,6 +4,7 @@ import hashlib
 import json
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import Any
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
 from rbfmu.support import files
-from rbfmu.sweep.grid import Case, Grid
+from rbfmu.sweep.grid import Case, Grid, changes_of
 
 
 def _alone(path: Path) -> dict[str, bytes]:
@@ -58,9 +59,8 @@ class ModelBundle:
     names: dict[tuple[str, str], str]  # of the files that the grid lists, by key and value
 
     def portable(self, case: Case) -> Case:
-        return {
-            key: self.names[key, value] if _names_file(key, value) else value for key, value in case.items()
-        }
+        """The case, with its files by their names in the bundle."""
+        return {key: self.names.get((key, str(value)), value) for key, value in case.items()}
 
     def model_in(self, folder: Path, case: Case) -> Model:
         """The case's model, unpacked into `folder`, where the files of earlier cases stay."""
@@ -69,10 +69,8 @@ class ModelBundle:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with files.replacing(path) as scratch:
                     scratch.write_bytes(content)
-        found = {
-            key: str(folder / name) for key, name in self.portable(case).items() if _names_file(key, name)
-        }
-        return _base(json.dumps(self.document), folder, self.source).replace(case | found)
+        found = {key: str(folder / file) for key in case if (file := self.names.get((key, str(case[key]))))}
+        return _base(json.dumps(self.document), folder, self.source).replace(changes_of(case) | found)
 
 
 @lru_cache(maxsize=1)
@@ -101,12 +99,11 @@ def bundle_of(model: Model, grid: Grid) -> ModelBundle:
             document[section][name] = add(key, document[section][name])
     if model.pipe is not None and model.pipe.kind == "engineering":
         document["pipe"]["simulator"] = model.pipe.simulator  # a default may change; a study may not
-    names = {
-        (key, str(file)): add(key, file)
-        for key in FILE_KEYS
-        for file in grid.get(key, ())
-        if _names_file(key, file)
-    }
+    names = {}
+    for key in FILE_KEYS:
+        for file in (value for value in grid.values(key) if _names_file(key, value)):
+            with nullcontext() if key in grid.axes else suppress(ModelError):  # a stage then fails alone
+                names[key, str(file)] = add(key, file)
     return ModelBundle(Path(model.source).name, document, contents, names)
 
 

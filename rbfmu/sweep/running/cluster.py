@@ -18,8 +18,7 @@ from typing import Any
 
 import rbfmu
 from rbfmu.errors import ModelError, SimulationError, warn
-from rbfmu.sweep.grid import Case
-from rbfmu.sweep.outcome import Outcome
+from rbfmu.sweep.outcome import Job, Outcome
 from rbfmu.sweep.running.bundle import ModelBundle
 from rbfmu.sweep.running.processes import Children
 
@@ -128,24 +127,24 @@ class DaskPool:
         self._bundle, self._timeout, self._cluster = pickle.dumps(bundle), timeout, cluster
         self._shared: Any = None
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._running: dict[Any, tuple[Case, bool]] = {}  # and whether it is its second try
+        self._running: dict[Any, tuple[Job, bool]] = {}  # and whether it is its second try
         self._workers: set[str] = set()
         self._alone_since: float | None = None
         self._last_look = self._last_word = 0.0
         self._is_lost = False
 
-    def submit(self, case: Case, *, again: bool = False) -> None:
+    def submit(self, job: Job, *, again: bool = False) -> None:
         client = self._cluster.client
         with self._plain_errors():
             if self._shared is None or self._shared.status == "error":
                 # As a task, and not scattered, the bundle outlives the worker that holds it.
                 self._shared = client.submit(bytes, self._bundle, pure=False)
-            arguments = [rbfmu.__version__, self._shared, pickle.dumps(case), self._timeout]
+            arguments = [rbfmu.__version__, self._shared, pickle.dumps(job), self._timeout]
             future = client.submit(eval, _CALL.format("run_on_worker"), {"arguments": arguments}, pure=False)
-            self._running[future] = case, again
+            self._running[future] = job, again
             future.add_done_callback(self._finished.put)
 
-    def next_finished(self) -> tuple[Case, Outcome]:
+    def next_finished(self) -> tuple[Job, Outcome]:
         begun = self._last_word = time.monotonic()
         with self._plain_errors():
             while True:
@@ -155,13 +154,13 @@ class DaskPool:
                     if finished := self._collect(self._finished.get(timeout=_LOOK_SECONDS)):
                         return finished
 
-    def _collect(self, future: Any) -> tuple[Case, Outcome] | None:
+    def _collect(self, future: Any) -> tuple[Job, Outcome] | None:
         """None if its case is under way again."""
         from distributed import KilledWorker
 
-        case, again = self._running.pop(future)
+        job, again = self._running.pop(future)
         try:
-            return case, pickle.loads(future.result(timeout=self._cluster.deadline))
+            return job, pickle.loads(future.result(timeout=self._cluster.deadline))
         except CancelledError:
             raise
         except (ImportError, AttributeError) as error:
@@ -172,8 +171,8 @@ class DaskPool:
         except Exception as error:
             # Dask blames every case that a dying worker held; and a result can be lost with its worker.
             if again or not isinstance(error, KilledWorker | TimeoutError):
-                return case, Outcome(f"its Dask worker could not run it: {_one_line(error)}")
-        self.submit(case, again=True)
+                return job, Outcome(f"its Dask worker could not run it: {_one_line(error)}")
+        self.submit(job, again=True)
         return None
 
     def _look(self, begun: float) -> None:
@@ -218,11 +217,11 @@ class DaskPool:
 _worker_children = Children()
 
 
-def run_on_worker(version: str, bundle: bytes, case: bytes, timeout: float | None) -> bytes:
+def run_on_worker(version: str, bundle: bytes, job: bytes, timeout: float | None) -> bytes:
     """What a Dask worker does for a sweep. Only bytes and plain values come and go."""
     if version != rbfmu.__version__:
         raise ImportError(f"it has rbfmu {rbfmu.__version__}")
-    return pickle.dumps(_worker_children.run(bundle, pickle.loads(case), timeout))
+    return pickle.dumps(_worker_children.run(bundle, pickle.loads(job), timeout))
 
 
 def close_on_worker() -> None:

@@ -1,9 +1,9 @@
-"""A sweep's folder: sweep.json says which study it holds, and cases/ has a file for each finished case."""
+"""A sweep's folder: sweep.json says which study it holds, and cases/ and groups/ have a file for each run."""
 
 import hashlib
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -14,15 +14,23 @@ import rbfmu
 from rbfmu.errors import ModelError, warn
 from rbfmu.results.checks import Check
 from rbfmu.support import files
-from rbfmu.sweep.grid import Case, Grid, canonical
-from rbfmu.sweep.outcome import Outcome, Statistics
+from rbfmu.sweep.grid import Grid, canonical
+from rbfmu.sweep.outcome import ENERGY_ERROR, Job, Outcome, Statistics
 from rbfmu.sweep.running.bundle import FILE_KEYS, ModelBundle
 
 FORMAT = 1
-RESULTS = ("table.csv", "extremes.csv", "limiting.csv", "operability.csv", "polar.png", "report.html")
+RESULTS = (
+    "table.csv",
+    "extremes.csv",
+    "limiting.csv",
+    "governing.csv",
+    "operability.csv",
+    "polar.png",
+    "report.html",
+)
 
 Description = dict[str, Any]
-Revision = Callable[[Case, Outcome], Outcome | None]
+Upgrade = Callable[[Job, Outcome, Collection[str]], Outcome | None]
 
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 _REMEDY = "name another folder with --output"
@@ -41,16 +49,21 @@ class _StoredOutcome(BaseModel):
     warnings: tuple[str, ...] = ()
     statistics: dict[str, Statistics] = {}
     pipe_loads: dict[str, _StoredCheck] = {}
-    energy_error: float | None = None
+    energy_error: float | None = None  # where earlier releases had this one of the figures
     gaps: tuple[str, ...] = ()
     advisory: tuple[str, ...] = ()  # the checks that do not count
     clipped: tuple[str, ...] = ()
+    figures: dict[str, float] = {}
+    physics: int = 1
 
     @classmethod
     def of(cls, outcome: Outcome) -> Self:
         checks = outcome.checks
         return cls(
-            **{name: getattr(outcome, name) for name in ("error", "warnings", "statistics", "energy_error")},
+            **{
+                name: getattr(outcome, name)
+                for name in ("error", "warnings", "statistics", "figures", "physics")
+            },
             pipe_loads={c.name: _StoredCheck(c.value, c.utilisation, c.limit) for c in checks},
             gaps=outcome.reasons,
             advisory=tuple(check.name for check in checks if not check.counts),
@@ -62,13 +75,27 @@ class _StoredOutcome(BaseModel):
             Check(name, value, limit, "", used, name not in self.advisory, clipped=name in self.clipped)
             for name, (value, used, limit) in self.pipe_loads.items()
         )
-        return Outcome(self.error, self.warnings, self.statistics, checks, self.energy_error, self.gaps)
+        figures = self.figures if self.energy_error is None else {ENERGY_ERROR: self.energy_error}
+        return Outcome(self.error, self.warnings, self.statistics, checks, figures, self.gaps, self.physics)
 
 
 def describe(bundle: ModelBundle, grid: Grid) -> Description:
     """What identifies a study: the model's keys as the user gave them, and the names of those that vary."""
-    fixed = {key: value for key, value in _flat(bundle.document) if key not in (*grid, "name")}
-    return {"format": FORMAT, "rbfmu": rbfmu.__version__, "varied": sorted(grid), "model": fixed}
+    fixed = {
+        key: value for key, value in _flat(bundle.document) if key not in grid.axes and not _is_title(key)
+    }
+    return {
+        "format": FORMAT,
+        "rbfmu": rbfmu.__version__,
+        "physics": rbfmu.PHYSICS_REVISION,
+        "varied": sorted(grid.keys),
+        "model": fixed,
+    }
+
+
+def _is_title(key: str) -> bool:
+    """Whether the key only heads the report."""
+    return key.partition(".")[0] in ("name", "report")
 
 
 def held_in(path: Path) -> Description | None:
@@ -108,20 +135,22 @@ def difference(held: Description, study: Description) -> str | None:
 class Folder:
     """A sweep's folder, opened or made for this study.
 
-    `revise` brings a case that the first release ran up to date, or returns None if it must run again.
+    `upgrade` gives the outcome that an earlier release stored as this one reads it, or None if it must run
+    again. With `rerun`, a case that other physics computed counts as not finished.
     """
 
-    def __init__(self, path: Path, bundle: ModelBundle, grid: Grid, revise: Revision) -> None:
+    def __init__(
+        self, path: Path, bundle: ModelBundle, grid: Grid, upgrade: Upgrade, rerun: bool = False
+    ) -> None:
         self.path = path
-        self._bundle, self._revise = bundle, revise
+        self._bundle, self._upgrade, self._rerun = bundle, upgrade, rerun
         study = describe(bundle, grid)
         if held := held_in(path):
             if found := difference(held, study):
                 raise ModelError(f"{path}: holds another study: {found}; {_REMEDY}")
-            if held.get("rbfmu") != study["rbfmu"]:
-                warn(f"{path}: was begun by rbfmu {held.get('rbfmu')}, whose finished cases are kept")
         elif path.exists() and not (path.is_dir() and all(p.name.startswith(".") for p in path.iterdir())):
             raise ModelError(f"{path}: exists, and is not a sweep's folder; {_REMEDY}")
+        self.predates_groups = held is not None and "physics" not in held
         try:
             if not held:
                 path.mkdir(parents=True, exist_ok=True)
@@ -135,13 +164,15 @@ class Folder:
         for name in RESULTS:
             (self.path / name).unlink(missing_ok=True)
 
-    def _file(self, case: Case) -> Path:
-        digest = hashlib.sha256(canonical(self._bundle.portable(case)).encode()).hexdigest()
-        return self.path / "cases" / f"{digest[:20]}.json"
+    def _file(self, job: Job) -> Path:
+        """Which wave groups are run depends on the limited columns too."""
+        case, is_storm = self._bundle.portable(job.case), job.method == "storm"
+        digest = hashlib.sha256(canonical(case if is_storm else [case, sorted(job.limited)]).encode())
+        return self.path / ("cases" if is_storm else "groups") / f"{digest.hexdigest()[:20]}.json"
 
-    def finished(self, case: Case) -> Outcome | None:
+    def finished(self, job: Job) -> Outcome | None:
         """The stored outcome. A case that failed has none, since the cause may have passed."""
-        file = self._file(case)
+        file = self._file(job)
         if not file.exists():
             return None
         try:
@@ -150,21 +181,22 @@ class Folder:
         except _DAMAGE:
             warn(f"{file}: is damaged, so its case runs again")
             return None
-        if outcome.error is not None or not outcome.statistics:
+        if outcome.error is not None or not outcome.statistics or (self._rerun and outcome.is_old):
             return None
-        return outcome if "gaps" in stored else self._revise(case, outcome)
+        return outcome if "physics" in stored else self._upgrade(job, outcome, stored.keys())
 
     def values_of(self, key: str) -> set[float]:
-        """The values of a numeric key among the stored cases."""
+        """The values of a numeric key among the stored storms."""
         found = set()
         for file in (self.path / "cases").glob("[!.]*.json"):
             with suppress(*_DAMAGE):
                 found.add(float(json.loads(file.read_bytes())["case"][key]))
         return found
 
-    def record(self, case: Case, outcome: Outcome) -> None:
-        stored = {"case": self._bundle.portable(case), "outcome": vars(_StoredOutcome.of(outcome))}
-        _write(self._file(case), json.dumps(stored))
+    def record(self, job: Job, outcome: Outcome) -> None:
+        case, stored = self._bundle.portable(job.case), vars(_StoredOutcome.of(outcome))
+        (file := self._file(job)).parent.mkdir(exist_ok=True)
+        _write(file, json.dumps({"case": case, "rbfmu": rbfmu.__version__, "outcome": stored}))
 
 
 def _write(path: Path, text: str) -> None:

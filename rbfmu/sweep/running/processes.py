@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Protocol
 
 from rbfmu.support.processes import ChildError, ChildProcess
-from rbfmu.sweep.grid import Case
-from rbfmu.sweep.outcome import Outcome
+from rbfmu.sweep.outcome import Job, Outcome
 from rbfmu.sweep.running.bundle import ModelBundle
 
 # Cases already fill the cores, and one thread adds up in one order.
@@ -22,9 +21,9 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 class Pool(Protocol):
     """Where cases run."""
 
-    def submit(self, case: Case) -> None: ...
+    def submit(self, job: Job) -> None: ...
 
-    def next_finished(self) -> tuple[Case, Outcome]:
+    def next_finished(self) -> tuple[Job, Outcome]:
         """Waits for one of the cases that were submitted."""
 
     def close(self) -> None:
@@ -37,7 +36,7 @@ class _Child(ChildProcess):
         super().__init__(self.folder, _ONE_THREAD, leader=True)
         self._bundle = b""
 
-    def run(self, bundle: bytes, case: Case, timeout: float | None) -> Outcome:
+    def run(self, bundle: bytes, job: Job, timeout: float | None) -> Outcome:
         """The case's outcome. Its time runs from when the process has its imports, and its hull's fit."""
         late = threading.Event()
 
@@ -53,7 +52,7 @@ class _Child(ChildProcess):
                 self._bundle = bundle
             if timeout:
                 timer.start()
-            outcome: Outcome = self.call("rbfmu.sweep.running.child:run_prepared", case, self.folder)
+            outcome: Outcome = self.call("rbfmu.sweep.running.child:run_prepared", job, self.folder)
         except ChildError as error:
             outcome = Outcome(str(error))
         timer.cancel()
@@ -72,14 +71,14 @@ class Children:
         self._busy: set[_Child] = set()
         self._stopped = False
 
-    def run(self, bundle: bytes, case: Case, timeout: float | None) -> Outcome:
+    def run(self, bundle: bytes, job: Job, timeout: float | None) -> Outcome:
         """`bundle` is pickled."""
         child = self._take()
         self._busy.add(child)
         if self._stopped:
             child.kill()
         try:
-            return child.run(bundle, case, timeout)
+            return child.run(bundle, job, timeout)
         finally:
             self._busy.remove(child)
             self._idle.put(child)
@@ -111,15 +110,15 @@ class LocalPool:
     def __init__(self, bundle: ModelBundle, timeout: float | None, workers: int) -> None:
         self._bundle, self._timeout = pickle.dumps(bundle), timeout
         self._children, self._threads = Children(), ThreadPoolExecutor(workers)
-        self._finished: queue.SimpleQueue[tuple[Case, Future[Outcome]]] = queue.SimpleQueue()
+        self._finished: queue.SimpleQueue[tuple[Job, Future[Outcome]]] = queue.SimpleQueue()
 
-    def submit(self, case: Case) -> None:
-        future = self._threads.submit(self._children.run, self._bundle, case, self._timeout)
-        future.add_done_callback(lambda _: self._finished.put((case, future)))
+    def submit(self, job: Job) -> None:
+        future = self._threads.submit(self._children.run, self._bundle, job, self._timeout)
+        future.add_done_callback(lambda _: self._finished.put((job, future)))
 
-    def next_finished(self) -> tuple[Case, Outcome]:
-        case, future = self._finished.get()
-        return case, future.result()
+    def next_finished(self) -> tuple[Job, Outcome]:
+        job, future = self._finished.get()
+        return job, future.result()
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)

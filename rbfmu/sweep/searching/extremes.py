@@ -73,22 +73,41 @@ def _interval(extreme: Extreme, count: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def _least_rank(extreme: Extreme, count: int) -> int:
+    """The index, in rising order, of a seed that is milder than the extreme, whatever the distribution.
+
+    It is the highest that is so with a chance of 90 %, or else the mildest seed.
+    """
+    from scipy.special import bdtr
+
+    chance = math.exp(-math.exp(-_REDUCED[extreme]))
+    return max(int((bdtr(np.arange(count), count, chance) <= 0.1).sum()) - 1, 0)
+
+
 def estimate(checks: Sequence[Check], extreme: Extreme) -> Estimate:
-    """Gumbel's fit by moments, on the utilisation: it grows towards a limit, be that upper or lower."""
+    """Gumbel's fit by moments, on the utilisation: it grows towards a limit, be that upper or lower.
+
+    A value that has stopped at 0, as a separation does in contact or a roller's load out of it, is no sample
+    of that distribution. The worst seed then stands for all.
+    """
     worst = worst_of(checks)
-    if extreme is Extreme.WORST or math.isinf(worst.utilisation):
+    is_clipped = any(check.clipped or check.value == 0 for check in checks)
+    if extreme is Extreme.WORST or is_clipped or math.isinf(worst.utilisation):
         return Estimate(worst, worst, worst)
-    used = np.array([check.utilisation for check in checks])
+    used = np.sort([check.utilisation for check in checks])
     mean, deviation = float(used.mean()), float(used.std(ddof=1))
+    # One stray seed can drag the fitted mode under all the others. Damage is a sum, and not an extreme.
+    least = max(float(used[_least_rank(extreme, len(used))]), mean if worst.name == "fatigue" else -math.inf)
     slope = _slope(worst, checks)
 
-    def check_at(deviations: float) -> Check:
-        utilisation = mean + deviations * deviation
-        return worst._replace(
-            value=worst.value + slope * (utilisation - worst.utilisation), utilisation=utilisation
-        )
+    def check_at(utilisation: float) -> Check:
+        value = worst.value + slope * (utilisation - worst.utilisation)
+        return worst._replace(value=value, utilisation=utilisation)
 
-    return Estimate(*map(check_at, (_deviations(extreme), *_interval(extreme, len(checks)))))
+    fitted, mild, severe = (
+        mean + deviation * k for k in (_deviations(extreme), *_interval(extreme, len(used)))
+    )
+    return Estimate(*map(check_at, (max(fitted, least), mild, max(severe, least))))
 
 
 def _slope(worst: Check, checks: Sequence[Check]) -> float:

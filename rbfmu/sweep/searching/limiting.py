@@ -1,14 +1,16 @@
 """The limiting sea state: how high the waves may be, for each choice of the other keys."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from rbfmu.results.checks import Verdict
-from rbfmu.sweep.grid import SEED_KEY, Case, grouped, label, without
+from rbfmu.sweep.grid import Case, grouped, label, without
+from rbfmu.sweep.outcome import Method
 from rbfmu.sweep.searching.extremes import Extreme, estimates, pooled
 
 FAILED_RUN, INCONCLUSIVE_RUN = "a failed run", "an inconclusive run"
+_NEARLY_ALL = 0.999  # of the way to a height that did not pass: no limit may reach it
 _SLACK = 0.01  # a fall in utilisation that is not worth a warning
 
 Curve = dict[float, float]
@@ -28,6 +30,7 @@ class LimitingHeight(NamedTuple):
     governing: str | None
     estimate_low: float | None = None  # where the ends of an extreme's interval reach 1
     estimate_high: float | None = None
+    method: Method = "storm"
 
     @property
     def is_exceeded(self) -> bool:
@@ -35,11 +38,12 @@ class LimitingHeight(NamedTuple):
         return self.governing not in (None, FAILED_RUN, INCONCLUSIVE_RUN)
 
 
-def curves_of(verdicts: Mapping[float, Verdict]) -> dict[str, Curve]:
+def curves_of(verdicts: Mapping[float, Verdict], with_clipped: bool = False) -> dict[str, Curve]:
+    """Each check's curve. A clipped value lies somewhere under the true one, and is left out."""
     curves: dict[str, Curve] = {}
     for height, verdict in verdicts.items():
         for name, check in verdict.counted.items():
-            if math.isfinite(check.utilisation):
+            if math.isfinite(check.utilisation) and (with_clipped or not check.clipped):
                 curves.setdefault(name, {})[height] = check.utilisation
     return curves
 
@@ -69,20 +73,25 @@ def crossing(curve: Curve, level: float = 1.0) -> float:
     return max(chord, (h0 + h1) / 2) if max(h2, h3) <= h0 else chord
 
 
-def limiting_heights(
-    key: str, judged: Sequence[tuple[Case, Verdict]], seeds: int, extreme: Extreme
-) -> list[LimitingHeight]:
-    """A row for each choice of the other keys. A height where only some of the `seeds` ran has not passed."""
-    rows = []
-    for others, runs in grouped((without(case, key, SEED_KEY), (case[key], v)) for case, v in judged):
-        by_height: dict[float, list[Verdict]] = {}
-        for height, verdict in sorted(runs, key=lambda run: run[0]):
-            by_height.setdefault(height, []).append(verdict)
-        row = _limiting(others, by_height, seeds, extreme)
-        if extreme is not Extreme.WORST:
-            row = _with_interval(row, {h: v for h, v in by_height.items() if len(v) == seeds}, extreme)
-        rows.append(row)
-    return rows
+def is_barring(verdict: Verdict) -> bool:
+    """Whether this one run bars its height, whatever the other seeds and their statistic give."""
+    return not verdict.is_conclusive or any(check.clipped for check in verdict.counted.values())
+
+
+def severity(verdict: Verdict) -> tuple[bool, float]:
+    """A key that sorts verdicts from the mildest to the worst."""
+    return is_barring(verdict), verdict.utilisation or 0.0
+
+
+def limiting_height(
+    others: Case, runs: Iterable[tuple[float, Verdict]], seeds: int, extreme: Extreme
+) -> LimitingHeight:
+    """The limit that runs at these heights give. A height where only some `seeds` ran has not passed."""
+    by_height: dict[float, list[Verdict]] = {}
+    for height, verdict in sorted(runs, key=lambda run: run[0]):
+        by_height.setdefault(height, []).append(verdict)
+    row = _limiting(others, by_height, seeds, extreme)
+    return row if extreme is Extreme.WORST else _with_interval(row, by_height, seeds, extreme)
 
 
 def _limiting(
@@ -92,13 +101,13 @@ def _limiting(
     for height, verdicts in by_height.items():
         is_whole = len(verdicts) == seeds
         verdict = pooled(verdicts, extreme if is_whole else Extreme.WORST)
-        if not verdict.is_conclusive or verdict.utilisation is None:
+        if is_barring(verdict) or verdict.utilisation is None:  # no figure shows where the limit is reached
             cause = {"exceeded": verdict.governing, "failed": FAILED_RUN}.get(
                 verdict.status, INCONCLUSIVE_RUN
             )
             return LimitingHeight(others, passed, height, passed, cause)
         if verdict.utilisation > 1 and (is_whole or extreme is Extreme.WORST):
-            share = (1 - used) / (verdict.utilisation - used)
+            share = min((1 - used) / (verdict.utilisation - used), _NEARLY_ALL)
             estimate = None if passed is None else passed + share * (height - passed)
             return LimitingHeight(others, passed, height, estimate, verdict.governing)
         if is_whole:
@@ -107,32 +116,33 @@ def _limiting(
 
 
 def _with_interval(
-    row: LimitingHeight, by_height: dict[float, list[Verdict]], extreme: Extreme
+    row: LimitingHeight, by_height: dict[float, list[Verdict]], seeds: int, extreme: Extreme
 ) -> LimitingHeight:
-    if row.estimate is None or row.lowest_not_passed not in by_height:
+    barred = min((h for h, verdicts in by_height.items() if any(map(is_barring, verdicts))), default=math.inf)
+    if row.estimate is None or row.lowest_not_passed in (None, barred):
         return row
-    if not all(verdict.is_conclusive for verdict in by_height[row.lowest_not_passed]):
-        return row
-    found = {height: estimates(verdicts, extreme) for height, verdicts in by_height.items()}
+    found = {
+        h: estimates(each, extreme) for h, each in by_height.items() if len(each) == seeds and h < barred
+    }
 
     def reached(end: str) -> float:
         ends = {h: Verdict(tuple(getattr(e, end) for e in each)) for h, each in found.items()}
         return min(map(crossing, curves_of(ends).values()))
 
     low, high = min(max(reached("severe"), 0.0), row.estimate), max(reached("mild"), row.estimate)
+    high = min(high, row.estimate + _NEARLY_ALL * (barred - row.estimate))
     return row._replace(estimate_low=low, estimate_high=high if math.isfinite(high) else None)
 
 
-def reversals(key: str, judged: Sequence[tuple[Case, Verdict]]) -> Iterator[str]:
-    """A sentence for each choice of the other keys where a seed's utilisation falls as the waves grow."""
-    for _, runs in grouped((without(case, key, SEED_KEY), (case, v)) for case, v in judged):
-        for others, line in grouped((without(case, key), (case[key], v.utilisation)) for case, v in runs):
-            if fall := _first_fall(sorted((height, used) for height, used in line if used is not None)):
-                yield (
-                    f"{label(others) or key}: the utilisation is not monotonic: {fall}. A height that was "
-                    "not run may fail below the limit; check with a grid of heights"
-                )
-                break
+def reversal(key: str, judged: Iterable[tuple[Case, Verdict]]) -> str | None:
+    """A sentence, if a seed's utilisation falls as the waves grow."""
+    for others, line in grouped((without(case, key), (case[key], v.utilisation)) for case, v in judged):
+        if fall := _first_fall(sorted((height, used) for height, used in line if used is not None)):
+            return (
+                f"{label(others) or key}: the utilisation is not monotonic: {fall}. A height that was "
+                "not run may fail below the limit; check with a grid of heights"
+            )
+    return None
 
 
 def _first_fall(line: Sequence[tuple[float, float]]) -> str | None:
