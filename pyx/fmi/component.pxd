@@ -3,19 +3,19 @@
 from libc.string cimport memcpy
 
 from fmi.fmu cimport Binding, Fmu, apart_int
-from fmi.pipe_component cimport pipe_can_step_from, put_pipe_input
+from fmi.pipe_component cimport put_pipe_input
 from fmi.vessel_component cimport (
     SPARE_WORK, begin_vessel_steps, derive_vessel_constants, restart_vessel, restore_vessel, step_vessel,
-    vessel_can_step_from,
 )
-from instance.instance cimport STATE_VERSION, load_state, set_input, set_input_rate
+from instance.instance cimport check_state, load_state, set_input, set_input_rate
 from instance.outputs cimport write_output_rates
-from instance.weather cimport check_tuning, tune
+from instance.weather cimport check_tuning, is_tunable, tune
 from pipe.component cimport (
-    COMPONENT_STATE_VERSION, check_weather, configure_component, load_component, output_rate, restore_component,
-    save_component, set_hold_rate, take_current,
+    adopt_component, check_component_state, check_weather_tuning, component_fault, configure_component,
+    is_tunable_weather, load_component, output_rate, restore_component, save_component, set_component_rate,
+    start_component, step_component, tune_weather,
 )
-from pipe.component_stepping cimport component_fault, start_component, step_component
+from pipe.remeshing cimport SavedNodes
 from status cimport OK, Status, status_text
 
 
@@ -69,7 +69,7 @@ cdef inline void put_input(Fmu* fmu, const Binding* binding, double value) noexc
 
 cdef inline void put_rate(Fmu* fmu, int slot, double rate) noexcept nogil:
     if fmu.is_pipe:
-        set_hold_rate(&fmu.pipe, slot, rate)
+        set_component_rate(&fmu.pipe, slot, rate)
     else:
         set_input_rate(&fmu.vessel, slot, rate)
 
@@ -84,23 +84,22 @@ cdef inline void find_rates(Fmu* fmu) noexcept nogil:
         write_output_rates(&fmu.vessel, fmu.scratch, fmu.scratch + count)
 
 
+cdef inline bint is_tunable_in(const Fmu* fmu, int slot) noexcept nogil:
+    return is_tunable_weather(&fmu.pipe, slot) if fmu.is_pipe else is_tunable(slot)
+
+
 cdef inline const char* tuning_fault(const Fmu* fmu, int slot, double value) noexcept nogil:
     """NULL, or why a tunable parameter cannot take this value between steps."""
     return _fault_if_any(
-        check_weather(&fmu.pipe, slot, value) if fmu.is_pipe else check_tuning(&fmu.vessel, slot, value)
+        check_weather_tuning(&fmu.pipe, slot, value) if fmu.is_pipe else check_tuning(&fmu.vessel, slot, value)
     )
 
 
 cdef inline void tune_part(Fmu* fmu, int slot, double value) noexcept nogil:
     if fmu.is_pipe:
-        fmu.view.parameters[slot] = value
-        take_current(&fmu.pipe)
+        tune_weather(&fmu.pipe, slot, value)
     else:
         tune(&fmu.vessel, slot, value)
-
-
-cdef inline int state_version(const Fmu* fmu) noexcept nogil:
-    return <int> COMPONENT_STATE_VERSION if fmu.is_pipe else <int> STATE_VERSION
 
 
 cdef inline void save_part(const Fmu* fmu, double* saved) noexcept nogil:
@@ -118,7 +117,10 @@ cdef inline void load_part(Fmu* fmu, const double* saved) noexcept nogil:
         fmu.work_allowance = SPARE_WORK
 
 
-cdef inline bint can_step_from(const Fmu* fmu, const double* parameters, const double* state) noexcept nogil:
-    if fmu.is_pipe:
-        return pipe_can_step_from(fmu, parameters, state)
-    return vessel_can_step_from(fmu, parameters, state)
+cdef inline Status check_part_state(const Fmu* fmu, const double* saved) noexcept nogil:
+    return check_component_state(&fmu.pipe, saved) if fmu.is_pipe else check_state(&fmu.vessel, saved)
+
+
+cdef inline Status adopt_part(Fmu* fmu, const SavedNodes* nodes) noexcept nogil:
+    """After loading a state that another release saved."""
+    return adopt_component(&fmu.pipe, nodes) if fmu.is_pipe else OK

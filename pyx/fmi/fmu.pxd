@@ -50,9 +50,9 @@ cdef struct Experiment:
 
 cdef struct Fmu:
     bint is_pipe
-    int up_to_date           # the bits of what is up to date
+    int up_to_date        # the bits of what is up to date
     size_t variable_count
-    Binding* bindings         # by value reference
+    Binding* bindings     # by value reference
     Experiment experiment
     Log log
     ComponentView view
@@ -61,8 +61,8 @@ cdef struct Fmu:
     # The part is one of these two.
     Component pipe
     Instance vessel
-    double work_allowance       # how many more times the vessel's steps may ask whether to go on
-    double work_rate  # what each simulated second adds to that
+    double work_allowance  # how many more times the vessel's steps may ask whether to go on
+    double work_rate       # what each simulated second adds to that
     double* outputs       # the vessel's
     double* scratch       # two sets of outputs, or of inputs
 

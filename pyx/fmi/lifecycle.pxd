@@ -4,30 +4,34 @@ from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset, strcpy, strlen
 
-from fmi.component cimport begin_stepping, derive_constants, fault_of, restart_part, restore_part, step_part
+from fmi.component cimport (
+    begin_stepping, derive_constants, fault_of, is_tunable_in, restart_part, restore_part, step_part,
+)
 from fmi.fmu cimport (
     ANY_PHASE, FAILED, INITIALIZED, INITIALIZING, INSTANTIATED, NEVER, STEPPING, TERMINATED, Binding, Experiment, Fmu,
     allows, refuse,
 )
 from fmi.log cimport FMI_ERROR, FMI_OK, FmiStatus, Log, log_message
-from fmi.pipe_component cimport bind_pipe_output, create_pipe_part, is_current
+from fmi.pipe_component cimport bind_pipe_output, create_pipe_part
 from fmi.resource cimport (
     INPUT, INTEGER, OUTPUT, PIPE, TIME, TUNABLE, Header, Variable, damaged_resource, load_resource, packed_of,
     variables_of,
 )
 from fmi.vessel_component cimport bind_vessel_output, create_vessel_part
 from instance.instance cimport destroy_instance
-from instance.weather cimport is_tunable
-from pipe.component cimport destroy_component
-from pipe.component_stepping cimport LONGEST_FAULT
+from pipe.component cimport LONGEST_FAULT, destroy_component
 from status cimport BAD_PACKING, NO_MEMORY, OK, WRONG_TIME, Status, status_text
+
+
+cdef inline void destroy_contents(Fmu* fmu) noexcept nogil:
+    destroy_instance(&fmu.vessel)
+    destroy_component(&fmu.pipe)
+    free(fmu.outputs)
 
 
 cdef inline void free_fmu(Fmu* fmu) noexcept nogil:
     if fmu != NULL:
-        destroy_instance(&fmu.vessel)
-        destroy_component(&fmu.pipe)
-        free(fmu.outputs)
+        destroy_contents(fmu)
         free(fmu.resource)
         free(fmu)
 
@@ -42,7 +46,7 @@ cdef inline bint _has_valid_slot(const Fmu* fmu, const Variable* variable) noexc
         return slot < <size_t> fmu.view.input_count
     if variable.kind > TUNABLE or not <size_t> fmu.view.fixed_count <= slot < <size_t> fmu.view.parameter_count:
         return False
-    return variable.kind != TUNABLE or (is_current(fmu, <int> slot) if fmu.is_pipe else is_tunable(<int> slot))
+    return variable.kind != TUNABLE or is_tunable_in(fmu, <int> slot)
 
 
 cdef inline Binding _bind(Fmu* fmu, const Variable* variable) noexcept nogil:
@@ -59,11 +63,12 @@ cdef inline Binding _bind(Fmu* fmu, const Variable* variable) noexcept nogil:
     return binding
 
 
-cdef inline Status _create_component(Fmu* fmu) noexcept nogil:
+cdef inline Status create_contents(Fmu* fmu) noexcept nogil:
+    """The component and the bindings, in an `Fmu` that is zero but for its resource and its log."""
     cdef const Header* resource = fmu.resource
     cdef size_t i, room
     cdef Status status
-    fmu.is_pipe, fmu.variable_count = resource.part == PIPE, resource.variable_count
+    fmu.is_pipe, fmu.variable_count = resource.kind == PIPE, resource.variable_count
     if fmu.is_pipe:
         status = create_pipe_part(fmu, packed_of(resource), resource.packed_length)
     else:
@@ -96,7 +101,7 @@ cdef inline Fmu* allocate_fmu(const Log* log, const char* location, const char* 
     else:
         fmu.resource, fmu.log = resource, log[0]
         fmu.log.name = strcpy(<char*> (fmu + 1), log.name)
-        status = _create_component(fmu)
+        status = create_contents(fmu)
     if status == OK:
         return fmu
     free_fmu(fmu)

@@ -1,7 +1,7 @@
 """Finding and reading resources/model.bin, which makes the one binary this model's FMU.
 
-It holds a `Header`, a `Variable` for each value reference, the packed component and each `Rule`, all little-endian.
-rbfmu/fmu/archive.py writes it.
+It holds a `Header`, a `Variable` for each value reference, the packed component, each `Rule` and each `Field`, all
+little-endian. rbfmu/fmu/archive.py writes it.
 """
 
 from libc.stdint cimport int32_t, uint32_t
@@ -105,7 +105,7 @@ cdef inline FILE* open_at(const char* location, const char* name) noexcept nogil
 
 
 cdef enum:
-    RESOURCE_VERSION = 2
+    RESOURCE_VERSION = 3
     TOKEN_SIZE = 40
     NAME_SIZE = 88
     MOST_VARIABLES = 10000
@@ -126,7 +126,8 @@ cdef struct Header:
     uint32_t checksum  # of all that follows it
     char token[TOKEN_SIZE]
     uint32_t variable_count, packed_length
-    uint32_t part, rule_count
+    uint32_t kind, rule_count, field_count, unused
+    char fingerprint[TOKEN_SIZE]  # of what the user gave, where the token is of what was computed from it
 
 
 cdef struct Variable:
@@ -134,10 +135,17 @@ cdef struct Variable:
     char name[NAME_SIZE]
 
 
+cdef struct Field:
+    # A named part of a serialized state of this version: `rows` runs of `width` doubles. Negative rows stand for
+    # as many as the state has room for, at so many doubles each.
+    int32_t version, start, width, rows, stride, unused
+    char name[NAME_SIZE]
+
+
 cdef struct Rule:
-    # For opening a snapshot of version 1, among whose doubles `source` counts. It adds factor × source + offset
-    # to today's `target`. With no target, the source must be within `factor` of `offset`.
-    int32_t target, source
+    # For a state of an earlier version, among whose doubles `source` counts. Today's `target` is the sum of
+    # factor × source + offset over its rules. With no target, the source must be within `factor` of `offset`.
+    int32_t version, target, source, unused
     double factor, offset
 
 
@@ -157,22 +165,26 @@ cdef inline const Rule* rules_of(const Header* resource) noexcept nogil:
     return <const Rule*> (packed_of(resource) + resource.packed_length)
 
 
+cdef inline const Field* fields_of(const Header* resource) noexcept nogil:
+    return <const Field*> (rules_of(resource) + resource.rule_count)
+
+
 cdef inline size_t _size(const Header* header) noexcept nogil:
     return (
         sizeof(Header) + header.variable_count * sizeof(Variable) + header.packed_length * sizeof(double)
-        + header.rule_count * sizeof(Rule)
+        + header.rule_count * sizeof(Rule) + header.field_count * sizeof(Field)
     )
 
 
 cdef inline bint _is_valid_resource(const Header* resource) noexcept nogil:
-    """The packed part, and the slots in it, are checked when the part is made."""
+    """The packed component, and the slots in it, are checked when the component is made."""
     cdef size_t i, unchecked = resource.token - resource.magic
     if crc32_of(resource.token, _size(resource) - unchecked) != resource.checksum:
         return False
     for i in range(resource.variable_count):
         if variables_of(resource)[i].name[NAME_SIZE - 1] != 0:
             return False
-    return resource.token[TOKEN_SIZE - 1] == 0 and resource.part <= PIPE
+    return resource.token[TOKEN_SIZE - 1] == 0 and resource.kind <= PIPE
 
 
 cdef inline const char* _read(FILE* file, Header** resource) noexcept nogil:
@@ -183,7 +195,9 @@ cdef inline const char* _read(FILE* file, Header** resource) noexcept nogil:
         return damaged
     if header.version != RESOURCE_VERSION:
         return "it is damaged, or from another version of rbfmu than the binary"
-    if header.variable_count > MOST_VARIABLES or max(header.packed_length, header.rule_count) > MOST_DOUBLES:
+    if max(header.variable_count, header.field_count) > MOST_VARIABLES:
+        return damaged
+    if max(header.packed_length, header.rule_count) > MOST_DOUBLES:
         return damaged
     resource[0] = <Header*> malloc(_size(&header))
     if resource[0] == NULL:

@@ -5,8 +5,7 @@ from libc.string cimport memcmp, memcpy, memset
 from fmi.fmu cimport ACCELERATIONS, CHEAP_OUTPUTS, COSTLY_OUTPUTS, INITIALIZED, Binding, ComponentView, Fmu
 from fmi.log cimport FMI_WARNING, log_message
 from instance.instance cimport (
-    Instance, adopt_inputs, check_state, configure, create_instance, destroy_instance, restart, restore_parameters,
-    set_input, set_input_rate,
+    Instance, adopt_inputs, configure, create_instance, restart, restore_parameters, set_input, set_input_rate,
 )
 from instance.outputs cimport Outputs, first_acceleration, is_costly, output_count, write_accelerations, write_outputs
 from instance.stepping cimport EFFORT_BETWEEN_INTERRUPTS, do_step
@@ -118,14 +117,3 @@ cdef inline Status step_vessel(Fmu* fmu, double time, double step) noexcept nogi
     fmu.work_allowance = min(fmu.work_allowance, <double> SPARE_WORK) + 1 + fmu.work_rate * step
     status = do_step(&fmu.vessel, time, step)
     return TOO_MANY_STEPS if status == INTERRUPTED else status
-
-
-cdef inline bint vessel_can_step_from(const Fmu* fmu, const double* parameters, const double* state) noexcept nogil:
-    cdef Instance trial
-    cdef bint can
-    if create_instance(&trial, fmu.vessel.packed) != OK:
-        return False
-    memcpy(trial.parameters, parameters, fmu.view.parameter_count * sizeof(double))
-    can = derive_vessel_constants(&trial) == NULL and check_state(&trial, state) == OK
-    destroy_instance(&trial)
-    return can

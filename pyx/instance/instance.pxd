@@ -18,13 +18,9 @@ from vessel.parameters cimport Parameters, all_finite, head_length, with_derived
 from vessel.vessel cimport Motion, Vessel, control_state, momentum_of, motion_length, prescribed_state, velocity_of
 
 
-cdef enum:
-    STATE_VERSION = 2
-
-
 cdef struct State:
     # A saved state is this, the rest of the motion, and then `inputs`, `rates`, `rate_is_new` and `acted`: all
-    # doubles. Version 1 ended before `acted`.
+    # doubles. rbfmu/model/saved_states.py names them.
     double time, start_time
     double turns  # whole ones, of yaw
     Vec3 thrust   # the last applied
@@ -204,17 +200,6 @@ cdef inline void ramp_inputs(Instance* it, double span) noexcept nogil:
             it.rate_is_new[slot] = 0
         it.rates_in_use = it.drive.ramped
     adopt_inputs(it)
-
-
-cdef inline int first_state_length(const Instance* it) noexcept nogil:
-    """That of a state of version 1."""
-    return it.state_length - it.input_count
-
-
-cdef inline void complete_first_state(const Instance* it, double* saved) noexcept nogil:
-    """`saved` starts with a state of version 1, and has room for `state_length` doubles."""
-    cdef double* acted = saved + first_state_length(it)
-    memcpy(acted, acted - 3 * it.input_count, it.input_count * sizeof(double))
 
 
 cdef inline Status check_state(const Instance* it, const double* saved) noexcept nogil:

@@ -9,29 +9,28 @@ from libc.string cimport memcpy
 from algebra.quad cimport lane, narrowed, widened
 from algebra.vector cimport Vec3
 from pipe.component cimport (
-    COMPONENT_STATE_VERSION, Component, Hold, Weather, check_component_packing, check_component_state, check_weather,
-    configure_component, create_component, destroy_component, load_component, output_rate, restore_component,
-    save_component, set_hold, set_hold_rate, take_current, weather_length,
+    LONGEST_FAULT, Component, ComponentInputs, ComponentState, Weather, adopt_component, check_component_packing,
+    check_component_state, check_weather_tuning, component_fault, configure_component, create_component,
+    destroy_component, is_tunable_weather, load_component, output_rate, restore_component, save_component,
+    set_component_input, set_component_rate, start_component, step_component, tune_weather,
 )
-from pipe.component_stepping cimport LONGEST_FAULT, component_fault, start_component, step_component
 from pipe.ends cimport TopEnd
 from pipe.outputs cimport PipeOutputs, PipeProfile, pipe_output_count, profile_of, write_pipe_outputs
 from pipe.parameters cimport CURVE_DENSITY, CURVE_POINTS, PIPE_PACKING_VERSION, PipeParameters, check_pipe_packing
-from pipe.pipe cimport NodeLoad, Pipe, StepContext, create_pipe, mobilisation_per_diameter
+from pipe.pipe cimport Node, NodeLoad, Pipe, PipeState, StepContext, create_pipe, mobilisation_per_diameter
+from pipe.remeshing cimport SavedNodes
 from pipe.seabed cimport add_seabed
 from pipe.statics cimport settle, static_context, take_packed_shape
 from pipe.steel cimport bend_nodes, measure_segments
 from pipe.stepping cimport start_pipe, step_pipe
 from pipe.water cimport find_flows, find_wet_parts, water_load, wetted
 from python.conversion cimport new_array, read_numbers
-from python.slots cimport first_slots, number
+from python.slots cimport first_slots, members_of, number
 from status cimport BAD_STEP, NO_MEMORY, OK, WRONG_TIME, Status, status_text
-from vessel.building cimport are_flows
 
 import numpy as np
 
 from rbfmu.errors import ModelError, SimulationError, suggestion
-from rbfmu.state import State
 
 cnp.import_array()
 

@@ -11,8 +11,8 @@ from algebra.quaternion cimport Quat
 from algebra.spatial cimport Mat6
 from algebra.vector cimport Mat3, Vec3, read_vec3
 from instance.instance cimport (
-    STATE_VERSION, Instance, check_state, complete_first_state, configure, create_instance, destroy_instance,
-    first_state_length, load_state, present_velocity, restart, set_input, set_input_rate,
+    Instance, check_state, configure, create_instance, destroy_instance, load_state, present_velocity, restart,
+    set_input, set_input_rate,
 )
 from instance.outputs cimport (
     energy_of, first_acceleration, is_costly, kinetics_of, output_count, present_rate, write_accelerations,
@@ -24,11 +24,12 @@ from instance.weather cimport check_tuning, is_tunable, tune
 from python.conversion cimport is_plain_vector, load_table_of, new_array, new_pool, read_numbers, recycled_array
 from schemes.solver cimport Plan, method_of, rate_squared
 from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text
-from vessel.building cimport are_flows, set_flows
 from vessel.hull cimport stiffness_matrix
 from vessel.inputs cimport Inputs
-from vessel.parameters cimport Flows, Parameters, all_finite, check_packing
+from vessel.parameters cimport all_finite, check_packing
 from vessel.vessel cimport Motion
+
+from functools import partial
 
 import numpy as np
 
@@ -36,7 +37,7 @@ from rbfmu.support.arrays import positive_number
 from rbfmu.errors import ModelError, SimulationError
 from rbfmu.support.limits import RESULT_VALUES, STEPS
 from rbfmu.support.method_table import FREE_FLOWS, METHODS, code_of
-from rbfmu.state import State
+from rbfmu.state import FORMAT
 
 cnp.import_array()
 
@@ -69,6 +70,10 @@ cdef Vec3 _call_torque(void* context, double time, Quat attitude, Vec3 omega) no
         except BaseException as error:
             sim.raised = error
     return Vec3(NAN, NAN, NAN)
+
+
+def _state_at_start(model):
+    return Simulator(model).get_state()
 
 
 cdef class Simulator:
@@ -282,44 +287,40 @@ cdef class Simulator:
             raise self._failure(DIVERGED, 0, 0)
 
     def get_state(self):
-        """A snapshot of time, motion, inputs, current and wind. It pickles."""
+        """A snapshot of the time, the motion, the inputs and the tunable parameters. It pickles."""
         self._idle()
-        cdef cnp.ndarray values = new_array(NULL, self.it.state_length + sizeof(Flows) // sizeof(double))
+        core = self.model.core
+        cdef cnp.ndarray values = new_array(NULL, core.state_layout.length)
         cdef double* saved = <double*> cnp.PyArray_DATA(values)
         memcpy(saved, self.it.state, self.it.state_length * sizeof(double))
-        (<Flows*> (saved + self.it.state_length))[0] = self.it.parameters.flows
-        return State(STATE_VERSION, self.model.core.fingerprint, values.astype("<f8").tobytes())
+        for i, slot in enumerate(core.tunable_slots, self.it.state_length):
+            saved[<int> i] = (<const double*> self.it.parameters)[<int> slot]
+        return core.state_layout.state(values)
 
     def set_state(self, state):
         """Return to a snapshot of this model, bit for bit."""
-        cdef int length = self.it.state_length, whole = length + sizeof(Flows) // sizeof(double)
-        cdef cnp.ndarray values = new_array(NULL, whole)
-        cdef double* saved = <double*> cnp.PyArray_DATA(values)
-        cdef Flows* flows = <Flows*> (saved + length)
         self._idle()
-        if not isinstance(state, State):
-            raise TypeError(f"expected a state from get_state, got {type(state).__name__}")
-        if state.version == 1:
-            values[: first_state_length(&self.it)] = self.model.core.first_state(
-                state, first_state_length(&self.it), linear_model(self)[0]
-            )
-            complete_first_state(&self.it, saved)
-            flows[0] = (<const Parameters*> self.it.packed).flows
-        else:
-            values[:] = state.unpack(STATE_VERSION, self.model.core.fingerprint, whole)
-        if check_state(&self.it, saved) != OK or not are_flows(flows):
-            raise ValueError("the state is damaged")
-        load_state(&self.it, saved)
-        self._set_flows(flows[0])
+        core = self.model.core
+        core.state_layout.check(state)
+        if state.version < FORMAT:
+            from rbfmu.compat.states import named_vessel_state
 
-    cdef inline void _set_flows(self, Flows flows) noexcept:
-        self.it.parameters.flows = flows
-        set_flows(&self.it.vessel, self.it.parameters)
+            state = named_vessel_state(state, self.model)
+        cdef const double[::1] saved = core.state_layout.values(state, partial(_state_at_start, self.model))
+        if check_state(&self.it, &saved[0]) != OK:
+            raise ValueError("the state is damaged")
+        for i, slot in enumerate(core.tunable_slots, self.it.state_length):
+            if check_tuning(&self.it, slot, saved[<int> i]) != OK:
+                raise ValueError("the state is damaged")
+        for i, slot in enumerate(core.tunable_slots, self.it.state_length):
+            tune(&self.it, slot, saved[<int> i])
+        load_state(&self.it, &saved[0])
 
     def reset(self):
-        """Return to the start time, and to the initial state, inputs, current and wind."""
+        """Return to the start time, and to the initial state, inputs and tunable parameters."""
         self._idle()
-        self._set_flows((<const Parameters*> self.it.packed).flows)
+        for slot in self.model.core.tunable_slots:
+            tune(&self.it, slot, self.it.packed[<int> slot])
         restart(&self.it, self.start_time)
 
     @property

@@ -1,18 +1,39 @@
 # The pipe as a component, behind the Simulator's methods. It is part of _pipe.pyx.
 
-cdef Hold _hold
+cdef ComponentInputs _inputs
 cdef Weather _weather
+cdef ComponentState _component_state
+cdef PipeState _pipe_state
+cdef Node _node
 
-INPUT_COUNT = number(&_hold, sizeof(_hold))
+INPUT_COUNT = number(&_inputs, sizeof(_inputs))
 WEATHER_COUNT = number(&_weather, sizeof(_weather))
-INPUTS = first_slots(_hold)
+INPUTS = first_slots(_inputs)
 WEATHER = {
     "wave_count": int(_weather.wave_count),
     "current_speed": int(_weather.flows.current_speed),
     "current_towards_deg": int(_weather.flows.current_towards_deg),
     "sea": int((<double*> &_weather.sea)[0]),
 }
-cdef tuple _TUNABLE = (WEATHER["current_speed"], WEATHER["current_towards_deg"])
+# The size and the members of each struct in a saved state.
+STRUCTS = {
+    "ComponentState": (number(&_component_state, sizeof(_component_state)), members_of(_component_state)),
+    "PipeState": (number(&_pipe_state, sizeof(_pipe_state)), members_of(_pipe_state)),
+    "Node": (number(&_node, sizeof(_node)), members_of(_node)),
+}
+
+
+def state_offsets(CompiledPipe compiled not None):
+    """Where in a pipe's state the nodes start, where their samples of the waves do, and where it ends."""
+    cdef const double* start = <const double*> compiled.pipe.state
+    return <double*> compiled.pipe.nodes - start, <double*> compiled.pipe.flows - start, compiled.pipe.state_length
+
+
+def saved_nodes(state):
+    """Rows of position, velocity and tension."""
+    saved = state.by_name()
+    position, velocity, tension = (saved[f"pipe/nodes.{name}"] for name in ("position", "velocity", "tension"))
+    return np.hstack([position[:, :3], velocity[:, :3], tension])
 
 
 cdef bint _signal_arrived(void* context) noexcept with gil:
@@ -28,23 +49,28 @@ cdef class PipeComponent:
 
     cdef CompiledPipe compiled
     cdef Component* c
-    cdef object source, fingerprint, raised
+    cdef object source, layout, at_start, raised
     cdef dict by_name
+    cdef list tunable_slots
     cdef double start_time
     cdef bint is_idle
 
-    def __init__(self, const double[::1] packed not None, variables, source, fingerprint, double start_time):
+    def __init__(self, const double[::1] packed not None, variables, source, layout, double start_time):
         if self.by_name is not None:
             raise RuntimeError("the pipe has been made already")
         if not isfinite(start_time):
             raise ValueError(f"start_time must be finite, got {start_time}")
-        self.source, self.fingerprint, self.start_time = source, fingerprint, start_time
+        self.source, self.layout, self.start_time = source, layout, start_time
         self.by_name = {variable.name: variable for variable in variables}
         self.compiled = CompiledPipe(packed, has_weather=True)
         self.c = &self.compiled.component
         self.c.interrupt, self.c.interrupt_context = _signal_arrived, <void*> self
         self._restart()
+        self.tunable_slots = [
+            v.slot for v in variables if v.causality == "parameter" and is_tunable_weather(self.c, v.slot)
+        ]
         self.is_idle = True
+        self.at_start = self.get_state()
 
     cdef _reason(self, Status status):
         return self.compiled.reason(status)
@@ -110,22 +136,21 @@ cdef class PipeComponent:
         for i, variable in enumerate(variables):
             if variable is not None and variable.causality == "input":
                 continue
-            if variable is None or variable.causality == "output" or variable.slot not in _TUNABLE:
+            if variable is None or variable.causality == "output" or variable.slot not in self.tunable_slots:
                 raise self._mistaken(variable, "input")
             if rates is not None and numbers[count + i] != 0:
                 raise ValueError(f"{variable.name}: a parameter has no rate")
-            status = check_weather(self.c, variable.slot, numbers[i])
+            status = check_weather_tuning(self.c, variable.slot, numbers[i])
             if status != OK:
                 raise ValueError(self._reason(status))
         self._idle()
         for i, variable in enumerate(variables):
             slot = variable.slot
             if variable.causality == "input":
-                set_hold(self.c, slot, numbers[i])
-                set_hold_rate(self.c, slot, 0 if rates is None else numbers[count + i])
+                set_component_input(self.c, slot, numbers[i])
+                set_component_rate(self.c, slot, 0 if rates is None else numbers[count + i])
             else:
-                (<double*> self.c.weather)[slot] = numbers[i]
-                take_current(self.c)
+                tune_weather(self.c, slot, numbers[i])
 
     cdef double _value(self, variable) except? -1:
         if variable is None:
@@ -149,29 +174,36 @@ cdef class PipeComponent:
         return np.array([output_rate(self.c, variable.slot) for variable in variables])
 
     def get_state(self):
-        """A snapshot of time, motion, inputs and current. It pickles."""
+        """A snapshot of the time, the motion, the inputs and the tunable parameters. It pickles."""
         self._idle()
-        cdef double[::1] values = np.empty(weather_length() + self.c.state_length)
-        (<Weather*> &values[0])[0] = self.c.weather[0]
-        save_component(self.c, &values[weather_length()])
-        return State(COMPONENT_STATE_VERSION, self.fingerprint, np.asarray(values).astype("<f8").tobytes())
+        cdef double[::1] values = np.empty(self.layout.length)
+        save_component(self.c, &values[0])
+        for i, slot in enumerate(self.tunable_slots, self.c.state_length):
+            values[<int> i] = (<const double*> self.c.weather)[<int> slot]
+        return self.layout.state(np.asarray(values))
 
     def set_state(self, state):
-        """Return to a snapshot of this model's pipe, bit for bit."""
-        cdef const double[::1] values
-        cdef const Weather* weather
+        """The state names its fields, and has passed the layout's check."""
         self._idle()
-        if not isinstance(state, State):
-            raise TypeError(f"expected a state from get_state, got {type(state).__name__}")
-        if state.fingerprint != self.fingerprint:
-            raise ValueError("the state is not of this pipe: only [solver], [run] and the pipe's limits may differ")
-        values = state.unpack(COMPONENT_STATE_VERSION, self.fingerprint, weather_length() + self.c.state_length)
-        weather = <const Weather*> &values[0]
-        if not are_flows(&weather.flows) or check_component_state(self.c, &values[weather_length()]) != OK:
+        if state.fields == self.layout.fields:
+            return self._load(state.numbers(self.layout.length))
+        before, values = self.get_state(), self.layout.values(state, lambda: self.at_start)
+        cdef const double[:, ::1] rows = saved_nodes(state)
+        cdef SavedNodes nodes = SavedNodes(&rows[0, 0], &rows[0, 3], &rows[0, 6], <int> rows.shape[0], 7)
+        self._load(values)
+        if adopt_component(self.c, &nodes) != OK:
+            self._load(before.numbers())
             raise ValueError("the state is damaged")
-        self.c.weather.flows = weather.flows
-        take_current(self.c)
-        load_component(self.c, &values[weather_length()])
+
+    cdef _load(self, const double[::1] values):
+        if check_component_state(self.c, &values[0]) != OK:
+            raise ValueError("the state is damaged")
+        for i, slot in enumerate(self.tunable_slots, self.c.state_length):
+            if check_weather_tuning(self.c, slot, values[<int> i]) != OK:
+                raise ValueError("the state is damaged")
+        for i, slot in enumerate(self.tunable_slots, self.c.state_length):
+            tune_weather(self.c, slot, values[<int> i])
+        load_component(self.c, &values[0])
 
     def reset(self):
         """Return to the start time, at rest where the vessel holds the pipe, in the model's current."""

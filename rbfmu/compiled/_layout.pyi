@@ -12,6 +12,8 @@ INPUTS: dict[str, int]
 POINT_INPUTS: dict[str, int]
 OUTPUTS: dict[str, int]
 POINT_OUTPUTS: dict[str, int]
+STRUCTS: dict[str, tuple[int, list[tuple[str, int, int]]]]
+COUNTS: tuple[str, ...]
 VERSION: int
 RUN_FAILURES: range
 SPLINE_BAND: int

@@ -3,7 +3,7 @@ from typing import Protocol
 
 from numpy.typing import ArrayLike
 
-from rbfmu.state import State
+from rbfmu.state import State, StateLayout
 from rbfmu.support.arrays import Array
 
 INPUT_COUNT: int
@@ -14,6 +14,7 @@ PARAMETER_COUNT: int
 OUTPUT_COUNT: int
 PARAMETERS: dict[str, int]
 OUTPUTS: dict[str, int]
+STRUCTS: dict[str, tuple[int, list[tuple[str, int, int]]]]
 VERSION: int
 MOBILISATION: float
 CURVE: Array
@@ -43,7 +44,12 @@ class _Variable(Protocol):
 
 class PipeComponent:
     def __init__(
-        self, packed: Array, variables: Iterable[_Variable], source: str, fingerprint: str, start_time: float
+        self,
+        packed: Array,
+        variables: Iterable[_Variable],
+        source: str,
+        layout: StateLayout,
+        start_time: float,
     ) -> None: ...
     def do_step(self, time: float, step: float) -> None: ...
     def set_real(self, names: Sequence[str], values: ArrayLike, rates: ArrayLike | None = None) -> None: ...
@@ -54,3 +60,5 @@ class PipeComponent:
     def reset(self) -> None: ...
     @property
     def time(self) -> float: ...
+
+def state_offsets(pipe: CompiledPipe) -> tuple[int, int, int]: ...

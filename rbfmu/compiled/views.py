@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from rbfmu.state import StateLayout
 from rbfmu.support.arrays import Array
 
 
@@ -24,7 +25,7 @@ class CoreView(Protocol):
     variables: Any
 
     @property
-    def fingerprint(self) -> str: ...
+    def state_layout(self) -> StateLayout: ...
 
 
 class Packable(Protocol):

@@ -9,14 +9,17 @@ import zlib
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from rbfmu.compat.fmu_states import rules_for
+from rbfmu.compat.states import StateFormat, input_flags, pipe_formats, vessel_formats
 from rbfmu.fmu.binaries import binaries, built, sources
 from rbfmu.fmu.component import Component, FmuVariable
 from rbfmu.fmu.description import build_description, model_description
 from rbfmu.fmu.page import page
 from rbfmu.fmu.ports import osp_description, terminals
+from rbfmu.model.saved_states import variable_fields
+from rbfmu.state import FORMAT, length_of, shifted
 
-_VERSION = 2
+_VERSION = 3
+_COMPONENTS = ("vessel", "pipe")
 _KINDS = {"independent": 0, "output": 1, "input": 2, "parameter": 3}
 _INTEGER, _TUNABLE = 4, 5
 
@@ -32,14 +35,32 @@ def _kind(entry: FmuVariable) -> int:
     return _INTEGER if entry.limits else _TUNABLE if entry.is_tunable else _KINDS[entry.causality]
 
 
+def _state_formats(part: Component) -> list[StateFormat]:
+    """The fields of today's serialized state, as pyx/fmi/state.pxd lays it out, and of the earlier ones."""
+    parameters = [variable for variable in part.variables if variable.causality == "parameter"]
+    flags = input_flags(part.state_fields, part.parameter_count)
+    today = [*variable_fields(parameters), *flags, *shifted(part.state_fields, length_of(flags))]
+    if part.kind == "vessel":
+        return [StateFormat(FORMAT, today, []), *vessel_formats(part.model, part.variables, today)]
+    return [StateFormat(FORMAT, today, []), *pipe_formats(part.model, part.variables)]
+
+
 def resource_for(part: Component) -> Resource:
-    rules = rules_for(part.model) if part.kind == "vessel" else []
+    formats = _state_formats(part)
+    rules = [struct.pack("<iii4xdd", each.version, *rule) for each in formats for rule in each.rules]
+    fields = [
+        struct.pack("<5i4x88s", each.version, *numbers, name.encode())
+        for each in formats
+        for name, *numbers in each.fields
+    ]
+    counts = len(part.entries), len(part.packed), _COMPONENTS.index(part.kind), len(rules), len(fields)
     contents = b"".join(
         [
-            struct.pack("<4I", len(part.entries), len(part.packed), part.kind == "pipe", len(rules)),
+            struct.pack("<5I4x40s", *counts, part.fingerprint.encode()),
             *(struct.pack("<II88s", _kind(e), e.slot, e.name.encode()) for e in part.entries),
             part.packed.astype("<f8").tobytes(),
-            *(struct.pack("<iidd", *rule) for rule in rules),
+            *rules,
+            *fields,
         ]
     )
     token = f"{{{uuid.UUID(bytes=hashlib.sha256(contents).digest()[:16])}}}"

@@ -5,11 +5,21 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from rbfmu.compiled._pipe import PipeComponent
+from rbfmu.compiled._layout import PARAMETER_COUNT
+from rbfmu.compiled._pipe import WEATHER_COUNT
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model import Model
+from rbfmu.model.saved_states import (
+    component_fields,
+    data_fingerprint,
+    fingerprint,
+    pipe_fingerprint,
+    vessel_fields,
+    vessel_fingerprint,
+)
 from rbfmu.model.variables import TUNABLE, Variable
-from rbfmu.run.component import PackedPipe
+from rbfmu.run.component import Pipe
+from rbfmu.state import Field
 from rbfmu.support.arrays import Array
 from rbfmu.support.method_table import FREE_FLOWS, METHODS
 
@@ -41,13 +51,17 @@ class FmuVariable(NamedTuple):
 
 
 class Component(NamedTuple):
-    """`step` is the one that the FMU suggests to a master."""
+    """`packed` starts with `parameter_count` parameters. `step` is the one that the FMU suggests."""
 
     kind: Kind
     model: Model
     summary: str
+    variables: list[Variable]
     entries: list[FmuVariable]
     packed: Array
+    parameter_count: int
+    state_fields: list[Field]
+    fingerprint: str
     step: float
     in_system: bool = False
 
@@ -66,7 +80,9 @@ class Component(NamedTuple):
         return "_".join([start, *re.findall(r"[a-z0-9]+", plain.lower())])[:40].rstrip("_")
 
 
-def vessel_component(model: Model) -> Component:
+def vessel_component(given: Model, balanced: Model | None = None) -> Component:
+    """It starts as `balanced`, if that is given."""
+    model = balanced or given
     is_scaled = model.hydrodynamics or model.sea
     variables = [v for v in model.variables if not (is_scaled and v.name in _IN_HULL_DATA)]
     summary = {
@@ -75,19 +91,40 @@ def vessel_component(model: Model) -> Component:
         "prescribed": "A vessel whose motion is prescribed",
     }[model.vessel.motion]
     entries = _entries(variables, Simulator(model).get_real)
-    return Component("vessel", model, summary, entries, model.core.packed, model.run.output_step)
+    packed, document = model.core.packed, given.core.given
+    return Component(
+        "vessel",
+        model,
+        summary,
+        variables,
+        entries,
+        packed,
+        PARAMETER_COUNT + 3 * len(model.points),
+        vessel_fields(packed),
+        fingerprint(vessel_fingerprint(document), data_fingerprint(document)),
+        model.run.output_step,
+    )
 
 
-def pipe_component(pipe: PackedPipe) -> Component:
-    model = pipe.vessel
+def pipe_component(model: Model) -> Component:
+    pipe = Pipe(model)
     assert model.pipe is not None
     summary = f"A pipe that hangs from the vessel's point {model.pipe.point}"
-    entries = _entries(
-        pipe.variables, PipeComponent(pipe.packed, pipe.variables, model.source, "", 0).get_real
-    )
+    variables, packed = list(pipe.variables), pipe.packed.packed
     # The error of held loads grows with the step, so a small model gets one in proportion to its own.
-    step = min(0.02, float(f"{pipe.longest_step / 4:.1g}"))
-    return Component("pipe", model, summary, entries, pipe.packed, step)
+    step = min(0.02, float(f"{pipe.packed.longest_step / 4:.1g}"))
+    return Component(
+        "pipe",
+        pipe.packed.vessel,
+        summary,
+        variables,
+        _entries(variables, pipe.get_real),
+        packed,
+        WEATHER_COUNT,
+        component_fields(packed, variables),
+        pipe_fingerprint(model.core.given),
+        step,
+    )
 
 
 def _entries(variables: Iterable[Variable], read: Callable[[Sequence[str]], Array]) -> list[FmuVariable]:

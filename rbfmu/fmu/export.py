@@ -13,7 +13,6 @@ from rbfmu.fmu.page import pipe_note
 from rbfmu.fmu.ports import osp_description
 from rbfmu.fmu.system import osp_system, ssp_of
 from rbfmu.model import Model
-from rbfmu.run.component import packed_pipe
 from rbfmu.support import files
 
 _PARTS = ("vessel", "pipe")
@@ -52,7 +51,7 @@ def write_export(
         if part is not None:
             raise ModelError(f"{path}: a system holds both parts; for the {part} alone, write an .fmu")
         return _write(path, _system_files(model, path, int(fmi), names))
-    unit = pipe_component(packed_pipe(model)) if part == "pipe" else vessel_component(model)
+    unit = pipe_component(model) if part == "pipe" else vessel_component(model)
     contents = {path: fmu_of(unit, int(fmi), names)}
     if fmi == 2 and (beside := _ports_path(unit, path)):
         contents[beside] = osp_description(unit)
@@ -63,10 +62,8 @@ def write_export(
 
 
 def _system_files(model: Model, path: Path, fmi: int, platforms: Sequence[str]) -> dict[Path, bytes]:
-    laid = packed_pipe(model)
-    vessel, pipe = (
-        part._replace(in_system=True) for part in (vessel_component(laid.vessel), pipe_component(laid))
-    )
+    pipe = pipe_component(model)._replace(in_system=True)
+    vessel = vessel_component(model, pipe.model)._replace(in_system=True)
     fmus = {part.name: fmu_of(part, fmi, platforms) for part in (vessel, pipe)}
     contents = {path: ssp_of(vessel, pipe, fmus)}
     if fmi == 2:  # libcosim reads no other

@@ -1,16 +1,14 @@
 """A model as the core sees it: its data files read, its waves drawn, and all of it packed."""
 
-import hashlib
-import json
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from rbfmu.errors import ModelError
+from rbfmu.model import saved_states
 from rbfmu.model.packing import pack, start_heading
 from rbfmu.model.variables import Features, variables_for
 from rbfmu.schema.document import Document
-from rbfmu.state import State
-from rbfmu.support.arrays import Array
+from rbfmu.state import StateLayout
 
 if TYPE_CHECKING:
     from rbfmu.hydro.hull import Hull
@@ -119,17 +117,17 @@ class Core:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of what a saved state depends on. Defaults are left out, so new keys do not change it."""
-        sections = {"vessel", "environment", "points", "sea", "current", "wind", "positioning"}
-        given = self.given.model_dump(mode="json", include=sections, exclude_defaults=True)
-        given["point_order"] = list(self.given.points)
-        return hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:32]
+        return saved_states.vessel_fingerprint(self.given)
 
-    def first_state(self, state: State, length: int, mass_matrix: Array) -> Array:
-        """The values of a state of version 1, in the modes of the present fit of the hull's memory."""
-        if self.hull is not None:
-            from rbfmu.compat.hull_states import migration
+    @cached_property
+    def tunable_slots(self) -> list[int]:
+        return [variable.slot for variable in saved_states.tunables(self.variables.parameters)]
 
-            if change := migration(self.hull, self.given, mass_matrix):
-                return state.unpack(1, self.fingerprint, length, change.applied)
-        return state.unpack(1, self.fingerprint, length)
+    @cached_property
+    def state_layout(self) -> StateLayout:
+        """That of a `Simulator`'s saved states."""
+        fields = saved_states.with_tunables(
+            saved_states.vessel_fields(self.packed), self.variables.parameters
+        )
+        refusal = "the state is of another model: only [initial], [solver] and [run] may differ"
+        return StateLayout(fields, self.fingerprint, refusal)

@@ -1,7 +1,5 @@
 """The built-in pipe alone, as a component that a master steps."""
 
-import hashlib
-import json
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +8,12 @@ from rbfmu.compiled._pipe import PARAMETERS, WEATHER, WEATHER_COUNT, PipeCompone
 from rbfmu.coupling.setup import prepare
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
+from rbfmu.model.saved_states import component_fields, pipe_fingerprint, with_tunables
 from rbfmu.model.variables import Variable
 from rbfmu.pipe.builtin import BuiltinPipe
 from rbfmu.pipe.variables import pipe_variables
 from rbfmu.schema.surroundings import towards_deg
+from rbfmu.state import FORMAT, State, StateLayout
 from rbfmu.support.arrays import Array
 
 
@@ -57,15 +57,6 @@ def packed_pipe(model: Model) -> PackedPipe:
     )
 
 
-def _fingerprint(model: Model) -> str:
-    """Of what a saved state's meaning depends on: the pipe is laid from where the vessel starts."""
-    given = model.core.given.model_dump(
-        mode="json", include={"pipe", "initial"}, exclude={"pipe": {"limits", "code"}}, exclude_defaults=True
-    )
-    text = json.dumps([model.core.fingerprint, given], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
-
-
 class Pipe(PipeComponent):
     """A model's built-in pipe alone, at rest where the vessel holds it, with the methods of a `Simulator`.
 
@@ -75,5 +66,17 @@ class Pipe(PipeComponent):
 
     def __init__(self, model: Model, start_time: float = 0.0) -> None:
         pipe = packed_pipe(model)
-        super().__init__(pipe.packed, pipe.variables, model.source, _fingerprint(model), start_time)
-        self.model, self.variables = model, pipe.variables
+        fields = with_tunables(component_fields(pipe.packed, pipe.variables), pipe.variables)
+        refusal = "the state is not of this pipe: only [solver], [run] and the pipe's limits may differ"
+        self._layout = StateLayout(fields, pipe_fingerprint(model.core.given), refusal)
+        super().__init__(pipe.packed, pipe.variables, model.source, self._layout, start_time)
+        self.model, self.variables, self.packed = model, pipe.variables, pipe
+
+    def set_state(self, state: State) -> None:
+        """Return to a snapshot of this model's pipe, bit for bit."""
+        self._layout.check(state)
+        if state.version < FORMAT:
+            from rbfmu.compat.states import named_pipe_state
+
+            state = named_pipe_state(state, self.model, self.variables)
+        super().set_state(state)

@@ -21,8 +21,8 @@ import rbfmu
 from rbfmu.compiled import _layout as layout
 
 # Offsets in bytes
-COUNTS, FIRST_VARIABLE, VARIABLE_SIZE = 56, 72, 96
-START_TIME, PHASE, PARAMETERS = 56, 72, 80
+COUNTS, FIRST_VARIABLE, VARIABLE_SIZE = 56, 120, 96
+START_TIME, PHASE, PARAMETERS = 56, 72, 128
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="these are POSIX paths")
@@ -76,11 +76,15 @@ def patched(data, offset, form, *values):
     return bytes(changed)
 
 
+def last_value(state):
+    return PARAMETERS + 8 * (struct.unpack_from("<q", state, PARAMETERS - 8)[0] - 1)
+
+
 def test_a_resource_is_not_trusted_for_its_checksum(vessel, tmp_path):
     packed = FIRST_VARIABLE + VARIABLE_SIZE * len(vessel.references)
     at = {name: FIRST_VARIABLE + VARIABLE_SIZE * reference for name, reference in vessel.references.items()}
     for change, reason in [
-        ((8, "I", 1), "another version"),
+        ((8, "I", 2), "another version"),
         ((16, "40s", b"x" * 40), "damaged"),
         ((COUNTS, "II", 2**32 - 1, 2**32 - 1), "damaged"),
         ((COUNTS, "II", 0, 0), "damaged"),
@@ -111,16 +115,31 @@ def test_a_state_is_not_trusted_for_its_checksum(vessel):
         (PHASE, "i", 6),
         (PHASE, "ii", 4, 0),
         (START_TIME, "d", math.nan),
-        (PARAMETERS + 8 * layout.PARAMETERS["point_count"], "d", 100),
-        (PARAMETERS + 8 * layout.PARAMETERS["full_motion"], "d", 1),
         (PARAMETERS + 8 * layout.PARAMETERS["method"], "d", 1e300),
         (PARAMETERS + 8 * layout.PARAMETERS["inertia"], "d", -1),
         (attitude, "d", 2),
-        (len(saved) - 12, "d", math.inf),
+        (last_value(saved), "d", math.inf),
     ]:
         data = patched(saved, *change)[:-4]
         assert unit.refused(unit.restore(data + struct.pack("<I", zlib.crc32(data))), "damaged"), change
         assert list(unit.get()) == before
+
+
+def test_a_states_list_of_fields_is_not_trusted_for_its_checksum(either):
+    unit, draw = Unit(either).start(), np.random.default_rng(3)
+    saved = unit.save()
+    first, count = last_value(saved) + 8, struct.unpack_from("<I", saved, 12)[0]
+    for field in [*range(count - 12, count), *draw.integers(count, size=12)]:
+        wild = int(draw.choice([-(2**31), -48, -1, 0, 5000, 2**31 - 1]))
+        data = patched(saved, first + 112 * field + 4 * draw.integers(1, 5), "i", wild)[:-4]
+        outcome = unit.restore(data + struct.pack("<I", zlib.crc32(data)))
+        assert np.isfinite(unit.get()).all() if outcome == OK else unit.refused(outcome, "damaged")
+
+
+def test_a_restored_state_leaves_the_stop_time_to_the_run(either):
+    short, long = Unit(either).start(stop=1), Unit(either).start(stop=3)
+    assert short.step(0, 0.2) == OK and long.restore(short.save()) == OK and long.step(0.2, 1) == OK
+    assert short.restore(long.save()) == OK and short.refused(short.step(1.2, 0.1), "stop time of 1 s")
 
 
 def test_another_fmus_state_is_refused(vessel, ship):
@@ -138,13 +157,12 @@ def test_a_pipes_state_is_not_trusted_for_its_checksum(pipe):
     unit = Unit(pipe).start()
     saved, before = unit.save(), list(unit.get())
     speed = saved.index(struct.pack("<d", pipe.model.current.speed))
-    doubles = np.frombuffer(saved[:-4], "<f8", offset=PARAMETERS)
+    doubles = np.frombuffer(saved[: last_value(saved)], "<f8", offset=PARAMETERS)
     attitude = PARAMETERS + 8 * np.flatnonzero(abs(doubles - unit.get(["attitude.w"])) < 1e-14)[-1]
     for change in [
-        (PARAMETERS, "d", 5000),
         (speed, "d", -1),
         (attitude, "d", 2),
-        (len(saved) - 12, "d", math.inf),
+        (last_value(saved), "d", math.inf),
     ]:
         data = patched(saved, *change)[:-4]
         assert unit.refused(unit.restore(data + struct.pack("<I", zlib.crc32(data))), "damaged"), change
@@ -166,7 +184,6 @@ def test_a_state_of_version_1_goes_on_as_it_did(name, fmi, tmp_path):
     assert unit.restore(former(name)) == OK and unit.restore(unit.save()) == OK and unit.step(45, 10) == OK
     expected = json.loads((VERSION_1 / "ten_seconds_on.json").read_text())[name]
     assert_allclose(unit.get(list(expected)), list(expected.values()), rtol=1e-4, atol=1e-6)
-    assert unit.refused(unit.step(55, 1000), "after the stop time of 500 s")
     if name == "ship":
         assert unit.restore(former("ship_unstarted")) == OK
         assert list(unit.start().get(["vessel.gm_transverse", "setpoint.east"])) == [1.7, 3]
@@ -188,7 +205,7 @@ def test_a_state_of_version_1_is_migrated_as_in_python_where_the_hull_now_has_ot
     fmu = Exported(rbfmu.load("ship").replace({"hydrodynamics.file": str(path)}), 2, tmp_path)
     unit, sim, data = Unit(fmu), fmu.in_python(), former("swapped_limits")
     assert not fmu.model.core.hull.keeps_former_modes
-    sim.set_state(rbfmu.State(1, fmu.model.core.fingerprint, data[PARAMETERS + 8 * (174 + 3 + 15) : -4]))
+    sim.set_state(rbfmu.State(1, fmu.model.core.fingerprint, data[80 + 8 * (174 + 3 + 15) : -4]))
     sim.do_step(45, 10)
     assert unit.restore(data) == OK and unit.step(45, 10) == OK
     assert_allclose(unit.get(), sim.get_real(fmu.outputs), rtol=1e-8, atol=1e-10)

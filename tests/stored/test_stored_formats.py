@@ -82,4 +82,4 @@ def test_a_state_of_version_1_has_the_accelerations_of_its_inputs():
     sim.set_state(STATE)
     rates = sim.get_rates([f"angular_velocity.{axis}" for axis in "xyz"])
     assert sim.get_real([f"angular_acceleration.{axis}" for axis in "xyz"]) == pytest.approx(rates, rel=1e-6)
-    assert sim.get_state().version == 2
+    assert sim.get_state().version == 3

@@ -18,7 +18,7 @@ cdef struct Sample:
     Vec6 velocity, acceleration
 
 
-cdef struct Course:
+cdef struct InputPath:
     Sample sample   # the last that differed from the one before
     double age      # of that sample
     double horizon  # the time in which the last step meant to meet the sample's path
@@ -47,29 +47,29 @@ cdef inline Vec6 _gap(const TopEnd* top, const Sample* sample) noexcept nogil:
     return Vec6(sub(sample.position, top.position), scale(2, half))
 
 
-cdef inline TopEnd _aim(const Course* course, const Course* last, const TopEnd* top) noexcept nogil:
+cdef inline TopEnd _aim(const InputPath* path, const InputPath* last, const TopEnd* top) noexcept nogil:
     """Where the sample's path is at the horizon."""
-    cdef double span = course.age + course.horizon
-    cdef Vec6 shift, speed, gap = _gap(top, &course.sample)
+    cdef double span = path.age + path.horizon
+    cdef Vec6 shift, speed, gap = _gap(top, &path.sample)
     cdef Axis axis, before
     cdef int k
     for k in range(6):
-        axis, before = _axis(&course.sample, k), _axis(&last.sample, k)
-        if course.age == 0 < last.age:
-            axis = _completed(axis, before, last.age, course.horizon)
+        axis, before = _axis(&path.sample, k), _axis(&last.sample, k)
+        if path.age == 0 < last.age:
+            axis = _completed(axis, before, last.age, path.horizon)
         (<double*> &shift)[k] = span * (axis.velocity + span / 2 * (axis.acceleration + span / 3 * axis.jerk))
         (<double*> &speed)[k] = axis.velocity + span * (axis.acceleration + span / 2 * axis.jerk)
         # Given positions alone, the top follows a little behind, and does not stop at each.
         if axis.velocity == 0 and axis.acceleration == 0 and before.velocity == 0:
-            (<double*> &speed)[k] = (<double*> &gap)[k] / course.horizon
+            (<double*> &speed)[k] = (<double*> &gap)[k] / path.horizon
     return TopEnd(
-        add(course.sample.position, shift.linear), speed.linear,
-        normalized(product(quat_exp(scale(0.5, shift.angular)), course.sample.attitude)), speed.angular,
+        add(path.sample.position, shift.linear), speed.linear,
+        normalized(product(quat_exp(scale(0.5, shift.angular)), path.sample.attitude)), speed.angular,
     )
 
 
 cdef inline TopEnd follow(
-    Course* course, Sample sample, const TopEnd* top, double step, double patience
+    InputPath* path, Sample sample, const TopEnd* top, double step, double patience
 ) noexcept nogil:
     """A sample that has not changed is an old one, as from a vessel with longer steps, and its path goes on.
 
@@ -77,11 +77,11 @@ cdef inline TopEnd follow(
     which a stinger feeds back through the vessel's acceleration until it grows. What a long step left to correct
     is spread as widely, however short the next steps are. Neither looks further ahead than `patience`.
     """
-    cdef Course last = course[0]
+    cdef InputPath last = path[0]
     cdef TopEnd aim
     if memcmp(&sample, &last.sample, sizeof(Sample)) != 0:
-        course.sample, course.age = sample, 0
-    course.horizon = max(step, min(max(2 * step, last.horizon - step / 2), patience))
-    aim = _aim(course, &last, top)
-    course.age += step
-    return aim if step == course.horizon else top_between(top, &aim, course.horizon, step / course.horizon)
+        path.sample, path.age = sample, 0
+    path.horizon = max(step, min(max(2 * step, last.horizon - step / 2), patience))
+    aim = _aim(path, &last, top)
+    path.age += step
+    return aim if step == path.horizon else top_between(top, &aim, path.horizon, step / path.horizon)
