@@ -4,10 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from rbfmu.climate.scatter_bins import Label, Mark, edges_of
-from rbfmu.climate.scatter_table import Table, read_table
-from rbfmu.errors import ModelError, warn
-from rbfmu.support import files
+from rbfmu.climate.scatter_table import Label, Mark, Table, edges_of, read_table
+from rbfmu.errors import warn
+from rbfmu.support import files, tables
 from rbfmu.support.arrays import Array
 
 FILE_BYTES = 5_000_000
@@ -19,7 +18,7 @@ _PERIODS = {
     "Tm01": r"t_?m?_?0,?1|t_?1",
 }
 _HEIGHT = r"h_?s(?:ig)?|h_?m_?[0o]|h1/3|swh|height"
-_HEIGHT_UNITS = {r"ft|feet": 0.3048, r"cm": 0.01}
+_HEIGHT_UNITS = {"m": r"m|met(?:re|er)s?", "ft": r"ft|feet|foot", "cm": r"cm|centimet(?:re|er)s?"}
 # Hs over Tp², in m/s²: about twice that of the steepest seas, which break.
 _STEEPEST = 0.25
 _LONGEST = 40.0  # s
@@ -38,10 +37,8 @@ class Climate:
 
 def read_climate(path: Path) -> Climate:
     text = files.read_text(path, FILE_BYTES)
-    try:
+    with tables.naming(path):
         return _climate(path, read_table(text))
-    except ValueError as error:
-        raise ModelError(f"{path}: {error}") from None
 
 
 def _find(pattern: str, text: str) -> re.Match[str] | None:
@@ -87,7 +84,7 @@ def _climate(path: Path, table: Table) -> Climate:
 def _arranged(name: str, kind: str, table: Table, is_turned: bool) -> Climate:
     heights, periods = (table.columns, table.rows) if is_turned else (table.rows, table.columns)
     text = f"{table.corner} {table.notes}"
-    unit = next((size for pattern, size in _HEIGHT_UNITS.items() if _find(pattern, text)), 1.0)
+    unit = _height_unit(table, heights)
     marks = {"Hs": _mark(heights, text), kind: _mark(periods, text)}
     remarks = tuple(
         f"its values of {title} are taken as the bins' {mark}"
@@ -95,8 +92,34 @@ def _arranged(name: str, kind: str, table: Table, is_turned: bool) -> Climate:
         if any(label.form == "single" for label in labels)
     )
     weights = table.weights.T if is_turned else table.weights
-    edges = unit * edges_of(heights, marks["Hs"]), edges_of(periods, marks[kind])
-    return Climate(name, kind, *edges, weights / weights.sum(), remarks)
+    edges = tables.UNITS["m"][unit] * edges_of(heights, marks["Hs"]), edges_of(periods, marks[kind])
+    spans = [f"{each.min():.3g} to {each.max():.3g}".replace("inf", "∞") for each in edges]
+    converted = "" if unit == "m" else f" (given in {unit})"
+    read = (
+        f"it has {len(heights)} bins of Hs from {spans[0]} m{converted} and {len(periods)} of {kind} from "
+        f"{spans[1]} s, which add up to {weights.sum():.6g}"
+    )
+    return Climate(name, kind, *edges, weights / weights.sum(), (read, *remarks))
+
+
+def _height_unit(table: Table, heights: list[Label]) -> str:
+    """The unit that the labels, the corner, or a title that speaks of the heights gives. By default m."""
+    of_heights = rf"(?:{_HEIGHT}|heights|units?)(?![a-z])[^\d.;]{{0,30}}?(?<![a-z0-9/])"
+    stated = {
+        unit
+        for unit, pattern in _HEIGHT_UNITS.items()
+        if any(re.fullmatch(pattern, label.unit) for label in heights)
+        or _find(rf"(?<!t_)(?:{pattern})", table.corner)
+        or _find(rf"{of_heights}(?:{pattern})(?!/s\b)", table.notes)
+    }
+    if len(stated) > 1:
+        raise ValueError(f"gives its heights in both {' and '.join(sorted(stated))}; keep one unit")
+    for unit in () if stated else ("ft", "cm"):
+        if _find(_HEIGHT_UNITS[unit], table.notes):
+            raise ValueError(
+                f"mentions {unit}, but not as its heights' unit; write Hs (m) or Hs ({unit}) in its corner"
+            )
+    return stated.pop() if stated else "m"
 
 
 def _mark(labels: list[Label], text: str) -> Mark:
@@ -105,7 +128,8 @@ def _mark(labels: list[Label], text: str) -> Mark:
     )
     if upper and not lower:
         return "upper edges"
-    return "lower edges" if (lower and not upper) or Label("single", (0.0,)) in labels else "centres"
+    from_zero = any(label[:2] == ("single", (0.0,)) for label in labels)
+    return "lower edges" if (lower and not upper) or from_zero else "centres"
 
 
 def _is_impossible(climate: Climate) -> bool:

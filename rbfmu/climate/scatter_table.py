@@ -1,14 +1,14 @@
-"""The layout of a scatter table in text: a matrix with titles and totals round it, or a list of bins."""
+"""A scatter table in text: a matrix with titles and totals or a list, and the bins of its labels."""
 
+import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rbfmu.climate.scatter_bins import Label, read_label
 from rbfmu.support.arrays import Array
-from rbfmu.support.tables import DELIMITERS, Numbers, cells_of, is_number
+from rbfmu.support.tables import DELIMITERS, Numbers, cells_of, is_comment, is_number, is_spreadsheet_error
 
 MOST_BINS = 500  # each way
 
@@ -18,6 +18,95 @@ _SUMMARY = re.compile(
 )
 _WEIGHT = re.compile(r"count|occ|prob|freq|per ?cent|%|fraction|hours|weight|share|^n(?:umber)?\b|^p$", re.I)
 _BLANKS = ("", "-", "–", "—", ".")
+
+
+Mark = Literal["centres", "lower edges", "upper edges"]
+"""What the labels are where each is a single number."""
+
+_NUMBER = r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?0?\d)?)"
+_NAME = r"(?:[ht][a-z]?\d*)"
+_UNDER, _OVER = r"(?:<=?|≤)", r"(?:>=?|≥)"
+_FORMS = {
+    "range": [
+        rf"[\[(\]]?{_NUMBER}(?:-|–|—|−|to|\.\.|…|{_UNDER}{_NAME}?{_UNDER}|-?<){_NUMBER}[\])\[]?",
+        r"[\[(\]](\d+\.?\d*)[,;](\d+\.?\d*)[\])\[]",
+        rf"[\[(\]]{_NUMBER};{_NUMBER}[\])\[]",
+    ],
+    "under": [
+        rf"{_NAME}?(?:{_UNDER}|under|below|lessthan|upto){_NUMBER}",
+        rf"{_NUMBER}(?:or|and)(?:less|under|below)",
+    ],
+    "over": [
+        rf"{_NAME}?(?:{_OVER}|over|above|(?:more|greater)than){_NUMBER}",
+        rf"{_NUMBER}(?:\+|-|–|<|(?:or|and)(?:more|over|above))",
+        rf"[\[(\]]{_NUMBER}[,;]inf[\])\[]",
+    ],
+    "single": [rf"(?:{_NAME}=)?{_NUMBER}"],
+}
+_LABELS_TOTAL = re.compile(r"\|.*|(?<=\S)\s*\([\d.,\s]+%\)$")
+_UNIT = re.compile(r"(?<=[\d\])])(m|s|sec|ft|feet|cm)(?=to|or|and|[^a-z]|$)")
+
+
+class Label(NamedTuple):
+    form: str
+    numbers: tuple[float, ...]
+    unit: str = ""
+
+
+def read_label(cell: str) -> Label | None:
+    """Such as "2-3", "[2, 3)", "2.5", "<1", "10+" or "2-3 m | 4.1%"."""
+    if re.match(r"[^|]*\d\s+\d", cell):
+        return None
+    text = "".join(_LABELS_TOTAL.sub("", cell[:100]).lower().lstrip("'").split())
+    unit, text = next(iter(_UNIT.findall(text)), ""), _UNIT.sub("", text)
+    for form, patterns in _FORMS.items():
+        for pattern in patterns:
+            if match := re.fullmatch(pattern, text):
+                return Label(form, tuple(float(number.replace(",", ".")) for number in match.groups()), unit)
+    return None
+
+
+def edges_of(labels: Sequence[Label], mark: Mark) -> Array:
+    """A row [lower, upper] for each label. The upper edge of an open bin is infinite."""
+    if len(set(labels)) < len(labels):
+        twice = next(label for label in labels if labels.count(label) > 1)
+        raise ValueError(f"the bin at {twice.numbers[0]:g} comes twice; give one table, with each bin once")
+    marked = _about(sorted(label.numbers[0] for label in labels if label.form == "single"), mark)
+    unders = sorted(label.numbers[0] for label in labels if label.form == "under")
+    overs = sorted(label.numbers[0] for label in labels if label.form == "over")
+
+    def edges(form: str, numbers: tuple[float, ...]) -> tuple[float, ...]:
+        if form == "under":
+            return max((edge for edge in unders if edge < numbers[0]), default=0.0), numbers[0]
+        if form == "over":
+            return numbers[0], min((edge for edge in overs if edge > numbers[0]), default=math.inf)
+        if form == "range":
+            return numbers
+        lower, upper = marked[numbers[0]]
+        return max([lower, *unders[-1:]]), min([upper, *overs[:1]])
+
+    found = np.array([edges(label.form, label.numbers) for label in labels])
+    ordered = found[np.lexsort(found.T[::-1])]
+    clashes = (ordered[:, 1] < ordered[:, 0]) | np.append(ordered[1:, 0] < ordered[:-1, 1] - 1e-9, False)
+    if clashes.any():
+        lower, upper = ordered[clashes.argmax()]
+        raise ValueError(f"the bin from {lower:g} to {upper:g} runs backwards, or overlaps the next")
+    return found
+
+
+def _about(numbers: Sequence[float], mark: Mark) -> dict[float, tuple[float, float]]:
+    if len(numbers) < 2:
+        return {number: (number, number) for number in numbers}
+    steps = np.diff(numbers)
+    # They may be even bins, of which empty ones are left out. From a lower edge, the wider is the safer.
+    if mark != "lower edges" and np.allclose(steps / steps.min(), np.round(steps / steps.min())):
+        steps[:] = steps.min()
+    before, after = np.append(steps[0], steps), np.append(steps, steps[-1])
+    share = {"centres": 0.5, "lower edges": 0.0, "upper edges": 1.0}[mark]
+    return {
+        number: (max(number - share * below, 0.0), number + (1 - share) * above)
+        for number, below, above in zip(numbers, before.tolist(), after.tolist(), strict=True)
+    }
 
 
 class Line(NamedTuple):
@@ -102,7 +191,7 @@ def _check_size(*counts: int) -> None:
 def _listed(head: Line, lines: Sequence[Line], notes: str, numbers: Numbers) -> Table:
     found: dict[tuple[Label, Label], float] = {}
     for line in lines:
-        if line.cells[0].startswith("#") or (line.cells[0] and _TOTAL.match(line.cells[0])):
+        if is_comment(line.cells) or (line.cells[0] and _TOTAL.match(line.cells[0])):
             continue
         if len(line.cells) != 3:
             raise ValueError(f"line {line.number}: expected 3 cells, as in line {head.number}")
@@ -123,6 +212,9 @@ def _matrix(head: Line, lines: Sequence[Line], notes: str, delimiter: str) -> Ta
     corner, titles = " ".join(head.cells[:first]), head.cells[first:]
     kept = [i for i, title in enumerate(titles) if not (_TOTAL.match(title) or _SUMMARY.match(title))]
     columns = [_label(titles[i], head) for i in kept]
+    if "" in titles[: max(kept, default=0)]:
+        raise ValueError(f"line {head.number}: a column among the bins has no label")
+    last = max(line.number for line in lines if read_label(line.cells[0]))
     numbers = Numbers(delimiter)
     rows: list[Label] = []
     weights, totals = [], []
@@ -130,13 +222,13 @@ def _matrix(head: Line, lines: Sequence[Line], notes: str, delimiter: str) -> Ta
         name, *cells = line.cells
         if not rows and not cells and not read_label(name):
             corner = f"{name} / {corner}"  # the rows' title, on a line of its own
-        elif _is_remark(line, len(columns)):
+        elif _is_remark(line, len(columns), is_below=line.number > last):
             notes += " " + " ".join(line.cells)
         elif not _SUMMARY.match(name) and not name.startswith("# "):
             _check_width(line, titles, lines, delimiter)
             cells += [""] * (len(titles) - len(cells))
             values = [_weight(numbers, cells[i], line) for i in kept]
-            if _TOTAL.match(name):
+            if _TOTAL.match(name) and (name or line.number > last):
                 totals.append(sum(values))
             else:
                 rows.append(_label(name, line))
@@ -149,11 +241,18 @@ def _matrix(head: Line, lines: Sequence[Line], notes: str, delimiter: str) -> Ta
     )
 
 
-def _is_remark(line: Line, width: int) -> bool:
-    """Not a row whose label is damaged: to skip that would lose its seas."""
+def _is_remark(line: Line, width: int, *, is_below: bool) -> bool:
+    """Whether a line is words, or a lone figure below the bins. A damaged row is not: it holds seas."""
     name, *cells = line.cells
+    if read_label(name) or (cells and any(map(is_spreadsheet_error, line.cells))):
+        return False
     count = sum(is_number(cell.removesuffix("%")) for cell in cells)
-    return read_label(name) is None and (not count or (name[:1].isalpha() and line.width <= width))
+    is_figure = is_below and count == 1 and line.width <= width and not re.search(r"\d", name)
+    return not count or (
+        name[:1].isalpha()
+        and (is_figure or bool(_TOTAL.match(name)) or not line.cells[1][:1].isdigit())
+        and line.width <= width
+    )
 
 
 def _check_width(line: Line, titles: Sequence[str], lines: Sequence[Line], delimiter: str) -> None:

@@ -1,6 +1,7 @@
 """Wave loads from every direction and at any frequency: a file's headings, mirrored and interpolated."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,9 @@ COARSE_SPACING, WIDEST_SPACING = np.radians([46, 91])
 
 _TURN = 2 * np.pi
 _SAME_HEADING = np.radians(0.01)
+_FINE_SPACING = np.radians(16)
+# The error between two headings, over that at a heading which is left out, as measured on a ship's RAOs.
+_LEFT_OUT_TO_BETWEEN = 0.25
 _ASYMMETRY = 0.03
 # The sign that each load takes in the mirror image about the centre plane, and about the midship plane.
 PORT_TO_STARBOARD = np.array([1, -1, 1, -1, 1, -1])
@@ -41,6 +45,37 @@ class Excitation:
         # In long waves the part in phase with the elevation is hydrostatic, and the rest follows the slope.
         load = load.real + 1j * load.imag * np.minimum(omega / lowest, 1)[:, None, None] ** 2
         return np.asarray(load * (omega <= highest * 1.001)[:, None, None])
+
+    def interpolation_error(self, omega: Array, directions: Array, share: Array) -> float:
+        """Roughly the share of a motion that is lost between headings, in waves of these energy shares."""
+        spacing = heading_spacing(self.known, directions)
+        if self.revolved or spacing.max() < _FINE_SPACING or self.known.size < 4:
+            return 0.0
+        rows = np.abs(omega[:, None] - self.omega).argmin(axis=1)
+        after = np.searchsorted(self.known, directions % _TURN) % self.known.size
+        # It is nothing at a heading, and most half-way between two.
+        between = np.sin(np.pi * ((self.known[after] - directions) % _TURN) / np.maximum(spacing, 1e-9)) ** 2
+        motion, miss = self._squares_at_headings
+        beside = [(each[after, rows] + each[after - 1, rows]) / 2 for each in (motion, miss)]
+        largest = (share @ motion[:, rows]).max(axis=0)
+        # A motion that these waves hardly drive does not count, nor does one that no waves do.
+        floor = np.maximum(0.1 * largest, 1e-3 * largest.reshape(2, 3).max(axis=1).repeat(3)) + 1e-300
+        lost = (share * between * (spacing > 0)) @ beside[1]
+        return _LEFT_OUT_TO_BETWEEN * float(np.sqrt(lost / np.maximum(share @ beside[0], floor)).max())
+
+    def smoothest(self) -> ComplexArray:
+        """What the hull's motion follows, about the point where that varies least with the heading."""
+        return np.asarray(self.load / (self.omega[:, None, None] ** 2 + 0.25))
+
+    @cached_property
+    def _squares_at_headings(self) -> tuple[Array, Array]:
+        """Of the motion, and of what a spline through the other headings misses, as (known, omega, 6)."""
+        values = periodic_spline_at(self.known, DIRECTIONS, self.smoothest().swapaxes(0, 1), _TURN)
+        others = [
+            periodic_spline_at(self.known[[j]], np.delete(self.known, j), np.delete(values, j, 0), _TURN)[0]
+            for j in range(self.known.size)
+        ]
+        return np.abs(values) ** 2, np.abs(values - others) ** 2
 
 
 def heading_spacing(known: Array, directions: Array) -> Array:
@@ -74,7 +109,7 @@ def all_round(data: Coefficients) -> Excitation | None:
 
 def mirrored(waves: WaveLoads, *, fore_and_aft: bool) -> WaveLoads:
     """With the mirror images of headings that lie all on one side, and if allowed, all at one end."""
-    waves = _distinct(waves)
+    waves = distinct(waves)
     if _one_sided(np.sin(waves.headings)):
         waves = _with_image(waves, -waves.headings, PORT_TO_STARBOARD)
     if fore_and_aft and at_one_end(waves.headings):
@@ -118,7 +153,7 @@ def _is_round(added_mass: Array) -> bool:
     return bool(abs(surge - sway) < 0.01 * sway and yaw < 1e-4 * roll)
 
 
-def _distinct(waves: WaveLoads) -> WaveLoads:
+def distinct(waves: WaveLoads) -> WaveLoads:
     """With headings rising within one turn; of two alike, the first stays."""
     steps = np.round(waves.headings / _SAME_HEADING) % round(_TURN / _SAME_HEADING)
     steps, kept = np.unique(steps, return_index=True)
@@ -127,7 +162,7 @@ def _distinct(waves: WaveLoads) -> WaveLoads:
 
 def _with_image(waves: WaveLoads, headings: Array, signs: Array) -> WaveLoads:
     load = np.concatenate([waves.load, waves.load * signs], axis=1)
-    return _distinct(WaveLoads(waves.omega, np.concatenate([waves.headings, headings]), load))
+    return distinct(WaveLoads(waves.omega, np.concatenate([waves.headings, headings]), load))
 
 
 def _interpolated(waves: WaveLoads) -> ComplexArray:

@@ -14,8 +14,10 @@ class Rao(Section):
 
     file: DataFile
     reference_point: Vector3 | None = None
+    vessel: Annotated[str, Field(strict=True)] | Annotated[int, Field(strict=True)] | None = None
     draught: Annotated[str, Field(strict=True)] | None = None
     length_scale: Positive | None = None
+    first_column: Literal["s", "rad/s", "Hz"] | None = None
     water_depth: Positive | None = None
 
     phase: Literal["lag", "lead"] | None = None

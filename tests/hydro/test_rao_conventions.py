@@ -79,9 +79,7 @@ def test_the_defaults_are_those_of_orcaflexs_own_table_of_long_waves(tmp_path):
     assert motions[18] == pytest.approx([0, -1j, -1, 1j * k, 0, 0], rel=1e-4, abs=1e-12)
 
 
-@pytest.mark.parametrize(
-    "settings", ["RAOWaveUnit=wave steepness", "DirectionsClockwise=yes", "Symmetry=none"]
-)
+@pytest.mark.parametrize("settings", ["RAOWaveUnit=wave height", "DirectionsClockwise=yes", "Symmetry=none"])
 def test_a_convention_that_cannot_be_obeyed_is_refused(tmp_path, settings):
     with pytest.raises(ModelError, match=rf"barge.txt: line \d+: .*{settings.split('=')[0]}"):
         raos_of(tmp_path, block("Conventions", settings) + orcaflex_text(numbers(TABLE)))

@@ -11,6 +11,7 @@ from rao_tables import (
     MOTIONS,
     barge,
     csv_text,
+    damaged,
     misfit,
     numbers,
     orcaflex_text,
@@ -165,7 +166,7 @@ REFUSED = [
     ("barge.csv", CSV.replace(".", ","), "line 2: .*decimal comma needs ';'"),
     ("barge.csv", BODY, "found no table of numbers under a header"),
     ("barge.csv", "\n" * 700_000, "more lines than the limit"),
-    ("barge.csv", "x" * 6000, "line 1: is over the limit"),
+    ("barge.csv", "x" * 21_000, "line 1: is over the limit"),
     ("barge.4", WAMIT[:-30], r"line \d+: .*cut short"),
     ("barge.4", without_line(WAMIT, -1), r"line \d+: .*cut short"),
     ("barge.4", WAMIT + WAMIT.replace("     1 ", "     7 "), r"line \d+: has a mode above 6"),
@@ -178,14 +179,6 @@ REFUSED = [
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, name, text, cause):
     with pytest.raises(ModelError, match=rf"{name}: .*{cause}"):
         raos_of(tmp_path, text, name)
-
-
-def damaged(text, draw):
-    at = draw.randrange(len(text) if draw.random() < 0.6 else 300)
-    junk = draw.choice(
-        ["", "\n", ",", ";", " ", "-", "nan", "1e308", "1e-320", "0", '"', "#", "é", "inf", "~"]
-    )
-    return draw.choice([text[:at], text[:at] + junk + text[at + draw.choice([0, 1, 9, 150]) :]])
 
 
 @pytest.mark.parametrize("count", [40, pytest.param(400, marks=pytest.mark.slow)])

@@ -54,6 +54,9 @@ def bins_of(climate):
         ",,,,\n,Hs/Tp,5-7,7-9,9-11\n,0-1,10,20,0\n,1-2,5,30,10\n,2-3,0,5,20\n",
         "| Hs/Tp | 6 | 8 | 10 |\n|---|---|---|---|\n| 0.5 | 10 | 20 | 0 |\n| 1.5 | 5 | 30 | 10 |\n"
         "| 2.5 | 0 | 5 | 20 |\n",
+        "Water depth 300 ft\n" + TABLE.replace("Hs", "Hs (m)") + "Buoy accurate to 5 cm\nRecords,2920\n",
+        "Hs/Tp,5-7,7-9,9-11\n0-100 cm,10,20,0\n100-200 cm,5,30,10\n200-300 cm,0,5,20\n",
+        "Wave heights in cm\nHs/Tp,5-7,7-9,9-11\nBelow 100,10,20,0\n100-200,5,30,10\n200-300,0,5,20\n",
         "hs,tp,count\n0.5,6,10\n0.5,8,20\n1.5,6,5\n1.5,8,30\n1.5,10,10\n2.5,8,5\n2.5,10,20\n",
     ],
 )
@@ -83,6 +86,13 @@ def test_every_form_reads_the_same(text, tmp_path):
         ("Cumulative\n" + TABLE, "is cumulative"),
         ("Hs/Tp,5-7\n0-1,0\n", "every bin is empty"),
         ("Hs/Tp,5-7,7-9\n100-200,1,1\n200-300,1,1\n", "far steeper"),
+        ("Water depth 300 ft\n" + TABLE, "mentions ft, but not as its heights' unit"),
+        ("Hs in feet\n" + TABLE.replace("Hs", "Hs (m)"), "in both ft and m"),
+        (TABLE.replace("1-2,5,30,10", "#REF!,#REF!,#REF!,#REF!"), "line 3"),
+        (TABLE.replace("1-2,5,30,10", "Moderate,5,30"), "line 3: 'Moderate' is no bin"),
+        (TABLE.replace("1-2,", ","), "line 3: '' is no bin"),
+        (TABLE.replace("7-9", ""), "line 1: a column among the bins has no label"),
+        ("Hs,Tp,count\n0-1,6-8,20\n#REF!,8-10,30\n", "line 3: '#REF!' is no bin"),
         ("", "found no scatter table"),
     ],
 )
@@ -108,6 +118,16 @@ def test_a_damaged_table_is_read_or_refused(tmp_path_factory, place, length, ins
 
 
 @pytest.mark.skipif(not NORA.exists(), reason="needs the scatter table of MET Norway's metocean-stats")
+def test_feet_open_bins_and_uneven_edges_are_read_and_told(tmp_path):
+    climate = climate_of("Hs/Tp,5-7,7-9\n0-5 ft,10,20\n5-10 ft,5,30\nOver 10 ft,0,5\n", tmp_path)
+    np.testing.assert_allclose(climate.heights, [[0, 1.524], [1.524, 3.048], [3.048, np.inf]])
+    assert climate.remarks == (
+        "it has 3 bins of Hs from 0 to ∞ m (given in ft) and 2 of Tp from 5 to 9 s, which add up to 70",
+    )
+    climate = climate_of("Hs/Tp,5-7\n0,1\n0.5,1\n1,1\n2,1\n", tmp_path)
+    assert climate.heights.tolist() == [[0, 0.5], [0.5, 1], [1, 2], [2, 3]]
+
+
 def test_a_published_table():
     climate = read_climate(NORA)
     assert climate.shares[climate.heights[:, 1] <= 2].sum() == pytest.approx(0.1187 + 0.3542, abs=1e-3)

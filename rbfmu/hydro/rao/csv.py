@@ -184,6 +184,7 @@ def parse_csv(path: Path, text: str, section: Rao) -> RaoTable:
         path,
         (rows[0].line, rows[-1].line),
         table.gridded(rows, degrees=degrees),
+        "a CSV table",
         stated=columns.stated,
         unsettled=("phase", "heading_0", "heading_90", "rotations"),
         warnings=table.missing_motions(list(columns.values)),

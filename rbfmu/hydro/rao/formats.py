@@ -1,60 +1,109 @@
-"""Which reader a file of RAOs needs, and the shortest of them: that of WAMIT's .4."""
+"""Which files make up a set of RAOs, and which reader takes them."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from rbfmu.errors import ModelError
+from rbfmu.hydro.coefficients import MOTIONS
+from rbfmu.hydro.rao import orcaflex, programs
 from rbfmu.hydro.rao.csv import parse_csv
-from rbfmu.hydro.rao.orcaflex import MARKER, parse_orcaflex
 from rbfmu.hydro.rao.table import RaoTable
-from rbfmu.hydro.readers import wamit
-from rbfmu.hydro.readers.fortran import parse_table
 from rbfmu.schema.rao import Rao
 from rbfmu.support import files
 
 MOST_BYTES = 64_000_000
 
-_COPY_OUT = "copy its displacement RAOs into a CSV table"
 _OF_A_HULL = "holds a hull's coefficients, not its motions; name it in hydrodynamics.file"
 _NOT_READ = {
     **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), "is a spreadsheet; save its table as CSV"),
-    **dict.fromkeys((".yml", ".yaml", ".sim", ".owr"), f"is OrcaFlex's or OrcaWave's own file; {_COPY_OUT}"),
+    **dict.fromkeys((".sim", ".owr"), "is a binary file of OrcaFlex's or OrcaWave's; save it as .yml"),
     **dict.fromkeys((".1", ".2", ".3", ".hst", ".nc", ".ah1", ".cal"), _OF_A_HULL),
     **dict.fromkeys((".7", ".8", ".9"), "holds mean drift, not motions; name it in hydrodynamics.drift_file"),
-    ".lis": f"is AQWA's listing; {_COPY_OUT}",
+    **dict.fromkeys((".re2", ".re7", ".re8"), "holds ShipX's loads, not its motions; give the .re1 file"),
 }
-_WAMIT_CONVENTIONS = {"phase": "lead", "rotations": "rad/m"}
+_SUFFIXES = {
+    ".4": "WAMIT",
+    ".yml": "YAML",
+    ".yaml": "YAML",
+    ".lis": "AQWA",
+    ".re1": "ShipX",
+    ".rao": "HydroStar",
+}
+# What a file of each format holds, whatever its name. The suffixes .rao and .lis have other uses too.
+_MARKS = {
+    "OrcaFlex": re.compile(rf"{orcaflex.MARKER.pattern}|^[ \t]*(WP|WFH|WFR)[ \t]+XA[ \t]+XP\b"),
+    "HydroStar": re.compile(r"(?i)#[ \t]*NBHEADING"),
+    "AQWA": re.compile(r"(?i)R\.A\.O\.S-VARIATION"),
+    "ShipX": re.compile(r"(?i)TRANSFER FUNCTIONS\W{1,20}VERES"),
+    "YAML": re.compile(r"(?im)^(%YAML|VesselTypes:)"),
+    "waveresponse": re.compile(r"(?im)\d[-+][\d.]{1,30}(e[-+]?\d{1,3})?[ij]\)?\"?[ \t]*([,;\t]|$)"),
+}
+# The keys of [rao] that apply only to some formats.
+_KEYS = {
+    "length_scale": ("WAMIT",),
+    "first_column": ("WAMIT", "waveresponse"),
+    "vessel": ("WAMIT", "YAML", "AQWA"),
+    "draught": ("OrcaFlex", "YAML", "CSV"),
+}
+
+# Each file's text. Of a set with a file for each motion, the one that the model names comes first.
+Texts = tuple[tuple[Path, str], ...]
 
 
-def read_text(path: Path) -> str:
+def read_texts(path: Path) -> Texts:
     if cause := _NOT_READ.get(path.suffix.lower()):
         raise ModelError(f"{path}: {cause}")
-    return files.read_text(path, MOST_BYTES)
+    texts = {path: files.read_text(path, MOST_BYTES)}
+    if _format_of(path, texts[path]) in ("HydroStar", "waveresponse"):
+        for name in _names_by_motion(path):
+            if (other := files.in_any_case(path.parent, name)) and other.name.lower() != path.name.lower():
+                texts[other] = files.read_text(other, MOST_BYTES)
+    return tuple(texts.items())
 
 
-def is_wamit(path: Path) -> bool:
-    return path.suffix == ".4"
+def companions(path: Path) -> dict[str, Path]:
+    """Every file that `rao.file = path` needs, by its name."""
+    return {each.name: each for each, _ in read_texts(path)}
 
 
-def parse_raos(text: str, section: Rao) -> RaoTable:
+def parse_raos(texts: Texts, section: Rao) -> RaoTable:
     """Raises ModelError, or ValueError with a message that still lacks the file."""
-    path = section.file
-    if is_wamit(path):
-        return _parse_wamit(path, text, section)
-    if section.length_scale is not None:
-        raise ValueError("is not WAMIT's .4, so rao.length_scale does not apply; remove it")
-    if MARKER.search(text) or re.search(r"(?im)^[ \t]*(WP|WFH|WFR)[ \t]+XA[ \t]+XP\b", text):
-        return parse_orcaflex(path, text, section)
-    return parse_csv(path, text, section)
+    path, text = texts[0]
+    kind = _format_of(path, text)
+    for key, kinds in _KEYS.items():
+        if getattr(section, key) is not None and kind not in kinds:
+            raise ValueError(f"has a format ({kind}) to which rao.{key} does not apply; remove the key")
+    if kind == "HydroStar":
+        return programs.parse_hydrostar(dict(texts))
+    if kind == "waveresponse":
+        return programs.parse_complex_tables(dict(texts), section)
+    reader = {
+        "WAMIT": programs.parse_wamit,
+        "AQWA": programs.parse_aqwa,
+        "ShipX": programs.parse_shipx,
+        "YAML": orcaflex.parse_yaml,
+        "OrcaFlex": orcaflex.parse_orcaflex,
+        "CSV": parse_csv,
+    }[kind]
+    return reader(path, text, section)
 
 
-def _parse_wamit(path: Path, text: str, section: Rao) -> RaoTable:
-    if section.draught is not None:
-        raise ValueError("has one draught, so rao.draught does not apply; remove it")
-    table = parse_table(path, text, wamit.LOAD_COLUMNS)
-    waves = wamit.wave_loads(table)
-    written = replace(waves, load=waves.load / np.repeat([1, section.length_scale or 1], 3))
-    return RaoTable(path, (int(table.lines[0]), int(table.lines[-1])), written, stated=_WAMIT_CONVENTIONS)
+def _format_of(path: Path, text: str) -> str:
+    by_name = _SUFFIXES.get(path.suffix.lower(), "CSV")
+    if by_name in ("WAMIT", "YAML", "ShipX"):
+        return by_name
+    # AQWA's table and OrcaFlex's blocks may stand anywhere; the others' marks are near the top.
+    top = text[:20_000]
+    marked = (
+        kind for kind, mark in _MARKS.items() if mark.search(text if kind in ("OrcaFlex", "AQWA") else top)
+    )
+    return next(marked, by_name if by_name != "HydroStar" or top.lstrip().startswith("# Project") else "CSV")
+
+
+def _names_by_motion(path: Path) -> list[str]:
+    """The six names that differ from this one in a motion's name, or else in a last digit from 1 to 6."""
+    if match := programs.MOTION_IN_NAME.fullmatch(path.stem):
+        return [f"{match[1]}{motion}{match[3]}{path.suffix}" for motion in MOTIONS]
+    if match := programs.NUMBER_IN_NAME.fullmatch(path.stem):
+        return [f"{match[1]}{number}{path.suffix}" for number in range(1, 7)]
+    return []

@@ -11,7 +11,7 @@ from rbfmu.hydro.coefficients import MOTIONS, WaveLoads, wavenumber
 from rbfmu.hydro.rao.table import Conventions, as_keys, choices
 from rbfmu.support.arrays import Array
 
-# The sizes, over the surface's own, of a motion that follows it. Shallow water widens the orbits.
+# The sizes, over the surface's own, of a motion that follows it. A mooring may widen the orbits.
 _FOLLOWING = {
     "surge": (0.6, 5),
     "sway": (0.6, 5),
@@ -19,8 +19,10 @@ _FOLLOWING = {
     "roll": (0.7, 1.5),
     "pitch": (0.7, 1.5),
 }
+_NEAR = (0.3, 3)  # a semi-submersible tilts less than the surface, even in waves of 30 s
 # Past a resonance the size changes at least as the frequency squared, and the phase proves nothing.
 _STEEPEST = 1.2
+_LONG_PERIOD = 20.0  # s: in such waves any vessel moves with the water, in one motion at least
 _IN_PHASE = np.cos(np.radians(60))
 _TILTS = {"roll", "pitch"}
 _SIGN_KEYS = ("phase", "heading_0", "heading_90", "phase_zero")
@@ -33,12 +35,14 @@ class LongWaveTest:
     written: WaveLoads
     water_depth: float
     gravity: float
+    slope_depth: float  # of the waves whose slope a table's deg/deg refer to
 
     def settle(self, known: dict[str, Any], unsettled: list[str]) -> Conventions:
         """The only reading that fits. Raises ValueError, with the keys to give, if there is not just one."""
         reading = Conventions(**known)
         if "rotations" in unsettled and self.written.load[..., 3:].any():
-            fitting = self._units_that_fit(reading, ("deg/m", "rad/m", "deg/deg"))
+            units = ("deg/m", "rad/m", "deg/deg")
+            fitting = self._units_that_fit(reading, units) or self._units_that_fit(reading, units, _NEAR)
             if len(fitting) != 1:
                 raise ValueError(_asking(["rotations"], "do not show it"))
             reading = replace(reading, rotations=fitting[0])
@@ -56,14 +60,19 @@ class LongWaveTest:
             f"{as_keys(fits[0])} and {as_keys(fits[1])}; ask its author, and give those keys"
         )
 
-    def warnings(self, reading: Conventions, *, scale: float | None, unit_is_stated: bool) -> list[str]:
-        """`scale` is WAMIT's length, for a table that has one."""
+    def warnings(self, reading: Conventions, *, scale: float | None, may_be_feet: bool) -> list[str]:
+        """What in the longest waves speaks against this reading. `scale` is WAMIT's length."""
         warnings = []
         where = f"in its longest waves, of {2 * np.pi / self.written.omega[0]:.3g} s,"
         heave = np.abs(self.written.load[[0, -1], :, 2]).mean(axis=1)
         if heave[0] < 0.3 and 0.8 < heave[1] < 1.2:
             return [
                 f"{where} the vessel hardly heaves, yet it follows the shortest; are its periods frequencies?"
+            ]
+        if size := self._wrong_size(reading):
+            return [
+                f"{where} the vessel should move about as far as the water, but moves {size:.2g} times as "
+                "far; give its RAOs per metre of wave amplitude, in m/m"
             ]
         if opposed := self._opposed(reading):
             warnings.append(
@@ -75,7 +84,7 @@ class LongWaveTest:
         following = set(self._following(reading))
         if following & _TILTS or not following:
             return warnings
-        units = [unit for unit in choices("rotations") if not (unit_is_stated and unit.endswith("ft"))]
+        units = [unit for unit in choices("rotations") if may_be_feet or not unit.endswith("ft")]
         fitting = [] if scale else self._units_that_fit(reading, tuple(units))
         if fitting or (sizes and (min(sizes) > 1.8 or max(sizes) < 0.1)):
             hint = (
@@ -88,11 +97,43 @@ class LongWaveTest:
             )
         return warnings
 
+    def apparent_depth(self) -> float:
+        """The depth that the width of the vessel's orbits shows, or the one given if that fits."""
+        level = self._level(Conventions())
+        across = max((level[motion][0] for motion in ("surge", "sway") if motion in level), default=1.0)
+        omega = self.written.omega[0]
+        k = wavenumber(self.written.omega[:1], self.water_depth, self.gravity)[0]
+        width = across / np.tanh(k * self.water_depth)  # over the orbit's height, which is 1/tanh(k depth)
+        if 0.75 < across < 1.4 or width < 0.85 or not 0.85 < level.get("heave", (0, 0))[0] < 1.25:
+            return self.water_depth
+        return np.inf if width < 1.08 else float(np.arctanh(1 / width) / width * self.gravity / omega**2)
+
+    def _wrong_size(self, reading: Conventions) -> float | None:
+        """Its motion over the water's in long waves, if that is far too small or too large."""
+        level, longest = self._level(reading), np.abs(self.written.load[0, :, :3]).max()
+        sizes = [level[motion][0] for motion in MOTIONS[:3] if motion in level]
+        is_long = 2 * np.pi / self.written.omega[0] >= _LONG_PERIOD
+        if (
+            is_long
+            and longest > 0
+            and (longest < 0.1 or ("heave" in level and len(sizes) > 1 and max(sizes) < 0.55))
+        ):
+            return float(longest)
+        return level["heave"][0] if "heave" in level and len(sizes) > 1 and min(sizes) > 1.8 else None
+
     def _matters(self, key: str) -> bool:
         return key != "heading_90" or bool(np.abs(np.sin(self.written.headings)).max() > 1e-3)
 
-    def _units_that_fit(self, reading: Conventions, units: tuple[str, ...]) -> list[str]:
-        return [unit for unit in units if _TILTS & set(self._following(replace(reading, rotations=unit)))]
+    def _units_that_fit(
+        self, reading: Conventions, units: tuple[str, ...], sizes: tuple[float, float] = _FOLLOWING["roll"]
+    ) -> list[str]:
+        """The units in which roll or pitch has one of these sizes, over the surface's slope."""
+        levels = {unit: self._level(replace(reading, rotations=unit)) for unit in units}
+        return [
+            unit
+            for unit, level in levels.items()
+            if any(sizes[0] < level[m][0] < sizes[1] for m in _TILTS & set(level))
+        ]
 
     def _remedies(self, reading: Conventions, opposed: list[str]) -> list[str]:
         """The fewest changes that would make it follow."""
@@ -124,8 +165,9 @@ class LongWaveTest:
         if shorter == omega.size:
             return {}
         omega = omega[[0, shorter]]
-        k = wavenumber(omega, self.water_depth, self.gravity)
-        table = reading.applied(WaveLoads(omega, self.written.headings, self.written.load[[0, shorter]]), k)
+        k, slope = (wavenumber(omega, depth, self.gravity) for depth in (self.water_depth, self.slope_depth))
+        longest = WaveLoads(omega, self.written.headings, self.written.load[[0, shorter]])
+        table = reading.applied(longest, slope)
         level = {}
         for index, (motion, direction, scale) in enumerate(self._surface(table.headings, k)):
             seen = np.abs(direction) > 0.49

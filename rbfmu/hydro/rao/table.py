@@ -20,7 +20,7 @@ _PHASE_ZEROS = {"crest": 1, "trough": -1, "up-crossing": 1j, "down-crossing": -1
 _TO_RADIANS_PER_METRE = {"rad/m": 1, "deg/m": np.pi / 180, "rad/ft": 1 / _FOOT, "deg/ft": np.pi / 180 / _FOOT}
 
 MOST_ROWS = MOST_LOADS // 6
-LONGEST_LINE = 5000
+LONGEST_LINE = 20_000
 # OrcaFlex's names for the amplitude and the phase of each motion.
 SHORT_NAMES = tuple(axis + part for axis in ("x", "y", "z", "rx", "ry", "rz") for part in "ap")
 
@@ -68,12 +68,19 @@ def as_keys(values: dict[str, Any], prefix: str = "rao.") -> str:
 
 @dataclass(frozen=True)
 class RaoTable:
+    """What a reader found in a file."""
+
     path: Path
     lines: tuple[int, int]  # its first and last row
     written: WaveLoads  # amplitude × e^{i phase}, and the headings in radians, with no convention applied
+    source: str  # the format, and the point that its RAOs refer to
     stated: dict[str, Any] = field(default_factory=dict)  # the conventions that the file gives
     unsettled: tuple[str, ...] = ()  # those that its format has no default for
     phase_origin: Array = field(default_factory=lambda: np.zeros(3))  # from the reference point, with z up
+    reference_point: tuple[float, ...] = (0.0, 0.0, 0.0)  # in body axes, unless the model gives its own
+    symmetry: str = ""  # in OrcaFlex's words
+    water_depth: float | None = None
+    length_scale: float | None = None  # WAMIT's
     warnings: tuple[str, ...] = ()
 
 
@@ -109,22 +116,25 @@ def missing_motions(columns: list[int]) -> tuple[str, ...]:
     return (warning,) if absent else ()
 
 
-def of_one_draught(rows: list[Row], wanted: str | None) -> list[Row]:
-    starts = {row.draught: row.line for row in rows[::-1]}
+def chosen(key: str, starts: dict[str, int], wanted: str | int | None) -> str:
+    """The vessel or draught that rao.`key` picks, or the only one. `starts` has the line of each."""
     names = sorted(starts, key=starts.__getitem__)
     listed = ", ".join(f"{name!r:.40} from line {starts[name]}" for name in names[:10])
     if wanted is None and len(names) > 1:
-        raise ValueError(
-            f"line {starts[names[1]]}: has several draughts ({listed}); pick one with rao.draught"
-        )
-    if wanted is not None and wanted not in names:
+        raise ValueError(f"line {starts[names[1]]}: has several {key}s ({listed}); pick one with rao.{key}")
+    if wanted is not None and str(wanted) not in names:
         has = (
-            f"it has {listed}{suggestion(wanted, names)}"
+            f"it has {listed}{suggestion(str(wanted), names)}"
             if any(names)
             else "it names none, so remove the key"
         )
-        raise ValueError(f"has no draught {wanted!r:.40}, which rao.draught asks for; {has}")
-    return [row for row in rows if wanted in (None, row.draught)]
+        raise ValueError(f"has no {key} {wanted!r:.40}, which rao.{key} asks for; {has}")
+    return names[0] if wanted is None else str(wanted)
+
+
+def of_one_draught(rows: list[Row], wanted: str | None) -> list[Row]:
+    name = chosen("draught", {row.draught: row.line for row in rows[::-1]}, wanted)
+    return [row for row in rows if row.draught == name]
 
 
 def gridded(rows: list[Row], *, degrees: bool = True, ragged: bool = False) -> WaveLoads:
@@ -174,12 +184,12 @@ def between_periods(omega: Array, knots: Array, motion: ComplexArray) -> Complex
 def _check(row: Row) -> None:
     if row.omega < 0:
         raise ValueError(f"line {row.line}: the period or frequency is negative")
-    if abs(row.heading) > 360:
+    if not abs(row.heading) <= 360:
         raise ValueError(f"line {row.line}: a heading of {row.heading:g}° is more than a turn")
     if min(row.values[::2]) < 0:
         raise ValueError(f"line {row.line}: an amplitude is negative; are the columns as the header says?")
-    if max(map(abs, row.values)) > _LARGEST:
-        raise ValueError(f"line {row.line}: has a value over {_LARGEST:g}, which no RAO of motion is")
+    if not all(abs(value) <= _LARGEST for value in row.values):
+        raise ValueError(f"line {row.line}: has a value that is not finite, or is over {_LARGEST:g}")
 
 
 def _at(block: dict[float, Row], omega: Array, degrees: bool) -> Any:

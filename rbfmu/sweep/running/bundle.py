@@ -26,6 +26,12 @@ def _hull(path: Path) -> dict[str, bytes]:
     return {name: files.read_bytes(each) for name, each in companions(path).items()}
 
 
+def _raos(path: Path) -> dict[str, bytes]:
+    from rbfmu.hydro.rao.formats import companions
+
+    return {name: files.read_bytes(each) for name, each in companions(path).items()}
+
+
 def _deck(path: Path) -> dict[str, bytes]:
     from rbfmu.external.moordyn.companions import with_companions
     from rbfmu.external.moordyn.deck import read_deck
@@ -38,7 +44,7 @@ def _deck(path: Path) -> dict[str, bytes]:
 FILE_KEYS: dict[str, Callable[[Path], dict[str, bytes]]] = {
     "hydrodynamics.file": _hull,
     "hydrodynamics.drift_file": _alone,
-    "rao.file": _alone,
+    "rao.file": _raos,
     "pipe.moordyn_file": _deck,
     "pipe.fmu_file": _alone,
     "pipe.seabed_profile": _alone,  # if it is not given as rows
