@@ -10,7 +10,7 @@ import numpy as np
 from rbfmu.coupling.run import first_row
 from rbfmu.model import Model
 from rbfmu.report.markup import address, write_page
-from rbfmu.report.side_view import Plane, cropped, shown_length
+from rbfmu.report.side_view import Plane, cropped, seabed_depths, shown_length
 from rbfmu.results import Result
 from rbfmu.results.series import figure, force_unit
 from rbfmu.support.arrays import Array
@@ -90,9 +90,12 @@ def _row(calm: Model, case: Case) -> TableRow:
         values["largest_roller_load"] = float(pipe.roller_loads.start.max())
     if (shapes := pipe.shapes) is None:
         return TableRow(judged, values)
-    shape = Plane.of(shapes.start).seen(cropped(shapes.start, shapes.arc_length, shown_length(shapes)))
-    seabed = np.array([[0, shapes.seabed_depth], [shape[:, 0].max(), shapes.seabed_depth]])
-    return TableRow(judged, values, shape, seabed)
+    plane = Plane.of(shapes.start)
+    shape = plane.seen(cropped(shapes.start, shapes.arc_length, shown_length(result)))
+    across = np.linspace(0, shape[:, 0].max(), 50)
+    return TableRow(
+        judged, values, shape, np.column_stack([across, seabed_depths(result, plane.places(across))])
+    )
 
 
 def write_csv(path: Path, rows: Sequence[TableRow]) -> None:
@@ -114,33 +117,34 @@ def write_csv(path: Path, rows: Sequence[TableRow]) -> None:
 
 def crew_rows(grid: Grid, rows: Sequence[TableRow]) -> tables.Rows:
     """The table in the units that a crew reads, under a heading and a line of units."""
-    verdicts = tables.case_rows(grid, [row.judged for row in rows])
-    columns = [[cells[0], "", *cells[1:]] for cells in zip(*verdicts, strict=True)]
-    columns[-3:-3] = [
-        _column(title, *_CREWS[title], rows)
-        for title in _CREWS
-        if any(_CREWS[title][0] in row.values for row in rows)
-    ]
-    return [list(cells) for cells in zip(*columns, strict=True)]
-
-
-def _column(title: str, name: str, si_unit: str, rows: Sequence[TableRow]) -> list[str]:
-    largest = max(abs(row.values.get(name, 0)) for row in rows)
-    units = {"N": force_unit(largest), "rad": ("deg", math.radians(1)), "1": ("%", 0.01)}
-    unit, size = units.get(si_unit, (si_unit, 1.0))
-    return [
-        title,
-        unit,
-        *(figure(row.values[name] / size, largest / size) if name in row.values else "" for row in rows),
-    ]
+    shown = {title: each for title, each in _CREWS.items() if any(each[0] in row.values for row in rows)}
+    return _with_verdicts(grid, rows, [_column(title, *each, rows) for title, each in shown.items()])
 
 
 def _roller_rows(grid: Grid, rows: Sequence[TableRow]) -> tables.Rows:
-    names = dict.fromkeys(name for row in rows for name in row.values if name.startswith("pipe.roller_"))
-    loads = [_column(str(number), name, "N", rows) for number, name in enumerate(names, 1)]
-    keys = [list(grid.shown(rows[0].judged.case)), [""] * len(grid.shown(rows[0].judged.case))]
-    keys += [words_of(grid.shown(row.judged.case)) for row in rows]
-    return [[*first, *cells] for first, *cells in zip(keys, *loads, strict=True)] if loads else []
+    names = list(
+        dict.fromkeys(name for row in rows for name in row.values if name.startswith("pipe.roller_"))
+    )
+    loads = [_column(str(number), name, "N", rows, names) for number, name in enumerate(names, 1)]
+    return [cells[:-2] for cells in _with_verdicts(grid, rows, loads)] if loads else []
+
+
+def _with_verdicts(grid: Grid, rows: Sequence[TableRow], figures: tables.Rows) -> tables.Rows:
+    """Rows of each case, these columns of figures, and its status, utilisation and governing check."""
+    verdicts = tables.case_rows(grid, [row.judged for row in rows])
+    columns = [[title, "", *cells] for title, *cells in zip(*verdicts, strict=True)]
+    return [list(cells) for cells in zip(*columns[:-3], *figures, *columns[-3:], strict=True)]
+
+
+def _column(
+    title: str, name: str, si_unit: str, rows: Sequence[TableRow], alike: Sequence[str] = ()
+) -> list[str]:
+    """It has the unit and the decimals of the columns that are `alike`."""
+    largest = max(abs(row.values.get(each, 0)) for row in rows for each in (name, *alike))
+    units = {"N": force_unit(largest), "rad": ("deg", math.radians(1)), "1": ("%", 0.01)}
+    unit, size = units.get(si_unit, (si_unit, 1.0))
+    cells = (figure(row.values[name] / size, largest / size) if name in row.values else "" for row in rows)
+    return [title, unit, *cells]
 
 
 def shapes_figure(grid: Grid, rows: Sequence[TableRow]) -> "Figure":
@@ -183,7 +187,6 @@ def write_report(
         path,
         "rbfmu.sweep.reporting",
         "lay_table.html",
-        title=model.name,
         count=len(rows),
         most_rows=_MOST_ROWS,
         tally=tables.tally(cases),

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self
 
+import numpy as np
+
 import rbfmu
 from rbfmu.errors import ModelError, ModelWarning, SimulationError, suggestion
 from rbfmu.results import Result
@@ -52,7 +54,7 @@ class Outcome:
     def of(cls, result: Result) -> Self:
         if not result.time[result.kept].size:
             raise ModelError(f"{result.model.source}: run.discard: leaves nothing of the run; shorten it")
-        statistics = {name: _statistics(result, name) for name in result if name != "time"}
+        statistics = _statistics(result)
         if (pipe := result.pipe) is None:
             reasons = sea_gaps(result.model, result.time[0], result.time[-1])
             return cls(None, tuple(result.warnings), statistics, reasons=reasons)
@@ -71,9 +73,11 @@ class Outcome:
         return [*filter(None, [self.error]), *reasons, *self.warnings]
 
 
-def _statistics(result: Result, name: str) -> Statistics:
-    values = result[name][result.kept].copy()
-    return Statistics(*map(float, (values.min(), values.mean(), values.max(), values.std())))
+def _statistics(result: Result) -> dict[str, Statistics]:
+    names, kept = [name for name in result if name != "time"], result.kept
+    values = np.array([result[name][kept] for name in names])
+    figures = np.transpose([values.min(axis=1), values.mean(axis=1), values.max(axis=1), values.std(axis=1)])
+    return {name: Statistics(*row) for name, row in zip(names, figures.tolist(), strict=True)}
 
 
 def attempt(compute: Callable[[], Outcome]) -> Outcome:

@@ -84,17 +84,21 @@ def verdict_of(utilisation):
     return Verdict((Check("roll", utilisation, 1.0, "rad", utilisation),))
 
 
-def sweep(*arguments):
+def command(*arguments):
     """In this process. Returns the exit status."""
     try:
-        main(["sweep", *map(str, arguments)])
+        main(list(map(str, arguments)))
     except SystemExit as end:
         return end.code
 
 
+def sweep(*arguments):
+    return command("sweep", *arguments)
+
+
 def start_sweep(*arguments, **options):
-    command = [sys.executable, "-P", "-c", _COMMAND, "sweep", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
+    words = [sys.executable, "-P", "-c", _COMMAND, "sweep", *map(str, arguments)]
+    return subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
 
 
 def read_until(process, words):

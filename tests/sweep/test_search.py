@@ -14,7 +14,8 @@ from scipy import stats
 from sweeping import SEARCH, read_until, rows_of, start_sweep, sweep, verdict_of
 
 import rbfmu
-from rbfmu.results.checks import Check
+from rbfmu.results.checks import Check, Verdict
+from rbfmu.sweep.reporting.tables import metres
 from rbfmu.sweep.searching.extremes import Extreme, estimate, pooled
 from rbfmu.sweep.searching.limiting import limiting_height, reversal
 from rbfmu.sweep.searching.search import Plan, Search, parse_find
@@ -117,6 +118,40 @@ def test_the_estimate_of_a_lower_limit_and_how_often_its_interval_holds_the_trut
     assert held == pytest.approx(0.95, abs=0.015)
 
 
+def separation(metres):
+    """A run's verdict on a tip that is 0.5 m clear at rest, and must stay 0.1 m clear."""
+    value = max(metres, 0.0)
+    return Verdict((Check("tip", value, 0.1, "m", (0.5 - value) / 0.4, clipped=not value),))
+
+
+@pytest.mark.parametrize("extreme", Extreme)
+def test_one_seed_that_touches_bars_its_height_and_gives_no_estimate_above_the_last_pass(extreme):
+    runs = [(1, separation(0.4 + seed / 1000)) for seed in range(10)]
+    runs += [(2, separation(0.3 + seed / 1000 if seed else -1)) for seed in range(10)]
+    for some in (runs, runs[:11]):
+        assert limiting_height({}, some, 10, extreme)[1:] == (1, 2, 1, "tip", None, None, "storm")
+
+
+@pytest.mark.parametrize(
+    ("extreme", "used"),
+    [
+        (Extreme.MPM, [1.01] * 9 + [3.0]),  # the fitted mode is 0.93
+        (Extreme.MPM, [1.01] * 9 + [0.3]),  # a load that saturates
+        (Extreme.P90, [0.0] * 8 + [1.2] * 2),  # a roller that most seeds never touch
+    ],
+)
+def test_no_fit_passes_what_the_seeds_themselves_contradict(extreme, used):
+    assert pooled(list(map(verdict_of, used)), extreme).status == "exceeded"
+
+
+def test_no_limit_reaches_a_height_that_failed():
+    barely = limiting_height({}, [(1, verdict_of(0.5)), (2, verdict_of(1 + 1e-12))], 1, Extreme.WORST)
+    assert metres(barely.estimate) == "1.99 m"
+    runs = [(height, verdict_of(height / 2 * seed)) for height in (1, 2.4) for seed in (0.8, 1, 1.3)]
+    assert limiting_height({}, runs, 3, Extreme.MPM).estimate_high > 2.5
+    assert limiting_height({}, [*runs, (2.5, verdict_of(None))], 3, Extreme.MPM).estimate_high < 2.5
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -126,6 +161,7 @@ def test_the_estimate_of_a_lower_limit_and_how_often_its_interval_holds_the_trut
         (("--find", f"{HEIGHT}=1,2"), "expected LOWEST:HIGHEST"),
         (("--find", f"{HEIGHT}=1:2:0"), "each above zero"),
         (("--find", "sea.height=1:2"), "does not apply"),
+        (("--vary", f"{HEIGHT}=1", "--groups"), "--groups: judges a search"),
         ((*FIND, "--vary", f"{HEIGHT}=1"), "give only one of them"),
         ((*FIND, "--limit", "roll=4deg", "--extreme", "mpm"), "too few seeds"),
         ((*FIND, "--limit", "roll=4deg", "--extreme", "p90", "--vary", "sea.seed=1,2"), "too few seeds"),
@@ -164,6 +200,8 @@ def test_a_failure_that_an_earlier_command_stored_is_not_passed_over(searched, t
     assert "exceeded a limit in an earlier command" in capsys.readouterr().err
     assert "exceeded a limit in an earlier command" in (folder / "report.html").read_text(encoding="utf-8")
     assert not (folder / "operability.csv").exists()
+    row = rows_of(folder / "limiting.csv")[1]
+    assert (row["highest_passed"], row["lowest_not_passed"], row["estimate"]) == ("", "0.01", "")
 
 
 @pytest.mark.slow

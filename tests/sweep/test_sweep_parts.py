@@ -4,6 +4,7 @@ import json
 import math
 import shutil
 import sys
+import tomllib
 import typing
 
 import numpy as np
@@ -16,6 +17,7 @@ from sweeping import ROLLING, moored_study, rows_of, stored_sweep, sweep, verdic
 import rbfmu
 from rbfmu.errors import ModelError
 from rbfmu.model.bundled import bundled_models
+from rbfmu.report.inputs import model_keys
 from rbfmu.results.checks import Check
 from rbfmu.schema.document import Document
 from rbfmu.sweep.grid import Grid, parse_grid
@@ -174,6 +176,45 @@ def test_limits_on_either_side():
     assert (verdict.status, verdict.governing) == ("exceeded", "z")
     expected = [(-4.5, 1.25, -4), (0.02, 0.02 / math.radians(3), math.radians(3)), (-1, 0.2, -5)]
     np.testing.assert_allclose([(c.value, c.utilisation, c.limit) for c in verdict.checks], expected)
+
+
+@pytest.mark.parametrize(
+    ("option", "status"),
+    [
+        ("pipe.tip_separation=0:5", "exceeded"),
+        ("pipe.least_tension=0:5", "exceeded"),
+        ("pipe.least_tension=5", "passed"),
+        ("pipe.roller_1.load=0:5", "passed"),
+    ],
+)
+def test_a_column_that_has_stopped_at_a_lower_bound_of_zero_does_not_pass(option, status):
+    name = option.partition("=")[0]
+    outcome = Outcome(statistics={name: Statistics(0, 1, 2, 1)})
+    assert judge(outcome, parse_limits([option], {name: "m"})).status == status
+
+
+def test_old_cases_keep_their_figures_are_counted_and_rerun(tmp_path, capsys):
+    folder = stored_sweep(tmp_path)
+    for file in folder.glob("cases/*"):
+        file.write_text(file.read_text().replace("375000.0,", "1234.5,"))
+    options = (ROLLING, "--vary", "vessel.gm_transverse=1,2,4", "--workers", 1, "-o", folder)
+    for more, to_run, old in [((), 1, 2), (("--rerun",), 2, 0), ((), 0, 0), (("--rerun",), 0, 0)]:
+        assert sweep(*options, *more) == 0
+        said = capsys.readouterr()
+        assert f"{to_run} of 3 cases to run" in said.err
+        assert sum(row["energy.least"] == "1234.5" for row in rows_of(folder / "table.csv")) == old
+        for text in (said.out, (folder / "report.html").read_text(encoding="utf-8")):
+            assert ("2 of 3 cases are old" in text) if old else "--rerun" not in text
+
+
+def test_a_study_is_the_keys_that_were_given_and_not_its_titles():
+    model, grid = rbfmu.load("s_lay"), Grid({"sea.seed": [1]})
+    described = describe(bundle_of(model, grid), grid)
+    assert (described["rbfmu"], described["physics"]) == (rbfmu.__version__, rbfmu.PHYSICS_REVISION)
+    given = dict(model_keys(tomllib.loads(bundled_models()["s_lay"].read_text(encoding="utf-8"))))
+    assert described["model"].keys() ^ given.keys() == {"name", "sea.seed", "pipe.simulator"}
+    titled = model.replace({"name": "Another", "report.author": "A. N. Other"})
+    assert describe(bundle_of(titled, grid), grid) == described
 
 
 @pytest.mark.parametrize(

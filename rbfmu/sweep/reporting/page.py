@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import rbfmu
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model import Model
-from rbfmu.report.inputs import model_keys
+from rbfmu.report.inputs import inputs_of
 from rbfmu.report.markup import address, write_page
 from rbfmu.support import files
 from rbfmu.sweep.grid import PERIOD_KEY, SWELL_HEIGHT_KEY, Grid, grouped, label, without, words_of
@@ -63,8 +62,6 @@ def write_report(path: Path, findings: Findings, polar: Path, warnings: Sequence
         path,
         "rbfmu.sweep.reporting",
         "study.html",
-        title=study.model.name,
-        physics=rbfmu.PHYSICS_REVISION,
         old_note=findings.old and tables.old_note(findings),
         governing=findings.governing and tables.governing_rows(findings)[: _MOST_ROWS + 1],
         findings=findings,
@@ -103,12 +100,15 @@ def _by_period(rows: Sequence[LimitingHeight]) -> dict[str, Any]:
 
 
 def shared_inputs(model: Model, grid: Grid) -> dict[str, Any]:
-    """For a page: the stages, and the model's keys that --vary leaves as they are."""
-    fixed = without(dict(model_keys(model.to_dict())), "name", *grid.axes)
-    if model.pipe and "pipe.simulator" not in grid.keys:
-        fixed["pipe.simulator"] = model.pipe.simulator
+    """For a page: its head, the stages, and the model's keys that --vary leaves as they are."""
+    fixed = [row for row in inputs_of(model) if row.key not in grid.axes]
     stages = [[_plain(key, value) for key, value in stage.items()] for stage in grid.stages[:_MOST_ROWS]]
-    return {"keys": fixed.items(), "stages": grid.stages[0] and [list(grid.stages[0]), *stages]}
+    return {
+        "title": model.name,
+        "report": model.report,
+        "keys": fixed,
+        "stages": grid.stages[0] and [list(grid.stages[0]), *stages],
+    }
 
 
 def _plain(key: str, value: object) -> str:
