@@ -168,7 +168,7 @@ class _Node(NamedTuple):
     def get(self, key: str) -> "_Node":
         """An empty node if there is no such key."""
         empty = _Node(self.line, "")
-        return self.value.get(key.lower(), empty) if isinstance(self.value, dict) else empty  # type: ignore[no-any-return]
+        return self.value.get(key.lower(), empty) if isinstance(self.value, dict) else empty
 
     def items(self) -> list["_Node"]:
         if not isinstance(self.value, list):
@@ -214,7 +214,8 @@ def _yaml_tree(text: str) -> tuple[_Node, int]:
     line = 1
     try:
         for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
-            line, anchor = event.start_mark.line + 1, getattr(event, "anchor", None)
+            line = event.start_mark.line + 1 if event.start_mark else line
+            anchor = getattr(event, "anchor", None)
             if isinstance(event, yaml.ScalarEvent) and not event.tag:
                 node = _Node(line, event.value)
             elif isinstance(event, yaml.AliasEvent) and anchor in anchors:
@@ -260,7 +261,8 @@ def _yaml_rows(directions: _Node, unit: str) -> list[Row]:
     for direction in directions.items():
         if not direction.get("RAODirection").value:
             raise ValueError(f"line {direction.line}: expected RAODirection; {CUT_SHORT}")
-        heading, columns = direction.get("RAODirection").number(), {}
+        heading = direction.get("RAODirection").number()
+        columns: dict[str, tuple[_Node, ...]] = {}
         for key, node in direction.value.items():
             names = [name.strip().replace("frequency", "freq") for name in key.split(",")]
             if key == "raodirection" or not set(names) <= {"raoperiodorfreq", *_YAML_COLUMNS}:
