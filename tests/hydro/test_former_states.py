@@ -62,5 +62,6 @@ def test_the_migrated_memory_is_that_of_the_same_past(refitted):
     got, expected = (
         x @ hull.modes[:, 8:14] + v @ hull.modes[:, 14:] for x, v in (migrated.T, states(hull.modes).T)
     )
-    # In heave the former modes were spent on the spike, and hold only a part of the past.
-    assert (np.abs(got / expected - 1) < [0.02, 0.02, 0.15, 0.02, 0.02, 0.02]).all()
+    # The former fit put three of its six heave poles on the spike, and none at the true 0.71 rad/s. Its
+    # states do not hold all of that past, so no map of them can: this one misses 12 % of the load.
+    assert (np.abs(got / expected - 1) < [0.02, 0.02, 0.13, 0.02, 0.02, 0.02]).all()

@@ -39,22 +39,26 @@ def in_regular_waves(model, omega):
 @pytest.mark.filterwarnings("ignore:.*(spikes at|computed with rho = 1025):rbfmu.ModelWarning")
 def test_the_ellipsoid_moves_alike_by_all_five_data_sets():
     """In amplitude and phase, over the largest amplitude of each motion."""
-    simulated, solved = [], []
+    simulated, solved, fitted = [], [], []
     for name in ELLIPSOIDS.values():
         model = floating(name, 76214.0, [357453.0, 357453.0, 616266.0])
         hull, (mass, *others) = model.core.hull, linear_model(rbfmu.Simulator(model))
-        solved.append(
-            response_operators(hull, mass - hull.added_mass, *others, OMEGA, fitted=False)[:, 0, ::2]
-        )
+        for responses, is_fit in ((solved, False), (fitted, True)):
+            responses.append(
+                response_operators(hull, mass - hull.added_mass, *others, OMEGA, fitted=is_fit)[:, 0, ::2]
+            )
         simulated.append([in_regular_waves(model, omega) for omega in OMEGA])
-    simulated, solved = np.array([simulated, solved]) / np.abs(solved).max(axis=(0, 1))
+    simulated, solved, fitted = np.array([simulated, solved, fitted]) / np.abs(solved).max(axis=(0, 1))
     for k, program in enumerate(ELLIPSOIDS):
         own, by_run, by_file = (
             np.abs(a - b).max()
             for a, b in ((simulated[k], solved[k]), (simulated[k], simulated[0]), (solved[k], solved[0]))
         )
         print(f"{program}: {own:.1%} from its own file; from WAMIT {by_run:.1%}, and its file {by_file:.1%}")
-        assert own < (0.025 if program == "Nemoh 2" else 0.01)  # its irregular frequencies start at 2.8 rad/s
+        # A causal model's added mass follows from its damping, and Nemoh 2's does not: it is 3 % low in heave
+        # above 7 rad/s, and 0.5 % off in pitch among the waves. So the error is all in the fit.
+        assert own < (0.025 if program == "Nemoh 2" else 0.01)
+        assert np.abs(simulated[k] - fitted[k]).max() < 0.005
         assert by_run < min(by_file + 0.01, 0.05)
 
 

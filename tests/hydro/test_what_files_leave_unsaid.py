@@ -135,7 +135,11 @@ def test_a_spike_far_above_the_waves_leaves_the_response_right(strength, place, 
     system = stiffness[2, 2] - omega**2 * (keys["vessel"]["mass"] + added_mass) + 1j * omega * radiation
     error = np.abs(np.abs(hull.excitation.load[:, 0, 2] / system) - heave)
     assert error[omega < 2].max() < 0.015 * heave.max()
-    assert response_error(hull, mass - hull.added_mass, damping, stiffness)[0] < 0.05  # no warning
+    # This counts from the file, whose pole the fit rightly leaves out. One at 2.77 rad/s reaches into the
+    # waves, and is 11 % of the added mass at their edge.
+    assert response_error(hull, mass - hull.added_mass, damping, stiffness)[0] < (
+        0.015 if place > 3 else 0.03
+    )
 
 
 @pytest.mark.slow
