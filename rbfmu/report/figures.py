@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rbfmu.report.markup import address
-from rbfmu.report.plots import draw_series
+from rbfmu.report.plots import draw_series, with_plain_axes
 from rbfmu.report.shapes import draw_shapes, draw_stinger
 from rbfmu.results import Result
 from rbfmu.results.checks import Zone
@@ -56,13 +56,13 @@ def _shape_of(height: float) -> float:
 def shape_picture(result: Result) -> str:
     figure = _figure(4.6, 1)
     draw_shapes(figure.subplots(), result, _shape_of(4.6))
-    return address(figure)
+    return address(with_plain_axes(figure))
 
 
 def stinger_picture(result: Result) -> str:
     figure = _figure(4.6, 1)
     draw_stinger(figure.subplots(), result, _shape_of(4.6))
-    return address(figure)
+    return address(with_plain_axes(figure))
 
 
 def roller_picture(pipe: PipeResult) -> str:
@@ -83,7 +83,7 @@ def roller_picture(pipe: PipeResult) -> str:
     axes.set_xticks(numbers[:: 1 + len(numbers) // 30])
     axes.grid(alpha=0.3, axis="y")
     _add_legend(figure)
-    return address(figure)
+    return address(with_plain_axes(figure))
 
 
 def envelope_picture(pipe: PipeResult, envelopes: dict[str, Envelope], stretch: Stretch) -> str:
@@ -108,7 +108,7 @@ def envelope_picture(pipe: PipeResult, envelopes: dict[str, Envelope], stretch: 
         axes.set_ylabel(f"{title}, {unit}")
         _along_pipe(axes, stretch, labelled=index + 2 >= len(names))
     _add_legend(figure)
-    return address(figure)
+    return address(with_plain_axes(figure))
 
 
 def utilisation_picture(pipe: PipeResult, stretch: Stretch) -> str:
@@ -126,7 +126,7 @@ def utilisation_picture(pipe: PipeResult, stretch: Stretch) -> str:
     axes.set(ylabel="Largest utilisation", ylim=(0, None))
     _along_pipe(axes, stretch, labelled=True)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0)
-    return address(figure)
+    return address(with_plain_axes(figure))
 
 
 def _along_pipe(axes: Axes, stretch: Stretch, *, labelled: bool) -> None:
@@ -150,4 +150,4 @@ def _add_legend(figure: Figure) -> None:
 def series_picture(result: Result, panels: list[Panel]) -> str:
     figure = _figure(_TOP + _FOOT + 1.55 * len(panels), len(panels))
     draw_series(list(figure.subplots(len(panels), squeeze=False).flat), result, panels)
-    return address(figure)
+    return address(with_plain_axes(figure))

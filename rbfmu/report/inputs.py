@@ -100,6 +100,8 @@ def inputs_of(model: Model) -> list[Input]:
         unused += ("pipe.",)
     else:
         values["pipe"] |= {"seabed_friction": list(pipe.friction), "waves": pipe.feels_waves}
+        if pipe.stinger:
+            values["pipe"]["top"] = "clamped"
         if all(sheet.outer_diameter is None for sheet in pipe.sheets):
             unused += tuple(f"pipe.{key}" for key in STEEL_KEYS)
     if model.vessel.motion == "prescribed":

@@ -8,7 +8,7 @@ import numpy as np
 from rbfmu.errors import ModelError
 from rbfmu.report import basis, figures
 from rbfmu.report.inputs import inputs_of, section_rows
-from rbfmu.report.markup import write_page
+from rbfmu.report.markup import no_collection, write_page
 from rbfmu.report.shapes import rollers_of
 from rbfmu.report.side_view import shown_length
 from rbfmu.results import Result
@@ -36,6 +36,7 @@ class _Extreme(NamedTuple):
         return self.check.where if self.check else ""
 
 
+@no_collection()
 def write_report(result: Result, path: files.FilePath) -> None:
     """The verdict, the warnings, the lay, the envelopes, the time series and the model, in one HTML file."""
     pipe, model = result.pipe, result.model
@@ -47,6 +48,7 @@ def write_report(result: Result, path: files.FilePath) -> None:
         "rbfmu.report",
         "report.html",
         title=model.name,
+        report=model.report,
         warnings=result.warnings,
         model=model,
         pipe=pipe,

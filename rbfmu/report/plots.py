@@ -4,11 +4,16 @@ import io
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN, TICKLEFT
+from matplotlib.text import Text
+from matplotlib.transforms import offset_copy
 
+from rbfmu.report.markup import no_collection
 from rbfmu.report.shapes import draw_shapes
 from rbfmu.results import Result
 from rbfmu.results.series import Panel, pipe_series, vessel_series
@@ -17,6 +22,7 @@ from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
     from rbfmu.results import Result
 
@@ -72,6 +78,53 @@ def draw_series(rows: Sequence["Axes"], result: "Result", panels: Sequence[Panel
     rows[-1].set_xlabel("Time, s" + " (grey: discarded)" * bool(first))
 
 
+def with_plain_axes(figure: Figure) -> Figure:
+    """The figure with its ticks, grids and labels drawn as plain lines and text, for saving.
+
+    Matplotlib's ticks are five artists each, and take half of a picture's time. Margins must be fixed.
+    """
+    for axes in figure.axes:
+        axes.apply_aspect()
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "linear":
+                _draw_plainly(axes, axis, is_level=axis is axes.xaxis)
+    return figure
+
+
+def _draw_plainly(axes: "Axes", axis: "Axis", is_level: bool) -> None:
+    low, high = sorted(axis.get_view_interval())
+    slack, formatter, style = 1e-9 * (high - low), axis.get_major_formatter(), axis.get_tick_params()
+    ticks = [at for at in axis.get_majorticklocs() if low - slack <= at <= high + slack]
+    labels = formatter.format_ticks(ticks)
+    order, place = (1, axes.get_xaxis_transform()) if is_level else (-1, axes.get_yaxis_transform())
+    grid = np.repeat(ticks, 3), np.tile([0, 1, np.nan], len(ticks))
+    if style.get("gridOn"):
+        axes.add_artist(
+            Line2D(*grid[::order], transform=place, color="#b0b0b0", lw=0.8, alpha=0.3, zorder=1.5)
+        )
+    marks = (ticks, np.zeros(len(ticks)))[::order]
+    mark: dict[str, Any] = {"marker": TICKDOWN if is_level else TICKLEFT, "ms": 3.5, "mew": 0.8, "ls": ""}
+    axes.add_artist(Line2D(*marks, transform=place, color="k", clip_on=False, **mark))
+
+    def write(text: str, along: float, points: float, transform: Any, **options: Any) -> None:
+        right, up = (0, -points)[::order]
+        moved = offset_copy(transform, axes.get_figure(root=True), right, up, "points")
+        x, y = (along, 0)[::order]
+        axes.add_artist(Text(x, y, text, transform=moved, clip_on=False, **options))
+
+    if style.get("labelbottom", style.get("labelleft", True)):
+        align = {"ha": "center", "va": "top"} if is_level else {"ha": "right", "va": "center_baseline"}
+        for at, label in zip(ticks, labels, strict=True):
+            write(label, at, 7, place, **align)
+    title = f"{axis.get_label_text()} {formatter.get_offset()}".strip()
+    if is_level:
+        write(title, 0.5, 22, axes.transAxes, ha="center", va="top")
+    else:
+        width = 6.2 * max(map(len, labels), default=0)
+        write(title, 0.5, 11 + width, axes.transAxes, ha="right", va="center", rotation=90)
+    axis.set_visible(False)
+
+
 class ShownFigure(Figure):
     """A figure that a notebook shows by itself, although pyplot does not know of it."""
 
@@ -122,6 +175,9 @@ def run_figure(result: Result, *, finished: bool = True) -> Figure:
     return figure
 
 
+@no_collection()
 def plot_run(result: Result, path: Path, *, finished: bool = True) -> None:
     with files.replacing(path) as scratch:
-        run_figure(result, finished=finished).savefig(scratch, dpi=100, format=path.suffix[1:].lower())
+        figure, kind = with_plain_axes(run_figure(result, finished=finished)), path.suffix[1:].lower()
+        quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 1}} if kind == "png" else {}
+        figure.savefig(scratch, dpi=100, format=kind, **quick)
