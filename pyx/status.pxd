@@ -75,8 +75,8 @@ cdef inline const char* status_text(Status status) noexcept nogil:
         )
     if status == BAD_SEA:
         return (
-            "the sea needs a height from 0, a period and a gravity above 0, all of a size that a sea can have, "
-            "sea.gamma from 1 to 20, and a whole sea.seed from 0"
+            "the sea and its swell need a height from 0, a period and a gravity above 0, all of a size that a sea "
+            "can have, sea.gamma from 1 to 20, and a whole sea.seed from 0"
         )
     if status == UNCOVERED_PERIODS:
         return (
@@ -89,10 +89,10 @@ cdef inline const char* status_text(Status status) noexcept nogil:
             "initial heading, or compute the hull at headings from 0 to 180 degrees"
         )
     if status == BAD_WEATHER:
-        return "current.speed and wind.speed must lie from 0 to 1e6 m/s"
+        return "current.speed and wind.speed must lie from 0 to 1e6 m/s, and sea.scale from 0 to 100"
     if status == BAD_POSITIONING:
         return (
-            "positioning.natural_period, positioning.damping_ratio, positioning.max_force and "
-            "positioning.max_moment must be above 0"
+            "positioning.natural_period and positioning.damping_ratio must be above 0, and "
+            "positioning.max_force and positioning.max_moment must not be negative"
         )
     return "no error"

@@ -10,6 +10,7 @@ from algebra.spatial cimport DIAGONAL, Vec6, vec6_dot
 from algebra.vector cimport Vec3
 from schemes.runge_kutta cimport WORK_ARRAYS
 from schemes.solver cimport Solver, build_solver, load_rate_squared
+from sea.waves cimport SeaScale, command_scale
 from status cimport BAD_STATE, NO_MEMORY, NOT_FINITE, OK, OUT_OF_RANGE, Status
 from vessel.building cimport SeaMemory, build_vessel, sea_memory_length, start_motion
 from vessel.dynamics cimport thrust_of
@@ -24,6 +25,7 @@ cdef struct State:
     double time, start_time
     double turns  # whole ones, of yaw
     Vec3 thrust   # the last applied
+    SeaScale sea_scale
     Motion motion
 
 
@@ -98,6 +100,7 @@ cdef inline void restore_parameters(Instance* it) noexcept nogil:
 cdef inline Status configure(Instance* it) noexcept nogil:
     """Derive the constants from `parameters`, which must be finite."""
     cdef Status status = build_vessel(&it.vessel, it.parameters, it.packed, &it.sea_memory)
+    it.vessel.sea.scale = &it.state.sea_scale
     if status == OK:
         status = build_solver(&it.solver, &it.vessel, &it.drive, it.parameters)
     if status == OK and not isfinite(it.solver.steady_rate + it.solver.largest_inverse_moment):
@@ -122,6 +125,8 @@ cdef inline Status restart(Instance* it, double time) noexcept nogil:
     cdef double twice_energy
     memset(state, 0, it.state_length * sizeof(double))
     state.time = state.start_time = time
+    if it.vessel.sea.count > 0:
+        command_scale(&state.sea_scale, &it.vessel.sea, 0, p.sea.scale)
     status = start_motion(&it.vessel, &p, &state.motion, time, &state.turns)
     it.inputs_changed = True
     it.rates_in_use = False

@@ -13,8 +13,8 @@ from sea.waves cimport wave_elevation
 from vessel.dynamics cimport any_motion_rate, thrust_of
 from vessel.hull cimport potential_energy
 from vessel.inputs cimport Drive, sum_inputs
-from vessel.prescribed cimport place_vessel
-from vessel.vessel cimport Motion, Vessel, momentum_of, prescribed_state, velocity_of
+from vessel.prescribed cimport in_the_plane, place_vessel
+from vessel.vessel cimport Motion, Vessel, momentum_of, prescribed_state, slow_pose, velocity_of
 from vessel.wave_sums cimport Derivatives, extrapolated
 
 
@@ -56,6 +56,7 @@ cdef struct Outputs:
     Vec3 angles, position, velocity, angular_velocity, angular_momentum
     double energy, wave_elevation
     Vec3 thrust
+    Vec3 slow  # north, east and heading
 
 
 cdef struct PointOutputs:
@@ -89,10 +90,18 @@ cdef inline double energy_of(const Vessel* vessel, const Motion* motion, Kinetic
     )
 
 
+cdef inline Vec3 _slow_output(const Vessel* vessel, const Motion* motion, double yaw) noexcept nogil:
+    if vessel.prescribed:
+        return in_the_plane(prescribed_state(motion).mean.value)
+    if vessel.sea.mean_frequency > 0:
+        return slow_pose(vessel, motion).pose
+    return Vec3(motion.position.x, motion.position.y, yaw)
+
+
 cdef inline void write_outputs(
     const Vessel* vessel, const State* state, double* values, bint with_costly
 ) noexcept nogil:
-    """All but the accelerations. The costly ones, otherwise left as they were, are the angles and the elevation."""
+    """Write all but the accelerations. The costly ones are the angles, the slow pose and the elevation."""
     cdef const Motion* motion = &state.motion
     cdef Outputs* out = <Outputs*> values
     cdef PointOutputs* points = <PointOutputs*> (out + 1)
@@ -109,6 +118,7 @@ cdef inline void write_outputs(
     out.thrust = state.thrust
     if with_costly:
         out.angles = roll_pitch_yaw(q, state.turns)
+        out.slow = _slow_output(vessel, motion, out.angles.z)
         out.wave_elevation = wave_elevation(&vessel.sea, state.time, state.time - state.start_time, motion.position)
     for i in range(vessel.point_count):
         arm = read_vec3(vessel.points + 3 * i)
@@ -135,7 +145,9 @@ cdef inline void write_accelerations(const Instance* it, double* outputs) noexce
 cdef inline bint is_costly(int slot) noexcept nogil:
     cdef Outputs out
     cdef const double* place = <const double*> &out + min(slot, first_acceleration(0))
-    return &out.angles.x <= place <= &out.angles.z or place == &out.wave_elevation
+    return (
+        &out.angles.x <= place <= &out.angles.z or &out.slow.x <= place <= &out.slow.z or place == &out.wave_elevation
+    )
 
 
 cdef inline Motion* present_rate(Instance* it) noexcept nogil:

@@ -1,11 +1,13 @@
 """A whole run: step from one output time to the next under a table of loads, and record a row at each."""
 
+from libc.math cimport INFINITY, floor
 from libc.string cimport memset
 
 from algebra.spatial cimport Vec6, read_vec6
 from instance.instance cimport Instance, ramp_inputs, set_input, set_input_rate, update_drive
 from instance.outputs cimport first_acceleration, output_count, write_accelerations, write_outputs
 from instance.stepping cimport do_step, interrupted
+from instance.weather cimport tune
 from status cimport DIVERGED, INTERRUPTED, OK, Status
 from vessel.parameters cimport all_finite
 from vessel.prescribed cimport place_vessel
@@ -19,7 +21,7 @@ cdef struct LoadTable:
     int columns
     const double* times
     const double* values
-    const int* slots
+    const int* slots      # among the inputs, or minus the slot of a tunable parameter
     const double* slopes  # NULL, or beside each value: a prescribed pose then goes along cubics
 
 
@@ -48,12 +50,43 @@ cdef inline Py_ssize_t apply_loads(Instance* it, const LoadTable* table) noexcep
     cdef double rate = 0
     cdef int j
     for j in range(table.columns):
+        if table.slots[j] < 0:
+            continue
         if 0 < after < table.rows:
             rate = (values[table.columns + j] - values[j]) / (table.times[after] - table.times[row])
         set_input(it, table.slots[j], values[j] + rate * (it.state.time - table.times[row]))
         if table.rows > 1:
             set_input_rate(it, table.slots[j], rate)
     return after
+
+
+cdef inline bint has_tunables(const LoadTable* table) noexcept nogil:
+    cdef int j
+    for j in range(table.columns):
+        if table.slots[j] < 0:
+            return True
+    return False
+
+
+cdef inline double _apply_tunables(Instance* it, const LoadTable* table) noexcept nogil:
+    """Set the table's parameters for the present time, and return the time until which they hold.
+
+    A parameter has no rate, so it follows a slope in stairs of 0.25 s, which do not depend on the output times.
+    """
+    cdef Py_ssize_t after = _rows_until(table, it.state.time), row = max(after - 1, 0)
+    cdef const double* values = table.values + row * table.columns
+    cdef double first = table.times[row], last = table.times[after] if after < table.rows else INFINITY
+    cdef double begin = first + 0.25 * floor(4 * (it.state.time - first) + 1e-9), end = min(begin + 0.25, last)
+    cdef double until = last, value
+    cdef int j
+    for j in range(table.columns):
+        if table.slots[j] < 0:
+            value = values[j]
+            if 0 < after < table.rows and values[table.columns + j] != value:
+                value += (values[table.columns + j] - value) * min((0.5 * (begin + end) - first) / (last - first), 1.0)
+                until = end if end > it.state.time else last
+            tune(it, -table.slots[j], value)
+    return until
 
 
 cdef inline void _follow_cubics(Instance* it, const LoadTable* table, Py_ssize_t after, double* second) noexcept nogil:
@@ -68,7 +101,7 @@ cdef inline void _follow_cubics(Instance* it, const LoadTable* table, Py_ssize_t
         return
     h, x = times[after] - times[after - 1], it.state.time - times[after - 1]
     for j in range(n):
-        if table.slots[j] < 6:
+        if 0 <= table.slots[j] < 6:
             a, b = (after - 1) * n + j, after * n + j
             chord = (table.values[b] - table.values[a]) / h
             twist = (table.slopes[a] + table.slopes[b] - 2 * chord) / (h * h)
@@ -96,7 +129,7 @@ cdef inline Status _place_at(Instance* it, const LoadTable* table, double end) n
     return OK if all_finite(<double*> &it.state.motion, it.vessel.motion_length) else DIVERGED
 
 
-cdef inline Status advance_to(Instance* it, const LoadTable* table, double end) noexcept nogil:
+cdef inline Status _advance_under_loads(Instance* it, const LoadTable* table, double end) noexcept nogil:
     """No step crosses a row of the table, where the loads have a kink."""
     cdef Py_ssize_t after
     cdef double stop
@@ -112,6 +145,16 @@ cdef inline Status advance_to(Instance* it, const LoadTable* table, double end) 
         it.state.time = stop
         after = apply_loads(it, table)
     return OK
+
+
+cdef inline Status advance_to(Instance* it, const LoadTable* table, double end) noexcept nogil:
+    """Step to `end` under the table's inputs and parameters."""
+    cdef bint tunes = has_tunables(table)
+    cdef Status status
+    while True:
+        status = _advance_under_loads(it, table, min(end, _apply_tunables(it, table)) if tunes else end)
+        if status != OK or not (tunes and it.state.time < end):
+            return status
 
 
 cdef inline void record_row(const Instance* it, const Recorder* recorder, double* row) noexcept nogil:

@@ -19,6 +19,7 @@ from pipe.remeshing cimport SavedNodes, adopt_saved_nodes
 from pipe.stepping cimport start_pipe, step_pipe
 from pipe.water cimport take_sea
 from sea.spectrum cimport MOST_WAVES, SeaParameters, draw_sea, sea_length
+from sea.waves cimport SeaScale, command_scale, is_scale
 from status cimport (
     BAD_PACKING, BAD_STATE, BAD_STEP, BAD_WEATHER, INTERRUPTED, NO_MEMORY, NOT_CONVERGED, NOT_FINITE, OK,
     TOO_MANY_STEPS, WRONG_TIME, ZERO_ATTITUDE, Status, status_text,
@@ -55,6 +56,7 @@ cdef struct ComponentState:
     ComponentInputs inputs, rates
     ComponentInputs rate_is_new  # 1 where the rate was set since the last step
     InputPath path
+    SeaScale sea_scale
     double last_step  # zero before the first
     double deferred   # the time of steps too short to take, which the next one makes up
 
@@ -126,10 +128,10 @@ cdef inline void destroy_component(Component* c) noexcept nogil:
 
 
 cdef inline Status check_weather_tuning(const Component* c, int slot, double value) noexcept nogil:
-    """Whether a parameter of the current may take this value."""
+    """Whether a tunable parameter may take this value."""
     cdef Weather weather = c.weather[0]
     (<double*> &weather)[slot] = value
-    return OK if are_flows(&weather.flows) else BAD_WEATHER
+    return OK if are_flows(&weather.flows) and is_scale(weather.sea.scale) else BAD_WEATHER
 
 
 cdef inline void _take_current(Component* c) noexcept nogil:
@@ -137,15 +139,21 @@ cdef inline void _take_current(Component* c) noexcept nogil:
     c.pipe.parameters.current[0], c.pipe.parameters.current[1] = current.x, current.y
 
 
+cdef inline void _take_scale(Component* c, double elapsed) noexcept nogil:
+    if c.pipe.sea.count > 0:
+        command_scale(&c.state.sea_scale, &c.pipe.sea, elapsed, c.weather.sea.scale)
+
+
 cdef inline bint is_tunable_weather(const Component* c, int slot) noexcept nogil:
     cdef const double* parameter = <const double*> c.weather + slot
-    return parameter == &c.weather.flows.current_speed or parameter == &c.weather.flows.current_towards_deg
+    return parameter in (&c.weather.flows.current_speed, &c.weather.flows.current_towards_deg, &c.weather.sea.scale)
 
 
 cdef inline void tune_weather(Component* c, int slot, double value) noexcept nogil:
     """Between steps, with a value that `check_weather_tuning` has passed."""
     (<double*> c.weather)[slot] = value
     _take_current(c)
+    _take_scale(c, c.pipe.state.time - c.pipe.state.start_time)
 
 
 cdef inline Status configure_component(Component* c) noexcept nogil:
@@ -154,6 +162,7 @@ cdef inline Status configure_component(Component* c) noexcept nogil:
     cdef Status status = OK if are_flows(&c.weather.flows) else BAD_WEATHER
     if status == OK and count > 0:
         status = draw_sea(&c.pipe.sea, &c.weather.sea, count, c.waves)
+        c.pipe.sea.scale = &c.state.sea_scale
     if status == OK:
         _take_current(c)
         take_sea(&c.pipe)
@@ -247,6 +256,8 @@ cdef inline Status start_component(Component* c, double time) noexcept nogil:
         return ZERO_ATTITUDE
     sample = _sample_of(c.state)
     sample.velocity = sample.acceleration = Vec6(Vec3(0, 0, 0), Vec3(0, 0, 0))
+    c.state.sea_scale = SeaScale(0, 0, 0, 0, 0)
+    _take_scale(c, 0)
     status = _hang(c, time, &sample)
     if status == OK and not all_finite(<double*> c.pipe.state, c.pipe.state_length):
         status = NOT_FINITE

@@ -7,9 +7,11 @@ from libc.stdint cimport uintptr_t
 from libc.stdlib cimport calloc, free
 
 from compiler cimport has_avx2, has_avx512
-from instance.instance cimport Instance, configure, create_instance, destroy_instance, restart, set_input
+from instance.instance cimport (
+    Instance, configure, create_instance, destroy_instance, restart, restore_parameters, set_input,
+)
 from instance.outputs cimport is_costly, output_count
-from instance.trajectory cimport LoadTable, Recorder, advance_to, record_row
+from instance.trajectory cimport LoadTable, Recorder, advance_to, has_tunables, record_row
 from lanes.batch cimport LaneBatch, advance_batch, assign_lane
 from lanes.lanes cimport LANES, Lanes, LaneStep, step_avx2, step_avx512, step_baseline
 from python.conversion cimport load_table_of
@@ -45,6 +47,9 @@ cdef Status _start_case(
 ) noexcept nogil:
     cdef Status status = OK
     cdef int j
+    if has_tunables(table):  # the last case has changed them
+        restore_parameters(it)
+        configured = False
     for j in range(changes.parameter_count):
         (<double*> it.parameters)[changes.slots[j]] = values[j]
     if not (configured and changes.initial_only):

@@ -4,6 +4,7 @@ from instance.instance cimport State
 from instance.outputs cimport Accelerations, Outputs, PointOutputs
 from python.slots cimport first_slots, members_of, number
 from sea.spectrum cimport SeaParameters
+from sea.waves cimport MOST_SCALE
 from status cimport DIVERGED, INTERRUPTED, Status, status_text
 from vessel.inputs cimport Inputs, PointInputs
 from vessel.memory cimport ModeState
@@ -59,6 +60,7 @@ COUNTS = ("prescribed", "has_positioning", "mode_count", "wave_count", "point_co
 
 VERSION = PACKING_VERSION
 RUN_FAILURES = range(DIVERGED, INTERRUPTED + 1)
+LARGEST_SCALE = MOST_SCALE
 SPLINE_BAND = WIDEST_BAND
 MOST_UNCOVERED_ARCS = UNCOVERED_ARCS
 WARNED_SHARE, REFUSED_SHARE = <int> WARNED_PERCENT / 100.0, <int> REFUSED_PERCENT / 100.0

@@ -191,7 +191,7 @@ cdef class Simulator:
     def set_real(self, names, values, rates=None):
         """Set inputs by name. Each is held from now on or, with `rates`, is linear in time.
 
-        The speed and direction of the current and the wind may be set too, without rates.
+        The current, the wind, `sea.scale` and the limits of thrust may be set too, without rates.
         """
         cdef Py_ssize_t i, count = self._count(names)
         cdef cnp.ndarray buffer = new_array(NULL, 3 * count)

@@ -123,7 +123,7 @@ cdef class PipeComponent:
         raise raised or SimulationError(f"{self.source}: stopped at t = {time:.6g} s: {self._reason(status)}")
 
     def set_real(self, names, values, rates=None):
-        """Set inputs, as they are now, or the current. With `rates` each input is linear in time."""
+        """Set inputs, as they are now, or the current or `sea.scale`. With `rates` each input is linear in time."""
         cdef list variables = self._variables(names)
         cdef Py_ssize_t i, count = len(variables)
         cdef cnp.ndarray buffer = new_array(NULL, 2 * count)
@@ -142,7 +142,7 @@ cdef class PipeComponent:
                 raise ValueError(f"{variable.name}: a parameter has no rate")
             status = check_weather_tuning(self.c, variable.slot, numbers[i])
             if status != OK:
-                raise ValueError(self._reason(status))
+                raise ValueError(f"{variable.name}: {self._reason(status)}, got {numbers[i]}")
         self._idle()
         for i, variable in enumerate(variables):
             slot = variable.slot

@@ -1,5 +1,7 @@
 """A sea of linear waves."""
 
+from libc.math cimport exp
+
 from algebra.trigonometry cimport Phasor, fraction_of_turn, phasor_of_fraction
 from algebra.vector cimport Vec3
 from compiler cimport PI, fused_avx2_void, has_avx2
@@ -7,6 +9,13 @@ from compiler cimport PI, fused_avx2_void, has_avx2
 
 cdef enum:
     BATCH = 256
+    MOST_SCALE = 100
+
+
+cdef struct SeaScale:
+    # The factor sea.scale, on its way to the value last asked for, through three first-order lags:
+    # 1 + excess + (a + b x + c x²) exp(−x), with x = (elapsed − start) / scale_time. All zeros is a steady 1.
+    double excess, start, a, b, c
 
 
 cdef struct Sea:
@@ -18,9 +27,12 @@ cdef struct Sea:
     double* east
     double* phase
     double* towards
-    double* share  # of the energy
+    double* share     # of the energy
+    double* is_swell  # 1 or 0
     double ramp
-    double mean_frequency
+    double mean_frequency  # about which the waves move a hull; 0 in a calm
+    double scale_time
+    const SeaScale* scale  # in its owner's state, or NULL
 
 
 cdef struct Phasors:
@@ -29,22 +41,56 @@ cdef struct Phasors:
     double sin[BATCH]
 
 
-cdef inline double ramp_of(const Sea* sea, double elapsed) noexcept nogil:
-    """The factor on the waves at the start: from 0 to 1, with two continuous derivatives."""
-    cdef double x
+cdef inline Vec3 start_ramp(const Sea* sea, double elapsed) noexcept nogil:
+    """The growth of the waves from 0 to 1 at the start, and its two continuous derivatives."""
+    cdef double x, slope
     if sea.ramp <= 0 or elapsed >= sea.ramp:
-        return 1
+        return Vec3(1, 0, 0)
     x = max(elapsed, 0.0) / sea.ramp
-    return x * x * x * (10 - x * (15 - 6 * x))
+    slope = 30 * x * (1 - x) / sea.ramp
+    return Vec3(x * x * x * (10 - x * (15 - 6 * x)), slope * (x * (1 - x)), slope * (2 * (1 - 2 * x) / sea.ramp))
 
 
-cdef inline double ramp_derivative(const Sea* sea, double elapsed, int order) noexcept nogil:
-    """The ramp's first or second derivative."""
-    cdef double x
-    if not 0 < elapsed < sea.ramp:
-        return 0
-    x = elapsed / sea.ramp
-    return 30 * x * (1 - x) / sea.ramp * (x * (1 - x) if order == 1 else 2 * (1 - 2 * x) / sea.ramp)
+cdef inline SeaScale _scale_from(const Sea* sea, double elapsed) noexcept nogil:
+    """The same curve, with `elapsed` for its start."""
+    cdef SeaScale s = sea.scale[0] if sea.count > 0 and sea.scale != NULL else SeaScale(0, 0, 0, 0, 0)
+    cdef double x, decay
+    if (s.a == 0 and s.b == 0 and s.c == 0) or elapsed - s.start > 45 * sea.scale_time:
+        return SeaScale(s.excess, elapsed, 0, 0, 0)
+    x = max((elapsed - s.start) / sea.scale_time, -1.0)  # a pipe is a little behind its vessel
+    decay = exp(-x)
+    return SeaScale(s.excess, elapsed, (s.a + x * (s.b + x * s.c)) * decay, (s.b + 2 * x * s.c) * decay, s.c * decay)
+
+
+cdef inline Vec3 scale_of(const Sea* sea, double elapsed) noexcept nogil:
+    """The present sea.scale, and its two continuous derivatives."""
+    cdef SeaScale s = _scale_from(sea, elapsed)
+    cdef double rate = 1 / sea.scale_time
+    return Vec3(1 + s.excess + s.a, (s.b - s.a) * rate, (2 * s.c - 2 * s.b + s.a) * rate * rate)
+
+
+cdef inline void command_scale(SeaScale* scale, const Sea* sea, double elapsed, double target) noexcept nogil:
+    """Head for `target` from now on. `scale` is the sea's own. The curve never overshoots."""
+    cdef double change = scale.excess - (target - 1)
+    cdef SeaScale s
+    if change != 0:
+        s = _scale_from(sea, elapsed)
+        scale[0] = SeaScale(target - 1, elapsed, s.a + change, s.b + change, s.c + 0.5 * change)
+
+
+cdef inline bint is_scale(double value) noexcept nogil:
+    return 0 <= value <= MOST_SCALE
+
+
+cdef inline Vec3 ramp_derivatives(const Sea* sea, double elapsed) noexcept nogil:
+    """`ramp_of`, and its two derivatives."""
+    cdef Vec3 r = start_ramp(sea, elapsed), s = scale_of(sea, elapsed)
+    return Vec3(r.x * s.x, r.y * s.x + r.x * s.y, r.z * s.x + 2 * r.y * s.y + r.x * s.z)
+
+
+cdef inline double ramp_of(const Sea* sea, double elapsed) noexcept nogil:
+    """The factor on all the waves: their growth at the start, times sea.scale."""
+    return start_ramp(sea, elapsed).x * scale_of(sea, elapsed).x
 
 
 cdef inline size_t batch_count(const Sea* sea) noexcept nogil:

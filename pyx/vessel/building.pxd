@@ -10,6 +10,7 @@ from algebra.vector cimport Vec3, dot, is_diagonal, read_mat3, read_vec3, scalar
 from compiler cimport PI
 from free_body.euler cimport relax_series
 from sea.spectrum cimport SeaParameters, draw_sea, sea_length
+from sea.waves cimport is_scale
 from status cimport (
     BAD_ENVIRONMENT, BAD_MASS, BAD_POSITIONING, BAD_WEATHER, NEGATIVE_VALUE, OK, UNCOVERED_HEADING, UNCOVERED_PERIODS,
     ZERO_ATTITUDE, Status,
@@ -52,6 +53,8 @@ cdef inline Status build_sea(Vessel* v, const Parameters* p, const double* packe
     cdef double* for_drift = memory.start + transfer_length(linear, LINEAR_WIDTH, waves)
     cdef double* for_waves = for_drift + transfer_length(drift, DRIFT_WIDTH, waves)
     cdef Status status
+    if is_scale(p.sea.scale):
+        memory.drawn.scale = p.sea.scale  # which draws no other waves
     if memory.drawn.period > 0 and memory.mass == mass and memcmp(&memory.drawn, &p.sea, sizeof(SeaParameters)) == 0:
         return OK
     memory.drawn.period = 0
@@ -101,7 +104,7 @@ cdef inline Status _check_signs(const Parameters* p) noexcept nogil:
         return BAD_ENVIRONMENT
     if not are_flows(&p.flows):
         return BAD_WEATHER
-    if p.has_positioning and min(p.natural_period, p.damping_ratio, p.max_force, p.max_moment) <= 0:
+    if p.has_positioning and (min(p.natural_period, p.damping_ratio) <= 0 or min(p.max_force, p.max_moment) < 0):
         return BAD_POSITIONING
     for i in range(6):
         if p.quadratic_damping[i] < 0:

@@ -7,7 +7,7 @@ from algebra.quaternion cimport Quat, attitude_rate, down_in_body, rotate, rotat
 from algebra.spatial cimport FULL, Layout, Vec6, mat6_times, turned, vec6_add, vec6_add_scaled
 from algebra.trigonometry cimport Phasor
 from algebra.vector cimport Mat3, Vec3, add, add_scaled, cross, scale, sub, transposed
-from sea.waves cimport ramp_of
+from sea.waves cimport scale_of, start_ramp
 from vessel.hull cimport restoring_load
 from vessel.inputs cimport Drive, input_load, setpoint_at
 from vessel.memory cimport memory_load
@@ -39,14 +39,16 @@ cdef inline Vec6 wave_load(
     const Vessel* vessel, const Drive* drive, double tau, const WaveEffect* effect
 ) noexcept nogil:
     """The waves' load at the slow pose. A controller holds the mean drift from the start, so that has no ramp."""
-    cdef double ramp = ramp_of(&vessel.sea, drive.elapsed + tau)
+    cdef double ramp = start_ramp(&vessel.sea, drive.elapsed + tau).x
+    cdef double size = scale_of(&vessel.sea, drive.elapsed + tau).x
     cdef Vec6 load = effect.linear.value
     cdef Vec3 drift = scale(ramp * ramp, effect.drift)
     if effect == drive.forecast:
         load = extrapolated(&effect.linear, tau - drive.forecast_tau)
     if vessel.controller.acts:
         drift = add_scaled(drift, 1 - ramp * ramp, effect.mean_drift)
-    return vec6_add_scaled(Vec6(Vec3(drift.x, drift.y, 0), Vec3(0, 0, drift.z)), ramp, load)
+    drift = scale(size * size, drift)
+    return vec6_add_scaled(Vec6(Vec3(drift.x, drift.y, 0), Vec3(0, 0, drift.z)), size * ramp, load)
 
 
 cdef inline void forecast_waves(

@@ -5,8 +5,8 @@ from libc.math cimport sqrt
 from algebra.quaternion cimport Quat, matrix_of
 from algebra.spatial cimport Vec6, vec6_add, vec6_add_scaled
 from algebra.vector cimport (
-    Mat3, Vec3, add, add_scaled, dot, mat3_add_scaled, mat3_dot, mat3_product, norm, outer, read_vec3, scalar_matrix,
-    transpose_times,
+    Mat3, Vec3, add, add_scaled, cross, dot, mat3_add_scaled, mat3_dot, mat3_product, norm, outer, read_vec3,
+    scalar_matrix, transpose_times,
 )
 from vessel.wave_sums cimport WaveEffect
 
@@ -18,7 +18,8 @@ cdef struct Inputs:
 
 
 cdef struct PointInputs:
-    Vec3 force, moment
+    Vec3 force, moment  # in world axes
+    Vec3 body_force
 
 
 cdef struct Applied:
@@ -60,6 +61,8 @@ cdef inline void sum_inputs(Applied* a, const double* values, const double* poin
     a.force = a.moment = Vec3(0, 0, 0)
     a.moment_tensor = scalar_matrix(0)
     for i in range(count):
+        if dot(at[i].body_force, at[i].body_force) > 0:
+            a.body = vec6_add(a.body, Vec6(at[i].body_force, cross(read_vec3(points + 3 * i), at[i].body_force)))
         if dot(at[i].force, at[i].force) + dot(at[i].moment, at[i].moment) > 0:
             a.at_points = True
             a.force = add(a.force, at[i].force)

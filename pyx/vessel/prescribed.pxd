@@ -8,23 +8,23 @@ from algebra.spatial cimport FULL, Vec6, mat6_times, vec6_add_scaled
 from algebra.trigonometry cimport Phasor
 from algebra.vector cimport Vec3, add, add_scaled, cross, scale
 from compiler cimport PI
-from sea.waves cimport ramp_derivative, ramp_of
+from sea.waves cimport ramp_derivatives
 from vessel.vessel cimport Motion, PrescribedState, Vessel, prescribed_state, set_momentum
 from vessel.wave_sums cimport Derivatives, PoseRates, WaveEffect, sum_waves
 
 
-cdef inline Vec3 _in_the_plane(Vec6 pose) noexcept nogil:
+cdef inline Vec3 in_the_plane(Vec6 pose) noexcept nogil:
     return Vec3(pose.linear.x, pose.linear.y, pose.angular.z)
 
 
 cdef inline Derivatives _in_waves(const Vessel* vessel, Derivatives mean, double time, double elapsed) noexcept nogil:
     """The pose with the response added, whose translation is in the level frame of the mean heading."""
-    cdef PoseRates course = PoseRates(_in_the_plane(mean.rate), _in_the_plane(mean.acceleration))
-    cdef Vec3 place = _in_the_plane(mean.value), rate, acceleration
+    cdef PoseRates course = PoseRates(in_the_plane(mean.rate), in_the_plane(mean.acceleration))
+    cdef Vec3 place = in_the_plane(mean.value), rate, acceleration
     cdef Vec3 turn = Vec3(0, 0, course.velocity.z), turning = Vec3(0, 0, course.acceleration.z)
     cdef Phasor heading = Phasor(cos(place.z), sin(place.z))
-    cdef double ramp = ramp_of(&vessel.sea, elapsed)
-    cdef double growth = ramp_derivative(&vessel.sea, elapsed, 1), bend = ramp_derivative(&vessel.sea, elapsed, 2)
+    cdef Vec3 factor = ramp_derivatives(&vessel.sea, elapsed)
+    cdef double ramp = factor.x, growth = factor.y, bend = factor.z
     cdef WaveEffect effect
     cdef Derivatives r
     sum_waves(&effect, &vessel.sea, &vessel.linear, &vessel.drift, time, place, &course)

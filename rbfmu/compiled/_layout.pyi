@@ -16,6 +16,7 @@ STRUCTS: dict[str, tuple[int, list[tuple[str, int, int]]]]
 COUNTS: tuple[str, ...]
 VERSION: int
 RUN_FAILURES: range
+LARGEST_SCALE: int
 SPLINE_BAND: int
 MOST_UNCOVERED_ARCS: int
 WARNED_SHARE: float

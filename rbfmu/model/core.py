@@ -21,13 +21,17 @@ def hull_of(document: Document) -> "Hull | None":
     if document.hydrodynamics is None or document.vessel.motion == "prescribed":
         return None
     from rbfmu.hydro.hull import load_hull
+    from rbfmu.hydro.readers import is_wamit
 
     environment = document.environment
     assert document.vessel.mass is not None
     if environment.gravity == 0:
         raise ModelError(f"{document.hydrodynamics.file}: waves need an environment.gravity above zero")
+    section = document.hydrodynamics
+    if document.sea and document.sea.water_depth and not section.water_depth and is_wamit(section.file):
+        section = section.model_copy(update={"water_depth": document.sea.water_depth})  # its files state none
     return load_hull(
-        document.hydrodynamics,
+        section,
         mass=document.vessel.mass,
         gravity=environment.gravity,
         water_density=environment.water_density,
@@ -51,12 +55,13 @@ def raos_of(document: Document) -> "Raos | None":
 
 
 def waves_of(document: Document, hull: "Hull | None", raos: "Raos | None") -> "Waves | None":
-    """Their lengths are those of the depth that the vessel's data are for, or else of the pipe's."""
+    """The waves. Their lengths are for sea.water_depth, else the vessel's data's depth, else the pipe's."""
     if document.sea is None:
         return None
     from rbfmu.hydro.sea import sea_waves
 
     depth = hull.data.water_depth if hull else raos.water_depth if raos else document.water_depth
+    depth = document.sea.water_depth or depth
     return sea_waves(document.sea, gravity=document.environment.gravity, water_depth=depth)
 
 
@@ -106,6 +111,7 @@ class Core:
                 document.sea.kind if document.sea else None,
                 bool(document.positioning) and document.vessel.motion == "full",
                 bool(document.wind),
+                bool(document.sea and document.sea.swell),
             )
         )
 

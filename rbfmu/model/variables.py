@@ -12,6 +12,7 @@ import numpy as np
 from rbfmu.compiled import _layout as layout
 from rbfmu.errors import suggestion
 from rbfmu.schema.vessel import MOTIONS
+from rbfmu.support.arrays import Array
 
 Causality = Literal["output", "input", "parameter"]
 
@@ -37,6 +38,7 @@ class Features(NamedTuple):
     sea: str | None  # its kind
     positioning: bool
     wind: bool
+    swell: bool = False
 
     @property
     def full_motion(self) -> bool:
@@ -54,8 +56,10 @@ def vector(
         yield Variable(f"{name}.{part}", causality, unit, text, slot + offset)
 
 
-# These may change between steps too.
-TUNABLE = ("current.speed", "current.towards_deg", "wind.speed", "wind.towards_deg")
+# The parameters that may change between steps too, and those of them that a run's inputs may hold.
+_FLOWS = ("current.speed", "current.towards_deg", "wind.speed", "wind.towards_deg")
+RECORDABLE = ("sea.scale", "positioning.max_force", "positioning.max_moment")
+TUNABLE = _FLOWS + RECORDABLE
 
 # By the number of rotations among a matrix entry's row and column.
 _MASS_UNITS = ("kg", "kg.m", "kg.m2")
@@ -63,7 +67,7 @@ _DAMPING_UNITS = {(0, 0): "N.s/m", (0, 1): "N.s/rad", (1, 0): "N.s", (1, 1): "N.
 
 
 def _named(key: str, unit: str, text: str, parts: Sequence[str] = ()) -> Iterator[Variable]:
-    slot = layout.PARAMETERS[key.replace(".", "_") if key in TUNABLE else key.partition(".")[2]]
+    slot = layout.PARAMETERS[key.replace(".", "_") if key in _FLOWS else key.partition(".")[2]]
     if parts:
         yield from vector(key, "parameter", unit, text, slot, parts)
     else:
@@ -121,8 +125,9 @@ def _start_and_solver(features: Features) -> Iterator[Variable]:
         yield from _named("solver.tolerance", "1", "Of the Taylor method, which it selects; 0 is the default")
 
 
-def sea_parameters(kind: str, first_slot: int) -> Iterator[Variable]:
-    """Those of a sea of this kind, whose `SeaParameters` start at that slot."""
+def sea_parameters(features: Features, first_slot: int) -> Iterator[Variable]:
+    """The parameters of the model's sea, whose `SeaParameters` start at that slot."""
+    kind = features.sea
     if kind == "regular":
         rows = [
             ("height", "height", "m", "Height of the waves, crest to trough"),
@@ -136,13 +141,21 @@ def sea_parameters(kind: str, first_slot: int) -> Iterator[Variable]:
             ("seed", "seed", "", "Picks the waves' phases and frequencies"),
         ]
     rows.append(("towards_deg", "towards_deg", "deg", "Where the waves travel to, clockwise from north"))
+    rows.append(("scale", "scale", "1", "Factor on all the waves, which is reached smoothly"))
+    if features.swell:
+        rows += [
+            ("swell.significant_height", "swell_height", "m", "Significant height of the swell"),
+            ("swell.peak_period", "swell_period", "s", "Period of the swell's peak"),
+            ("swell.gamma", "swell_gamma", "1", "Peak enhancement of the swell, 1 to 20"),
+            ("swell.towards_deg", "swell_towards_deg", "deg", "Where it travels to, clockwise from north"),
+        ]
     for key, field, unit, text in rows:
         yield Variable(f"sea.{key}", "parameter", unit, text, first_slot + layout.SEA[field])
 
 
 def _surroundings(features: Features) -> Iterator[Variable]:
     if features.sea:
-        yield from sea_parameters(features.sea, layout.PARAMETERS["sea"])
+        yield from sea_parameters(features, layout.PARAMETERS["sea"])
     for flow, acts in [
         ("current", features.full_motion),
         ("wind", features.wind and not features.prescribed),
@@ -153,7 +166,7 @@ def _surroundings(features: Features) -> Iterator[Variable]:
     if features.positioning:
         yield from _named("positioning.natural_period", "s", "Natural period of the positioning loop")
         yield from _named("positioning.damping_ratio", "1", "Damping ratio of the positioning loop")
-        yield from _named("positioning.max_force", "N", "Limit on the size of the thrust")
+        yield from _named("positioning.max_force", "N", "Limit on the size of the thrust; 0 is a blackout")
         yield from _named("positioning.max_moment", "N.m", "Limit on the thrust's yaw moment")
 
 
@@ -228,6 +241,13 @@ def _accelerations(features: Features) -> Iterator[Variable]:
         yield from vector(f"{point}.acceleration", "output", "m/s2", text, slot)
 
 
+def _slow_pose(features: Features) -> Iterator[Variable]:
+    if features.motion != "rotation":
+        slot, text = layout.OUTPUTS["slow"], "without the motion at wave frequencies, world frame"
+        yield from vector("slow", "output", "m", f"Position {text}", slot, ("north", "east"))
+        yield Variable("slow.heading", "output", "rad", f"Yaw {text}", slot + 2)
+
+
 def _inputs(features: Features) -> Iterator[Variable]:
     at = layout.INPUTS
     if features.prescribed:
@@ -247,15 +267,16 @@ def _inputs(features: Features) -> Iterator[Variable]:
         yield Variable("setpoint.heading", "input", "rad", text, at["setpoint"] + 2)
     for index, point in enumerate(features.points):
         first = layout.INPUT_COUNT + index * layout.POINT_INPUT_COUNT
-        for name, unit in [("force", "N"), ("moment", "N.m")]:
-            text = f"{name.capitalize()} on the vessel at {point}, world frame"
+        for name, unit in [("force", "N"), ("moment", "N.m"), ("body_force", "N")]:
+            what, frame = ("Force", "body") if name == "body_force" else (name.capitalize(), "world")
+            text = f"{what} on the vessel at {point}, {frame} frame"
             yield from vector(f"{point}.{name}", "input", unit, text, first + layout.POINT_INPUTS[name])
 
 
 class Variables:
     def __init__(self, features: Features) -> None:
         self.features = features
-        self.outputs = (*_outputs(features), *_accelerations(features))
+        self.outputs = (*_outputs(features), *_accelerations(features), *_slow_pose(features))
         self.inputs = tuple(_inputs(features))
         self.columns = self.outputs + self.inputs
         self.column_names = tuple(variable.name for variable in self.columns)
@@ -279,12 +300,33 @@ class Variables:
             raise self.mistaken(name, causality)
         return found.slot
 
+    @cached_property
+    def record_units(self) -> dict[str, str]:
+        """The unit of each variable that a run's inputs may hold."""
+        parameters = (self.by_name[name] for name in RECORDABLE if name in self.by_name)
+        return {variable.name: variable.unit for variable in (*self.inputs, *parameters)}
+
+    def record_slot(self, name: str) -> int:
+        """The slot of a column of a run's inputs: an input's own, or minus a parameter's."""
+        if name in RECORDABLE and name in self.by_name:
+            return -self.by_name[name].slot
+        return self.slot(name, "input")
+
+    def check_record(self, name: str, values: Array) -> None:
+        """Raise ValueError if a column of a run's inputs has a value that its parameter cannot take."""
+        most = layout.LARGEST_SCALE if name == "sea.scale" else np.inf
+        if name in RECORDABLE and values.min() < 0:
+            raise ValueError(f"{name}: must not be negative, got {values.min():g}")
+        if values.max() > most:
+            raise ValueError(f"{name}: must not be over {most}, got {values.max():g}")
+
     def mistaken(self, name: str, causality: Causality) -> ValueError:
         """Why `name` is not a variable of that causality."""
         if name in self.by_name:
             actual = self.by_name[name].causality
-            remedy = "; change it with Model.replace" if actual == "parameter" else ""
-            remedy += ", or between steps with Simulator.set_real" if name in TUNABLE else ""
+            ways = ["with Model.replace"] * (name != "sea.scale")
+            ways += ["between steps with Simulator.set_real"] * (name in TUNABLE)
+            remedy = f"; change it {', or '.join(ways)}" if actual == "parameter" else ""
             return ValueError(f"{name}: is among the {actual}s, not the {causality}s{remedy}")
         features = self.features
         for needs, other in [
@@ -293,6 +335,7 @@ class Variables:
             ("[sea]", features._replace(sea=features.sea or "jonswap")),
             ("a regular [sea]", features._replace(sea="regular")),
             ("a jonswap [sea]", features._replace(sea="jonswap")),
+            ("[sea.swell]", features._replace(sea="jonswap", swell=True)),
             ("[positioning]", features._replace(positioning=True)),
             ("[wind]", features._replace(wind=True)),
         ]:

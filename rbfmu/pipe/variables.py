@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from rbfmu.compiled._pipe import INPUTS, OUTPUT_COUNT, OUTPUTS, WEATHER
-from rbfmu.model.variables import WXYZ, Variable, sea_parameters, vector
+from rbfmu.model.variables import WXYZ, Features, Variable, sea_parameters, vector
 
 _SCALARS = [
     ("top_tension", "N", "Effective tension at the top"),
@@ -50,8 +50,7 @@ def _inputs(point: str) -> Iterator[Variable]:
     yield Variable("pipe.pay_out_speed", "input", "m/s", text, INPUTS["pay_out_speed"])
 
 
-def pipe_variables(point: str, roller_count: int, sea: str | None) -> tuple[Variable, ...]:
-    """`sea` is the kind of the model's, if it has one."""
+def pipe_variables(point: str, roller_count: int, features: Features) -> tuple[Variable, ...]:
     current = [
         ("speed", "m/s", "Speed of the current"),
         ("towards_deg", "deg", "Where the current goes to, clockwise from north"),
@@ -59,7 +58,7 @@ def pipe_variables(point: str, roller_count: int, sea: str | None) -> tuple[Vari
     return (
         *_outputs(point, roller_count),
         *_inputs(point),
-        *(sea_parameters(sea, WEATHER["sea"]) if sea else ()),
+        *(sea_parameters(features, WEATHER["sea"]) if features.sea else ()),
         *(
             Variable(f"current.{key}", "parameter", unit, text, WEATHER[f"current_{key}"])
             for key, unit, text in current

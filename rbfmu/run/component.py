@@ -48,11 +48,11 @@ def packed_pipe(model: Model) -> PackedPipe:
     if (waves := model.core.waves) is not None:
         weather[WEATHER["wave_count"]] = waves.count
         weather[WEATHER["sea"] :] = waves.parameters
-    rollers, sea = int(pipe[PARAMETERS["roller_count"]]), model.sea.kind if model.sea else None
+    rollers = int(pipe[PARAMETERS["roller_count"]])
     return PackedPipe(
         setup.model,
         np.concatenate([weather, pipe]),
-        pipe_variables(setup.points[0], rollers, sea),
+        pipe_variables(setup.points[0], rollers, model.core.variables.features),
         float(pipe[PARAMETERS["longest_step"]]),
     )
 

@@ -15,6 +15,7 @@ from rbfmu.compiled import _layout as layout
 from rbfmu.compiled._simulator import Simulator, output_times
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
+from rbfmu.model.variables import RECORDABLE
 from rbfmu.results import Columns
 from rbfmu.run.loads import Inputs, load_table
 from rbfmu.schema.changes import changed
@@ -26,9 +27,6 @@ _SYMMETRIC = ("vessel.inertia", "vessel.added_mass")
 _NEEDS_PACKING = ("solver.method", "solver.free_flow")
 _NEEDS_PACKING_WITH_HULL = ("environment.gravity", "environment.water_density")
 _POSITIVE = ("vessel.mass", "solver.max_step", "solver.tolerance")
-# If a case needs a model of its own, these sections go into it whole: their keys depend on each other.
-_SURROUNDINGS = ("sea.", "current.", "wind.", "positioning.")
-_HEIGHTS = ("sea.height", "sea.significant_height")
 _LARGEST_SEED = 2**53
 
 
@@ -51,14 +49,14 @@ class Cases:
             variable = inputs_by_name.get(key)
             if variable:
                 inputs[variable.slot] = _shaped(key, given, ())
-            elif (columns := found[key]) and not (needs_packing and key.startswith(_SURROUNDINGS)):
+            elif (columns := found[key]) and not (needs_packing and _goes_with_its_section(key)):
                 if columns.keys() & parameters.keys():
                     raise ModelError(f"{key}: is set by another key of the cases too")
                 parameters |= columns
             else:
                 self.repacked[key] = given
         self.parameter_count = len(parameters)
-        self.input_slots = set(inputs)
+        self.input_slots = set(inputs) | {-slot for slot in parameters}  # as a record numbers them
         self.initial_only = all(key.startswith("initial.") for key in arrays)
         self.slots = np.array([*parameters, *inputs], dtype=np.intc)
         self.values = np.empty((self.count, len(self.slots)))
@@ -67,6 +65,11 @@ class Cases:
 
     def changes_of(self, case: int) -> dict[str, Any]:
         return {key: given[case] for key, given in self.repacked.items()}
+
+
+def _goes_with_its_section(key: str) -> bool:
+    """Whether a case that needs a model of its own has the key in it, since the section's keys interact."""
+    return key.startswith(("sea.", "current.", "wind.", "positioning.")) and key != "sea.scale"
 
 
 def _count(arrays: Mapping[str, Any]) -> int:
@@ -112,7 +115,7 @@ def _parameter_columns(model: Model, key: str, given: ArrayLike) -> Iterator[tup
         return
     parent = f"{key}."
     slots = [v.slot for v in model.core.variables.parameters if v.name == key or v.name.startswith(parent)]
-    if not slots or "." not in key:
+    if not slots or "." not in key or key == "sea.swell":
         return
     if key.startswith("vessel.gm_") and model.vessel.mass is None:
         raise ModelError(f"{model.source}: vessel.mass: is missing; metacentric heights need it")
@@ -120,7 +123,9 @@ def _parameter_columns(model: Model, key: str, given: ArrayLike) -> Iterator[tup
         array = _matrix_entries(key, given, 3 if key == "vessel.inertia" else len(model.vessel.motions))
     else:
         array = _shaped(key, given, () if key in model.core.variables.by_name else (len(slots),))
-    if key in _POSITIVE or key.startswith("positioning."):
+    if key in RECORDABLE:
+        _refuse(key, array < 0, "must not be negative")
+    elif key in _POSITIVE or key.startswith("positioning."):
         _refuse(key, array <= 0, "must be greater than 0")
     if key in ("initial.position", "initial.position.z"):
         yield layout.PARAMETERS["starts_afloat"], np.zeros(len(array))
@@ -149,8 +154,10 @@ def _matrix_entries(key: str, given: ArrayLike, size: int) -> Array:
 
 
 def check_seas(model: Model, cases: Cases, arrays: Mapping[str, ArrayLike]) -> None:
-    """Judge each distinct sea as a model's own is judged. Its height and seed do not bear on that."""
-    keys = [key for key in arrays if key.startswith("sea.") and key not in ("sea.seed", *_HEIGHTS)]
+    """Judge each distinct sea as a model's own is judged. A height counts only if it shapes the sea."""
+    scales = model.sea is not None and model.sea.scales_with_height
+    ignored = ("sea.seed", "sea.scale", *(("sea.height", "sea.significant_height") if scales else ()))
+    keys = [key for key in arrays if key.startswith("sea.") and key not in ignored]
     if cases.repacked or not keys or model.sea is None or not model.core.sources:
         return
     rows = np.column_stack([_shaped(key, arrays[key], ()) for key in keys])

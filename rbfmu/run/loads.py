@@ -47,7 +47,9 @@ def load_table(
         raise ModelError(f'{source}: {PAY_OUT}: needs a [pipe] with simulator = "builtin"')
     names = tuple(name for name in columns if name != PAY_OUT)
     try:
-        slots = np.array([variables.slot(name, "input") for name in names], dtype=np.intc)
+        slots = np.array([variables.record_slot(name) for name in names], dtype=np.intc)
+        for name in names:
+            variables.check_record(name, columns[name])
     except ValueError as error:
         raise ModelError(f"{source}: {error}") from None
     for name, column in columns.items():

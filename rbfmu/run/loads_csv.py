@@ -18,7 +18,7 @@ _UNIT_IN_PROSE = re.compile(r"(?<!\d )\b(?:(?:[kK][nN]|MN)[mM]?|(?i:kilonewtons?
 
 def read_loads(path: Path, variables: Variables) -> dict[str, Array]:
     """Time and the inputs by name, in SI units."""
-    units = {"time": "s"} | {variable.name: variable.unit for variable in variables.inputs} | {PAY_OUT: "m/s"}
+    units = {"time": "s"} | variables.record_units | {PAY_OUT: "m/s"}
     known = {name.lower() for name in units}
     table = read_table(path, lambda name: name.lower() in known or name[-2:].lower() in (".x", ".y", ".z"))
     if len(table.names) < 2 or "time" not in map(str.lower, table.names):

@@ -12,7 +12,10 @@ _ALTERNATIVES = (
     ("initial.attitude", "initial.roll_pitch_yaw_deg"),
     ("pipe.seabed_slope_deg", "pipe.seabed_profile"),
     ("coupling.step", "coupling.max_step"),
-    *((f"{section}.towards_deg", f"{section}.from_deg") for section in ("sea", "current", "wind")),
+    *(
+        (f"{section}.towards_deg", f"{section}.from_deg")
+        for section in ("sea", "sea.swell", "current", "wind")
+    ),
 )
 _ANGLE, _ANCHOR = "pipe.lay_angle_deg", "pipe.anchor"
 _TENSIONS = (*(f"pipe.{key}" for key in PULLING_KEYS), "pipe.stinger.tip_separation")

@@ -121,7 +121,19 @@ class Document(Section):
     @property
     def water_depth(self) -> float:
         """The depth at the site, which is infinite where the model gives none."""
-        return (self.pipe and self.pipe.water_depth) or math.inf
+        return (self.pipe and self.pipe.water_depth) or (self.sea and self.sea.water_depth) or math.inf
+
+    @model_validator(mode="after")
+    def _one_depth(self) -> Self:
+        depth = self.sea and self.sea.water_depth
+        for name, section in [("pipe", self.pipe), ("hydrodynamics", self.hydrodynamics), ("rao", self.rao)]:
+            other = section and section.water_depth
+            if depth and other and not math.isclose(depth, other, rel_tol=1e-3):
+                raise KeyProblem(
+                    "sea.water_depth",
+                    f"is {depth:g} m, but {name}.water_depth is {other:g} m; make them agree",
+                )
+        return self
 
     @model_validator(mode="after")
     def _point_names(self) -> Self:

@@ -52,7 +52,7 @@ class Wind(Directed):
 class Positioning(Section):
     natural_period: Positive = 100.0
     damping_ratio: Positive = 1.0
-    max_force: Positive | None = None
-    max_moment: Positive | None = None
+    max_force: NonNegative | None = None
+    max_moment: NonNegative | None = None
     wave_period: NonNegative | None = None
     initial_thrust: Vector3 = (0.0, 0.0, 0.0)

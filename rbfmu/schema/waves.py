@@ -18,13 +18,16 @@ from rbfmu.schema.fields import (
 )
 from rbfmu.support import limits
 
-_SPECTRUM_KEYS = ("seed", "spreading", "components")
+_DEFAULT_COMPONENTS = 200
+_SPECTRUM_KEYS = ("seed", "spreading", "components", "swell")
 # For each kind of sea, the keys that it needs and those that it allows.
 _KEYS = {
     "regular": (("height", "period"), ()),
     "jonswap": (("significant_height", "peak_period"), ("gamma", *_SPECTRUM_KEYS)),
     "pierson_moskowitz": (("significant_height", "peak_period"), _SPECTRUM_KEYS),
+    "torsethaugen": (("significant_height", "peak_period"), _SPECTRUM_KEYS),
 }
+Gamma = Annotated[Number, Field(ge=1, le=20)]
 
 
 class Hydrodynamics(Section):
@@ -38,19 +41,30 @@ class Hydrodynamics(Section):
     drift_file: DataFile | None = None
 
 
-class Sea(Directed):
-    """Regular waves, or a spectrum of them."""
+class Swell(Directed):
+    """A second system of waves, with a JONSWAP spectrum."""
 
-    kind: Literal["regular", "jonswap", "pierson_moskowitz"]
+    significant_height: NonNegative
+    peak_period: Positive
+    gamma: Gamma | None = None
+    spreading: Positive | None = None
+
+
+class Sea(Directed):
+    """Regular waves, or a spectrum of them with or without a swell."""
+
+    kind: Literal["regular", "jonswap", "pierson_moskowitz", "torsethaugen"]
     height: NonNegative | None = None
     period: Positive | None = None
     significant_height: NonNegative | None = None
     peak_period: Positive | None = None
-    gamma: Annotated[Number, Field(ge=1, le=20)] | None = None
+    gamma: Gamma | None = None
     spreading: Positive | None = None
     seed: Annotated[Integer, Field(ge=0)] | None = None
     components: Annotated[Integer, Field(ge=10, le=limits.WAVE_COMPONENTS)] | None = None
     ramp: NonNegative = 0.0
+    water_depth: Positive | None = None
+    swell: Swell | None = None
 
     @model_validator(mode="after")
     def _keys_suit_kind(self) -> Self:
@@ -62,11 +76,42 @@ class Sea(Directed):
         for key in needed:
             if getattr(self, key) is None:
                 raise KeyProblem(key, f"is missing; {takes}")
+        if sum(self.wave_counts) > limits.WAVE_COMPONENTS:
+            raise KeyProblem(
+                "components",
+                f"with half as many for the swell, is over the limit of {limits.WAVE_COMPONENTS}",
+            )
         return self
 
     @property
+    def wave_counts(self) -> tuple[int, int]:
+        """The numbers of components that make the sea itself, and its swell."""
+        own = 1 if self.kind == "regular" else self.components or _DEFAULT_COMPONENTS
+        return own, own // 2 if self.swell else 0
+
+    @property
+    def systems(self) -> "dict[str, Sea | Swell]":
+        """The systems of waves, by their sections' names."""
+        return {"sea": self} | ({"sea.swell": self.swell} if self.swell else {})
+
+    @property
+    def scales_with_height(self) -> bool:
+        """Whether another height gives the same waves, only larger or smaller."""
+        return self.kind != "torsethaugen" and not (self.swell and self.swell.significant_height)
+
+    @property
+    def is_calm(self) -> bool:
+        return not (self.height or any(system.significant_height for system in self.systems.values()))
+
+    @property
+    def longest_period(self) -> float:
+        """The longer of the sea's period and its swell's."""
+        swell = self.swell
+        return max(self.dominant_period, swell.peak_period if swell and swell.significant_height else 0)
+
+    @property
     def dominant_period(self) -> float:
-        """The period of regular waves, or of a spectrum's peak."""
+        """The period of regular waves, or of the spectrum's peak, whatever the swell."""
         period = self.period or self.peak_period
         assert period is not None
         return period

@@ -13,8 +13,9 @@ def variables(causality):
     points = {"points": {"P": [1, 2, 3]}}
     wind = {"speed": 1, "from_deg": 0, "frontal_area": 300, "lateral_area": 900}
     sea = {"kind": "regular", "height": 1, "period": 9, "from_deg": 0}
+    swell = {"significant_height": 1, "peak_period": 12, "from_deg": 90}
     models = [
-        rbfmu.load("ship").replace(points | {"wind": wind}),
+        rbfmu.load("ship").replace(points | {"wind": wind, "sea.swell": swell}),
         rbfmu.Model.from_dict(points | {"vessel": {"motion": "prescribed"}, "sea": sea}),
     ]
     return [variable for model in models for variable in model.variables if variable.causality == causality]

@@ -41,9 +41,9 @@ def _warnings(core: Core, sim: Simulator) -> Iterator[str]:
         from rbfmu.model.plausibility.hull import about_hull, two_depths
 
         yield from about_hull(core.given, sim, hull) if hull else ()
-        yield from two_depths(
-            document, hull, document.pipe.water_depth if document.pipe else None, "pipe.water_depth"
-        )
+        if math.isfinite(document.water_depth):
+            key = "sea.water_depth" if document.sea and document.sea.water_depth else "pipe.water_depth"
+            yield from two_depths(document, hull, document.water_depth, key)
     yield from _unused(document)
 
 

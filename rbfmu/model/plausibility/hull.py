@@ -139,7 +139,7 @@ def two_depths(document: Document, hull: Hull | None, depth: float | None, name:
 def _other_waves(document: Document, depth: float, other: float) -> bool:
     if document.sea is None:
         return False
-    omega = np.array(2 * math.pi / document.sea.dominant_period)
+    omega = np.array(2 * math.pi / document.sea.longest_period)
     first, second = (float(wavenumber(omega, each, document.environment.gravity)) for each in (depth, other))
     return not math.isclose(first, second, rel_tol=_OTHER_WAVES)
 

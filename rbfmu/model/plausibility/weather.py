@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rbfmu.model.plausibility.units import FORCE, LENGTH, PER_CENT, Scale, bad_unit, in_radians
 from rbfmu.schema.document import Document
 from rbfmu.schema.surroundings import Environment, Positioning, Wind
-from rbfmu.schema.waves import Sea
+from rbfmu.schema.waves import Sea, Swell
 
 _DENSITY = {"t/m³": 1e3, "kN/m³": 1e3 / 9.81, "N/m³": 1 / 9.81, "lb/ft³": 16.0185, "slug/ft³": 515.379}
 # The largest height over the length, and over the depth: of a regular wave, and the significant one of a sea.
@@ -15,11 +15,12 @@ _WAVE_LIMITS, _SEA_LIMITS = (1 / 7, 0.78), (1 / 15, 0.6)
 
 def about_weather(document: Document, scale: Scale | None) -> Iterator[str]:
     yield from _environment(document.environment)
-    for name in ("sea", "current", "wind"):
+    systems = document.sea.systems if document.sea else {}
+    for name, section in (systems | {"current": document.current, "wind": document.wind}).items():
         for key in ("towards_deg", "from_deg"):
-            yield from in_radians(f"{name}.{key}", getattr(getattr(document, name), key, None))
-    if document.sea and document.environment.gravity:
-        yield from _sea(document.sea, document.environment.gravity, document.water_depth)
+            yield from in_radians(f"{name}.{key}", getattr(section, key, None))
+    for name, system in systems.items() if document.environment.gravity else ():
+        yield from _waves(name, system, document.environment.gravity, document.water_depth)
     if current := document.current:
         yield from bad_unit(
             "current.speed", current.speed, "m/s", (0, 5), {"knots": 0.5144, "cm/s": 0.01, "mm/s": 1e-3}
@@ -39,28 +40,28 @@ def _environment(environment: Environment) -> Iterator[str]:
     yield from bad_unit("environment.air_density", environment.air_density, "kg/m³", (1, 1.45), _DENSITY)
 
 
-def _sea(sea: Sea, gravity: float, depth: float) -> Iterator[str]:
-    is_regular = sea.kind == "regular"
+def _waves(name: str, system: Sea | Swell, gravity: float, depth: float) -> Iterator[str]:
+    is_regular = isinstance(system, Sea) and system.kind == "regular"
     key, period_key = ("height", "period") if is_regular else ("significant_height", "peak_period")
-    height, period = getattr(sea, key), sea.dominant_period
+    height, period = getattr(system, key), getattr(system, period_key)
     length = gravity * period * period / (2 * math.pi)
     steepest, deepest = _WAVE_LIMITS if is_regular else _SEA_LIMITS
     usual = (0, 35 if is_regular else 20)
-    in_other_unit = list(bad_unit(f"sea.{key}", height, "m", usual, {"feet": 0.3048} | LENGTH))
+    in_other_unit = list(bad_unit(f"{name}.{key}", height, "m", usual, {"feet": 0.3048} | LENGTH))
     if in_other_unit and height <= _WAVE_LIMITS[0] * length:
         yield from in_other_unit
     elif height > steepest * length:
         yield (
-            f"sea.{key}: waves of {height:g} m and {period:g} s are steeper than any, which break at "
-            f"{steepest * length:.3g} m; lower the height, in metres, or raise sea.{period_key}, which is in "
-            "seconds, not a frequency"
+            f"{name}.{key}: waves of {height:g} m and {period:g} s are steeper than any, which break at "
+            f"{steepest * length:.3g} m; lower the height, in metres, or raise {name}.{period_key}, which is "
+            "in seconds, not a frequency"
         )
     elif height > deepest * depth:
         yield (
-            f"sea.{key}: waves of {height:g} m cannot stand in {depth:g} m of water, where they break at "
+            f"{name}.{key}: waves of {height:g} m cannot stand in {depth:g} m of water, where they break at "
             f"{deepest * depth:.3g} m; lower the height, or check the water's depth"
         )
-    yield from bad_unit(f"sea.{period_key}", period, "s", (0, 500), {"ms": 1e-3})
+    yield from bad_unit(f"{name}.{period_key}", period, "s", (0, 500), {"ms": 1e-3})
 
 
 def _wind(wind: Wind, scale: Scale | None) -> Iterator[str]:
