@@ -43,14 +43,31 @@ def test_a_masters_sea_gives_the_pipe_of_that_model(pipe):
 
 
 @pytest.mark.parametrize("part", ["vessel", "pipe"])
-def test_current_and_wind_change_between_steps_and_roll_back(part, windy, pipe):
+def test_a_masters_swell_and_scale_give_the_run_of_that_model(part, laying, fmi, tmp_path):
+    swell = {"significant_height": 0.5, "peak_period": 14.0, "from_deg": 90}
+    model = laying.replace({"sea.kind": "torsethaugen", "sea.gamma": None, "sea.swell": swell})
+    changes = {"sea.swell.significant_height": 1.0, "sea.swell.peak_period": 11.0, "sea.swell.gamma": 5.0}
+    changes |= {"sea.swell.towards_deg": 33.0, "sea.significant_height": 1.7}
+    unit = Unit(Exported(model if part == "pipe" else model.replace({"pipe": None}), fmi, tmp_path, part))
+    sim = {"vessel": rbfmu.Simulator, "pipe": rbfmu.Pipe}[part](unit.fmu.model.replace(changes))
+    assert unit.set(changes | {"sea.scale": 1.5}) == OK and unit.start().step(0, 0.1) == OK
+    sim.set_real(["sea.scale"], [1.5])
+    sim.do_step(0, 0.1)
+    for i in range(1, 100):
+        assert unit.step(0.1 * i, 0.1) == OK
+        sim.do_step(0.1 * i, 0.1)
+    assert_agree(unit, sim)
+
+
+@pytest.mark.parametrize("part", ["vessel", "pipe"])
+def test_the_tunable_parameters_change_between_steps_and_roll_back(part, windy, pipe):
     fmu = {"vessel": windy, "pipe": pipe}[part]
     tunable = [v.name for v in fmu.description.modelVariables if v.variability == "tunable"]
-    assert (
-        tunable == ["current.speed", "current.towards_deg", "wind.speed", "wind.towards_deg"][: len(tunable)]
-    )
-    assert len(tunable) == {"vessel": 4, "pipe": 2}[part]
-    changes = dict(zip(tunable, [0.9, 45.0, 20.0, 270.0], strict=False))
+    changes = {"sea.scale": 2.0, "current.speed": 0.9, "current.towards_deg": 45.0}
+    if part == "vessel":
+        changes |= {"wind.speed": 20.0, "wind.towards_deg": 270.0}
+        changes |= {"positioning.max_force": 0.0, "positioning.max_moment": 1e3}
+    assert tunable == list(changes)
     unit, sim = Unit(fmu).start(), fmu.in_python()
     assert unit.step(0, 3) == OK
     before = unit.save()
@@ -64,6 +81,7 @@ def test_current_and_wind_change_between_steps_and_roll_back(part, windy, pipe):
     assert_agree(unit, sim)
     assert abs(unit.get() - unchanged).max() > 1000
     assert unit.refused(unit.set({"current.towards_deg": 0.0, "current.speed": -1.0}), "current.speed")
+    assert unit.refused(unit.set({"sea.scale": -1.0}), "sea.scale")
     assert list(unit.get(tunable)) == list(changes.values())
     assert unit.restore(before) == OK and unit.step(3, 3) == OK
     assert_array_equal(unit.get(), unchanged)

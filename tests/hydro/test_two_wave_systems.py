@@ -74,18 +74,29 @@ def test_the_mean_drift_of_two_systems_adds_up():
     assert held(0.0, 1.2)[1] < -1e3  # a swell from port pushes to starboard
 
 
-def test_a_swell_loads_a_fixed_pipe_as_a_sea_like_it_does():
-    def load_per_velocity_and_acceleration(sea):
-        still = {"vessel.motion": "prescribed", "hydrodynamics": None, "positioning": None, "current": None}
-        model = bundled("pipelay").replace(still | {"sea": sea | {"ramp": 20.0}})
-        run, waves = rbfmu.simulate(model, 600.0, 0.5), model.core.waves.components
-        phases, speeds = np.outer(run.time, waves.frequency) + waves.phase, waves.amplitude * waves.frequency
-        water = np.column_stack([np.cos(phases) @ speeds, np.sin(phases) @ (speeds * waves.frequency)])
-        return np.linalg.lstsq(water[40:], run["hangoff.force.y"][40:])[0]
+def test_two_small_systems_load_a_fixed_pipe_as_the_sum_of_their_regular_waves():
+    still = {"vessel.motion": "prescribed", "hydrodynamics": None, "positioning": None, "current": None}
+    sea = SEA | {"significant_height": 0.01, "components": 10, "ramp": 10.0}
+    swell = SWELL | {"significant_height": 0.02}
+    model = bundled("pipelay").replace(still | {"sea": sea | {"swell": swell}, "pipe.drag_coefficient": 0.0})
 
-    as_swell = load_per_velocity_and_acceleration(SEA | {"significant_height": 0.0, "swell": SWELL})
-    assert as_swell == pytest.approx(load_per_velocity_and_acceleration(SEA | SWELL), rel=0.15)
-    assert np.abs(as_swell).min() > 1e3
+    def loads(model, start_time=0.0):
+        run = rbfmu.simulate(model, 40.0, 0.5, start_time=start_time)
+        return np.array([run[f"hangoff.force.{axis}"] - run[f"hangoff.force.{axis}"][0] for axis in "xy"])
+
+    waves, summed = model.core.waves.components, 0
+    for a, omega, phase, towards in zip(
+        waves.amplitude, waves.frequency, waves.phase, waves.towards, strict=True
+    ):
+        wave = {
+            "height": 2 * a,
+            "period": 2 * np.pi / omega,
+            "towards_deg": np.degrees(towards),
+            "ramp": 10.0,
+        }
+        summed += loads(model.replace({"sea": {"kind": "regular", **wave}}), phase / omega)
+    for both, expected in zip(loads(model), summed, strict=True):
+        assert both == pytest.approx(expected, abs=0.03 * np.ptp(expected))
 
 
 @pytest.mark.parametrize(
