@@ -81,10 +81,10 @@ def test_the_tunable_parameters_change_between_steps_and_roll_back(part, windy, 
     assert_agree(unit, sim)
     assert abs(unit.get() - unchanged).max() > 1000
     assert unit.refused(unit.set({"current.towards_deg": 0.0, "current.speed": -1.0}), "current.speed")
-    assert unit.refused(unit.set({"sea.scale": -1.0}), "sea.scale")
     assert list(unit.get(tunable)) == list(changes.values())
     assert unit.restore(before) == OK and unit.step(3, 3) == OK
     assert_array_equal(unit.get(), unchanged)
+    assert unit.refused(unit.set({"sea.scale": -1.0}), "sea.scale")
 
 
 @pytest.mark.parametrize(
