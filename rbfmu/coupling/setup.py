@@ -124,7 +124,7 @@ def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
             )
     if "seafloorfile" not in simulator.deck.options:
         depth = simulator.deck.option("wtrdpth", 0)
-        for doubt in two_depths(model.core.document, model.core.hull, depth, "WtrDpth"):
+        for doubt in two_depths(model.core, depth, "WtrDpth"):
             warn(f"{path}: {doubt}")
     environment = model.environment
     for option, default, key in (("g", 9.80665, "gravity"), ("rho", 1025.0, "water_density")):

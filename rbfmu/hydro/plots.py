@@ -87,7 +87,7 @@ def plot_raos(raos: Raos, path: files.FilePath, title: str) -> None:
     units = Z_UP_TO_Z_DOWN * np.repeat([1, 180 / np.pi], 3)
     curves, dots = (raos.at_reference_point(omega) * units for omega in (fine, waves.omega))
     floor = _NOISE * np.abs(dots).reshape(-1, 2, 3).max(axis=(0, 2)).repeat(3)
-    covered = heading_spacing(waves.known, DIRECTIONS) < WIDEST_SPACING
+    covered = heading_spacing(waves.known, DIRECTIONS) == 0  # so that each dot is a value of the file's
     shown = {name: -angle // 5 for name, angle in _SEAS.items() if covered[-angle // 5]}
     for name, j in (shown or {"first heading": round(np.degrees(waves.known[0]) / 5) % 72}).items():
         for k, (above, below) in enumerate(axes.T):

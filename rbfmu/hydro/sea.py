@@ -13,7 +13,7 @@ from rbfmu.compiled import _layout as layout
 from rbfmu.compiled import _sea as kernels
 from rbfmu.errors import ModelError, warn
 from rbfmu.hydro.coefficients import Mask
-from rbfmu.hydro.headings import COARSE_SPACING, WIDEST_SPACING, heading_spacing
+from rbfmu.hydro.headings import COARSE_SPACING, WIDEST_SPACING, Excitation, heading_spacing
 from rbfmu.schema.surroundings import towards_deg
 from rbfmu.schema.waves import Sea, Swell
 from rbfmu.support.arrays import Array
@@ -22,6 +22,7 @@ DEFAULT_GAMMA = 3.3
 # A wave this much past the data's frequencies is taken to be on the last.
 FREQUENCY_SLACK = np.array([0.999, 1.001])
 
+_INTERPOLATION_ERROR = 0.1  # between headings, that is warned of
 _LARGEST_INTEGER = 2**31 - 1  # of a master
 
 
@@ -193,6 +194,14 @@ class Source(NamedTuple):
         elif many(gap > WIDEST_SPACING):
             raise ModelError(f"{what}; {self.remedy} at headings from 0° to 180°, or turn the sea")
         elif many(gap > COARSE_SPACING):
-            warn(f"{what}, too far apart to interpolate well; {self.remedy} every 30° or closer")
+            warn(f"{what}, too far apart to interpolate well; {self.remedy} every 15° or closer")
+        elif (
+            isinstance(data, Excitation)
+            and (error := data.interpolation_error(system.frequency, relative, share)) > _INTERPOLATION_ERROR
+        ):
+            warn(
+                f"{what}, too far apart for waves this short: a motion may read about {min(error, 0.5):.0%} "
+                f"low; {self.remedy} at headings every 15° or closer"
+            )
         elif not data.symmetric and many(heading_spacing(data.given, relative) > WIDEST_SPACING):
             warn(f"{what}, and is mirrored although it is not symmetric; {self.remedy} all round")

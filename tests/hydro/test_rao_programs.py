@@ -27,6 +27,8 @@ from rao_tables import (
 )
 from saved_forms import SAVED_FORMS, saved
 
+import rbfmu
+from rbfmu.cli.check import check
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.hydro.rao import load_raos
 from rbfmu.schema.rao import Rao
@@ -277,3 +279,77 @@ def test_a_sweep_takes_every_motions_file_along(tmp_path):
 
     read_set(tmp_path, SETS["HydroStar"])
     assert set(FILE_KEYS["rao.file"](tmp_path / "roll.rao")) == set(SETS["HydroStar"])
+
+
+def raft(depth):
+    """It follows long waves in this depth, and less and less the short ones."""
+    periods, angles = np.array([3.0, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 25, 30]), np.arange(0, 181, 15)
+    k = np.geomspace(1e-3, 1, 5000)
+    k = np.interp((2 * np.pi / periods) ** 2, 9.81 * k * np.tanh(k * depth), k)[:, None]
+    cos, sin, orbit = np.cos(np.radians(angles)), np.sin(np.radians(angles)), -1j / np.tanh(k * depth)
+    six = np.broadcast_arrays(orbit * cos, orbit * sin, 1, -1j * k * sin, 1j * k * cos, 0)
+    return wamit_text((periods, angles, np.stack(six, axis=-1) * np.exp(-((12 * k[..., None]) ** 2))))
+
+
+def moved_by(path, sections=None, **sea):
+    sea = {"kind": "jonswap", "significant_height": 1.0, "peak_period": 12.0, "from_deg": 30} | sea
+    return rbfmu.Model.from_dict(
+        {"vessel": {"motion": "prescribed"}, "rao": {"file": str(path)}, "sea": sea} | (sections or {})
+    )
+
+
+@pytest.mark.parametrize(
+    ("own", "sea", "message"),
+    [
+        (25, {"water_depth": 25.0}, None),
+        (1e4, {}, None),
+        (1e4, {"water_depth": 120.0, "peak_period": 8.0}, None),
+        (1e4, {"water_depth": 25.0}, "sea.water_depth: is 25 m, but a.4 is for deep water"),
+        (25, {"water_depth": 300.0}, "is 300 m, but a.4 is for a depth of 2[4-6]"),
+        (25, {}, "moves as in a depth of about 2[5-9] m"),
+    ],
+)
+def test_the_depth_that_long_waves_show_is_held_against_the_sites(tmp_path, own, sea, message):
+    path = saved(tmp_path / "a.4", raft(own))
+    with warnings.catch_warnings(action="ignore"):
+        said = moved_by(path, **sea).warnings
+    assert [bool(re.search(message, each)) for each in said] == [True] * bool(message)
+
+
+@pytest.fixture(scope="module")
+def ships_table(tmp_path_factory):
+    path = tmp_path_factory.mktemp("ship") / "full.csv"
+    check("ship", raos=path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("step", "period", "sea"),
+    [(45, 6, 110), (45, 8, 70), (30, 6, 105), (45, 6, 135), (30, 12, 105), (15, 6, 110)],
+)
+def test_headings_too_far_apart_for_the_sea_are_warned_of_just_where_motion_is_lost(
+    ships_table, step, period, sea
+):
+    lines = ships_table.read_text().splitlines(keepends=True)
+    kept = (line for line in lines if not line[0].isdigit() or float(line.split(",")[1]) % step == 0)
+    speeds = []
+    for path in (ships_table, saved(ships_table.with_name(f"{step}.csv"), "".join(kept))):
+        with warnings.catch_warnings(action="ignore"):
+            model = moved_by(path, {"points": {"stern": [-40, 0, -1]}}, peak_period=period, from_deg=sea)
+        speeds.append(rbfmu.simulate(model, 300, 0.5)["stern.velocity.z"].std())
+    assert any("too far apart" in each for each in model.warnings) == (speeds[1] < 0.9 * speeds[0])
+
+
+def test_a_start_in_full_motion_is_warned_of_only_where_it_would_jolt_a_pipe(ships_table):
+    pipe = {
+        "point": "stern",
+        "outer_diameter": 0.32,
+        "wall_thickness": 0.025,
+        "water_depth": 200.0,
+        "lay_angle_deg": 60.0,
+    }
+    sections = {"points": {"stern": [-40, 0, -1]}, "pipe": pipe}
+    with pytest.warns(ModelWarning, match="sea.ramp: is 0 s.*give a ramp of about 36 s"):
+        moved_by(ships_table, sections)
+    assert not moved_by(ships_table, sections, ramp=30.0).warnings
+    assert not moved_by(ships_table, sections | {"run": {"duration": 100.0, "discard": 40.0}}).warnings

@@ -84,7 +84,7 @@ def parse_aqwa(path: Path, text: str, section: Rao) -> RaoTable:
     lines = [" ".join(line.strip(' \t\f",;').split()) for line in table.lines_of(text.upper())]
     stated = {"WATER DEPTH": None, "ACCELERATION DUE TO GRAVITY": 9.81}
     for number, line in enumerate(lines, 1):
-        if match := re.match(rf"\W*({'|'.join(stated)})[ .]*=(.*)", line):
+        if match := re.match(rf"\W*({'|'.join(stated)})[ .]*= ?(\S*)", line):
             (stated[match[1]],) = _numbers(number, match[2], 1, "a number")
         speed = re.match(r"\W*(?:\d*FWDS|(?:VESSEL |STRUCTURE )?FORWARD SPEED)[^\d]{0,60}(\d*\.?\d+)", line)
         if speed and float(speed[1]):

@@ -43,8 +43,21 @@ def _warnings(core: Core, sim: Simulator) -> Iterator[str]:
         yield from about_hull(core.given, sim, hull) if hull else ()
         if math.isfinite(document.water_depth):
             key = "sea.water_depth" if document.sea and document.sea.water_depth else "pipe.water_depth"
-            yield from two_depths(document, hull, document.water_depth, key)
+            yield from two_depths(core, document.water_depth, key)
+    yield from _sudden_start(document)
     yield from _unused(document)
+
+
+def _sudden_start(document: Document) -> Iterator[str]:
+    """A hull gathers way from rest, but RAOs put a vessel in full motion at once."""
+    sea = document.sea
+    if not (document.rao and document.pipe and sea) or sea.is_calm:
+        return
+    if sea.ramp < sea.longest_period / 2 and document.run.discard < 3 * sea.longest_period:
+        yield (
+            f"sea.ramp: is {sea.ramp:g} s, so the RAOs start the vessel in full motion, and the jolt to the "
+            f"pipe counts in its checks; give a ramp of about {3 * sea.longest_period:.0f} s"
+        )
 
 
 def _unused(document: Document) -> Iterator[str]:

@@ -9,6 +9,7 @@ from rbfmu.compiled._simulator import Simulator
 from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import wavenumber
 from rbfmu.hydro.hull import Hull, inference
+from rbfmu.model.core import Core
 from rbfmu.model.oscillation import fit_error
 from rbfmu.model.plausibility.units import is_immovable
 from rbfmu.schema.document import Document
@@ -116,12 +117,13 @@ def _restoring(given: Document, hull: Hull, source: str) -> Iterator[str]:
         )
 
 
-def two_depths(document: Document, hull: Hull | None, depth: float | None, name: str) -> Iterator[str]:
+def two_depths(core: Core, depth: float | None, name: str) -> Iterator[str]:
     """The waves at the vessel, and the seabed under the pipe, whose `depth` goes by `name`."""
+    document, hull = core.document, core.hull
     key, section = ("rao", document.rao) if document.rao else ("hydrodynamics", document.hydrodynamics)
     if depth is None or section is None:
         return
-    other = hull.data.water_depth if hull else section.water_depth
+    other = hull.data.water_depth if hull else core.raos and core.raos.own_depth
     if other is None or math.isclose(depth, other, rel_tol=0.02):
         return
     if _other_waves(document, depth, other):
@@ -131,7 +133,7 @@ def two_depths(document: Document, hull: Hull | None, depth: float | None, name:
     else:
         return
     yield (
-        f"{name}: is {depth:g} m, but {section.file.name} is for {_water(other)}, {consequence}; "
+        f"{name}: is {depth:g} m, but {section.file.name} is for {_water(other, '.3g')}, {consequence}; "
         f"compute the vessel at {depth:g} m, and give that depth wherever one is asked for"
     )
 
