@@ -58,6 +58,11 @@ def period_ratio(kind: str, sea: Sea) -> float:
     """That kind of period over the peak period, for this sea's spectrum with its whole tail."""
     if kind == "Tp":
         return 1.0
+    if sea.kind == "torsethaugen":
+        raise ModelError(
+            f"sea.kind: the climate gives {kind}, and Torsethaugen's spectrum has one {kind} at several peak "
+            "periods; give a climate by Tp, or use jonswap"
+        )
     x = np.geomspace(0.3, 1e3, 4001)
     density = spectrum_shape(sea, x)
     a, b = _MOMENTS[kind]

@@ -40,7 +40,7 @@ def frame_times(model: Model, duration: float | None = None, output_step: float 
     row = model.run.output_step if output_step is None else positive_number("output_step", output_step)
     begin = model.run.discard if model.run.discard < end else 0.0
     sea, waves = model.sea, model.core.waves
-    period = sea.dominant_period if sea and (sea.height or sea.significant_height) else np.inf
+    period = sea.longest_period if sea and not sea.is_calm else np.inf
     span = min(end - begin, _PERIODS * period)
     # The pipe is seen at each row, so frames that fall on rows are evenly spaced.
     step = span / _FRAMES
@@ -129,7 +129,7 @@ class _Animation:
         corner = np.minimum(near.max(axis=0) + reach * np.array([1, 0.3]), extent)
         keel = max(*map(close.keel, self._poses), 1e-3 * length)
         sea = self._result.model.sea
-        crest = (sea.significant_height or sea.height or 0) if sea else 0
+        crest = sea.total_height if sea else 0
         waves = [(0, -crest), (0, crest)]
         close.aim_at(np.vstack([near, corner, waves]), keel, self._planes[0])
         whole.aim_at(np.vstack([near, pipe]), keel, self._planes[0])

@@ -57,6 +57,8 @@ def assumptions(model: Model) -> list[str]:
     if model.sea is not None:
         kind = "regular" if model.sea.kind == "regular" else "a sum of components with random phases"
         found.append(f"The waves are linear, and {kind}.")
+        if model.sea.swell:
+            found.append("The swell is a second JONSWAP spectrum, independent of the sea's own waves.")
     if model.current is not None:
         found.append("The current is steady.")
     if model.vessel.motion == "prescribed":

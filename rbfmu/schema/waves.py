@@ -1,5 +1,6 @@
 """The [hydrodynamics] and [sea] sections of a model file."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -100,8 +101,13 @@ class Sea(Directed):
         return self.kind != "torsethaugen" and not (self.swell and self.swell.significant_height)
 
     @property
+    def total_height(self) -> float:
+        """The height of regular waves, or the significant height of the sea and its swell together."""
+        return self.height or math.hypot(*(each.significant_height or 0 for each in self.systems.values()))
+
+    @property
     def is_calm(self) -> bool:
-        return not (self.height or any(system.significant_height for system in self.systems.values()))
+        return self.total_height == 0
 
     @property
     def longest_period(self) -> float:

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 import rbfmu
 from rbfmu import ModelError, ModelWarning
+from rbfmu.climate.operability import period_ratio
 from rbfmu.hydro.sea import sea_waves, spectrum_shape
 from rbfmu.schema.waves import Sea
 
@@ -174,3 +175,8 @@ def test_an_unlikely_sea_draws_a_warning(changes, message):
     with pytest.warns(ModelWarning) as caught:
         bundled("ship").replace(changes)
     assert any(re.search(message, str(each.message)) for each in caught)
+
+
+def test_a_climate_of_mean_periods_is_refused_for_torsethaugens_spectrum():
+    with pytest.raises(ModelError, match="give a climate by Tp"):
+        period_ratio("Tz", Sea(**SEA | {"kind": "torsethaugen"}))
