@@ -15,6 +15,7 @@ cdef enum Status:
     NO_REST, NOT_CONVERGED, NO_PAY_OUT
     # Of the model again
     OUT_OF_RANGE, BAD_SEA, UNCOVERED_PERIODS, UNCOVERED_HEADING, BAD_WEATHER, BAD_POSITIONING
+    BAD_SETPOINT
 
 
 cdef inline const char* status_text(Status status) noexcept nogil:
@@ -94,5 +95,10 @@ cdef inline const char* status_text(Status status) noexcept nogil:
         return (
             "positioning.natural_period and positioning.damping_ratio must be above 0, and "
             "positioning.max_force and positioning.max_moment must not be negative"
+        )
+    if status == BAD_SETPOINT:
+        return (
+            "pipe.tension_setpoint needs a [pipe.tensioner], and a tension that the lay can hold: over the weight of "
+            "the hanging pipe, and under the line's strength"
         )
     return "no error"

@@ -1,1 +1,1 @@
-"""The exchange loop: its step control, its ledger, and its survey of the pipe."""
+"""The coupled run: the exchange loop, its step control, its observers, and the lay."""

@@ -12,10 +12,13 @@ from pipe.steel cimport measure_segments, yielding
 
 
 cdef struct PipeOutputs:
-    # A load for each roller follows. The last four mean something only with a stinger.
+    # A load for each roller follows. Another simulator's lines have only those that `write_line_outputs` writes.
     Vec3 force, moment
     double top_tension, bottom_tension, paid_out, departure_angle, touchdown_x, touchdown_y, touchdown_distance
     double overbend_strain, sagbend_strain, tip_separation, side_load
+    double least_tension, lift_off_angle
+    double is_lifted    # off the seabed, right up to its far end
+    double utilisation  # the largest of all its checks, which only `read_pipe` finds
 
 
 cdef struct PipeProfile:
@@ -37,6 +40,15 @@ cdef inline double departure_angle(Vec3 departure, Vec3 top, Vec3 far_end) noexc
     cdef double level = sqrt(departure.x * departure.x + departure.y * departure.y)
     cdef double towards = departure.x * (far_end.x - top.x) + departure.y * (far_end.y - top.y)
     return atan2(departure.z, level if towards >= 0 or departure.z < 0 else -level)
+
+
+cdef inline Vec3 extrapolated_departure(const Vec3* nodes, int count) noexcept nogil:
+    """The direction at the top of any line, from its first two segments. It is of about unit length."""
+    cdef int last = min(2, count - 1)
+    cdef Vec3 first = sub(nodes[1], nodes[0]), second = sub(nodes[last], nodes[last - 1])
+    cdef double near = max(norm(first), 1e-300), far = max(norm(second), 1e-300)
+    first = scale(1 / near, first)
+    return add_scaled(first, near / (near + far), sub(first, scale(1 / far, second)))
 
 
 cdef inline Vec3 _departure(const Pipe* pipe) noexcept nogil:
@@ -72,9 +84,13 @@ cdef inline void _fill_profile(PipeProfile* profile, Pipe* pipe) noexcept nogil:
         if node.softer.curve != 0:
             moment[i] *= yielding(pipe, node.softer, curvature[i]).secant
         tension[i], above = above + node.later_share * (pipe.nodes[i].tension - above), pipe.nodes[i].tension
+    for i in range(count - 1):
+        if pipe.nodes[i].tension == 0:  # a slack segment of wire, which a mean would hide
+            tension[i + 1] = min(tension[i + 1], 0.0)
     tension[0] = dot(pipe.state.top_force, departure)
     profile[0] = PipeProfile(
-        count, pipe.arc_lengths, position, tension, curvature, bend, moment, departure, pipe.parameters.water_depth, NULL
+        count, pipe.arc_lengths, position, tension, curvature, bend, moment, departure,
+        pipe.parameters.water_depth, NULL
     )
     if has_slopes(pipe):
         profile.sloping = pipe
@@ -97,37 +113,79 @@ cdef inline int pipe_output_count(const Pipe* pipe) noexcept nogil:
     return <int> (sizeof(PipeOutputs) // sizeof(double)) + pipe.roller_count
 
 
+cdef inline Vec3 _across_lay(const Pipe* pipe, const PipeProfile* profile) noexcept nogil:
+    """A level unit vector: the rollers' axis, or else across the way to the far end. It is zero if that is plumb."""
+    cdef Vec3 side = cross(Vec3(0, 0, 1), sub(profile.position[profile.count - 1], profile.position[0]))
+    if pipe.roller_count:
+        return rotate(pipe.state.top.attitude, pipe.parameters.side)
+    return scale(1 / max(norm(side), 1e-300), side)
+
+
 cdef inline void _find_strains(PipeOutputs* out, const Pipe* pipe, const PipeProfile* profile) noexcept nogil:
     """Each is of the bending in its own sense, with the sideways bending at the same place."""
-    cdef Vec3 side = rotate(pipe.state.top.attitude, pipe.parameters.side)
-    cdef double over = 0, sag = 0, radius, whole, upward
+    cdef Vec3 side = _across_lay(pipe, profile)
+    cdef double over = 0 if pipe.roller_count else 1e300, sag = 0, radius, whole, upward
     cdef int i
-    for i in range(profile.count if pipe.roller_count else 0):
+    for i in range(profile.count):
         radius = pipe.constants[i].softer.strain_radius
         whole = (radius * profile.curvature[i]) ** 2
         if whole > min(over, sag):
             upward = radius * dot(cross(side, narrowed(pipe.work[i].tangent)), profile.bend[i])
             over, sag = max(over, whole - max(upward, 0.0) ** 2), max(sag, whole - min(upward, 0.0) ** 2)
-    out.overbend_strain, out.sagbend_strain = sqrt(over), sqrt(sag)
+    out.overbend_strain, out.sagbend_strain = sqrt(over) if pipe.roller_count else 0, sqrt(sag)
+
+
+cdef inline double _roller_load(const Pipe* pipe, int k) noexcept nogil:
+    return pipe.nodes[<int> pipe.tables.rollers[k].node].roller_load
+
+
+cdef inline Vec3 _lift_off_direction(const Pipe* pipe, const PipeProfile* profile) noexcept nogil:
+    """The pipe's on the last roller that bears it. One with under a tenth of the largest load counts in part.
+
+    So the direction does not jump as the pipe lifts off a roller.
+    """
+    cdef Vec3 direction = profile.departure, before, after
+    cdef double largest = 1e-300, share
+    cdef int i, k
+    for k in range(pipe.roller_count):
+        largest = max(largest, _roller_load(pipe, k))
+    for k in range(pipe.roller_count):
+        i, share = pipe.contacts[k].node, min(10 * _roller_load(pipe, k) / largest, 1.0)
+        if share > 0:
+            before, after = narrowed(pipe.work[i - 1].tangent), narrowed(pipe.work[i].tangent)
+            before = add_scaled(before, pipe.constants[i].later_share, sub(after, before))
+            direction = add_scaled(direction, share, sub(before, direction))
+    return direction
+
+
+cdef inline void write_line_outputs(PipeOutputs* out, const PipeProfile* line) noexcept nogil:
+    """Those that follow from the profile of any simulator's line."""
+    cdef Vec3 top = line.position[0]
+    cdef Touchdown landing = touchdown_of(line.position, line.tension, line.count, line.seabed_depth, line.sloping)
+    cdef double least = line.tension[0]
+    cdef int i
+    for i in range(line.count):
+        least = min(least, line.tension[i])
+    out.top_tension, out.bottom_tension, out.least_tension = line.tension[0], landing.tension, least
+    out.departure_angle = out.lift_off_angle = departure_angle(line.departure, top, line.position[line.count - 1])
+    out.touchdown_x, out.touchdown_y, out.is_lifted = landing.position.x, landing.position.y, landing.lifted
+    out.touchdown_distance = norm(Vec3(landing.position.x - top.x, landing.position.y - top.y, 0))
 
 
 cdef inline void write_outputs_of(Pipe* pipe, const PipeProfile* profile, double* values) noexcept nogil:
-    """For a caller that has the present profile already."""
+    """The built-in pipe's outputs, for a caller that has the present profile already."""
     cdef PipeOutputs* out = <PipeOutputs*> values
-    cdef Vec3 top = profile.position[0]
-    cdef Touchdown landing = touchdown_of(
-        profile.position, profile.tension, profile.count, profile.seabed_depth, profile.sloping
-    )
     cdef int k
-    out.force, out.moment = pipe.state.load.linear, pipe.state.load.angular
-    out.top_tension, out.bottom_tension, out.paid_out = profile.tension[0], landing.tension, pipe.state.paid_out
-    out.departure_angle = departure_angle(profile.departure, top, profile.position[profile.count - 1])
-    out.touchdown_x, out.touchdown_y = landing.position.x, landing.position.y
-    out.touchdown_distance = norm(Vec3(landing.position.x - top.x, landing.position.y - top.y, 0))
-    out.tip_separation, out.side_load = pipe.state.tip_separation, pipe.state.side_load
+    write_line_outputs(out, profile)
+    out.force, out.moment, out.paid_out = pipe.state.load.linear, pipe.state.load.angular, pipe.state.paid_out
+    out.tip_separation, out.side_load, out.utilisation = pipe.state.tip_separation, pipe.state.side_load, 0
     _find_strains(out, pipe, profile)
+    if pipe.roller_count:
+        out.lift_off_angle = departure_angle(
+            _lift_off_direction(pipe, profile), profile.position[0], profile.position[profile.count - 1]
+        )
     for k in range(pipe.roller_count):
-        (<double*> (out + 1))[k] = pipe.nodes[<int> pipe.tables.rollers[k].node].roller_load
+        (<double*> (out + 1))[k] = _roller_load(pipe, k)
 
 
 cdef inline void write_pipe_outputs(Pipe* pipe, double* values) noexcept nogil:

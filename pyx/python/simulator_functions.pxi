@@ -1,6 +1,8 @@
 # What the package, but no user, may ask of a Simulator. It is part of _simulator.pyx.
 # Whole runs are compiled, since a short run is mostly overhead.
 
+from instance.trajectory cimport record_row
+
 
 def output_times(Simulator sim not None, duration, output_step, double values_per_time):
     """Every `output_step` from the simulator's time, and the end; the model's [run] gives what is None."""
@@ -108,9 +110,16 @@ def instance_of(Simulator sim not None):
     return PyCapsule_New(&sim.it, NULL, NULL)
 
 
-def trajectory_runner():
-    """A capsule of `run_trajectory`, so that the exchange loop need not compile the vessel again."""
-    return PyCapsule_New(<void*> run_trajectory, NULL, NULL)
+def vessel_kernels():
+    """Capsules of `run_trajectory` and `record_row`, so that the exchange loop need not compile the vessel again."""
+    return PyCapsule_New(<void*> run_trajectory, NULL, NULL), PyCapsule_New(<void*> record_row, NULL, NULL)
+
+
+def redraw_sea(Simulator sim not None, double seed):
+    """Give the sea the waves of another seed, a whole number from 0. Reset the simulator next, or set its state."""
+    sim._idle()
+    (<double*> sim.it.parameters)[<int> sim.variables.slot("sea.seed", "parameter")] = seed
+    configure(&sim.it)
 
 
 def failure_of(Simulator sim not None, int status):

@@ -8,13 +8,14 @@ from types import ModuleType
 MOVED = {
     "rbfmu.attitude": "rbfmu.methods.attitude",
     "rbfmu.coupling.checks": "rbfmu.results.checks",
-    "rbfmu.coupling.ledger": "rbfmu.results.account",
+    "rbfmu.coupling.ledger": "rbfmu.results.outcome",
     "rbfmu.coupling.outcome": "rbfmu.results.outcome",
     "rbfmu.coupling.survey": "rbfmu.results.envelope",
     "rbfmu.ensemble": "rbfmu.run.ensemble",
     "rbfmu.pipe.lay": "rbfmu.pipe.shape",
     "rbfmu.pipe.section": "rbfmu.pipe.line",
     "rbfmu.report.footage": "rbfmu.report.animation",
+    "rbfmu.results.account": "rbfmu.results.outcome",
     "rbfmu.simulation": "rbfmu.run.simulation",
     "rbfmu.torque_free": "rbfmu.methods.torque_free",
 }

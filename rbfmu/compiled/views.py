@@ -16,7 +16,7 @@ class Loads(NamedTuple):
     slots: NDArray[np.intc]
     times: Array
     values: Array  # a row for each time
-    pay_out: Array | None = None  # the pipe's speed at each time
+    pipe: dict[str, Array]  # the built-in pipe's inputs at each time, by name
     slopes: Array | None = None  # beside the values, for the spline of a prescribed pose
 
 

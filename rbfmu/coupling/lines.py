@@ -1,93 +1,123 @@
-"""Every line's nodes, end to end, and what the compiled survey is told and finds of them."""
+"""The nodes of every line, end to end, and where the core keeps what it reads off them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rbfmu.compiled._coupling import BATCH, MEASURES, Surveyor
+from rbfmu.compiled import _coupling as core
+from rbfmu.compiled._pipe import OUTPUT_COUNT, OUTPUTS
+from rbfmu.coupling.setup import Setup
 from rbfmu.pipe.line import CrossSection
 from rbfmu.pipe.protocol import Profile
-from rbfmu.pipe.shape import StaticConfiguration
-from rbfmu.results.envelope import Envelope
 from rbfmu.support.arrays import Array
 
 Mask = NDArray[np.bool_]
-Measures = dict[str, Array]
+Measures = dict[str, Array]  # by the names in pyx/pipe/measures.pxd, each with a value for each node
 
 OVERBEND, TIP, SAGBEND = ZONES = "overbend", "stinger tip", "sagbend"
 
 
 class Lines:
-    """`profiles` are those at the start, and `steel` has an entry for each node of them all."""
+    """The lines of a pipe that has started. `profiles` are those at the start, and there may be none.
+
+    The `at_` methods give a place among the core's readings, of which the first line's outputs come first.
+    """
 
     def __init__(
-        self,
-        surveyor: Surveyor,
-        profiles: Sequence[Profile],
-        names: Sequence[str],
-        steel: Sequence[CrossSection | None],
+        self, setup: Setup, profiles: Sequence[Profile], names: Sequence[str], output_count: int
     ) -> None:
-        self._surveyor, self.profiles, self.names, self.steel = surveyor, profiles, names, steel
-        self.line = np.repeat(np.arange(len(profiles)), surveyor.node_counts)
-        self.arc_length = np.concatenate([profile.arc_length for profile in profiles])
-        self.has_steel = np.array([section is not None for section in steel])
-        self.zone = np.full(len(steel), SAGBEND, dtype=object)
-        batch, self._lane = np.divmod(
-            np.concatenate([np.arange(count) for count in surveyor.node_counts]), surveyor.batches.shape[-1]
-        )
-        self._batch = batch + np.array(surveyor.first_batches)[self.line]
-        self._describe_steel()
+        self.profiles, self.names, self.points = profiles, names, setup.points
+        self._lay, self._output_count = setup.lay, output_count
+        counts = np.array([len(profile.arc_length) for profile in profiles], int)
+        self.line = np.repeat(np.arange(len(profiles)), counts)
+        self.arc_length = np.concatenate([np.zeros(0), *(profile.arc_length for profile in profiles)])
+        self.steel = setup.steel_at(self.arc_length)
+        self.has_steel = np.array([section is not None for section in self.steel], bool)
+        self.is_wire = np.zeros_like(self.has_steel)
+        if setup.line:
+            self.is_wire = setup.line.along("bending_stiffness", self.arc_length) == 0
+        self.zone = self._zones()
+        self.strain_radius = self.by_node(lambda steel: steel.outer_radius * steel.field_joint_factor)
+        self.pressure_per_depth = self.by_node(lambda steel: steel.pressure_per_depth)
+        self.roller_count = len(setup.lay.roller_nodes) if setup.lay else 0
+        batches = -(-counts // core.BATCH_SIZE)
+        first_slots = core.BATCH_SIZE * (batches.cumsum() - batches) - (counts.cumsum() - counts)
+        self._counts, self._batch_count = counts, int(batches.sum())
+        self._batch, self._lane = np.divmod(np.arange(counts.sum()) + first_slots[self.line], core.BATCH_SIZE)
+        self._steel_constants = self._describe_steel()
+
+    def at_line(self, name: str, line: int = 0) -> int:
+        first = self.at_point("tension", len(self.points)) + OUTPUT_COUNT * (line - 1) if line else 0
+        return first + OUTPUTS[name]
+
+    def at_point(self, name: str, point: int) -> int:
+        return self._output_count + len(core.PULL) * point + core.PULL.index(name)
+
+    def at_rollers(self) -> list[int]:
+        return list(range(OUTPUT_COUNT, OUTPUT_COUNT + self.roller_count))
+
+    def at_utilisations(self) -> int:
+        """The place of the first limit's."""
+        return self.at_point("tension", len(self.points)) + OUTPUT_COUNT * max(len(self.profiles) - 1, 0)
 
     def by_node(self, value_of: Callable[[CrossSection], float], otherwise: float = 0.0) -> Array:
+        """A property of the steel at each node."""
         value_of = cache(value_of)
-        return np.array(
-            [otherwise if section is None else value_of(section) for section in self.steel], float
-        )
-
-    def tell(self, **constants: ArrayLike) -> None:
-        for name, values in constants.items():
-            self._surveyor.batches[self._batch, BATCH.index(("constants", name)), self._lane] = values
-
-    def read(self, part: str, name: str) -> Array:
-        values: Array = self._surveyor.batches[self._batch, BATCH.index((part, name)), self._lane]
-        return values
-
-    def measures(self, part: str = "now") -> Measures:
-        """Or "least" or "most". Where the run has kept no extreme, they are the last values seen."""
-        is_kept = np.isfinite(self.read(part, "tension")).all()
-        found = {name: self.read(part if is_kept else "now", name) for name in MEASURES}
-        squares = [name for name in found if name.startswith("squared_")]
-        return found | {name.removeprefix("squared_"): np.sqrt(np.abs(found[name])) for name in squares}
-
-    def envelopes(self, index: int, *measures: Measures) -> dict[str, Envelope]:
-        """Of one line, from the measures at the start, the least and the most."""
-        ones = np.ones(len(self.line))
-        sources = {"effective_tension": ("tension", ones), "curvature": ("curvature", ones)}
-        if self.has_steel.any():
-            sources["bending_strain"] = "curvature", self.strain_radius
-            sources["von_mises_stress"] = "stress", ones
-        return {
-            name: Envelope(*((factor * each[measure])[self.line == index] for each in measures))
-            for name, (measure, factor) in sources.items()
-        }
+        return np.array([otherwise if steel is None else value_of(steel) for steel in self.steel], float)
 
     def place_of(self, node: int) -> str:
         line = f"{self.names[self.line[node]]}, " if len(self.profiles) > 1 else ""
         return f"{line}{self.arc_length[node]:.4g} m from the top"
 
-    def see_still(self, lay: StaticConfiguration | None) -> Measures:
-        """The functional load, which fixes the zones. It is the start, if rbfmu did not lay the pipe."""
+    def batched(self, rows: Sequence[ArrayLike], padding: ArrayLike = 0.0) -> Array:
+        """Rows of values by node, as the core has them: by batch, row and node."""
+        batches = np.zeros((self._batch_count, len(rows), core.BATCH_SIZE)) + np.reshape(padding, (-1, 1))
+        for index, values in enumerate(rows):
+            batches[self._batch, index, self._lane] = values
+        return batches
+
+    def measures(self, batches: Array) -> Measures:
+        """The reverse of `batched`, for the core's measures and, if they follow, its bending."""
+        return dict(zip(core.MEASURES + core.BENDING, batches[self._batch, :, self._lane].T, strict=False))
+
+    def packed_readings(
+        self,
+        header: Mapping[str, object],
+        constants: Mapping[str, ArrayLike],
+        at_nodes: Sequence[tuple[str, Array, Array]] = (),
+        singles: Sequence[tuple[int, float, float]] = (),
+    ) -> Array:
+        """For pyx/pipe/readings.pxd. Each limit has its measure or its place, and its offset and slope."""
+        constants = {**self._steel_constants, **constants}
+        fields = {
+            "points": len(self.points),
+            "lines": len(self.profiles),
+            "output_count": self._output_count,
+            "batch_count": self._batch_count,
+            "node_limit_count": len(at_nodes),
+            "single_limit_count": len(singles),
+            "detail": core.DETAILS["steel" if self.has_steel.any() else "shape"],
+        }
+        parts = [
+            core.readings_header(fields | dict(header)),
+            self._counts,
+            self.batched([constants.get(name, 0.0) for name in core.STEEL_CONSTANTS]),
+            [core.MEASURES.index(measure) for measure, _, _ in at_nodes],
+            *(self.batched(line, padding=(-1e300, 0)) for _, *line in at_nodes),
+            singles,
+        ]
+        return np.concatenate([np.ravel(part) for part in parts])
+
+    def still_measures(self) -> Measures:
+        """The design code's functional load. It is that at the start, if rbfmu did not lay the pipe."""
         still = list(self.profiles)
-        if lay is not None and len(lay.still.arc_length) == len(still[0].arc_length):
-            still[0] = lay.still
+        if self._lay is not None and len(self._lay.still.arc_length) == len(still[0].arc_length):
+            still[0] = self._lay.still
         moments = self._moments(np.abs(np.concatenate([profile.curvature for profile in still])))
-        for index, profile in enumerate(still):
-            self._surveyor.see(index, profile, moments[self.line == index])
-        if lay is not None and len(lay.roller_nodes):
-            self._find_zones(lay.still.position, int(lay.roller_nodes[-1]))
-        return self.measures() | {name: self.read(part, name) for part, name in BATCH if part == "bending"}
+        packed = self.packed_readings({"detail": core.DETAILS["code"]}, {})
+        return self.measures(core.measure_lines(packed, still, np.split(moments, self._counts.cumsum()[:-1])))
 
     def _moments(self, curvatures: Array) -> Array:
         moments = curvatures * self.by_node(lambda steel: steel.bending_stiffness)
@@ -95,34 +125,31 @@ class Lines:
             nodes = np.array([section == steel for section in self.steel]) & (curvatures > 0)
             if nodes.any():
                 first_yield = steel.bending_stiffness * steel.yield_curvature
-                moments[nodes] = first_yield * steel.yielding_moments(
-                    curvatures[nodes] / steel.yield_curvature
-                )
+                relative = curvatures[nodes] / steel.yield_curvature
+                moments[nodes] = first_yield * steel.yielding_moments(relative)
         return moments
 
-    def _find_zones(self, nodes: Array, last_roller: int) -> None:
+    def _zones(self) -> NDArray[np.object_]:
         """The tip reaches from the last roller to where the pipe at rest stops turning down."""
-        chords = np.diff(nodes[last_roller:], axis=0)
-        turns_down = np.cross(chords[:-1], chords[1:]) @ np.cross(nodes[-1] - nodes[0], [0, 0, 1]) > 0
-        self.zone[:last_roller] = OVERBEND
-        self.zone[last_roller : last_roller + 1 + int(turns_down.argmin())] = TIP
+        zones = np.full(len(self.steel), SAGBEND, dtype=object)
+        if self._lay is not None and len(self._lay.roller_nodes):
+            nodes, last_roller = self._lay.still.position, int(self._lay.roller_nodes[-1])
+            chords = np.diff(nodes[last_roller:], axis=0)
+            turns_down = np.cross(chords[:-1], chords[1:]) @ np.cross(nodes[-1] - nodes[0], [0, 0, 1]) > 0
+            zones[:last_roller] = OVERBEND
+            zones[last_roller : last_roller + 1 + int(turns_down.argmin())] = TIP
+        return zones
 
-    def _describe_steel(self) -> None:
-        self.strain_radius = self.by_node(lambda steel: steel.outer_radius * steel.field_joint_factor)
-        self.pressure_per_depth = self.by_node(
-            lambda steel: (
-                0.0 if steel.flooded or not steel.inner_radius else steel.water_density * steel.gravity
-            )
-        )
+    def _describe_steel(self) -> dict[str, Array]:
         bore = self.by_node(lambda steel: steel.inner_radius / steel.outer_radius)
-        self.tell(
-            bending_stiffness=self.by_node(lambda steel: steel.bending_stiffness),
-            stress_per_tension=self.by_node(lambda steel: 1 / steel.steel_area),
-            stress_per_moment=self.by_node(
+        return {
+            "bending_stiffness": self.by_node(lambda steel: steel.bending_stiffness),
+            "stress_per_tension": self.by_node(lambda steel: 1 / steel.steel_area),
+            "stress_per_moment": self.by_node(
                 lambda steel: steel.youngs_modulus * steel.outer_radius / steel.bending_stiffness
             ),
-            shear_per_depth=np.sqrt(3) * self.pressure_per_depth / (1 - bore**2),
-            bore=bore,
-            strain_per_tension=self.by_node(lambda steel: 1 / steel.axial_stiffness),
-            strain_per_curvature=self.strain_radius,
-        )
+            "shear_per_depth": np.sqrt(3) * self.pressure_per_depth / (1 - bore**2),
+            "bore": bore,
+            "strain_per_tension": self.by_node(lambda steel: 1 / steel.axial_stiffness),
+            "strain_per_curvature": self.strain_radius,
+        }

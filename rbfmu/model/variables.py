@@ -183,7 +183,8 @@ def parameters_of(features: Features) -> Iterator[Variable]:
 POSE_INPUTS = tuple(
     f"prescribed.{name}" for name in ("position.x", "position.y", "position.z", "roll", "pitch", "yaw")
 )
-PAY_OUT = "pipe.pay_out_speed"  # an input of a whole run, which goes to the built-in pipe
+# The inputs of a whole run that go to the built-in pipe, with their units.
+PIPE_INPUTS = {"pipe.pay_out_speed": "m/s", "pipe.tension_setpoint": "N"}
 
 
 def _outputs(features: Features) -> Iterator[Variable]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rbfmu.pipe.line import CrossSection
-from rbfmu.schema.code import DesignCode
+from rbfmu.schema.pipe_limits import DesignCode
 
 SLENDERNESS = 15, 45  # the range of D/t, and the largest S/S_p, for which local buckling's formulas hold
 MOST_TENSION = 0.4

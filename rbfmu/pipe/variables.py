@@ -13,16 +13,19 @@ _SCALARS = [
     ("touchdown.x", "m", "North of touchdown, world frame"),
     ("touchdown.y", "m", "East of touchdown, world frame"),
     ("touchdown_distance", "m", "Horizontally from the top to touchdown"),
+    ("utilisation", "1", "Largest of all the pipe's checks at this instant; 1 is at a limit"),
+    ("least_tension", "N", "Least effective tension along the pipe"),
+    ("lift_off_angle", "rad", "Of the pipe where it leaves its support, below the horizontal"),
+    ("sagbend_strain", "1", "Largest bending strain where the pipe turns up"),
 ]
 _ON_A_STINGER = [
     ("overbend_strain", "1", "Largest bending strain where the pipe turns down"),
-    ("sagbend_strain", "1", "Largest bending strain where the pipe turns up"),
     ("tip_separation", "m", "From the last roller to the pipe; 0 in contact"),
     ("side_load", "N", "Largest load on the side guides of a roller"),
 ]
 
 
-def _outputs(point: str, roller_count: int) -> Iterator[Variable]:
+def pipe_outputs(point: str, roller_count: int) -> Iterator[Variable]:
     for name, unit in [("force", "N"), ("moment", "N.m")]:
         text = f"{name.capitalize()} on the vessel at {point}, world frame"
         yield from vector(f"{point}.{name}", "output", unit, text, OUTPUTS[name])
@@ -56,7 +59,7 @@ def pipe_variables(point: str, roller_count: int, features: Features) -> tuple[V
         ("towards_deg", "deg", "Where the current goes to, clockwise from north"),
     ]
     return (
-        *_outputs(point, roller_count),
+        *pipe_outputs(point, roller_count),
         *_inputs(point),
         *(sea_parameters(features, WEATHER["sea"]) if features.sea else ()),
         *(

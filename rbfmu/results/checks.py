@@ -1,19 +1,24 @@
-"""A value against its limit, the verdict that such checks give, and whether a run was long enough to tell."""
+"""A value against its limit, the verdict that such checks give, and the reasons for no verdict."""
 
 import math
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from rbfmu.results.envelope import Envelope
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:
+    from rbfmu.compiled.views import Loads
     from rbfmu.model import Model
+    from rbfmu.results.result import Result
 
 _MEAN_PERIOD = 0.78  # between a JONSWAP sea's up-crossings, over its peak's
+_FEWEST_WAVES, _FEW_WAVES = 3, 10  # of a spectrum: under these a run gives no pass, and a warning
+_LOST_OFFSET, _LOST_HEADING = 5.0, math.radians(10)  # by which a vessel at full thrust has lost its station
+_FAR_OFFSET = 20.0  # m, which draws a warning at any thrust
+_LATEST_START = 0.1  # of a record that outlasts the run, as a part of the run
 
 
 class _Figures(NamedTuple):
@@ -30,6 +35,7 @@ class Check(_Figures):
     A check that does not count is advice. One that is not `in_range` comes from a formula outside its range.
     A `clipped` value has stopped at its floor, as a separation does in contact or a slack wire's tension: it
     does not show by how much the limit is exceeded, and never passes.
+    It is at its worst at `where` and `time`; there is no time for the lay at rest.
     Programs unpack a check as five values, so the rest are attributes alone.
     """
 
@@ -37,6 +43,7 @@ class Check(_Figures):
     in_range = True
     where = ""
     clipped = False
+    time: float | None = None
 
     def __new__(
         cls,
@@ -49,9 +56,11 @@ class Check(_Figures):
         in_range: bool = True,
         where: str = "",
         clipped: bool = False,
+        time: float | None = None,
     ) -> Self:
         check = super().__new__(cls, name, value, limit, unit, utilisation)
         check.counts, check.in_range, check.where, check.clipped = counts, in_range, where, clipped
+        check.time = time
         return check
 
     def _replace(self, /, **changes: Any) -> Self:
@@ -140,37 +149,18 @@ def worst_of(checks: Iterable[Check]) -> Check:
     return max(checks, key=lambda check: (math.isnan(check.utilisation), check.exceeded, check.utilisation))
 
 
-def at_most(name: str, value: float, limit: float, unit: str, where: str = "") -> Check:
-    return Check(name, float(value), limit, unit, float(value / limit), where=where)
-
-
-def margin_used(start: float, least: ArrayLike, limit: float) -> Array:
-    """A lower limit may be zero, so its utilisation is the part of the first margin that was used up."""
-    margin = start - limit if start > limit else max(abs(limit), abs(start), 1.0)
-    used: Array = 1 + (limit - np.asarray(least, float)) / margin
-    return used
-
-
-def at_least(name: str, envelope: Envelope, limit: float, unit: str) -> Check:
-    least = float(envelope.least)
-    return Check(name, least, limit, unit, float(margin_used(float(envelope.start), least, limit)))
-
-
-def angle_between(envelope: Envelope, lowest: float, highest: float, where: str = "") -> Check:
-    """The utilisation is 0 midway between the bounds."""
-    middle, least, most = (lowest + highest) / 2, math.degrees(envelope.least), math.degrees(envelope.most)
-    return worst_of(
-        Check("departure_angle_deg", value, limit, "deg", (value - middle) / (limit - middle), where=where)
-        for value, limit in ((most, highest), (least, lowest))
-    )
+def margin_of(start: float, limit: ArrayLike) -> Array:
+    """The first margin over a lower limit. The limit may be zero, so its utilisation is the part used up."""
+    margin = start - np.asarray(limit, float)
+    return np.where(margin > 0, margin, np.maximum(np.abs(limit), max(abs(start), 1.0)))
 
 
 def waves_met(model: "Model", start: float, end: float) -> float | None:
     """How many mean periods of the sea at its full height the checks have seen. None in calm water."""
     sea = model.sea
-    if sea is None or not (sea.height or sea.significant_height):
+    if sea is None or sea.is_calm:
         return None
-    period = sea.period or _MEAN_PERIOD * sea.dominant_period
+    period = sea.period or _MEAN_PERIOD * sea.longest_period
     return max(end - start - max(sea.ramp, model.run.discard), 0) / period
 
 
@@ -180,8 +170,100 @@ def sea_gaps(model: "Model", start: float, end: float) -> tuple[str, ...]:
     if discard and discard >= duration:
         return (f"run.discard, {discard:g} s, leaves nothing of a run of {duration:g} s",)
     waves = waves_met(model, start, end)
-    if model.sea is None or waves is None or waves >= 1 - 1e-9:
+    if model.sea is None or waves is None or waves >= (1 if model.sea.period else _FEWEST_WAVES) - 1e-9:
         return ()
     key, wait = ("run.discard", discard) if discard > model.sea.ramp else ("sea.ramp", model.sea.ramp)
     after = f" after {key}, {wait:g} s" if wait else ""
-    return (f"the run has not met its sea: its {duration:g} s do not hold one whole wave{after}",)
+    needed = "one whole wave" if waves < 1 else f"{_FEWEST_WAVES} waves"
+    return (f"the run has not met its sea: its {duration:g} s do not hold {needed}{after}",)
+
+
+def few_waves(model: "Model", start: float, end: float) -> list[str]:
+    """A warning for a run that meets a spectrum's waves, but too few of them for a pass to mean much."""
+    waves = waves_met(model, start, end)
+    if (
+        model.sea is None
+        or model.sea.period
+        or waves is None
+        or not _FEWEST_WAVES - 1e-9 <= waves < _FEW_WAVES
+    ):
+        return []
+    return [
+        f"{model.source}: run.duration: the run meets only {math.floor(waves + 1e-9)} waves at full height, "
+        "and a storm's extremes need hundreds; lengthen it before you rely on a pass"
+    ]
+
+
+def _carried_away(result: "Result") -> tuple[Array, Array]:
+    """At each row, how far the vessel has been carried from its set-point, in m and in rad.
+
+    That is its offset less the least so far, and a move of the set-point is added to that least.
+    """
+    north, east, heading = (result[f"setpoint.{name}"] for name in ("north", "east", "heading"))
+    offsets = np.hypot(result["position.x"] - north, result["position.y"] - east)
+    errors = np.abs(np.angle(np.exp(1j * (result["yaw"] - heading))))
+    moves = np.hypot(np.diff(north), np.diff(east)), np.abs(np.diff(np.unwrap(heading)))
+    away, turned = (
+        off - np.r_[0, moved.cumsum()] for off, moved in zip((offsets, errors), moves, strict=True)
+    )
+    return away - np.minimum.accumulate(away), turned - np.minimum.accumulate(turned)
+
+
+def _is_at_limit(thrust: Array, limit: float | None) -> NDArray[np.bool_]:
+    """The limit may have been lowered during the run, and then shows as a thrust that does not change."""
+    is_level = np.abs(np.diff(thrust, prepend=-1.0)) <= 1e-9 * thrust
+    return is_level | (thrust == 0) | (thrust >= 0.999 * (limit or math.inf))
+
+
+def station_gaps(result: "Result") -> list[str]:
+    """Why a run can give no pass, if its thrusters could not hold the vessel."""
+    if "thrust.force.x" not in result or (positioning := result.model.positioning) is None:
+        return []
+    away, turned = _carried_away(result)
+    force = np.hypot(result["thrust.force.x"], result["thrust.force.y"])
+    if (away[_is_at_limit(force, positioning.max_force)] > _LOST_OFFSET).any():
+        return [
+            f"the vessel lost its station: at full thrust it went {away.max():.0f} m off its set-point; "
+            "it needs more positioning.max_force, or less weather"
+        ]
+    if (
+        turned[_is_at_limit(np.abs(result["thrust.moment.z"]), positioning.max_moment)] > _LOST_HEADING
+    ).any():
+        return [
+            f"the vessel lost its heading: at full thrust it turned {math.degrees(turned.max()):.0f}° off "
+            "its set-point; it needs more positioning.max_moment, or less weather"
+        ]
+    return []
+
+
+def wandering(result: "Result") -> list[str]:
+    """A warning for a vessel that went far off its set-point with thrust to spare."""
+    if "thrust.force.x" not in result or station_gaps(result):
+        return []
+    if (offset := _carried_away(result)[0].max()) <= _FAR_OFFSET:
+        return []
+    return [
+        f"{result.model.source}: positioning: the vessel went {offset:.0f} m off its set-point; a shorter "
+        "natural_period holds station better"
+    ]
+
+
+def record_gaps(loads: "Loads | None", start: float, end: float) -> list[str]:
+    """Why a run over these times does not stand for its record of inputs.
+
+    A record whose last two rows are equal has come to rest, and may be held.
+    """
+    if loads is None or len(loads.times) < 2:
+        return []
+    times, rows = loads.times, np.column_stack([loads.values, *loads.pipe.values()])
+    changes = times[1:][np.diff(rows, axis=0).any(axis=1)]
+    if not len(changes):
+        return []
+    if times[-1] <= start or (changes[-1] == times[-1] and times[-1] < end - 1e-9 * (end - start)):
+        return [f"the record of the inputs ends at {times[-1]:g} s, and the run at {end:g} s"]
+    if times[0] > start + _LATEST_START * (end - start) and changes[-1] > end:
+        return [
+            f"the record of the inputs starts at {times[0]:.10g} s, and the run goes from {start:g} to "
+            f"{end:g} s; count the record's times from the run's start"
+        ]
+    return []

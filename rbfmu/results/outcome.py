@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from rbfmu.results.account import Account
 from rbfmu.results.checks import Check, Verdict, Zone
 from rbfmu.results.envelope import UNITS, Envelope, Frames, Line, Shapes
 from rbfmu.support.arrays import Array
@@ -33,13 +32,18 @@ class Display(NamedTuple):
 DISPLAY = {
     "top_tension": Display("largest top tension", "kN", 1e3),
     "minimum_effective_tension": Display("least effective tension", "kN", 1e3),
+    "bottom_tension": Display("worst bottom tension", "kN", 1e3),
     "departure_angle_deg": Display("worst departure angle", "deg", 1.0),
+    "lift_off_angle_deg": Display("worst lift-off angle", "deg", 1.0),
     "curvature": Display("largest curvature", "per km", 1e-3),
+    "minimum_bend_radius": Display("least bend radius", "m", 1.0),
     "bending_strain": Display("largest bending strain", "%", 1e-2),
     "von_mises_stress": Display("largest von Mises stress", "MPa", 1e6),
     "overbend_strain": Display("largest overbend strain", "%", 1e-2),
     "sagbend_strain": Display("largest sagbend strain", "%", 1e-2),
     "roller_load": Display("largest roller load", "kN", 1e3),
+    "side_load": Display("largest side load", "kN", 1e3),
+    "sidewall_pressure": Display("largest sidewall pressure", "kN/m", 1e3),
     "minimum_tip_separation": Display("least tip separation", "m", 1.0),
     "collapse": Display("collapse", "MPa", 1e6),
     "propagation": Display("buckle propagation", "MPa", 1e6),
@@ -63,6 +67,22 @@ def _remark(check: Check) -> str:
     if check.exceeded:
         return ": FAILS" if check.counts else ": fit buckle arrestors"
     return "" if check.in_range else ": out of the formula's range"
+
+
+@dataclass(frozen=True)
+class Account:
+    """The coupling's balance of energy, its error and its steps.
+
+    Work is in J, for each point. `load_error` is a mean over time, as a part of the largest load.
+    """
+
+    work_on_vessel: Array
+    work_by_pipe: Array
+    gross_work: float  # in both directions
+    load_error: float
+    exchanges: int
+    shortest_step: float
+    longest_step: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,6 +110,7 @@ class PipeResult:
     zones: tuple[Zone, ...] = ()
     code_factors: tuple[tuple[str, str, str], ...] = ()  # key, meaning and value
     lay: "StaticConfiguration | None" = None
+    checks_left_out: tuple[str, ...] = ()  # of the design code, by pipe.code.checks
     frames: Frames | None = None
     # With a stinger
     top_tension: Envelope | None = None
@@ -136,6 +157,8 @@ class PipeResult:
             rows.append((DISPLAY[name].title, text))
         if self.code_factors:
             rows.append(("design code", CODE_BASIS))
+        if self.checks_left_out:
+            rows.append(("not checked", ", ".join(DISPLAY[name].title for name in self.checks_left_out)))
         if self.waves_met:
             few = "; a storm's extremes need hundreds" if self.waves_met < 100 else ""
             rows.append(("waves met at full height", f"{math.floor(self.waves_met + 1e-9)}{few}"))

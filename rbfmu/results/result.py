@@ -3,13 +3,18 @@
 import csv
 import io
 from collections.abc import Iterator, Mapping
+from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rbfmu.errors import suggestion
+from rbfmu.results.checks import sea_gaps, station_gaps
+from rbfmu.results.envelope import Envelope
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
+from rbfmu.support.version import PHYSICS_REVISION, installed_version
 
 if TYPE_CHECKING:
     import pandas
@@ -24,12 +29,18 @@ class Columns(Mapping[str, Array]):
     """Arrays by variable name, time among them. `table` has the variables of `units` along its last axis."""
 
     run_warnings: tuple[str, ...] = ()
+    physics_revision = PHYSICS_REVISION
 
     def __init__(self, model: "Model", time: Array, units: Mapping[str, str], table: Array) -> None:
         self.model = model
         self.time = time
         self._units = units
         self._table = table
+
+    @cached_property
+    def version(self) -> str:
+        """That of the rbfmu that computed it."""
+        return installed_version()
 
     @property
     def units(self) -> dict[str, str]:
@@ -49,7 +60,12 @@ class Columns(Mapping[str, Array]):
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickled model is read anew, and might not warn of all that it did."""
-        return self.__dict__ | {"run_warnings": tuple(self.warnings)}
+        made_by = {"version": self.version, "physics_revision": self.physics_revision}
+        return self.__dict__ | made_by | {"run_warnings": tuple(self.warnings)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The releases that stored no version all had these."""
+        vars(self).update({"version": "0.1.0", "physics_revision": 1} | state)
 
     def __getitem__(self, name: str) -> Array:
         if name == "time":
@@ -78,6 +94,8 @@ class Columns(Mapping[str, Array]):
             attrs={
                 "title": self.model.name,
                 "rbfmu_format": 1,
+                "rbfmu_version": self.version,
+                "physics_revision": self.physics_revision,
                 "discard": self.model.run.discard,
                 "warnings": "\n".join(map(_storable, self.warnings)),
             },
@@ -85,9 +103,22 @@ class Columns(Mapping[str, Array]):
 
 
 class Result(Columns):
-    """One run. `pipe` tells how the pipe and the coupling fared, if there was one."""
+    """One run. `pipe` tells how the pipe and the coupling fared, if there was one.
+
+    `extremes` has columns' least and largest values over every step after `run.discard`: the pipe's columns,
+    and those of the vessel's that `simulate` was asked for.
+    """
 
     pipe: "PipeResult | None" = None
+    extremes: Mapping[str, Envelope] = MappingProxyType({})
+    input_gaps: tuple[str, ...] = ()
+
+    @property
+    def gaps(self) -> tuple[str, ...]:
+        """The reasons why this run can give no pass, whatever limits are put on it."""
+        if self.pipe is not None:
+            return self.pipe.gaps
+        return (*sea_gaps(self.model, self.time[0], self.time[-1]), *self.input_gaps, *station_gaps(self))
 
     @property
     def within_limits(self) -> bool:

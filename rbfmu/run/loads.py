@@ -14,7 +14,7 @@ from rbfmu.compiled._simulator import Simulator
 from rbfmu.compiled.views import Loads
 from rbfmu.errors import ModelError, warn
 from rbfmu.model import Model
-from rbfmu.model.variables import PAY_OUT, POSE_INPUTS
+from rbfmu.model.variables import PIPE_INPUTS, POSE_INPUTS
 from rbfmu.support.arrays import Array, finite_array
 from rbfmu.support.files import FilePath
 
@@ -43,9 +43,9 @@ def load_table(
     if not columns:
         return None
     simulator = model.pipe.simulator if model.pipe and with_its_pipe else None
-    if PAY_OUT in columns and simulator != "builtin":
-        raise ModelError(f'{source}: {PAY_OUT}: needs a [pipe] with simulator = "builtin"')
-    names = tuple(name for name in columns if name != PAY_OUT)
+    for name in PIPE_INPUTS.keys() & columns.keys() if simulator != "builtin" else ():
+        raise ModelError(f'{source}: {name}: needs a [pipe] with simulator = "builtin"')
+    names = tuple(name for name in columns if name not in PIPE_INPUTS)
     try:
         slots = np.array([variables.record_slot(name) for name in names], dtype=np.intc)
         for name in names:
@@ -58,8 +58,8 @@ def load_table(
     values = np.empty((len(times), len(names)))
     for index, name in enumerate(names):
         values[:, index] = columns[name]
-    pay_out = np.full(times.shape, columns[PAY_OUT]) if PAY_OUT in columns else None
-    loads = Loads(names, slots, times, values, pay_out)
+    of_pipe = {name: np.full(times.shape, columns[name]) for name in PIPE_INPUTS if name in columns}
+    loads = Loads(names, slots, times, values, of_pipe)
     if model.vessel.motion == "prescribed":
         loads = _with_spline(loads, model, source, start, end)
         if simulator not in (None, "builtin"):

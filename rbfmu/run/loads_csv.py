@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rbfmu.errors import ModelError, suggestion, warn
-from rbfmu.model.variables import PAY_OUT, Variables
+from rbfmu.model.variables import PIPE_INPUTS, Variables
 from rbfmu.support.arrays import Array
 from rbfmu.support.tables import Table, read_table, starts_as_number
 
@@ -18,7 +18,7 @@ _UNIT_IN_PROSE = re.compile(r"(?<!\d )\b(?:(?:[kK][nN]|MN)[mM]?|(?i:kilonewtons?
 
 def read_loads(path: Path, variables: Variables) -> dict[str, Array]:
     """Time and the inputs by name, in SI units."""
-    units = {"time": "s"} | variables.record_units | {PAY_OUT: "m/s"}
+    units = {"time": "s"} | variables.record_units | PIPE_INPUTS
     known = {name.lower() for name in units}
     table = read_table(path, lambda name: name.lower() in known or name[-2:].lower() in (".x", ".y", ".z"))
     if len(table.names) < 2 or "time" not in map(str.lower, table.names):

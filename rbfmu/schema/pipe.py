@@ -7,9 +7,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from rbfmu.schema.code import DesignCode
 from rbfmu.schema.fields import DataFile, Integer, KeyProblem, NonNegative, Number, Positive
-from rbfmu.schema.pipe_limits import PROFILE_LIMITS, STEEL_LIMITS, STINGER_LIMITS, PipeLimits
+from rbfmu.schema.pipe_limits import PROFILE_LIMITS, STEEL_LIMITS, STINGER_LIMITS, DesignCode, PipeLimits
 from rbfmu.schema.pipe_seabed import DEEPEST, Rows, SeabedProfile, profile_rows
 from rbfmu.schema.pipe_sections import SIZE_KEYS, STEEL_KEYS, DataSheet, Length, LineSection
 from rbfmu.schema.pipe_stinger import Stinger, Tensioner

@@ -11,7 +11,7 @@ from springs import BUOYANCY, HEAVE_RATE, MASS, RollingSpring, Spring, exact_hea
 
 import rbfmu
 from rbfmu import ModelWarning, SimulationError
-from rbfmu.coupling.path import HermitePath
+from rbfmu.coupling.simulators import HermitePath
 from rbfmu.pipe.protocol import Ends
 
 MODES = ["explicit", "iterated"]

@@ -22,7 +22,7 @@ NO_WAVES = {
     "vessel.waterplane_area": 1400.0,
 }
 SLOW = pytest.mark.slow
-SHORT = {"sea.ramp": 4.0, "run.duration": 12.0}
+SHORT = {"sea.ramp": 4.0, "run.duration": 26.0}
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +111,7 @@ def test_a_light_vessel_on_a_real_pipe_needs_iteration_at_a_long_step(pipelay, s
 
 
 def test_the_checks_do_not_depend_on_the_output_step(in_waves):
-    sparse = rbfmu.simulate(in_waves.model, output_step=12)
+    sparse = rbfmu.simulate(in_waves.model, output_step=26)
     assert len(sparse.time) == 2
     for ours, theirs in zip(sparse.pipe.checks, in_waves.pipe.checks, strict=True):
         assert ours.utilisation == pytest.approx(theirs.utilisation, abs=0.003)

@@ -12,7 +12,7 @@ import rbfmu
 from rbfmu import ModelError
 from rbfmu.pipe.code import Resistance
 from rbfmu.pipe.line import CrossSection
-from rbfmu.schema.code import DesignCode
+from rbfmu.schema.pipe_limits import DesignCode
 from rbfmu.schema.pipe_sections import DataSheet
 
 STIFFNESS = 207e9 * math.pi / 64 * (0.4064**4 - (0.4064 - 2 * 0.0159) ** 4)

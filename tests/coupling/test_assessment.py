@@ -11,8 +11,8 @@ from springs import SHEET, Showing, Spring, check_of, exact_heave, heaving, leve
 
 import rbfmu
 from rbfmu import SimulationError
-from rbfmu.results.checks import Check, angle_between, at_least, at_most, sea_gaps, worst_of
-from rbfmu.results.envelope import Envelope
+from rbfmu.coupling.limits import Limit
+from rbfmu.results.checks import Check, sea_gaps, worst_of
 
 
 @settings(max_examples=30)
@@ -40,21 +40,23 @@ def test_von_mises_is_the_largest_over_the_wall(depth, tension, curvature, wall,
     assert envelopes["bending_strain"].most == pytest.approx(1.2 * curvature * outer)
 
 
-@given(st.lists(st.floats(-1e5, 1e5), min_size=4, max_size=4), st.floats(1, 80), st.floats(1, 30))
-def test_a_check_passes_exactly_when_its_limit_holds(tensions, lowest, width):
-    limit, (least, start, most) = round(tensions[0]), np.round(sorted(tensions[1:]))
-    assert at_most("", most, abs(limit) + 1, "N").passed == (most <= abs(limit) + 1)
-    assert at_least("", Envelope(start, least, most), limit, "N").passed == (least >= limit)
-    inside = lowest <= math.degrees(0.7) and math.degrees(0.9) <= lowest + width
-    assert angle_between(Envelope(0.8, 0.7, 0.9), lowest, lowest + width).passed == inside
+@pytest.mark.filterwarnings("ignore:.*unusually small")
+@settings(max_examples=30, deadline=None)
+@given(st.lists(st.integers(-100_000, 100_000), min_size=3, max_size=3), st.integers(1, 100_000))
+def test_a_check_passes_exactly_when_its_limit_holds(tensions, width):
+    start, later, limit = tensions
+    limits = {"minimum_effective_tension": limit, "bottom_tension": [limit, limit + width]}
+    lowest, band = shown(level_line(10, start + 0.5, 0), level_line(10, later + 0.5, 0), limits=limits).checks
+    assert lowest.passed == (min(start, later) >= limit)
+    assert band.passed == (limit <= min(start, later) and max(start, later) < limit + width)
 
 
 def test_nan_never_passes():
-    good, bad = at_most("curvature", 1, 2, ""), at_most("curvature", math.nan, 2, "")
+    good, bad = Check("curvature", 1, 2, "", 0.5), Check("curvature", math.nan, 2, "", math.nan)
     assert good.passed and not bad.passed and worst_of([good, bad]) is worst_of([bad, good]) is bad
-    assert not at_least("", Envelope(1.0, math.nan, 2.0), 0, "N").passed
-    for extremes in ((math.nan, 0.9), (0.7, math.nan)):
-        assert not angle_between(Envelope(0.8, *extremes), 0, 90).passed
+    for origin in 0.0, 5.0:
+        found = Limit("", "N", [0], 2.0, origin).utilisation(np.array([math.nan]), np.array([math.nan]))
+        assert not found.worst(None).passed
     pipe = replace(shown(level_line(10, 1, 0)), checks=(bad,))
     assert not pipe.passed and pipe.verdict == "outside the limits: largest curvature"
     assert replace(pipe, checks=(good, Check("propagation", 2, 1, "Pa", 2, counts=False))).passed
@@ -144,6 +146,7 @@ def test_a_coupling_that_is_far_off_gives_no_pass():
         ({"sea.ramp": 0.0}, 3, "its 3 s do not hold one whole wave"),
         ({"sea": None, "run.discard": 60.0}, 60, "leaves nothing"),
         ({"sea.significant_height": 0.0}, 1, None),
+        ({}, 38, "do not hold 3 waves after sea.ramp"),
         ({}, 60, None),
     ],
 )
