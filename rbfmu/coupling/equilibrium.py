@@ -26,6 +26,10 @@ from rbfmu.support.arrays import Array
 _STEEPEST = math.radians(30)
 _SETTLED = 1e-6  # m
 _NOT_STATIC = ("name", "sea", "rao", "run", "solver", "coupling", "report")  # no equilibrium depends on these
+_NOT_IN_TRIM = (
+    *("pipe", "sea", "rao", "hydrodynamics.drift_file", "positioning"),
+    *("initial.velocity", "initial.angular_velocity"),
+)
 
 AtRest = Callable[[Pose], StaticShape]
 MakeSimulator = Callable[[Shape], PipeSimulator]
@@ -47,16 +51,8 @@ class Trim:
     def __init__(self, model: Model, point: str) -> None:
         self._model, self._point = model, point
         self._heaves, self._is_free = model.vessel.motion == "full", model.vessel.motion != "prescribed"
-        moving = (
-            "sea",
-            "rao",
-            "hydrodynamics.drift_file",
-            "positioning",
-            "initial.velocity",
-            "initial.angular_velocity",
-        )
         with silenced():
-            self._vessel = Simulator(model.replace(dict.fromkeys(moving)))
+            self._vessel = Simulator(model.replace(dict.fromkeys(_NOT_IN_TRIM)))
         self._start = self._vessel.get_real(
             ["position.x", "position.y", "position.z", "roll", "pitch", "yaw"]
         )

@@ -1,6 +1,7 @@
 """The static lay in still water: its mesh, and the bottom pull that meets its target."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -33,10 +34,13 @@ class LaySolver:
         self._target = target_of(line)
         self._radius = self._target.first_radius(pose)
         self._last: tuple[float, Shape] | None = None
+        self._slope = 0.0  # of the excess over the radius, at the last solution
+        self._tolerance = 1e-3  # of the radius; grading the mesh needs no more
         if line.data.simulator == "builtin":
             self._grade_mesh(pose)
         else:
             self._mesh = even_mesh(line, self._drop(pose), self._radius)
+        self._tolerance = 1e-7
 
     def at_rest(self, pose: Pose) -> StaticShape:
         self._check(pose)
@@ -149,6 +153,9 @@ class LaySolver:
             excess(radius)
             return float(found[radius].shape.tensions.min()) - least * line.weight
 
+        if (radius := self._by_secants(excess)) and spare_tension(radius) > 0:
+            self._radius = radius
+            return found[radius]
         low = high = max(self._radius, least)
         while excess(low) > 0 and spare_tension(low) > 0:
             low, high, widening = max(low / widening, least / 2), low, min(widening**4, 8)
@@ -163,9 +170,22 @@ class LaySolver:
             if high * line.weight > 0.1 * min(section.axial_stiffness for section in line.sections):
                 raise self._target.too_taut(found[high])
             low, high, widening = high, high * widening, min(widening**4, 8)
-        self._radius = brentq(excess, low, high, rtol=1e-8)
-        excess(self._radius)
+        self._radius = brentq(excess, low, high, rtol=self._tolerance)
+        other = low if high - self._radius < self._radius - low else high
+        self._slope = (excess(self._radius) - excess(other)) / (self._radius - other or math.inf)
         return found[self._radius]
+
+    def _by_secants(self, excess: Callable[[float], float]) -> float | None:
+        """The root next to the last one, which takes two or three shapes; None if it is not near."""
+        radius = self._radius
+        for _ in range(6):
+            step = -excess(radius) / self._slope if self._slope > 0 else math.inf
+            if abs(step) < self._tolerance * radius:
+                return radius
+            if abs(step) > 0.1 * radius:
+                break
+            radius, self._slope = radius + step, (excess(radius + step) - excess(radius)) / step
+        return None
 
     def _pulled(self, pose: Pose, radius: float) -> StaticShape:
         line, bearing, pull = self._line, self._bearing(pose), self._line.weight * radius

@@ -55,7 +55,7 @@ def seabed_depths(result: "Result", points: Array) -> Array:
     """The depth of the seabed under points whose last axis starts with north and east."""
     assert result.pipe is not None and result.pipe.shapes is not None
     data = result.model.pipe
-    if result.pipe.lay is None or data is None:
+    if not (result.pipe.lay and data and (data.seabed_slope_deg or data.seabed_rows)):
         return np.full(points.shape[:-1], result.pipe.shapes.seabed_depth)
     return LineProperties(result.model, data).seabed.depths(points)
 

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
@@ -100,7 +101,8 @@ def _describe(details: ErrorDetails) -> str:
     return f"{'.'.join(path)}: {cause}" if path else cause
 
 
-def section_keys(section: type[Section] = Document, prefix: str = "") -> list[str]:
+@cache
+def section_keys(section: type[Section] = Document, prefix: str = "") -> tuple[str, ...]:
     """Every key of the schema, with dots, sections too."""
     keys = []
     for name, field in section.model_fields.items():
@@ -108,7 +110,7 @@ def section_keys(section: type[Section] = Document, prefix: str = "") -> list[st
         for kind in (field.annotation, *get_args(field.annotation)):
             if isinstance(kind, type) and issubclass(kind, Section):
                 keys += section_keys(kind, f"{prefix}{name}.")
-    return keys
+    return tuple(keys)
 
 
 def _remedy(path: list[str]) -> str:
