@@ -1,5 +1,6 @@
 """A model as the core sees it: its data files read, its waves drawn, and all of it packed."""
 
+import copy
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -84,6 +85,14 @@ def sources_of(hull: "Hull | None", raos: "Raos | None", drift: "Drift | None") 
     return sources
 
 
+def _completed(given: Document, hull: "Hull | None") -> Document:
+    if hull is None:
+        return given
+    from rbfmu.hydro.hull import completed
+
+    return completed(given, hull)
+
+
 class Core:
     """`Model.core`: the package's own view of a model. It is not public.
 
@@ -91,13 +100,8 @@ class Core:
     """
 
     def __init__(self, document: Document) -> None:
-        self.given = document
-        self.hull = hull_of(document)
-        if self.hull is not None:
-            from rbfmu.hydro.hull import completed
-
-            document = completed(document, self.hull)
-        self.document = document
+        self.given, self.hull = document, hull_of(document)
+        self.document = document = _completed(document, self.hull)
         self.raos = raos_of(document)
         self.drift = drift_of(document, self.hull)
         self.waves = waves_of(document, self.hull, self.raos)
@@ -115,11 +119,21 @@ class Core:
             )
         )
 
+    def with_start(self, given: Document) -> "Core":
+        """The core of a document that differs from its own only in how the vessel starts."""
+        core = copy.copy(self)
+        vars(core).pop("fingerprint", None)
+        vars(core).pop("state_layout", None)
+        core.given, core.document = given, _completed(given, self.hull)
+        core.packed = pack(core.document, self.hull, self.waves, self.sources)
+        return core
+
     def check_sea(self, document: Document) -> None:
         """That the data cover the sea of this model, or of one that differs from it only in its sea."""
         if document.sea and (waves := waves_of(document, self.hull, self.raos)):
+            heading = start_heading(document)
             for source in self.sources.values():
-                source.check(document.sea, waves, start_heading(document))
+                source.check(document.sea, waves, heading)
 
     @cached_property
     def fingerprint(self) -> str:

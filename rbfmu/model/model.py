@@ -20,13 +20,15 @@ from rbfmu.support import files
 class Model:
     """A model that does not change. Each section of its file is an attribute, or None if it is absent."""
 
-    def __init__(self, document: Document, source: str, earlier: Sequence[str] = ()) -> None:
-        """Use `load` or `Model.from_dict`. `earlier` are the warnings from reading the document."""
+    def __init__(
+        self, document: Document, source: str, earlier: Sequence[str] = (), core: Core | None = None
+    ) -> None:
+        """Use `load` or `Model.from_dict`. `earlier` are the warnings so far: with a `core`, all of them."""
         self.source = source
         with recording() as recorded:
-            self.core = Core(document)
+            self.core = core or Core(document)
             self._take_sections(self.core.document)
-            for message in plausibility_warnings(self.core, Simulator(self)):
+            for message in () if core else plausibility_warnings(self.core, Simulator(self)):
                 warn(f"{source}: {message}")
         self.warnings = (*earlier, *recorded)
         self._sealed = True
@@ -79,6 +81,16 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}>"
+
+
+def with_start(model: Model, changes: Mapping[str, Any]) -> Model:
+    """`replace` for the keys that balance a vessel against its pipe. It reads no file, so it is quick."""
+    given = model.core.given
+    names = {key.partition(".")[0] for key in changes}
+    data = changed(given.model_dump(include=names, exclude_unset=True), changes, model.source)
+    sections = {name: type(getattr(given, name)).model_validate(data[name]) for name in names}
+    document = given.model_copy(update=sections)
+    return Model(document, model.source, model.warnings, model.core.with_start(document))
 
 
 def _read(

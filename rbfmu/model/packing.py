@@ -57,7 +57,9 @@ def pack(
 
 def _in_six(matrix: Array) -> Array:
     """Rotation alone fills the last three rows and columns."""
-    return np.pad(matrix, (6 - len(matrix), 0))
+    whole = np.zeros((6, 6))
+    whole[-len(matrix) :, -len(matrix) :] = matrix
+    return whole
 
 
 def _symmetric(matrix: Array) -> Array:

@@ -6,6 +6,7 @@ from saved_forms import MODEL, MODEL_TEXT, saved
 import rbfmu
 from rbfmu import ModelError, ModelWarning
 from rbfmu.model.bundled import copy_bundled
+from rbfmu.model.model import with_start
 
 PIPE = {"point": "hangoff", "outer_diameter": 0.3239, "wall_thickness": 0.0254, "water_depth": 200.0}
 PIPE["length"] = 480.0
@@ -72,3 +73,13 @@ def test_a_new_sea_reuses_the_hulls_data_until_a_file_is_edited(tmp_path):
     drift = tmp_path / "ship.8"
     drift.write_text("\n".join(drift.read_text().splitlines()[: -3 * 19 * 2]))
     assert model.replace({"sea.seed": 5}).core.drift.omega.size < model.core.drift.omega.size
+
+
+def test_a_new_start_gives_the_model_that_replace_gives():
+    model = rbfmu.load("ship").replace({"initial.attitude": [1, 0, 0, 0]})
+    keys = {"initial.roll_pitch_yaw_deg": [0, 1.0, 20.0], "positioning.initial_thrust": [1e5, 0, 0]}
+    assert model.core.fingerprint  # cached, and not the copy's
+    quick, whole = with_start(model, keys), model.replace(keys)
+    assert quick.to_dict() == whole.to_dict()
+    assert quick.core.packed.tobytes() == whole.core.packed.tobytes()
+    assert quick.core.fingerprint == whole.core.fingerprint
