@@ -4,6 +4,7 @@ import csv
 import json
 import math
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -92,10 +93,14 @@ def read_limits(folder: Path) -> StudyLimits:
     description, table = files.read_text(folder / "sweep.json"), files.read_text(path)
     try:
         study = json.loads(description)
-        rows = [study["model"] | row for row in csv.DictReader(table.splitlines())]
+        reader = csv.DictReader(table.splitlines())
+        rows = [study["model"] | {key: cell for key, cell in row.items() if cell} for row in reader]
+        varied = list(takewhile("highest_passed".__ne__, reader.fieldnames or ()))
         if any(row["sea.kind"] == "regular" for row in rows):
             raise ModelError(f"--study {folder}: is of regular waves, and a hindcast has significant heights")
-        return _limits(rows, table.partition("highest_passed")[0].split(",")[:-1])
+        if any("sea.significant_height" in row for row in rows):
+            raise ModelError(f"--study {folder}: has limits of the swell; search sea.significant_height")
+        return _limits(rows, varied)
     except ModelError:
         raise
     except (ValueError, KeyError, TypeError, IndexError) as error:
@@ -104,7 +109,7 @@ def read_limits(folder: Path) -> StudyLimits:
 
 def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
     runs = np.array(
-        [(_bearing(row), float(row["sea.peak_period"]), float(row["estimate"] or 0)) for row in rows]
+        [(_bearing(row), float(row["sea.peak_period"]), float(row.get("estimate", 0))) for row in rows]
     )
     if not np.isfinite(runs).all():
         raise ValueError("a number is not finite")
@@ -126,8 +131,12 @@ def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
     remarks = []
     if others := [key for key in varied if key not in ("sea.peak_period", "sea.from_deg", "sea.towards_deg")]:
         remarks.append(f"The limit is the lowest over the study's {', '.join(others)}.")
-    if any(not row["lowest_not_passed"] for row in rows):
+    if any("lowest_not_passed" not in row for row in rows):
         remarks.append("Where the study reached no limit, its highest sea is taken as the limit.")
+    if any(key.startswith("sea.swell.") for key in rows[0]):
+        remarks.append(
+            "The study's limit is that of the sea beside its swell, and is held against the total Hs."
+        )
     shape = {key: rows[0][f"sea.{key}"] for key in ("kind", "gamma") if f"sea.{key}" in rows[0]}
     shape |= {"gamma": float(shape["gamma"])} if "gamma" in shape else {}
     shape |= {"significant_height": float(np.median(heights)), "peak_period": float(np.median(periods))}
