@@ -13,6 +13,7 @@ import numpy as np
 from rbfmu.compiled._simulator import Simulator, restart_at
 from rbfmu.errors import ModelError, silenced, warn
 from rbfmu.model import Model
+from rbfmu.model.model import with_start
 from rbfmu.pipe.line import LineProperties
 from rbfmu.pipe.mesh import clamp_resolution
 from rbfmu.pipe.polyline import curvatures, norm
@@ -324,5 +325,4 @@ def in_equilibrium(
     keys, shape, configuration, warnings = _solved(problem)
     for message in warnings:
         warn(message)
-    with silenced():
-        return model.replace(keys) if keys else model, shape, deepcopy(configuration)
+    return with_start(model, keys) if keys else model, shape, deepcopy(configuration)

@@ -41,6 +41,12 @@ class Lines:
         self.zone = self._zones()
         self.strain_radius = self.by_node(lambda steel: steel.outer_radius * steel.field_joint_factor)
         self.pressure_per_depth = self.by_node(lambda steel: steel.pressure_per_depth)
+        data = setup.model.pipe
+        if setup.lay and data and (data.seabed_slope_deg or 0) > 0 and data.total_length is None:
+            # A chosen length may lead kilometres down the slope, to depths that the user never gave.
+            depths = setup.lay.still.position[:, 2]
+            near = np.interp(1.2 * setup.lay.statics.hanging_length, self.arc_length, depths)
+            self.pressure_per_depth *= near / np.maximum(depths, near)
         self.roller_count = len(setup.lay.roller_nodes) if setup.lay else 0
         batches = -(-counts // core.BATCH_SIZE)
         first_slots = core.BATCH_SIZE * (batches.cumsum() - batches) - (counts.cumsum() - counts)

@@ -140,3 +140,15 @@ def test_a_changed_file_is_not_served_from_the_cache(tmp_path):
 def test_a_seabed_that_cannot_be_is_refused(keys, message):
     with pytest.raises(ModelError, match=rf"pipe\.{message}"):
         prepare(model_with(**keys))
+
+
+def test_collapse_on_a_falling_plane_is_judged_near_touchdown_unless_the_length_is_given():
+    model = rbfmu.load("s_lay").replace({"sea": None, "pipe.seabed_slope_deg": 4.0})
+    chosen, given = (rbfmu.simulate(each, 0.2).pipe for each in (model, model.replace({"pipe.length": 3000})))
+    depths = [
+        next(c.value for c in p.checks if c.name == "collapse") / (WATER * GRAVITY) for p in (chosen, given)
+    ]
+    lay, slope = chosen.lay.statics, math.radians(4)
+    landing = 150 + lay.layback * math.tan(slope)
+    beyond = np.array([0.2 * lay.hanging_length, 3000 - lay.hanging_length])
+    assert depths == pytest.approx(landing + beyond * math.sin(slope), rel=2e-3)
