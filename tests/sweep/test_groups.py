@@ -5,13 +5,15 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from sweeping import rows_of, sweep
 
 import rbfmu
 from rbfmu.results.checks import Check, Verdict
 from rbfmu.sweep.searching.extremes import Extreme, pooled
 from rbfmu.sweep.searching.groups import run_groups, why_groups_cannot_judge, why_no_groups
-from rbfmu.sweep.searching.limiting import limiting_height
+from rbfmu.sweep.searching.limiting import is_barring, limiting_height
 from rbfmu.sweep.searching.search import Plan, Search, parse_find
 
 HEIGHT = "sea.significant_height"
@@ -99,6 +101,33 @@ def test_a_check_that_groups_do_not_see_governs_only_by_storms(reached_at, metho
 
     row, searching, _ = search(Plan.GROUPS, storm, groups)
     assert (row.highest_passed, searching.method) == (by_grid(storm), method)
+
+
+@settings(max_examples=80, deadline=None, derandomize=True)
+@given(
+    st.integers(0, 2**32), st.sampled_from(Extreme), st.sampled_from(Plan), st.sampled_from([0, 0.02, 0.3])
+)
+def test_whatever_the_groups_give_no_limit_reaches_a_storm_that_did_not_pass(seed, extreme, plan, noise):
+    rng, barred, stormed = np.random.default_rng(seed), [math.inf], set()
+    smooth, _ = made_up(rng, 0)
+
+    def groups(height, seed):
+        if rng.random() < noise / 3:
+            return Verdict(completed=False)
+        (check,) = smooth(height * (1 + noise * rng.uniform(-1, 1)), seed).checks
+        return Verdict((check._replace(clipped=check.utilisation > 1.1),))
+
+    def storm(height, seed):
+        found = groups(height, seed)
+        if is_barring(found) or (extreme is Extreme.WORST and found.status != "passed"):
+            barred.append(height)
+        stormed.add(height)
+        return found
+
+    row, *_ = search(plan, storm, groups, extreme)
+    assert (row.estimate or 0) < min(barred) and row.highest_passed in (None, *stormed)
+    bounds = [None, *HEIGHTS, None]
+    assert bounds[bounds.index(row.highest_passed) + 1] == row.lowest_not_passed
 
 
 def test_a_storm_that_fails_is_not_passed_for_its_groups():
