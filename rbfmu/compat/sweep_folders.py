@@ -78,13 +78,11 @@ def as_begun(path: Path, model: Model, grid: Grid, changes: Case) -> Model | Non
 def upgraded(model: Model, job: Job, outcome: Outcome, fields: Collection[str]) -> Outcome | None:
     """A case that was stored with these `fields`, or None if it must run again.
 
-    No earlier release marked a clipped value. The first passed a run that had not met its sea, lost a clamp's
-    anchor if its angle varied, and gave fewer results, so it may lack one that is now limited.
+    No earlier release marked a clipped value. The first passed a run that had not met its sea, and lost a
+    clamp's anchor if its angle varied.
     """
     checks = (c._replace(clipped=c.name.startswith("minimum_") and c.value == 0) for c in outcome.checks)
     outcome, case = replace(outcome, checks=tuple(checks)), job.case
-    if not all(name in outcome.statistics for name in job.limited):
-        return None
     if "gaps" in fields:
         return outcome
     try:

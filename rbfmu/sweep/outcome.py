@@ -11,7 +11,7 @@ import numpy as np
 import rbfmu
 from rbfmu.errors import ModelError, ModelWarning, SimulationError, suggestion
 from rbfmu.results import Result
-from rbfmu.results.checks import Check, Verdict, sea_gaps
+from rbfmu.results.checks import Check, Verdict
 from rbfmu.sweep.grid import Case
 
 Method = Literal["storm", "groups"]
@@ -30,7 +30,7 @@ class Job(NamedTuple):
 
 
 class Statistics(NamedTuple):
-    """A column's figures. Wave groups give no mean and no deviation: those are then NaN."""
+    """A column's figures over the rows. Wave groups give no mean and no deviation: those are then NaN."""
 
     least: float
     mean: float
@@ -48,18 +48,26 @@ class Outcome:
     checks: tuple[Check, ...] = ()  # the pipe's
     figures: dict[str, float] = field(default_factory=dict)  # of the whole run, by their columns in the table
     reasons: tuple[str, ...] = ()  # why the run can give no pass
+    extremes: dict[str, tuple[float, float]] = field(default_factory=dict)  # of columns, over every step
     physics: int = field(default_factory=lambda: rbfmu.PHYSICS_REVISION)
 
     @classmethod
     def of(cls, result: Result) -> Self:
         if not result.time[result.kept].size:
             raise ModelError(f"{result.model.source}: run.discard: leaves nothing of the run; shorten it")
-        statistics = _statistics(result)
-        if (pipe := result.pipe) is None:
-            reasons = sea_gaps(result.model, result.time[0], result.time[-1])
-            return cls(None, tuple(result.warnings), statistics, reasons=reasons)
-        figures = {ENERGY_ERROR: pipe.energy_error}
-        return cls(None, tuple(result.warnings), statistics, pipe.checks, figures, pipe.gaps)
+        pipe = result.pipe
+        return cls(
+            warnings=tuple(result.warnings),
+            statistics=_statistics(result),
+            checks=pipe.checks if pipe else (),
+            figures={ENERGY_ERROR: pipe.energy_error} if pipe else {},
+            reasons=result.gaps,
+            extremes={name: (float(each.least), float(each.most)) for name, each in result.extremes.items()},
+        )
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        """A column's least and most: over every step where those were seen, and else over the rows."""
+        return self.extremes.get(name) or (self.statistics[name].least, self.statistics[name].most)
 
     @property
     def is_old(self) -> bool:
@@ -101,11 +109,11 @@ class Bounds(NamedTuple):
     highest: float
     unit: str
 
-    def check(self, name: str, statistics: Statistics) -> Check:
-        """The utilisation is 0 midway between the bounds."""
+    def check(self, name: str, least: float, most: float) -> Check:
+        """The check of a column with these extremes. Its utilisation is 0 midway between the bounds."""
         middle = (self.lowest + self.highest) / 2
-        worst = max(statistics.most, statistics.least, key=lambda value: abs(value - middle))
-        is_clipped = name.endswith(_STOPS_AT_ZERO) and statistics.least == 0 <= self.lowest
+        worst = max(most, least, key=lambda value: abs(value - middle))
+        is_clipped = name.endswith(_STOPS_AT_ZERO) and least == 0 <= self.lowest
         limit = self.highest if worst >= middle else self.lowest
         used = abs(worst - middle) / (self.highest - middle)
         return Check(name, worst, limit, self.unit, used, clipped=is_clipped)
@@ -145,9 +153,7 @@ def parse_limits(options: Sequence[str], units: Mapping[str, str]) -> dict[str, 
 def judge(outcome: Outcome, limits: Mapping[str, Bounds]) -> Verdict:
     if outcome.error is not None:
         return Verdict(completed=False)
-    for name in limits.keys() - outcome.statistics.keys():
-        raise ModelError(f"--limit {name}: is not among the results of every case")
-    on_columns = (bounds.check(name, outcome.statistics[name]) for name, bounds in limits.items())
+    on_columns = (bounds.check(name, *outcome.range_of(name)) for name, bounds in limits.items())
     return Verdict((*outcome.checks, *on_columns), outcome.reasons)
 
 

@@ -140,11 +140,11 @@ def test_the_start_that_is_discarded_is_in_no_figure(tmp_path):
     whole, end = rows_of(tmp_path / "table.csv")
     run = rbfmu.simulate(rbfmu.load(ROLLING))
     kept = run["roll"][run.time > 3.499]
-    assert float(whole["roll.worst"]) == pytest.approx(run["roll"].max())
-    assert [float(end[name]) for name in ("roll.worst", "roll.mean")] == pytest.approx(
+    assert float(whole["roll.most"]) == pytest.approx(run["roll"].max())
+    assert [float(end[name]) for name in ("roll.most", "roll.mean")] == pytest.approx(
         [kept.max(), kept.mean()]
     )
-    assert kept.max() < 0.9 * run["roll"].max()
+    assert float(end["roll.worst"]) < 0.9 * run["roll"].max()
 
 
 @pytest.mark.slow
@@ -154,3 +154,15 @@ def test_a_run_that_has_not_met_its_sea_gives_no_limit(tmp_path, capsys):
     assert "warning: the run has not met its sea" in capsys.readouterr().err
     (row,) = rows_of(tmp_path / "limiting.csv")
     assert (row["highest_passed"], row["estimate"], row["governing"]) == ("", "", "an inconclusive run")
+
+
+def test_a_limit_sees_the_peak_between_the_rows_even_of_a_finished_case(tmp_path, capsys):
+    options = (ROLLING, "--vary", "run.output_step=4", "--workers", 1, "-o", tmp_path)
+    assert sweep(*options) == 0
+    assert sweep(*options, "--limit", "roll=6.4deg") == 0
+    assert "0 of 1 cases to run" in capsys.readouterr().err
+    (row,) = rows_of(tmp_path / "table.csv")
+    # Undamped, it rolls out to its first rate over its natural frequency.
+    amplitude = 0.05 / np.sqrt(6e6 * 9.81 * rbfmu.load(ROLLING).vessel.gm_transverse / 3e8)
+    assert float(row["roll.worst"]) == pytest.approx(amplitude, rel=0.005)
+    assert float(row["roll.most"]) < 0.99 * amplitude

@@ -33,6 +33,7 @@ Description = dict[str, Any]
 Upgrade = Callable[[Job, Outcome, Collection[str]], Outcome | None]
 
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
+_STORED_AS_IS = ("error", "warnings", "statistics", "figures", "extremes", "physics")
 _REMEDY = "name another folder with --output"
 
 
@@ -54,16 +55,14 @@ class _StoredOutcome(BaseModel):
     advisory: tuple[str, ...] = ()  # the checks that do not count
     clipped: tuple[str, ...] = ()
     figures: dict[str, float] = {}
+    extremes: dict[str, tuple[float, float]] = {}
     physics: int = 1
 
     @classmethod
     def of(cls, outcome: Outcome) -> Self:
         checks = outcome.checks
         return cls(
-            **{
-                name: getattr(outcome, name)
-                for name in ("error", "warnings", "statistics", "figures", "physics")
-            },
+            **{name: getattr(outcome, name) for name in _STORED_AS_IS},
             pipe_loads={c.name: _StoredCheck(c.value, c.utilisation, c.limit) for c in checks},
             gaps=outcome.reasons,
             advisory=tuple(check.name for check in checks if not check.counts),
@@ -75,8 +74,10 @@ class _StoredOutcome(BaseModel):
             Check(name, value, limit, "", used, name not in self.advisory, clipped=name in self.clipped)
             for name, (value, used, limit) in self.pipe_loads.items()
         )
-        figures = self.figures if self.energy_error is None else {ENERGY_ERROR: self.energy_error}
-        return Outcome(self.error, self.warnings, self.statistics, checks, figures, self.gaps, self.physics)
+        fields = {name: getattr(self, name) for name in _STORED_AS_IS}
+        if self.energy_error is not None:
+            fields["figures"] = {ENERGY_ERROR: self.energy_error}
+        return Outcome(checks=checks, reasons=self.gaps, **fields)
 
 
 def describe(bundle: ModelBundle, grid: Grid) -> Description:
@@ -182,6 +183,8 @@ class Folder:
             warn(f"{file}: is damaged, so its case runs again")
             return None
         if outcome.error is not None or not outcome.statistics or (self._rerun and outcome.is_old):
+            return None
+        if not outcome.statistics.keys() >= set(job.limited):  # an earlier release gave fewer columns
             return None
         return outcome if "physics" in stored else self._upgrade(job, outcome, stored.keys())
 

@@ -76,7 +76,7 @@ def run_groups(model: Model, limited: Collection[str]) -> Outcome:
     for start, end in _windows(np.sort(peaks), lead, _AFTER_PEAK * period, model):
         group = from_rest if start else model
         with silenced():
-            result = simulate(group, end - start, start_time=start)
+            result = simulate(group, end - start, start_time=start, extremes=limited)
         outcome, too_short = Outcome.of(result), sea_gaps(group, result.time[0], result.time[-1])
         reasons = tuple(reason for reason in outcome.reasons if reason not in too_short)
         outcomes.append(replace(outcome, reasons=reasons))
@@ -85,7 +85,7 @@ def run_groups(model: Model, limited: Collection[str]) -> Outcome:
 
 def _period(model: Model) -> float:
     assert model.sea is not None
-    return model.sea.dominant_period
+    return model.sea.longest_period
 
 
 def _roll_time(sim: Simulator, limited: Collection[str]) -> float:
@@ -168,7 +168,7 @@ def _departure(model: Model) -> tuple[Array, Array]:
 def _peak_times(model: Model, signals: ComplexArray) -> Array:
     """When any signal is near its highest or its lowest, in the part of the storm that counts."""
     assert model.sea is not None and model.core.waves is not None
-    omega, step = model.core.waves.components.frequency, _period(model) / _SAMPLES
+    omega, step = model.core.waves.components.frequency, model.sea.dominant_period / _SAMPLES
     first = max(model.run.discard, min(model.sea.ramp, model.run.duration / 2))
     count = int((model.run.duration - first) / step) + 1
     # e^{iω(T + τ)} is a product, so a whole storm is one product of two small matrices.
@@ -202,16 +202,17 @@ def _merged(outcomes: Sequence[Outcome], model: Model) -> Outcome:
         checks.setdefault(check.name, []).append(check)
     statistics = {}
     for name in outcomes[0].statistics:
-        least, _, most, _ = zip(*(outcome.statistics[name] for outcome in outcomes), strict=True)
+        least, _, most, _ = zip(*(each.statistics[name] for each in outcomes), strict=True)
         statistics[name] = Statistics(min(least), math.nan, max(most), math.nan)
+    seen = {name: [end for each in outcomes for end in each.range_of(name)] for name in outcomes[0].extremes}
     reasons = [
         *sea_gaps(model, 0.0, model.run.duration),
         *(text for each in outcomes for text in each.reasons),
     ]
     return Outcome(
-        None,
-        model.warnings,
-        statistics,
-        tuple(map(worst_of, checks.values())),
+        warnings=model.warnings,
+        statistics=statistics,
+        checks=tuple(map(worst_of, checks.values())),
         reasons=tuple(dict.fromkeys(reasons)),
+        extremes={name: (min(ends), max(ends)) for name, ends in seen.items()},
     )
