@@ -1,12 +1,13 @@
 """A communication step: cut into internal steps, and undone if any of them fails."""
 
-from libc.math cimport fabs, isfinite
+from libc.math cimport fabs, isfinite, rint
 from libc.string cimport memcpy
 
 from algebra.angles cimport may_gain_turns, turns_gained
 from algebra.quaternion cimport Quat
 from algebra.spatial cimport FULL, ROTATION, Vec6
 from algebra.vector cimport dot
+from compiler cimport PI
 from instance.instance cimport Instance, State, present_velocity, ramp_inputs, update_drive, update_thrust
 from schemes.runge_kutta cimport step_unsplit
 from schemes.schemes cimport TAYLOR
@@ -134,8 +135,10 @@ cdef inline Status _advance_prescribed(Instance* it, double span) noexcept nogil
     cdef Derivatives* mean = &prescribed_state(&state.motion).mean
     cdef double* value = <double*> &mean.value
     cdef double* rate = <double*> &mean.rate
-    cdef double speed
+    cdef double speed, turn = it.inputs[5] - value[5]
     cdef int k
+    if fabs(turn) > 1.5 * PI:  # a heading through north, from 359° to 0°
+        value[5] += 2 * PI * rint(turn / (2 * PI))
     for k in range(6):
         speed = it.rates[k] if it.rates[k] != 0 or it.rate_is_new[k] else (it.inputs[k] - value[k]) / span
         (<double*> &mean.acceleration)[k] = (speed - rate[k]) / span

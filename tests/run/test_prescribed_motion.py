@@ -109,6 +109,14 @@ def test_a_measured_heading_passes_through_north(tmp_path):
     assert np.degrees(run["yaw"]) == pytest.approx(350 + 4 * run.time)
 
 
+def test_a_masters_heading_passes_through_north():
+    sim = rbfmu.Simulator(STILL.replace({"initial.roll_pitch_yaw_deg": [0, 0, 358]}))
+    for step, heading in enumerate([359, 0, 1, 0, 359]):
+        sim.set_real(["prescribed.yaw"], [np.radians(heading)])
+        sim.do_step(step, 1.0)
+        assert np.degrees(sim.get_real(["angular_velocity.z"])) == pytest.approx([1 if step < 3 else -1])
+
+
 def test_an_ensemble_follows_the_record():
     record = {"time": [0, 2], "prescribed.position.z": [1, 3]}
     runs = rbfmu.simulate_many(STILL, {"points.P.z": [1.0, 2.0]}, 2, 1, inputs=record)
