@@ -12,7 +12,7 @@ cdef enum Status:
     # Of the motion
     DIVERGED, STEP_TOO_LONG, TOO_MANY_STEPS, INTERRUPTED
     # Of the pipe
-    NO_REST, NOT_CONVERGED, NO_PAY_OUT
+    NO_REST, NOT_CONVERGED, HAULED_IN
     # Of the model again
     OUT_OF_RANGE, BAD_SEA, UNCOVERED_PERIODS, UNCOVERED_HEADING, BAD_WEATHER, BAD_POSITIONING
     BAD_SETPOINT
@@ -67,8 +67,11 @@ cdef inline const char* status_text(Status status) noexcept nogil:
         return "the pipe finds no shape at rest from where the vessel starts; start it nearer its equilibrium"
     if status == NOT_CONVERGED:
         return "the pipe's step does not converge; check the vessel's motion, or change pipe.segments"
-    if status == NO_PAY_OUT:
-        return "pipe.pay_out_speed needs a pipe of one section, whose far end lies on the seabed"
+    if status == HAULED_IN:
+        return (
+            "the winch has hauled in all that there is, up to the first section's end, an attachment, or a taut line "
+            "to the anchor; haul in less, or start with a longer first section"
+        )
     if status == OUT_OF_RANGE:
         return (
             "a value under [vessel], [environment] or [initial] is so large or so small that the energy or a "

@@ -27,8 +27,8 @@ from pipe.pipe cimport Pipe, StepPipe, check_pipe_state, passes_moment
 from pipe.readings cimport check_readings_fit, check_setpoint, command_tension, read_pipe, setpoint_of
 from pipe.stepping cimport start_pipe
 from status cimport (
-    BAD_PACKING, BAD_STATE, BAD_STEP, BAD_WEATHER, DIVERGED, NO_MEMORY, NO_PAY_OUT, NOT_CONVERGED, NOT_FINITE, OK,
-    TOO_MANY_STEPS, WRONG_TIME, Status, status_text,
+    BAD_PACKING, BAD_STATE, BAD_STEP, BAD_WEATHER, DIVERGED, NOT_CONVERGED, NOT_FINITE, NO_MEMORY, OK, TOO_MANY_STEPS,
+    WRONG_TIME, Status, status_text,
 )
 from vessel.parameters cimport all_finite
 from vessel.vessel cimport prescribed_state
@@ -249,8 +249,6 @@ cdef inline Status start_lay(Lay* lay) noexcept nogil:
 cdef inline Status check_lay_input(const Lay* lay, int slot, double value) noexcept nogil:
     if not isfinite(value):
         return NOT_FINITE
-    if slot == PAY_OUT_SPEED and value != 0 and not lay.pipe.parameters.can_pay_out:
-        return NO_PAY_OUT
     if slot == CURRENT_SPEED and not 0 <= value <= 1e6:
         return BAD_WEATHER
     return check_setpoint(&lay.loop.readings, value) if slot == TENSION_SETPOINT else OK

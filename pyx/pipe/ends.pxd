@@ -1,7 +1,18 @@
-"""The pipe's ends: the top's motion with the vessel, and its smooth path between two instants."""
+"""The pipe's ends: the kinds of far end and of feed, and the top's smooth path with the vessel."""
 
 from algebra.quaternion cimport Quat, from_parts, normalized, product, quat_scale
 from algebra.vector cimport Vec3, add_scaled, scale, sub
+
+
+cdef enum FarEnd:
+    LAID      # on the seabed, wherever the lay's tension leaves it
+    ANCHORED
+    FREE      # it hangs in the water
+
+
+cdef enum Feed:
+    STEADY_FEED  # the pipe runs through the mesh
+    WINCH_FEED   # the first section changes its length
 
 
 cdef struct TopEnd:

@@ -1,70 +1,278 @@
-"""Pipe that comes in at the top: paid out at a set speed, or by a tensioner that keeps its tension within a band.
+"""The two kinds of feed. During a step the line that comes in lengthens the first segment; this then moves the mesh.
 
-During a step it lengthens the first segment. After the step the mesh is drawn back along the pipe by as much, so
-the mesh stays with the vessel and the pipe stays where it is.
+In steady feed, the pipe runs through a mesh that stays with the vessel, and leaves at the far end.
+
+In winch feed, the line has a fixed far end, and its first section changes its length. Each section keeps its nodes,
+and they slide along it towards their targets: the places that keep the packed mesh's fineness over the stinger and
+round the touchdown, with a node at each attachment. A short stroke, such as a tensioner's in waves, leaves the
+targets alone, and only stretches a few segments near the top.
 """
 
-from libc.math cimport fabs
+from libc.math cimport exp, fabs, log, sqrt
 
 from algebra.quad cimport Quad, minus
-from pipe.pipe cimport Node, Pipe, SegmentWork, StepContext, plus_times
-from pipe.steel cimport retardation
+from pipe.parameters cimport Segment
+from pipe.pipe cimport Node, Pipe, PipeState, fed_length, has_winch, inner, plus_times, refresh_mesh
 
 
-cdef enum TensionerMode:
-    # What the tensioner does. The negative of each hauls in.
-    ON_BRAKE = 0, HOLDING = 1, AT_MAX_SPEED = 2
+cdef struct Parabola:
+    # The weights of a node's two neighbours, for a place between them.
+    double earlier, later
 
 
-cdef inline double _tension_per_speed(const Pipe* pipe, const StepContext* context) noexcept nogil:
-    """The tension that paying out at 1 m/s takes off the first segment."""
-    return pipe.constants[0].axial * (context.step + retardation())
+cdef inline Parabola _parabola(double back, double above, double below) noexcept nogil:
+    """For the place `back` nearer the top than a node whose segments have these lengths."""
+    cdef double scale = back / (above * below * (above + below))
+    return Parabola(scale * below * (below + back), -scale * above * (above - back))
 
 
-cdef inline double _band_edge(const Pipe* pipe, double sense) noexcept nogil:
-    return pipe.state.tension_setpoint * (1 + sense * pipe.parameters.dead_band)
+cdef inline Quad _along(Parabola p, Quad before, Quad here, Quad after) noexcept nogil:
+    return plus_times(plus_times(here, p.earlier, minus(before, here)), p.later, minus(after, here))
 
 
-cdef inline void apply_tensioner(Pipe* pipe, const StepContext* context) noexcept nogil:
-    cdef SegmentWork* first = pipe.work
-    cdef double mode = context.tensioner_mode, most = pipe.parameters.max_feed_speed
-    if fabs(mode) == <int> HOLDING:
-        first.tension, first.axial = _band_edge(pipe, mode), 0
-    elif mode != <int> ON_BRAKE:
-        first.tension -= _tension_per_speed(pipe, context) * mode / <int> AT_MAX_SPEED * most
+cdef inline void _slide(Pipe* pipe, int i, Parabola p) noexcept nogil:
+    """Move node i along the line, from the trial into the state."""
+    cdef const Node* old = pipe.trial + i
+    pipe.nodes[i].position = _along(p, (old - 1).position, old.position, old[1].position)
+    if i > 1:  # the top node moves with the vessel, not with the pipe
+        pipe.nodes[i].velocity = _along(p, (old - 1).velocity, old.velocity, old[1].velocity)
 
 
-cdef inline bint tensioner_agrees(const Pipe* pipe, StepContext* context, double stretch) noexcept nogil:
-    """Whether its mode fits the first segment's linearised stretch. If not, it moves one towards that which does."""
-    cdef double stiffening = 1 + retardation() * context.velocity_gain, most = pipe.parameters.max_feed_speed
-    cdef double on_brake = pipe.work[0].stretch_force + stiffening * pipe.constants[0].axial * stretch
-    cdef double excess = max(on_brake - _band_edge(pipe, 1), 0.0) + min(on_brake - _band_edge(pipe, -1), 0.0)
-    cdef double speed = excess / _tension_per_speed(pipe, context)
-    cdef double fitting = (speed > 0) + (speed > most) - (speed < 0) - (speed < -most)
-    context.tensioner_speed = min(max(speed, -most), most)
-    if fitting == context.tensioner_mode:
-        return True
-    context.tensioner_mode += 1 if fitting > context.tensioner_mode else -1
-    return False
+cdef inline double _length(Quad span) noexcept nogil:
+    return sqrt(inner(span, span))
 
 
-cdef inline Quad _between(Quad before, Quad here, Quad after, double earlier, double later) noexcept nogil:
-    return plus_times(plus_times(here, earlier, minus(before, here)), later, minus(after, here))
+cdef inline int _first_laid(const Pipe* pipe) noexcept nogil:
+    """The first node that the last iteration found on the seabed, or the far end."""
+    cdef int i = 1
+    while i < pipe.node_count - 1 and pipe.work[i].bed_push <= 0:
+        i += 1
+    return i
 
 
-cdef inline void advect_mesh(Pipe* pipe, double feed) noexcept nogil:
-    """Move the trial's nodes back by `feed`, into the state's, along the parabola through each and its neighbours."""
-    cdef const Node* old
-    cdef Node* new
-    cdef double above, below, earlier, later
+cdef inline Parabola _steady_parabola(const Pipe* pipe, int i, double feed) noexcept nogil:
+    cdef double above = pipe.constants[i - 1].rest_length + (feed if i == 1 else 0)
+    if i == pipe.node_count - 1:
+        return Parabola(feed / above, 0)
+    return _parabola(feed, above, pipe.constants[i].rest_length)
+
+
+cdef inline double _trial_length(const Pipe* pipe, int i) noexcept nogil:
+    return _length(minus(pipe.trial[i + 1].position, pipe.trial[i].position)) if i < pipe.node_count - 1 else 0
+
+
+cdef inline void _keep_laid_length(Pipe* pipe, double feed) noexcept nogil:
+    """Give each laid segment the length that it would have had on a straight route.
+
+    The long segments cut the corners of a curved one, which would squeeze the pipe. The far end makes the room.
+    """
+    cdef int first = _first_laid(pipe), i
+    cdef Parabola p = _steady_parabola(pipe, first, feed)
+    cdef double above, below = _trial_length(pipe, first)
+    cdef double onward = p.later * below - p.earlier * _trial_length(pipe, first - 1), before
+    cdef Quad span, start = pipe.nodes[first].position
+    for i in range(first + 1, pipe.node_count):
+        p, above, below = _steady_parabola(pipe, i, feed), below, _trial_length(pipe, i)
+        before, onward = onward, p.later * below - p.earlier * above
+        span, start = minus(pipe.nodes[i].position, start), pipe.nodes[i].position
+        pipe.nodes[i].position = plus_times(pipe.nodes[i - 1].position, (above + onward - before) / _length(span), span)
+
+
+cdef inline void _feed_steadily(Pipe* pipe, double feed) noexcept nogil:
     cdef int i, last = pipe.node_count - 1
+    cdef Quad end = pipe.trial[last].position
     for i in range(1, last):
-        old, new = pipe.trial + i, pipe.nodes + i
+        _slide(pipe, i, _steady_parabola(pipe, i, feed))
+    pipe.nodes[last].position = _along(_steady_parabola(pipe, last, feed), pipe.trial[last - 1].position, end, end)
+    _keep_laid_length(pipe, feed)
+
+
+cdef inline double touchdown_arc(const Pipe* pipe) noexcept nogil:
+    return pipe.arc_lengths[_first_laid(pipe)]
+
+
+cdef inline double _stinger_length(const Pipe* pipe) noexcept nogil:
+    return pipe.packed_arcs[<int> pipe.tables.rollers[pipe.roller_count - 1].node] if pipe.roller_count else 0
+
+
+cdef inline double _moved_with_touchdown(const Pipe* pipe, double arc, double first, double second) noexcept nogil:
+    """Where this arc length goes if the stinger stays, and the touchdown goes from `first` to `second`."""
+    cdef double tip = min(_stinger_length(pipe), 0.9 * min(first, second))
+    return arc if arc <= tip else arc + (second - first) * min((arc - tip) / (first - tip), 1.0)
+
+
+cdef inline double _growth() noexcept nogil:
+    """How much longer than the one before each segment is taken to be, beyond the packed mesh."""
+    return 0.3
+
+
+cdef inline double _count_to(const Pipe* pipe, double arc) noexcept nogil:
+    """How many segments the line needs between the top and this arc length."""
+    cdef const PipeState* state = pipe.state
+    cdef const Segment* segments = pipe.tables.segments
+    cdef double count = 0, rest = _moved_with_touchdown(pipe, arc, state.mesh_touchdown, state.first_touchdown)
+    cdef int i, last = pipe.node_count - 1
+    for i in range(last):
+        if rest <= segments[i].length:
+            return count + segments[i].need * rest / segments[i].length
+        count, rest = count + segments[i].need, rest - segments[i].length
+    return count + log(1 + _growth() * segments[last].need * rest / segments[last].length) / _growth()
+
+
+cdef inline void _spread(Pipe* pipe, int first, int last) noexcept nogil:
+    """The targets between those of these two nodes, so that each segment meets an equal share of the need."""
+    cdef const PipeState* state = pipe.state
+    cdef const Segment* segment = pipe.tables.segments
+    cdef double low = _count_to(pipe, pipe.targets[first]), high = _count_to(pipe, pipe.targets[last])
+    cdef double count = 0, rest
+    cdef int i, j = 0
+    for i in range(first + 1, last):
+        rest = low + (high - low) * (i - first) / (last - first) - count
+        while j < pipe.node_count - 1 and rest > segment[j].need:
+            count, rest, j = count + segment[j].need, rest - segment[j].need, j + 1
+        if j == pipe.node_count - 1:
+            rest = (exp(_growth() * rest) - 1) / _growth()
+        pipe.targets[i] = _moved_with_touchdown(
+            pipe, pipe.packed_arcs[j] + segment[j].length * rest / segment[j].need,
+            state.first_touchdown, state.mesh_touchdown,
+        )
+
+
+cdef inline bint _is_fixed(const Pipe* pipe, int i) noexcept nogil:
+    """Whether node i is an end, or the joint of two sections."""
+    return i == 0 or i == pipe.node_count - 1 or pipe.tables.segments[i].section != pipe.tables.segments[i - 1].section
+
+
+cdef inline int _first_joint(const Pipe* pipe) noexcept nogil:
+    cdef int i = 1
+    while not _is_fixed(pipe, i):
+        i += 1
+    return i
+
+
+cdef inline void _stretch_targets(Pipe* pipe, int node, double arc, int still) noexcept nogil:
+    """Those between `still` and `node`, as that of `node` is about to go to `arc`."""
+    cdef double* targets = pipe.targets
+    cdef double factor = (arc - targets[still]) / (targets[node] - targets[still])
+    cdef int i
+    for i in range(min(node, still) + 1, max(node, still)):
+        targets[i] = targets[still] + factor * (targets[i] - targets[still])
+
+
+cdef inline int _pin_target(Pipe* pipe, double arc, int pinned) noexcept nogil:
+    """Bring the nearest target beyond node `pinned` to an attachment, with two on either side. Returns its node."""
+    cdef int node = pinned, before, after
+    while node < pipe.node_count - 1 and 2 * arc > pipe.targets[node] + pipe.targets[node + 1]:
+        node += 1
+    if node == pinned or _is_fixed(pipe, node):
+        return node
+    before, after = node - 1, node + 1
+    while before > max(node - 3, pinned) and not _is_fixed(pipe, before):
+        before -= 1
+    while after < node + 3 and not _is_fixed(pipe, after):
+        after += 1
+    _stretch_targets(pipe, node, arc, before)
+    _stretch_targets(pipe, node, arc, after)
+    pipe.targets[node] = arc
+    return node
+
+
+cdef inline void _find_targets(Pipe* pipe) noexcept nogil:
+    """For a line that has been paid out by `mesh_feed`. With none they are the packed mesh."""
+    cdef double fed = pipe.state.mesh_feed, shortest
+    cdef int i, first = 0, joint = _first_joint(pipe), pinned = 0
+    for i in range(1, pipe.node_count):
+        if _is_fixed(pipe, i):
+            pipe.targets[i] = pipe.packed_arcs[i] + fed
+            _spread(pipe, first, i)
+            first = i
+    # A step hauls in only a part of the first segment, so that stays long however crowded the rest are.
+    shortest = min(pipe.targets[joint] / 3, pipe.tables.segments[0].length)
+    if pipe.targets[1] < shortest:
+        _stretch_targets(pipe, 1, shortest, joint)
+        pipe.targets[1] = shortest
+    for i in range(pipe.attachment_count):
+        pinned = _pin_target(pipe, pipe.tables.attachments[i].arc_length + fed, pinned)
+    pipe.targets_feed, pipe.targets_touchdown = fed, pipe.state.mesh_touchdown
+
+
+cdef inline double _packed_reserve(const Pipe* pipe) noexcept nogil:
+    """The length down to the first joint, attachment or end, before any feed: all that can be hauled in."""
+    cdef double length = pipe.packed_arcs[_first_joint(pipe)]
+    return min(length, pipe.tables.attachments[0].arc_length) if pipe.attachment_count else length
+
+
+cdef inline bint is_hauled_in(const Pipe* pipe, double feed) noexcept nogil:
+    """Whether this feed would leave the winch next to no line, or stretch what is left by over a fifth."""
+    cdef double reserve
+    if feed >= 0 or not has_winch(pipe):
+        return False
+    reserve = _packed_reserve(pipe)
+    return (
+        reserve + fed_length(pipe) + feed < min(0.02 * reserve, 0.5)
+        or pipe.trial[0].tension > 0.2 * pipe.tables.segments[0].axial_stiffness
+    )
+
+
+cdef inline bint fit_mesh(Pipe* pipe, double fed) noexcept nogil:
+    """Give the nodes the arc lengths of their targets for this feed at once, if the winch can have made it."""
+    cdef int i
+    if not (_packed_reserve(pipe) + fed >= 0 and pipe.packed_arcs[_first_joint(pipe)] + fed > 0):
+        return False
+    pipe.state.mesh_feed = fed
+    _find_targets(pipe)
+    for i in range(pipe.node_count):
+        pipe.arc_shifts[i] = pipe.targets[i] - pipe.packed_arcs[i]
+    refresh_mesh(pipe)
+    return True
+
+
+cdef struct Stroke:
+    # The arc lengths between which the segments take up a short stroke.
+    double start, length
+
+
+cdef inline Stroke _stroke_zone(const Pipe* pipe) noexcept nogil:
+    """It lies beyond the stinger if there is room, so that the nodes stay at the rollers."""
+    cdef double room = _packed_reserve(pipe) + pipe.state.mesh_feed, tip = _stinger_length(pipe)
+    cdef double length = 0.1 * pipe.state.mesh_touchdown
+    return Stroke(tip, length) if room > tip + length else Stroke(0, min(room, tip + length))
+
+
+cdef inline void _follow_feed(Pipe* pipe, double fed) noexcept nogil:
+    """Drag `mesh_feed` along once the stroke is a fifth of its zone, and `mesh_touchdown` with it."""
+    cdef PipeState* state = pipe.state
+    cdef double play = 0.2 * _stroke_zone(pipe).length
+    cdef double dragged = min(max(state.mesh_feed, fed - play), fed + play), most = 4 * fabs(dragged - state.mesh_feed)
+    if most > 0:
+        state.mesh_touchdown += min(max(touchdown_arc(pipe) - state.mesh_touchdown, -most), most)
+        state.mesh_feed = dragged
+    if pipe.targets_feed != state.mesh_feed or pipe.targets_touchdown != state.mesh_touchdown:
+        _find_targets(pipe)
+
+
+cdef inline void _feed_by_winch(Pipe* pipe, double feed) noexcept nogil:
+    """A node slides by at most a quarter of a segment, and eight times the feed, so that no step jolts the line."""
+    cdef double fed = fed_length(pipe) + feed, stroke, above, below, back, target, most = 8 * fabs(feed)
+    cdef Stroke zone
+    cdef int i
+    _follow_feed(pipe, fed)
+    zone, stroke = _stroke_zone(pipe), fed - pipe.state.mesh_feed
+    for i in range(1, pipe.node_count):
+        target = pipe.targets[i] + stroke * min(max((pipe.targets[i] - zone.start) / zone.length, 0.0), 1.0)
         above, below = pipe.constants[i - 1].rest_length + (feed if i == 1 else 0), pipe.constants[i].rest_length
-        earlier = feed * (below + feed) / (above * (above + below))
-        later = -feed * (above - feed) / (below * (above + below))
-        new.position = _between((old - 1).position, old.position, old[1].position, earlier, later)
-        if i > 1:  # the top node moves with the vessel, not with the pipe
-            new.velocity = _between((old - 1).velocity, old.velocity, old[1].velocity, earlier, later)
-    old, new = pipe.trial + last, pipe.nodes + last
-    new.position = _between((old - 1).position, old.position, old.position, feed / pipe.constants[last].rest_length, 0)
+        back = min(max(pipe.arc_lengths[i] + feed - target, -min(most, below / 4)), min(most, above / 4))
+        if fabs(back) < 1e-9 * below or _is_fixed(pipe, i):
+            pipe.arc_shifts[i] += feed
+        else:
+            pipe.arc_shifts[i] += feed - back
+            _slide(pipe, i, _parabola(back, above, below))
+    refresh_mesh(pipe)
+
+
+cdef inline void feed_in(Pipe* pipe, double feed) noexcept nogil:
+    """After a step, when the state's nodes are still the trial's."""
+    if has_winch(pipe):
+        _feed_by_winch(pipe, feed)
+    else:
+        _feed_steadily(pipe, feed)

@@ -7,10 +7,10 @@ from algebra.quad cimport Quad, filled, lane, minus, narrowed, plus, quad, widen
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3, cross, norm, scale, sub
 from compiler cimport fused_avx2_void, has_avx2
-from pipe.feed cimport apply_tensioner
+from pipe.attachments cimport add_attachments
 from pipe.pipe cimport (
-    Node, NodeLoad, Pipe, PipeState, Residual, SegmentWork, StepContext, inner, note_residual, passes_moment,
-    plus_times, times,
+    Node, NodeLoad, Pipe, PipeState, Residual, SegmentWork, StepContext, has_free_end, inner, note_residual,
+    passes_moment, plus_times, times,
 )
 from pipe.rollers cimport add_rollers, load_vessel_by_rollers, update_rollers
 from pipe.seabed cimport add_seabed, downward_normal, ground_under, has_slopes, one_sided_residual, update_seabed
@@ -18,6 +18,7 @@ from pipe.steel cimport (
     BendingLink, SegmentForce, bend_node, bend_nodes, bending_link, clamp_axis, find_tensions, measure_segments,
     segment_force,
 )
+from pipe.tensioner cimport apply_tensioner
 from pipe.water cimport WaveWeights, find_flows, find_wet_parts, water_load, wave_weights_at
 
 
@@ -75,6 +76,7 @@ cdef inline void assemble(Pipe* pipe, const StepContext* context) noexcept nogil
         _add_surroundings(pipe, context, &weights, True)
     else:
         _add_surroundings(pipe, context, &weights, False)
+    add_attachments(pipe, context, &weights)
     add_rollers(pipe, context)
 
 
@@ -100,11 +102,11 @@ cdef inline bint solve_corrections(Pipe* pipe, const Vec3* pull) noexcept nogil:
     """Into the rows' right sides, but the top's, which keeps its force. Under a `pull` the far end slides."""
     cdef int last = pipe.node_count - 1
     cdef BandRow* end = pipe.rows + last
-    cdef bint positive
+    cdef bint is_held = pull == NULL and not has_free_end(pipe), positive
     if pull != NULL:
         _slide_far_end(pipe, pull[0])
-    positive = solve_band(pipe.rows + 1, last - (pull == NULL))
-    if pull == NULL:
+    positive = solve_band(pipe.rows + 1, last - is_held)
+    if is_held:
         end.right = filled(0)
     return positive
 
@@ -126,7 +128,8 @@ cdef inline Residual move_nodes(Pipe* pipe, const StepContext* context) noexcept
         residual = 0.5 * work.axial * work.inverse_length * (inner(change, change) - stretch * stretch)
         if context.step > 0 and pipe.tables.segments[i].bending_stiffness == 0:
             force = node.tension if work.axial > 0 else work.stretch_force + pipe.constants[i].axial * stretch
-            residual += one_sided_residual(work.axial, force)
+            if i > 0 or context.tensioner_mode == 0:  # else the tensioner sets the tension
+                residual += one_sided_residual(work.axial, force)
             node.tension = max(node.tension, 0.0)
         move, node = following, node + 1
         node.position = plus(node.position, move)

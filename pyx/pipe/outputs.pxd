@@ -6,13 +6,15 @@ from algebra.quad cimport Quad, minus, narrowed, widened
 from algebra.quaternion cimport rotate
 from algebra.vector cimport Vec3, add_scaled, cross, dot, norm, scale, sub
 from compiler cimport fused_avx2_void, has_avx2
-from pipe.pipe cimport NodeConstants, Pipe, inner, passes_moment, times
+from pipe.attachments cimport attachment_position
+from pipe.pipe cimport NodeConstants, Pipe, inner, passes_moment, refresh_mesh, times
 from pipe.seabed cimport Touchdown, has_slopes, touchdown_of
 from pipe.steel cimport measure_segments, yielding
 
 
 cdef struct PipeOutputs:
-    # A load for each roller follows. Another simulator's lines have only those that `write_line_outputs` writes.
+    # A load for each roller follows, and then the position of each attachment.
+    # Another simulator's lines have only those that `write_line_outputs` writes.
     Vec3 force, moment
     double top_tension, bottom_tension, paid_out, departure_angle, touchdown_x, touchdown_y, touchdown_distance
     double overbend_strain, sagbend_strain, tip_separation, side_load
@@ -102,6 +104,7 @@ cdef inline fused_avx2_void _fill_profile_avx2(PipeProfile* profile, Pipe* pipe)
 
 cdef inline PipeProfile profile_of(Pipe* pipe) noexcept nogil:
     cdef PipeProfile profile
+    refresh_mesh(pipe)
     if has_avx2():
         _fill_profile_avx2(&profile, pipe)
     else:
@@ -110,7 +113,7 @@ cdef inline PipeProfile profile_of(Pipe* pipe) noexcept nogil:
 
 
 cdef inline int pipe_output_count(const Pipe* pipe) noexcept nogil:
-    return <int> (sizeof(PipeOutputs) // sizeof(double)) + pipe.roller_count
+    return <int> (sizeof(PipeOutputs) // sizeof(double)) + pipe.roller_count + 3 * pipe.attachment_count
 
 
 cdef inline Vec3 _across_lay(const Pipe* pipe, const PipeProfile* profile) noexcept nogil:
@@ -186,6 +189,8 @@ cdef inline void write_outputs_of(Pipe* pipe, const PipeProfile* profile, double
         )
     for k in range(pipe.roller_count):
         (<double*> (out + 1))[k] = _roller_load(pipe, k)
+    for k in range(pipe.attachment_count):
+        (<Vec3*> (<double*> (out + 1) + pipe.roller_count))[k] = attachment_position(pipe, k)
 
 
 cdef inline void write_pipe_outputs(Pipe* pipe, double* values) noexcept nogil:

@@ -1,8 +1,8 @@
 """The packed pipe: one array of doubles, which is all that the core knows of [pipe].
 
 It holds `PipeParameters`, a `Segment` and a `RestingNode` for each node (the last node repeats the segment
-before it), each `Roller`, the current's profile as depths and parts, the tables of yielding steel, and each
-`SeabedPiece`.
+before it), each `Roller`, each `Attachment` from the top down, the current's profile as depths and parts, the
+tables of yielding steel, and each `SeabedPiece`.
 """
 
 from algebra.quaternion cimport Quat
@@ -15,7 +15,7 @@ from vessel.parameters cimport all_finite, is_count
 cdef enum:
     PIPE_PACKING_VERSION = 1
     MOST_NODES = 1100
-    MOST_ROWS = 200       # of rollers, of the current's profile, and of tables of steel
+    MOST_ROWS = 200       # of rollers, of attachments, of the current's profile, and of tables of steel
     MOST_SEABED_PIECES = 20001
     CURVE_POINTS = 512    # of a table of moment over curvature, both as parts of those at first yield
     CURVE_DENSITY = 64    # its points in each curvature of first yield
@@ -23,7 +23,7 @@ cdef enum:
 
 cdef struct PipeParameters:
     # What fixes the sizes of things
-    double version, node_count, roller_count, profile_count, curve_count, seabed_count
+    double version, node_count, roller_count, attachment_count, profile_count, curve_count, seabed_count
     double gravity, water_density, water_depth
     double current[2]
     double shelter_height  # above the seabed, over which the current fades out
@@ -38,7 +38,7 @@ cdef struct PipeParameters:
     Vec3 clamp, side
     double roller_stiffness
     double dead_band, max_feed_speed  # of the tensioner; no speed is the brake
-    double can_pay_out
+    double far_end, feed   # a `FarEnd` and a `Feed`
     double longest_step
     Quat attitude          # of the vessel, when the pipe has its packed shape
 
@@ -47,6 +47,8 @@ cdef struct Segment:
     double length, mass, diameter, axial_stiffness, bending_stiffness, drag, axial_drag, added_mass
     double strain_radius            # the bending strain over the curvature
     double yield_curvature, curve   # zero for linear steel; else its table's number, from 1
+    double section                  # its number
+    double need                     # under 1 where the section has spare nodes, for a winch to pay out
 
 
 cdef struct RestingNode:
@@ -61,6 +63,12 @@ cdef struct Roller:
     double node
 
 
+cdef struct Attachment:
+    double arc_length, mass, volume, drag_area, added_mass
+    double height    # over which it gets wet
+    double bed_area  # on which it rests
+
+
 cdef struct SeabedPiece:
     # A parabola of depth over the distance from `seabed_origin`. A flat seabed has none; the first is level.
     double start, depth, slope, slope_rate
@@ -70,6 +78,7 @@ cdef struct PipeTables:
     const Segment* segments
     const RestingNode* resting
     const Roller* rollers
+    const Attachment* attachments
     const double* profile
     const double* curves
     const SeabedPiece* seabed
@@ -82,7 +91,8 @@ cdef inline PipeTables tables_of(const double* packed) noexcept nogil:
     t.segments = <const Segment*> (p + 1)
     t.resting = <const RestingNode*> (t.segments + <int> p.node_count)
     t.rollers = <const Roller*> (t.resting + <int> p.node_count)
-    t.profile = <const double*> (t.rollers + <int> p.roller_count)
+    t.attachments = <const Attachment*> (t.rollers + <int> p.roller_count)
+    t.profile = <const double*> (t.attachments + <int> p.attachment_count)
     t.curves = t.profile + 2 * <int> p.profile_count
     t.seabed = <const SeabedPiece*> (t.curves + CURVE_POINTS * <int> p.curve_count)
     t.end = <const double*> (t.seabed + <int> p.seabed_count)
@@ -104,7 +114,7 @@ cdef inline Status check_pipe_packing(const double* packed, size_t length) noexc
     if not (
         is_count(p.node_count, MOST_NODES) and p.node_count >= 4 and is_count(p.roller_count, MOST_ROWS)
         and is_count(p.profile_count, MOST_ROWS) and is_count(p.curve_count, MOST_ROWS) and p.longest_step > 0
-        and is_count(p.seabed_count, MOST_SEABED_PIECES)
+        and is_count(p.seabed_count, MOST_SEABED_PIECES) and is_count(p.attachment_count, MOST_ROWS)
     ):
         return BAD_PACKING
     tables = tables_of(packed)

@@ -2,6 +2,7 @@
 
 from libc.math cimport fabs
 from libc.stdlib cimport calloc, free
+from libc.string cimport memcmp, memcpy
 
 from algebra.band cimport BandRow
 from algebra.quad cimport Quad, by, filled, plus, plus_product, quad, shuffled, sum_of
@@ -9,9 +10,9 @@ from algebra.quaternion cimport squared_length
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3
 from compiler cimport PI
-from pipe.ends cimport TopEnd
+from pipe.ends cimport FREE, WINCH_FEED, TopEnd
 from pipe.kinematics cimport WaterMotion, WaveTable
-from pipe.parameters cimport PipeParameters, PipeTables, Segment, tables_of
+from pipe.parameters cimport Attachment, PipeParameters, PipeTables, Segment, tables_of
 from sea.waves cimport Sea
 from status cimport BAD_STATE, NO_MEMORY, OK, Status
 from vessel.parameters cimport all_finite
@@ -26,7 +27,7 @@ cdef struct Node:
 
 
 cdef struct PipeState:
-    # A saved state is this, then each `Node`, then each node's two samples of `WaterMotion`.
+    # A saved state is this, then each `Node`, the `arc_shifts`, and each node's two samples of `WaterMotion`.
     double time, start_time
     TopEnd top
     Vec6 load           # on the vessel, about the top
@@ -38,6 +39,8 @@ cdef struct PipeState:
     double next_step, last_step
     double sample_time  # of the earlier sample of the waves
     double tension_scale, roller_scale
+    # In winch feed: the feed and the touchdown's arc length that the mesh is fitted to, and the latter at the start.
+    double mesh_feed, mesh_touchdown, first_touchdown
 
 
 cdef struct NodeConstants:
@@ -74,6 +77,12 @@ cdef struct RollerContact:
     double clearance, push, stiffness, side_push, side_stiffness
 
 
+cdef struct Place:
+    # Where an attachment is: on which segment, and how far along it.
+    int segment
+    double share
+
+
 cdef struct StepContext:
     # What each of Newton's iterations in a step is given.
     double time, step  # the step is 0 at rest
@@ -106,17 +115,25 @@ cdef struct Pipe:
     PipeTables tables           # not owned; the packed pipe must outlive this
     const double* packed
     Sea sea                     # the owner's to set, before `start_pipe`
-    int node_count, roller_count
+    int node_count, roller_count, attachment_count
     int state_length            # in doubles
     PipeState* state
     Node* nodes
     WaterMotion* flows
+    double* arc_shifts          # how much further from the top than in the packed mesh a winch has put each node
     double failed_at            # the arc length at which a step failed
     Observer observer           # if set, it is called after each step short of a master's end
     void* observer_context
+    double* packed_arcs
+    double* targets             # the arc lengths that a winch's nodes slide towards
+    double targets_feed, targets_touchdown  # those that the targets were found for
+    # What follows from the shifts, as `refresh_mesh` last saw them
+    double* seen_shifts
     double* arc_lengths
+    Place* places
     double shortest_segment
     NodeConstants* constants
+    # The room of a step
     Node* trial
     SegmentWork* work
     BandRow* rows
@@ -154,6 +171,19 @@ cdef inline void note_residual(Residual* worst, double force, int node) noexcept
         worst.force, worst.node = force if force == force else 1e300, node
 
 
+cdef inline bint has_free_end(const Pipe* pipe) noexcept nogil:
+    return pipe.parameters.far_end == <int> FREE
+
+
+cdef inline bint has_winch(const Pipe* pipe) noexcept nogil:
+    return pipe.parameters.feed == <int> WINCH_FEED
+
+
+cdef inline double fed_length(const Pipe* pipe) noexcept nogil:
+    """How much longer a winch has made the line."""
+    return pipe.arc_shifts[pipe.node_count - 1]
+
+
 cdef inline bint passes_moment(const Pipe* pipe) noexcept nogil:
     return pipe.parameters.is_clamped != 0
 
@@ -174,6 +204,7 @@ cdef inline size_t _assign_memory(Pipe* pipe, size_t place) noexcept nogil:
     cdef size_t count = pipe.node_count
     pipe.state = <PipeState*> _take(&place, sizeof(PipeState))
     pipe.nodes = <Node*> _take(&place, count * sizeof(Node))
+    pipe.arc_shifts = <double*> _take(&place, count * sizeof(double))
     pipe.flows = <WaterMotion*> _take(&place, 2 * count * sizeof(WaterMotion))
     pipe.state_length = <int> ((place - <size_t> pipe.state) // sizeof(double))
     pipe.backup = <double*> _take(&place, pipe.state_length * sizeof(double))
@@ -184,15 +215,25 @@ cdef inline size_t _assign_memory(Pipe* pipe, size_t place) noexcept nogil:
     pipe.rows = <BandRow*> _take(&place, (count + 2) * sizeof(BandRow))
     pipe.contacts = <RollerContact*> _take(&place, pipe.roller_count * sizeof(RollerContact))
     pipe.arc_lengths = <double*> _take(&place, count * sizeof(double))
+    pipe.packed_arcs = <double*> _take(&place, count * sizeof(double))
+    pipe.targets = <double*> _take(&place, count * sizeof(double))
+    pipe.seen_shifts = <double*> _take(&place, count * sizeof(double))
+    pipe.places = <Place*> _take(&place, pipe.attachment_count * sizeof(Place))
     pipe.scratch = <double*> _take(&place, 9 * count * sizeof(double))
     pipe.waves = <WaveTable*> _take(&place, sizeof(WaveTable))
     return place
 
 
+cdef inline double _rest_length(const Pipe* pipe, int i) noexcept nogil:
+    i = min(i, pipe.node_count - 2)
+    return pipe.tables.segments[i].length + (pipe.arc_shifts[i + 1] - pipe.arc_shifts[i])
+
+
 cdef inline void _set_node_constants(Pipe* pipe, int i) noexcept nogil:
     cdef const Segment* after = pipe.tables.segments + i
     cdef const Segment* before = after - 1 if i > 0 else after
-    cdef double above = before.length / 2 if i > 0 else 0, below = after.length / 2 if i < pipe.node_count - 1 else 0
+    cdef double length = _rest_length(pipe, i)
+    cdef double above = _rest_length(pipe, i - 1) / 2 if i > 0 else 0, below = length / 2 * (i < pipe.node_count - 1)
     cdef double dynamic = pipe.parameters.water_density * after.diameter * below / 2
     cdef double displaced = dynamic * PI / 2 * after.diameter
     cdef NodeConstants* node = pipe.constants + i
@@ -207,10 +248,44 @@ cdef inline void _set_node_constants(Pipe* pipe, int i) noexcept nogil:
         node.curving = node.bending / node.softer.bending_stiffness
     elif node.softer.bending_stiffness == 0 < max(before.bending_stiffness, after.bending_stiffness):
         node.curving = 0  # a hinge, where a wire meets a pipe
-    node.axial, node.rest_length = after.axial_stiffness / after.length, after.length
+    node.axial, node.rest_length = after.axial_stiffness / length, length
     node.later_share = above / (above + below) if above > 0 and below > 0 else 1 if below > 0 else 0
-    pipe.arc_lengths[i] = pipe.arc_lengths[i - 1] + before.length if i > 0 else 0
-    pipe.shortest_segment = min(pipe.shortest_segment, after.length) if i > 0 else after.length
+    pipe.arc_lengths[i] = pipe.packed_arcs[i] + pipe.arc_shifts[i]
+    pipe.shortest_segment = min(pipe.shortest_segment, length) if i > 0 else length
+
+
+cdef inline void _place_attachments(Pipe* pipe) noexcept nogil:
+    """Each moves with the line, and adds its mass and its footing to the nodes on either side."""
+    cdef const Attachment* body
+    cdef NodeConstants* node
+    cdef double arc, share
+    cdef int i = 0, k
+    for k in range(pipe.attachment_count):
+        body = pipe.tables.attachments + k
+        arc = body.arc_length + fed_length(pipe)
+        while i < pipe.node_count - 2 and pipe.arc_lengths[i + 1] <= arc:
+            i += 1
+        node = pipe.constants + i
+        share = min(max((arc - pipe.arc_lengths[i]) / node.rest_length, 0.0), 1.0)
+        pipe.places[k] = Place(i, share)
+        node[0].mass += (1 - share) * body.mass
+        node[1].mass += share * body.mass
+        node[0].bed_area += (1 - share) * body.bed_area
+        node[1].bed_area += share * body.bed_area
+
+
+cdef inline void _set_constants(Pipe* pipe) noexcept nogil:
+    cdef int i
+    for i in range(pipe.node_count):
+        _set_node_constants(pipe, i)
+    _place_attachments(pipe)
+    memcpy(pipe.seen_shifts, pipe.arc_shifts, pipe.node_count * sizeof(double))
+
+
+cdef inline void refresh_mesh(Pipe* pipe) noexcept nogil:
+    """Bring the constants into line with the state, which a winch or a return to a saved state may have changed."""
+    if has_winch(pipe) and memcmp(pipe.seen_shifts, pipe.arc_shifts, pipe.node_count * sizeof(double)) != 0:
+        _set_constants(pipe)
 
 
 cdef inline Status create_pipe(Pipe* pipe, const double* packed) noexcept nogil:
@@ -218,14 +293,17 @@ cdef inline Status create_pipe(Pipe* pipe, const double* packed) noexcept nogil:
     cdef const PipeParameters* p = <const PipeParameters*> packed
     cdef int i
     pipe.node_count, pipe.roller_count = <int> p.node_count, <int> p.roller_count
+    pipe.attachment_count = <int> p.attachment_count
     pipe.memory = calloc(_assign_memory(pipe, 0) + 32, 1)
     if pipe.memory == NULL:
         return NO_MEMORY
     _assign_memory(pipe, <size_t> pipe.memory)
     pipe.packed, pipe.tables, pipe.parameters[0] = packed, tables_of(packed), p[0]
     pipe.sea.count, pipe.failed_at, pipe.observer = 0, 0, NULL
-    for i in range(pipe.node_count):
-        _set_node_constants(pipe, i)
+    pipe.targets_touchdown = -1
+    for i in range(1, pipe.node_count):
+        pipe.packed_arcs[i] = pipe.packed_arcs[i - 1] + pipe.tables.segments[i - 1].length
+    _set_constants(pipe)
     return OK
 
 
@@ -237,9 +315,13 @@ cdef inline void destroy_pipe(Pipe* pipe) noexcept nogil:
 cdef inline Status check_pipe_state(const Pipe* pipe, const double* saved) noexcept nogil:
     """Whether these `state_length` doubles can be a state."""
     cdef const PipeState* state = <const PipeState*> saved
+    cdef const double* shifts = saved + (pipe.arc_shifts - <double*> pipe.state)
+    cdef int i
     cdef bint is_sound = (
         all_finite(saved, pipe.state_length) and fabs(squared_length(state.top.attitude) - 1) < 1e-6
         and state.next_step > 0 and state.last_step > 0 and state.tension_scale > 0
         and state.laid_stretch > 0 and fabs(state.tensioner_mode) <= 2
     )
+    for i in range(pipe.node_count - 1):
+        is_sound &= pipe.tables.segments[i].length + shifts[i + 1] - shifts[i] > 0
     return OK if is_sound else BAD_STATE

@@ -5,7 +5,8 @@ from libc.math cimport fabs
 from algebra.quad cimport filled, narrowed, widened
 from algebra.quaternion cimport normalized, product, quat_exp
 from algebra.vector cimport Vec3, add, add_scaled, norm, read_vec3, scale, sub
-from pipe.pipe cimport Node, Pipe, PipeState
+from pipe.feed cimport fit_mesh
+from pipe.pipe cimport Node, Pipe, PipeState, has_winch, refresh_mesh
 from pipe.stepping cimport step_pipe
 from pipe.water cimport start_waves
 from status cimport BAD_STATE, OK, Status
@@ -97,7 +98,9 @@ cdef inline void _rewind(Pipe* pipe, const SavedNodes* saved, double time, bint 
         first = saved.velocity + segment.index * saved.stride
         velocity = add_scaled(read_vec3(first), min(s, 1.0), sub(read_vec3(first + saved.stride), read_vec3(first)))
         position = _position_at(saved, segment.index, s) if takes_positions else narrowed(node.position)
-        if i > 0:  # the mesh does not move with the pipe that is fed through it
+        if i > 0 and has_winch(pipe):
+            pipe.arc_shifts[i] -= time * pipe.state.feed_speed
+        elif i > 0:  # the mesh does not move with the pipe that is fed through it
             position = add_scaled(position, time * pipe.state.feed_speed / segment.length, _chord(saved, segment.index))
         node.position, node.velocity = widened(add_scaled(position, -time, velocity)), widened(velocity)
         node.acceleration = node.auxiliary = filled(0)
@@ -125,11 +128,20 @@ cdef inline Status _remesh(Pipe* pipe, const SavedNodes* saved) noexcept nogil:
     return OK
 
 
+cdef inline bint _take_fed_length(Pipe* pipe, const SavedNodes* saved) noexcept nogil:
+    """Fit the mesh to the saved line, which a winch has lengthened unless its release fed every line steadily."""
+    cdef double fed = pipe.state.paid_out, excess = saved_length(pipe, saved) - pipe.packed_arcs[pipe.node_count - 1]
+    return fit_mesh(pipe, fed if fabs(excess - fed) < fabs(excess) else 0)
+
+
 cdef inline Status adopt_saved_nodes(Pipe* pipe, const SavedNodes* saved) noexcept nogil:
     """After the rest of such a state has been loaded. If this fails, the pipe's state is spoilt."""
+    refresh_mesh(pipe)
     if saved.count < 4 or not 0 < saved_length(pipe, saved) < 1e9:
         return BAD_STATE
     if not _is_on_this_mesh(pipe, saved):
+        if has_winch(pipe) and not _take_fed_length(pipe, saved):
+            return BAD_STATE
         return _remesh(pipe, saved)
     start_waves(pipe)
     return OK

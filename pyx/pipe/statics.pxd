@@ -9,13 +9,14 @@ from algebra.vector cimport Vec3, add, norm, scale, sub
 from pipe.ends cimport TopEnd, top_between
 from pipe.newton cimport find_corrections, load_vessel, move_nodes
 from pipe.parameters cimport packed_top
-from pipe.pipe cimport Node, Pipe, StepContext, inner, plus_times
+from pipe.pipe cimport Node, Pipe, StepContext, has_free_end, inner, plus_times, refresh_mesh
 from pipe.seabed cimport has_slopes, seabed_depth
 
 
 cdef inline void take_packed_shape(Pipe* pipe) noexcept nogil:
     cdef int i
     memset(pipe.state, 0, pipe.state_length * sizeof(double))
+    refresh_mesh(pipe)
     pipe.state.top = packed_top(pipe.packed)
     for i in range(pipe.node_count):
         pipe.nodes[i].position = widened(pipe.tables.resting[i].position)
@@ -74,6 +75,7 @@ cdef inline void _first_trial(Pipe* pipe, const TopEnd* top) noexcept nogil:
     cdef const double* arcs = pipe.arc_lengths
     cdef Quad shift = filled(0)
     cdef Vec3 arm
+    cdef double part
     memcpy(pipe.trial, pipe.nodes, pipe.node_count * sizeof(Node))
     while landed < pipe.node_count - 1 and _clearance(pipe, pipe.nodes + landed) > 0:
         landed += 1
@@ -81,10 +83,9 @@ cdef inline void _first_trial(Pipe* pipe, const TopEnd* top) noexcept nogil:
         arm = rotate_back(last.attitude, sub(narrowed(pipe.nodes[i].position), last.position))
         pipe.trial[i].position = widened(add(top.position, rotate(top.attitude, arm)))
         shift = minus(pipe.trial[i].position, pipe.nodes[i].position)
-    for i in range(held + 1, landed):
-        pipe.trial[i].position = plus_times(
-            pipe.nodes[i].position, (arcs[landed] - arcs[i]) / (arcs[landed] - arcs[held]), shift
-        )
+    for i in range(held + 1, pipe.node_count if has_free_end(pipe) else landed):
+        part = 1 if has_free_end(pipe) else (arcs[landed] - arcs[i]) / (arcs[landed] - arcs[held])
+        pipe.trial[i].position = plus_times(pipe.nodes[i].position, part, shift)
 
 
 cdef inline bint settle(Pipe* pipe, StepContext context, const Vec3* pull, int iterations) noexcept nogil:

@@ -27,7 +27,7 @@ cdef inline void measure_segments(Pipe* pipe, const Node* nodes) noexcept nogil:
     for i in range(last):
         work = pipe.work + i
         span = minus(nodes[i + 1].position, nodes[i].position)
-        length = sqrt(inner(span, span))
+        length = sqrt(inner(span, span) + 1e-30)  # the nodes of a slack wire may pile up
         work.inverse_length = 1 / length
         work.tangent = times(work.inverse_length, span)
         work.stretch_force = pipe.constants[i].axial * (length - pipe.constants[i].rest_length)

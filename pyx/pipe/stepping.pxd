@@ -10,13 +10,16 @@ from algebra.quad cimport Quad, minus, widened
 from algebra.vector cimport Vec3, norm
 from compiler cimport fused_avx2_void, has_avx2
 from pipe.ends cimport TopEnd, acceleration_between, top_between
-from pipe.feed cimport advect_mesh, tensioner_agrees
+from pipe.feed cimport feed_in, is_hauled_in, touchdown_arc
 from pipe.newton cimport find_corrections, load_vessel, move_nodes
-from pipe.pipe cimport Node, Pipe, PipeState, Residual, StepContext, inner, plus_times, times
+from pipe.pipe cimport (
+    Node, Pipe, PipeState, Residual, StepContext, has_free_end, has_winch, inner, plus_times, refresh_mesh, times,
+)
 from pipe.rollers cimport landing_blow
 from pipe.statics cimport settle_at
+from pipe.tensioner cimport tensioner_agrees
 from pipe.water cimport needs_sample, sample_waves, start_waves, take_sea
-from status cimport BAD_STEP, NOT_CONVERGED, NOT_FINITE, NO_PAY_OUT, NO_REST, OK, Status
+from status cimport BAD_STEP, HAULED_IN, NOT_CONVERGED, NOT_FINITE, NO_REST, OK, Status
 from vessel.parameters cimport all_finite
 
 
@@ -75,7 +78,7 @@ cdef inline double _finish(Pipe* pipe, double step) noexcept nogil:
     cdef const Node* node
     cdef Node* trial
     cdef int i, k
-    for i in range(pipe.node_count - 1):
+    for i in range(pipe.node_count - 1 + has_free_end(pipe)):
         node, trial = pipe.nodes + i, pipe.trial + i
         trial.auxiliary = plus_times(trial.auxiliary, share, minus(trial.acceleration, node.acceleration))
         trial.tension_rate = (trial.tension - node.tension) * rate
@@ -124,12 +127,16 @@ cdef inline StepAttempt attempt_step(Pipe* pipe, StepContext* context, Vec3 top_
     return result
 
 
+cdef inline double _feed_of(const StepContext* context) noexcept nogil:
+    return context.feed + context.step * context.tensioner_speed
+
+
 cdef inline void accept_step(Pipe* pipe, const StepContext* context) noexcept nogil:
-    cdef double feed = context.feed + context.step * context.tensioner_speed
+    cdef double feed = _feed_of(context)
     load_vessel(pipe, context)
     memcpy(pipe.nodes, pipe.trial, pipe.node_count * sizeof(Node))
     if feed != 0:
-        advect_mesh(pipe, feed)
+        feed_in(pipe, feed)
     pipe.state.time, pipe.state.last_step = context.time, context.step
     pipe.state.feed_speed, pipe.state.tensioner_mode = context.feed_speed, context.tensioner_mode
     pipe.state.paid_out += feed * pipe.state.laid_stretch
@@ -158,7 +165,11 @@ cdef inline Status start_pipe(Pipe* pipe, double time, const TopEnd* top) noexce
     state.time = state.start_time = time
     state.top, state.tension_setpoint = top[0], pipe.nodes[0].tension
     state.next_step = state.last_step = pipe.parameters.longest_step
-    state.laid_stretch = 1 + pipe.nodes[last].tension / pipe.tables.segments[last].axial_stiffness
+    state.laid_stretch = 1
+    if has_winch(pipe):
+        state.mesh_touchdown = state.first_touchdown = touchdown_arc(pipe)
+    else:
+        state.laid_stretch += pipe.nodes[last].tension / pipe.tables.segments[last].axial_stiffness
     state.tension_scale = norm(state.top_force)
     for i in range(pipe.node_count):
         state.tension_scale = max(state.tension_scale, pipe.nodes[i].tension)
@@ -189,7 +200,8 @@ cdef inline double _longest_step(const Pipe* pipe, const MacroStep* c) noexcept 
     """No step feeds in more than a quarter of a segment, or outruns a sample of the waves."""
     cdef double speed = max(fabs(c.first_speed), fabs(c.last_speed)) + pipe.parameters.max_feed_speed
     cdef double longest = min(pipe.parameters.longest_step, 0.4 * pipe.waves.interval)
-    return longest if 4 * speed * longest < pipe.shortest_segment else pipe.shortest_segment / (4 * speed)
+    cdef double segment = pipe.constants[0].rest_length if has_winch(pipe) else pipe.shortest_segment
+    return longest if 4 * speed * longest < segment else segment / (4 * speed)
 
 
 cdef inline Status _integrate(Pipe* pipe, MacroStep* c) noexcept nogil:
@@ -197,8 +209,8 @@ cdef inline Status _integrate(Pipe* pipe, MacroStep* c) noexcept nogil:
 
     The error takes it no lower than a thirty-second of the longest: a slack chain rattles at any step.
     """
-    cdef double longest = _longest_step(pipe, c), shortest = pipe.parameters.longest_step / 32
-    cdef double wanted = min(pipe.state.next_step, longest), done = 0, count, step, until, fitting
+    cdef double shortest = pipe.parameters.longest_step / 32
+    cdef double wanted = min(pipe.state.next_step, _longest_step(pipe, c)), done = 0, count, step, until, fitting
     cdef StepContext context
     cdef StepAttempt attempt = StepAttempt(False, 0, 0)
     while done < c.length:
@@ -220,12 +232,14 @@ cdef inline Status _integrate(Pipe* pipe, MacroStep* c) noexcept nogil:
         if attempt.error > 3 and step > shortest * 1.001:
             wanted = fitting
             continue
+        if is_hauled_in(pipe, _feed_of(&context)):
+            return HAULED_IN
         if until < c.length:
             _back_up(pipe, c)
         accept_step(pipe, &context)
         if until < c.length and pipe.observer != NULL:
             pipe.observer(pipe.observer_context)
-        done, wanted = until, min(fitting, 1.3 * wanted, longest)
+        done, wanted = until, min(fitting, 1.3 * wanted, _longest_step(pipe, c))
     pipe.state.next_step = wanted
     return OK
 
@@ -240,11 +254,10 @@ cdef inline Status step_pipe(Pipe* pipe, double step, const TopEnd* end, double 
         return BAD_STEP
     if not (_is_finite(end) and isfinite(pay_out_speed)):
         return NOT_FINITE
-    if pay_out_speed != 0 and not pipe.parameters.can_pay_out:
-        return NO_PAY_OUT
     if step < 5e-7:  # a sliver, over which the rounding of the top's position would be a huge acceleration
         pipe.state.time += step
         return OK
+    refresh_mesh(pipe)
     status = _integrate(pipe, &macro)
     if status != OK and macro.is_backed_up:
         memcpy(pipe.state, pipe.backup, pipe.state_length * sizeof(double))

@@ -156,7 +156,7 @@ cdef inline void find_wet_parts(Pipe* pipe, const StepContext* context, const Wa
             work.wet_rate = 1 / max(fabs(second - first), 2 * rim)
 
 
-cdef inline double _current_part(const Pipe* pipe, Vec3 at) noexcept nogil:
+cdef inline double current_part(const Pipe* pipe, Vec3 at) noexcept nogil:
     """The part of the current at a depth: linear between the profile's rows, and fading in the seabed's shelter."""
     cdef int count = <int> pipe.parameters.profile_count
     cdef const double* row = pipe.tables.profile
@@ -190,7 +190,7 @@ cdef inline void find_flows(Pipe* pipe, const StepContext* context, const WaveWe
         flow = wave_velocity(weights, pipe.flows + 2 * i) if context.has_waves else filled(0)
         flow = minus(flow, pipe.trial[i].velocity)
         if has_current:
-            flow = plus_times(flow, _current_part(pipe, narrowed(pipe.trial[i].position)), widened(context.current))
+            flow = plus_times(flow, current_part(pipe, narrowed(pipe.trial[i].position)), widened(context.current))
         along = inner_in_all(flow, work.direction)
         work.across, work.along = minus(flow, by(along, work.direction)), lane(along, 0)
         work.speed = sqrt(inner(work.across, work.across))

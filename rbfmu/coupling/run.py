@@ -139,7 +139,9 @@ class CoupledRun:
 
     def _columns(self) -> dict[str, Column]:
         lines, data = self.assessment.lines, self.model.pipe
-        outputs = {v.name: Column(v.unit, v.slot) for v in pipe_outputs(lines.points[0], lines.roller_count)}
+        outputs = {
+            v.name: Column(v.unit, v.slot) for v in pipe_outputs(lines.points[0], lines.roller_count, data)
+        }
 
         def chosen(names: str) -> dict[str, Column]:
             return {f"pipe.{name}": outputs[f"pipe.{name}"] for name in names.split()}

@@ -53,9 +53,8 @@ def copy_bundled(name: str, folder: Path) -> list[Path]:
         raise ModelError(
             f"{name}: no such bundled model{suggestion(name, known) or '.'} There are {', '.join(known)}"
         )
-    contents = {
-        folder / path.name: path.read_bytes() for path in (*_data_files(read_bundled(name)), known[name])
-    }
+    paths = (*_data_files(read_bundled(name)), *_FOLDER.glob(f"{name}_stages.csv"), known[name])
+    contents = {folder / path.name: path.read_bytes() for path in paths}
     for target, content in contents.items():
         if files.is_file(target) and files.read_bytes(target) != content:
             raise ModelError(

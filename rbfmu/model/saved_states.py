@@ -111,6 +111,7 @@ def pipe_fields(packed: Array) -> list[Field]:
     return [
         *struct_fields("pipe/", STRUCTS["PipeState"][1], 0),
         *struct_fields("pipe/nodes.", members, first_node, count, size),
+        Field("pipe/nodes.arc_shift", first_node + count * size, 1, count, 1),
         Field("pipe/nodes.waves", first_sample, samples, count, samples),
         Field(f"pipe/mesh {mesh:08x}", end, 0),  # a state that lacks it was saved on another mesh
     ]

@@ -26,7 +26,9 @@ def elastic_catenary(
     line, sizes = mesh.line, mesh.sizes[first:]
     weights = line.along("weight", mesh.middles[first:]) * sizes
     stiffness = line.along("axial_stiffness", mesh.middles[first:])
-    carried = weights.cumsum() - weights / 2
+    attached = line.attached_weight(mesh.middles[first:]) - line.attached_weight(mesh.arc_lengths[first])
+    carried = weights.cumsum() - weights / 2 + attached
+    weights += np.diff(attached, prepend=0)
     # Only the last stretch of heavy sections can lie on the seabed.
     may_lie = (np.minimum.accumulate(weights[::-1])[::-1] > 0) & line.ends_on_seabed
     is_on_slope = line.ends_on_seabed and not line.seabed.is_flat
@@ -95,6 +97,24 @@ def initial_guess(mesh: Mesh, pose: Pose, bearing: Array, pull: float) -> Shape:
     nodes = np.vstack([held[:-1], nodes])
     shape = Shape(mesh, nodes, np.pad(tensions, (len(held) - 1, 0), "edge") - stiffening, pose.attitude)
     return replace(shape, body_clamp=line.rollers.clamp) if line.rollers else shape
+
+
+def plumb_guess(mesh: Mesh, pose: Pose) -> Shape:
+    """A line with a free end, which hangs straight down from its top, or from the tip of its stinger."""
+    line, held = mesh.line, _on_stinger(mesh, pose, 0.0)
+    first = len(held) - 1
+    depths = held[-1, 2] + np.maximum(mesh.arc_lengths - mesh.arc_lengths[first], 0)
+    dry = line.along("mass", mesh.middles) * line.gravity
+    weights = np.where(depths[1:] > 0, line.along("weight", mesh.middles), dry) * mesh.sizes
+    tensions = weights[::-1].cumsum()[::-1] - weights / 2
+    for body in line.attachments:
+        wet = np.clip(0.5 + np.interp(body.arc_length, mesh.arc_lengths, depths) / body.height, 0, 1)
+        weight = line.gravity * (body.mass - wet * line.water_density * body.volume)
+        tensions += weight * (mesh.middles < body.arc_length)
+    stretches = (mesh.sizes * tensions / line.along("axial_stiffness", mesh.middles))[first:].cumsum()
+    hanging = np.column_stack([np.tile(held[-1, :2], (len(stretches), 1)), depths[first + 1 :] + stretches])
+    clamp = line.rollers.clamp if line.rollers else None
+    return Shape(mesh, np.vstack([held, hanging]), tensions, pose.attitude, clamp)
 
 
 def _on_stinger(mesh: Mesh, pose: Pose, radius: float) -> Array:

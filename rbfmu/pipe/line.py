@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,10 @@ from rbfmu.pipe.polyline import unit
 from rbfmu.pipe.seabed import Seabed
 from rbfmu.pipe.stinger import Rollers
 from rbfmu.schema.pipe import Pipe
-from rbfmu.schema.pipe_sections import PROOF_STRAIN, DataSheet, LineSection
+from rbfmu.schema.pipe_sections import PROOF_STRAIN, Attachment, DataSheet, LineSection
 from rbfmu.support.arrays import Array
+
+_FOOTING_SINKS = 0.02  # m, under an attachment's weight in air
 
 
 def displaced_mass(diameter: float, water_density: float) -> float:
@@ -138,6 +140,18 @@ class SectionProperties:
         return cls(mass, diameter, axial, bending, *water, weight, steel)
 
 
+class AttachedBody(NamedTuple):
+    """An attachment as the core has it: see `Attachment` in pyx/pipe/parameters.pxd."""
+
+    arc_length: float
+    mass: float
+    volume: float
+    drag_area: float
+    added_mass: float
+    height: float
+    bed_area: float
+
+
 class LineProperties:
     """A pipe, cable or chain from engineering data. `joints` are the arc lengths between its sections."""
 
@@ -152,6 +166,7 @@ class LineProperties:
         self.sections = tuple(SectionProperties.of(each, self.water_density, self.gravity) for each in sheets)
         self._lengths = np.array([section.length for section in data.sections] or [1.0])
         self.joints: Array = self._lengths.cumsum()[:-1]
+        self.attachments = [self._attached(*placed) for placed in data.placed_attachments]
         self.point = np.array(model.points[data.point])
         self.rollers = Rollers.of(self.source, data, self.point) if data.stinger else None
         self.seabed = Seabed.of(data, *self._seabed_axes(model))
@@ -159,6 +174,24 @@ class LineProperties:
         if current := model.current:
             self.current = current.speed * np.array([math.cos(current.towards), math.sin(current.towards)])
             self.current_profile = np.reshape(current.profile, (-1, 2))
+
+    def _attached(self, arc_length: float, body: Attachment) -> AttachedBody:
+        """It is as high as a ball of its volume, or of its added mass, and no lower than the line."""
+        ball = math.cbrt(6 / math.pi * max(body.volume, body.added_mass / self.water_density))
+        height = max(ball, float(self.along("diameter", np.array(arc_length))))
+        footing = body.mass * self.gravity / (self.data.seabed_stiffness * min(_FOOTING_SINKS, height / 10))
+        return AttachedBody(
+            arc_length, body.mass, body.volume, body.drag_area, body.added_mass, height, footing
+        )
+
+    def attached_weight(self, arc_lengths: Array) -> Array:
+        """The weight in water of the attachments between the top and each of these places."""
+        weights = [self.gravity * (body.mass - self.water_density * body.volume) for body in self.attachments]
+        return np.cumsum([0, *weights])[np.searchsorted(self.attachment_arcs, arc_lengths, "right")]
+
+    @property
+    def attachment_arcs(self) -> Array:
+        return np.array([body.arc_length for body in self.attachments])
 
     def _seabed_axes(self, model: Model) -> tuple[Array, Array]:
         """The top's place, and the level direction of the lay, with the vessel level at its start."""
@@ -185,7 +218,9 @@ class LineProperties:
 
     @property
     def ends_on_seabed(self) -> bool:
-        return self.anchor is None or bool(self.seabed.clearances(self.anchor) <= 0)
+        if self.anchor is None:
+            return self.data.far_end == "laid"
+        return bool(self.seabed.clearances(self.anchor) <= 0)
 
     @cached_property
     def weight(self) -> float:

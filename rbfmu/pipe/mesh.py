@@ -115,6 +115,9 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
         sizes[near] = np.minimum(
             sizes[near], coarsest * np.minimum(0.5 + np.abs(arcs[near] - landing) / reach, 1)
         )
+    for body in line.attachment_arcs[line.attachment_arcs < hanging + reach]:
+        near = (np.abs(arcs - body) < bending / 2 + 1e-3 * arcs[-1]) & (stiffness > 0)
+        sizes[near] = np.minimum(sizes[near], np.maximum(bending[near] / 5, hanging / 1000))
     for corner in _seabed_corners(shape, 2 * hanging, float(bending[-1])):
         near = np.abs(arcs - corner) < 2 * bending + 1e-3 * arcs[-1]
         sizes[near] = np.minimum(sizes[near], np.clip(bending[near] / 4, hanging / 300, hanging / 30))
@@ -139,30 +142,60 @@ def _seabed_corners(shape: Shape, reach: float, bending_length: float) -> Array:
     return arcs[(arcs < reach) & (seabed.turns > 0.2 * bending_length * sag) & (bending_length > 0)]
 
 
+def _stops(line: LineProperties, arcs: Array, sizes: Array) -> Array:
+    """Where nodes must be: at the ends and joints, and at each attachment and roller clear of those."""
+    stops = np.unique([0, *line.joints, arcs[-1]])
+    if line.rollers and line.rollers.distances[-1] >= 0.99 * arcs[-1]:
+        remedy = "leave it out to have it chosen" if line.data.far_end == "laid" else "lengthen it"
+        raise line.error("length", f"{arcs[-1]:g} m does not reach past the stinger; {remedy}")
+    for place in (*line.attachment_arcs, *(line.rollers.distances if line.rollers else ())):
+        if place < arcs[-1] and np.abs(stops - place).min() > 0.2 * np.interp(place, arcs, sizes):
+            stops = np.sort(np.append(stops, place))
+    return stops[np.append(np.diff(stops) > 1e-9 * arcs[-1], True)]
+
+
+def _crowding(line: LineProperties, stops: Array, shares: Array, finest: float) -> Array:
+    """For each stretch between stops, how many times the segments that it needs now its section is given.
+
+    A section keeps its nodes when a winch moves it, so it has enough for the stinger and the span. The first
+    may grow without end, and the others need no more than would make them as fine as any place is.
+    """
+    owners = line.sections_at((stops[1:] + stops[:-1]) / 2)
+    rollers = len(line.rollers.distances) if line.rollers else 0
+    enough = np.array(
+        [60.0 + 5 * rollers if each.bending_stiffness else 30.0 + 4 * rollers for each in line.sections]
+    )
+    enough[1:] = np.minimum(enough, np.bincount(owners, np.diff(stops), len(enough)) / finest)[1:]
+    needed = np.bincount(owners, shares, len(enough))
+    return np.maximum(enough[owners] / needed[owners], 1) if line.joints.size else np.ones(len(shares))
+
+
 def _divided(line: LineProperties, arcs: Array, sizes: Array, count: int | None) -> Mesh:
-    """With a node at each roller and each border. `count` scales all the sizes alike."""
-    fixed = np.concatenate([line.joints, line.rollers.distances if line.rollers else []])
-    if line.rollers and fixed[-1] >= 0.99 * arcs[-1]:
-        raise line.error(
-            "length", f"{arcs[-1]:g} m does not reach past the stinger; leave it out to have it chosen"
-        )
-    stops = np.unique(np.concatenate([[0], fixed, arcs[-1:]]))
-    stops = stops[np.append(np.diff(stops) > 1e-9 * arcs[-1], True)]
+    """The mesh whose segments have about these `sizes` at `arcs`. `count` scales them all alike."""
+    stops = _stops(line, arcs, sizes)
     tally = np.append(0, (np.diff(arcs) * (1 / sizes[1:] + 1 / sizes[:-1]) / 2).cumsum())
     at_stops = np.interp(stops, arcs, tally)
-    shares = np.diff(at_stops)
+    crowding = _crowding(line, stops, np.diff(at_stops), float(sizes.min()))
+    shares = crowding * np.diff(at_stops)
     counts = np.maximum(np.round(shares), 2).astype(int)
     if count is not None or counts.sum() > MOST_SEGMENTS:
         count = count or MOST_SEGMENTS
         if count < 2 * len(shares):
-            raise line.error("segments", f"the sections and rollers need at least {2 * len(shares)}")
+            raise line.error(
+                "segments", f"the sections, attachments and rollers need at least {2 * len(shares)}"
+            )
         counts = np.full(len(shares), 2)
         for _ in range(count - counts.sum()):
             counts[(shares / (counts + 0.5)).argmax()] += 1
     marks = [
         np.linspace(a, b, n + 1)[1:] for a, b, n in zip(at_stops[:-1], at_stops[1:], counts, strict=True)
     ]
-    return Mesh(line, np.diff(np.interp(np.concatenate([[0], *marks]), tally, arcs)))
+    lengths = np.diff(np.interp(np.concatenate([[0], *marks]), tally, arcs))
+    if crowding[0] > 1 and lengths[0] < (first := min(stops[1] / 3, sizes[0])):
+        # A step hauls in only a part of the first segment, so that one is not crowded.
+        lengths[1 : counts[0]] *= (stops[1] - first) / (stops[1] - lengths[0])
+        lengths[0] = first
+    return Mesh(line, lengths, np.repeat(1 / crowding, counts))
 
 
 def clamp_resolution(mesh: Mesh, tension: float) -> float:

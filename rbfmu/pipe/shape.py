@@ -17,6 +17,7 @@ from rbfmu.support.arrays import Array
 
 SEABED_DAMPING = 1e4  # Pa s/m, on the pipe's projected area
 
+_FAR_ENDS, _FEEDS = ("laid", "anchored", "free"), ("steady", "winch")  # as pyx/pipe/ends.pxd numbers them
 _SEGMENT = ("mass", "diameter", "axial_stiffness", "bending_stiffness", "drag", "axial_drag", "added_mass")
 
 
@@ -36,10 +37,13 @@ class Pose(NamedTuple):
 
 
 class Mesh:
-    """A line divided into segments, whose unstretched lengths are `sizes`."""
+    """A line divided into segments, whose unstretched lengths are `sizes`.
 
-    def __init__(self, line: LineProperties, sizes: Array) -> None:
-        self.line, self.sizes = line, sizes
+    A segment's `need` is under 1 where its section has spare nodes, for a winch to pay out or haul in.
+    """
+
+    def __init__(self, line: LineProperties, sizes: Array, needs: Array | None = None) -> None:
+        self.line, self.sizes, self.needs = line, sizes, np.ones(len(sizes)) if needs is None else needs
         self.arc_lengths: Array = np.append(0, sizes.cumsum())
         self.middles: Array = self.arc_lengths[:-1] + sizes / 2
         distances = line.rollers.distances if line.rollers else np.zeros(0)
@@ -53,14 +57,16 @@ class Mesh:
     def tables(self) -> tuple[Array, Array, Array]:
         """The segments, the rollers and the curves of yielding steel, as pyx/pipe/parameters.pxd has them."""
         rows, curves = [], []
-        for section in self.line.sections:
+        for number, section in enumerate(self.line.sections):
             steel, yielding = section.steel, [0.0, 0.0]
             if steel is not None and steel.hardening_exponent is not None:
                 curves.append(steel.yielding_moments(core.CURVE))
                 yielding = [steel.yield_curvature, len(curves)]
             radius = steel.outer_radius if steel else 0.0
-            rows.append([*(getattr(section, name) for name in _SEGMENT), radius, *yielding])
-        segments = np.column_stack([self.sizes, np.array(rows)[self.line.sections_at(self.middles)]])
+            rows.append([*(getattr(section, name) for name in _SEGMENT), radius, *yielding, number])
+        segments = np.column_stack(
+            [self.sizes, np.array(rows)[self.line.sections_at(self.middles)], self.needs]
+        )
         offsets = self.line.rollers.offsets if self.line.rollers else np.zeros((0, 3))
         return (
             np.vstack([segments, segments[-1]]),
@@ -105,14 +111,25 @@ class Shape:
     def packed(self) -> Array:
         segments, rollers, curves = self.mesh.tables
         profile, seabed = self.mesh.line.current_profile, self.mesh.line.seabed.pieces
-        counts = {"node": segments, "roller": rollers, "profile": profile, "curve": curves, "seabed": seabed}
+        attachments = np.array(self.mesh.line.attachments)
+        counts = {
+            "node": segments,
+            "roller": rollers,
+            "attachment": attachments,
+            "profile": profile,
+            "curve": curves,
+            "seabed": seabed,
+        }
         head = np.zeros(core.PARAMETER_COUNT)
         for name, value in (self._parameters() | {f"{k}_count": len(v) for k, v in counts.items()}).items():
             head[core.PARAMETERS[name] :][: np.size(value)] = value
         slips = np.zeros_like(self.nodes) if self.slips is None else self.slips
         resting = np.column_stack([self.nodes, np.append(self.tensions, self.tensions[-1]), slips])
         packed = np.concatenate(
-            [part.ravel() for part in (head, segments, resting, rollers, profile, curves, seabed)]
+            [
+                part.ravel()
+                for part in (head, segments, resting, rollers, attachments, profile, curves, seabed)
+            ]
         )
         packed.flags.writeable = False
         return packed
@@ -138,9 +155,13 @@ class Shape:
             "feels_waves": data.feels_waves,
             "stretches_waves": data.wave_stretching == "wheeler",
             "wets_as_moordyn": data.simulator == "moordyn",
-            "can_pay_out": data.can_pay_out,
+            "far_end": _FAR_ENDS.index(data.far_end),
+            "feed": _FEEDS.index(data.feed),
             # By Froude's scaling, so that a model in a tank is stepped as finely as its prototype.
-            "longest_step": min(0.2, 0.05 * math.sqrt(height / line.gravity)),
+            # A load on a wire is damped so little that it needs shorter steps near its resonance.
+            "longest_step": min(
+                0.05 if data.far_end == "free" else 0.2, 0.05 * math.sqrt(height / line.gravity)
+            ),
             "attitude": self.attitude,
         }
         if self.body_clamp is not None:
@@ -175,7 +196,7 @@ class Shape:
 
     def flooded(self, line: LineProperties, pose: Pose) -> "StaticShape":
         """The static shape in still water once this is `line`. Its far end is held, and friction acts."""
-        return replace(self, mesh=Mesh(line, self.mesh.sizes)).in_current(pose, 0.0)
+        return replace(self, mesh=Mesh(line, self.mesh.sizes, self.mesh.needs)).in_current(pose, 0.0)
 
     def hung_from(self, ends: Ends) -> "StaticShape":
         """The static shape from which a simulator starts."""
@@ -208,7 +229,7 @@ class StaticShape:
             slips=compiled.slips(),
         )
         self.load: Array = self._outputs[:6]
-        self.roller_loads: Array = self._outputs[core.OUTPUT_COUNT :]
+        self.roller_loads: Array = self._outputs[core.OUTPUT_COUNT :][: len(guess.mesh.roller_nodes)]
 
     def __getitem__(self, output: str) -> float:
         return float(self._outputs[core.OUTPUTS[output]])

@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
-from rbfmu.pipe.catenary import initial_guess
+from rbfmu.pipe.catenary import initial_guess, plumb_guess
 from rbfmu.pipe.line import LineProperties, displaced_mass
 from rbfmu.pipe.mesh import chosen_length, even_mesh, graded_mesh, sketching_mesh
 from rbfmu.pipe.polyline import unit
 from rbfmu.pipe.shape import Mesh, NoEquilibrium, Pose, Shape, StaticShape
-from rbfmu.pipe.targets import target_of
+from rbfmu.pipe.targets import LayTarget, target_of
 from rbfmu.quaternion import to_matrix
 from rbfmu.support.arrays import Array
 
@@ -31,8 +32,8 @@ class LaySolver:
         """`heading` is the vessel's, in radians. The mesh also serves the line when it is `flooded`."""
         self._line, self._heading, self._flooded = line, heading, flooded
         self._check(pose)
-        self._target = target_of(line)
-        self._radius = self._target.first_radius(pose)
+        self._is_free = line.data.far_end == "free"
+        self._radius = 0.0 if self._is_free else self._target.first_radius(pose)
         self._last: tuple[float, Shape] | None = None
         self._slope = 0.0  # of the excess over the radius, at the last solution
         self._tolerance = 1e-3  # of the radius; grading the mesh needs no more
@@ -42,10 +43,15 @@ class LaySolver:
             self._mesh = even_mesh(line, self._drop(pose), self._radius)
         self._tolerance = 1e-7
 
+    @cached_property
+    def _target(self) -> LayTarget:
+        """What sets the lay. A free end has none."""
+        return target_of(self._line)
+
     def at_rest(self, pose: Pose) -> StaticShape:
         self._check(pose)
         rest, data = self._hung(pose), self._line.data
-        if data.anchor is None and rest.is_lifted:
+        if data.far_end == "laid" and rest.is_lifted:
             raise self._target.too_short(self._mesh.arc_lengths[-1])
         if data.top == "clamped" and rest.shape.body_clamp is None:
             direction = self._clamp(pose) if data.lay_angle_deg else rest.departure
@@ -56,7 +62,12 @@ class LaySolver:
         """Grades the mesh on a guessed shape, and then on each solved one, until the tension stays."""
         line, drop = self._line, self._drop(pose)
         sketch = sketching_mesh(line, drop, self._radius)
-        shapes = [initial_guess(sketch, pose, self._bearing(pose), line.weight * self._radius)]
+        pull = line.weight * self._radius
+        shapes = [
+            self._plumb(sketch, pose)
+            if self._is_free
+            else initial_guess(sketch, pose, self._bearing(pose), pull)
+        ]
         length = sketch.arc_lengths[-1]
         for _ in range(6):
             self._take(graded_mesh(shapes, length, None))
@@ -72,6 +83,12 @@ class LaySolver:
         if line.current.any():
             with suppress(NoEquilibrium):
                 shapes.append(shapes[-1].in_current(pose).shape)
+        if line.attachments and line.attachment_arcs[-1] > length * (1 + 1e-9):
+            raise line.error(
+                "attachments.at",
+                f"{line.attachment_arcs[-1]:g} m is off the line, for which a length of {length:.0f} m "
+                "was chosen; give a longer pipe.length",
+            )
         self._take(graded_mesh(shapes, length, line.data.segments))
 
     def _take(self, mesh: Mesh) -> None:
@@ -125,8 +142,33 @@ class LaySolver:
         angle = math.radians(self._line.data.lay_angle_deg or 0)
         return np.append(math.cos(angle) * self._bearing(pose), math.sin(angle))
 
+    def _plumb(self, mesh: Mesh, pose: Pose) -> Shape:
+        guess, line = plumb_guess(mesh, pose), self._line
+        if (slack := guess.tensions <= 0).any():
+            raise line.error(
+                "end",
+                f"the line below {mesh.arc_lengths[np.flatnonzero(slack)[-1]]:.4g} m from the top floats, so "
+                "it cannot hang free; add weight to its end, or anchor it",
+            )
+        return guess if line.rollers else self._off_the_seabed(guess)
+
+    def _off_the_seabed(self, shape: Shape) -> Shape:
+        line = self._line
+        if (clearance := shape.clearances[-1]) <= 0:
+            place = "on" if line.rollers else f"{-clearance:.3g} m into"
+            length = "the length of pipe.sections" if line.data.sections else "pipe.length"
+            raise line.error(
+                "end",
+                f"the free end would start {place} the seabed; shorten {length}, and pay out to land it",
+            )
+        return shape
+
     def _hung(self, pose: Pose) -> StaticShape:
         line, anchor = self._line, self._line.anchor
+        if self._is_free:
+            rest = self._plumb(self._mesh, pose).settled(pose)
+            self._off_the_seabed(rest.shape)
+            return rest
         if anchor is None:
             return self._search(pose)
         if line.ends_on_seabed and line.sections[-1].weight > 0 and not line.is_tether(pose.position):

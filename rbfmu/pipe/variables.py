@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rbfmu.compiled._pipe import INPUTS, OUTPUT_COUNT, OUTPUTS, WEATHER
 from rbfmu.model.variables import WXYZ, Features, Variable, sea_parameters, vector
+from rbfmu.schema.pipe import Pipe
 
 _SCALARS = [
     ("top_tension", "N", "Effective tension at the top"),
@@ -25,7 +26,7 @@ _ON_A_STINGER = [
 ]
 
 
-def pipe_outputs(point: str, roller_count: int) -> Iterator[Variable]:
+def pipe_outputs(point: str, roller_count: int, data: Pipe | None) -> Iterator[Variable]:
     for name, unit in [("force", "N"), ("moment", "N.m")]:
         text = f"{name.capitalize()} on the vessel at {point}, world frame"
         yield from vector(f"{point}.{name}", "output", unit, text, OUTPUTS[name])
@@ -34,6 +35,13 @@ def pipe_outputs(point: str, roller_count: int) -> Iterator[Variable]:
     for k in range(roller_count):
         text = f"Load on roller {k + 1}, counted from the tensioner"
         yield Variable(f"pipe.roller_{k + 1}.load", "output", "N", text, OUTPUT_COUNT + k)
+    for k, (_, body) in enumerate(data.placed_attachments if data else ()):
+        if body.name:
+            text, slot = (
+                f"Position of the attachment {body.name}, world frame",
+                OUTPUT_COUNT + roller_count + 3 * k,
+            )
+            yield from vector(f"pipe.{body.name}.position", "output", "m", text, slot)
 
 
 def _inputs(point: str) -> Iterator[Variable]:
@@ -53,13 +61,15 @@ def _inputs(point: str) -> Iterator[Variable]:
     yield Variable("pipe.pay_out_speed", "input", "m/s", text, INPUTS["pay_out_speed"])
 
 
-def pipe_variables(point: str, roller_count: int, features: Features) -> tuple[Variable, ...]:
+def pipe_variables(
+    point: str, roller_count: int, features: Features, data: Pipe | None = None
+) -> tuple[Variable, ...]:
     current = [
         ("speed", "m/s", "Speed of the current"),
         ("towards_deg", "deg", "Where the current goes to, clockwise from north"),
     ]
     return (
-        *pipe_outputs(point, roller_count),
+        *pipe_outputs(point, roller_count, data),
         *_inputs(point),
         *(sea_parameters(features, WEATHER["sea"]) if features.sea else ()),
         *(

@@ -18,7 +18,8 @@ _ALTERNATIVES = (
     ),
 )
 _ANGLE, _ANCHOR = "pipe.lay_angle_deg", "pipe.anchor"
-_TENSIONS = (*(f"pipe.{key}" for key in PULLING_KEYS), "pipe.stinger.tip_separation")
+# What sets the tension: a free end leaves it to the line's own weight.
+_TENSIONS = (*(f"pipe.{key}" for key in PULLING_KEYS), "pipe.stinger.tip_separation", "pipe.end")
 _NAMED_LISTS = ("pipe.sections", "pipe.attachments")
 
 

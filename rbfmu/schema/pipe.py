@@ -2,18 +2,21 @@
 
 import math
 from collections import Counter
+from itertools import accumulate
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from rbfmu.errors import suggestion
 from rbfmu.schema.fields import DataFile, Integer, KeyProblem, NonNegative, Number, Positive
 from rbfmu.schema.pipe_limits import PROFILE_LIMITS, STEEL_LIMITS, STINGER_LIMITS, DesignCode, PipeLimits
 from rbfmu.schema.pipe_seabed import DEEPEST, Rows, SeabedProfile, profile_rows
-from rbfmu.schema.pipe_sections import SIZE_KEYS, STEEL_KEYS, DataSheet, Length, LineSection
+from rbfmu.schema.pipe_sections import SIZE_KEYS, STEEL_KEYS, Attachment, DataSheet, Length, LineSection
 from rbfmu.schema.pipe_stinger import Stinger, Tensioner
 
 MOST_SEGMENTS = 1000
+MOST_ATTACHMENTS = 200
 PULLING_KEYS = ("top_tension", "bottom_tension", "layback")  # each sets a lay by the pull on its far end
 
 
@@ -35,6 +38,7 @@ Friction = Annotated[
 class EngineeringData(DataSheet):
     point: str | None = None
     sections: tuple[LineSection, ...] = ()
+    attachments: tuple[Attachment, ...] = ()
     water_depth: Annotated[Positive, Field(le=DEEPEST)] | None = None
     seabed_slope_deg: Annotated[Number, Field(ge=-45, le=45)] | None = None
     seabed_profile: SeabedProfile = None
@@ -46,6 +50,7 @@ class EngineeringData(DataSheet):
     laid_empty: Annotated[bool, Field(strict=True)] = False
     azimuth_deg: Number | None = None
     anchor: Anchor | None = None
+    end: Literal["free"] | None = None
     top: Literal["pinned", "clamped"] = "pinned"
     segments: Annotated[Integer, Field(ge=10, le=MOST_SEGMENTS)] | None = None
     waves: Annotated[bool, Field(strict=True)] | None = None
@@ -81,9 +86,25 @@ class EngineeringData(DataSheet):
         return self.anchor[2] if self.anchor and len(self.anchor) == 3 else None
 
     @property
-    def can_pay_out(self) -> bool:
-        """The mesh keeps its properties while the pipe runs through it, and leaves laid pipe behind."""
-        return len(self.sections) <= 1 and self.anchor_depth in (None, self.water_depth)
+    def far_end(self) -> Literal["laid", "anchored", "free"]:
+        return self.end or ("anchored" if self.anchor else "laid")
+
+    @property
+    def feed(self) -> Literal["steady", "winch"]:
+        """In steady feed, like pipe runs through the mesh and is left behind. Else the line gets longer."""
+        return (
+            "steady"
+            if len(self.sections) <= 1 and not self.attachments and self.far_end == "laid"
+            else "winch"
+        )
+
+    @property
+    def placed_attachments(self) -> list[tuple[float, Attachment]]:
+        """Each with its unstretched distance from the top, in that order."""
+        lengths = accumulate(section.length for section in self.sections)
+        ends = dict(zip((section.name for section in self.sections), lengths, strict=True))
+        placed = [(ends[body.at] if isinstance(body.at, str) else body.at, body) for body in self.attachments]
+        return sorted(placed, key=lambda pair: pair[0])
 
     @property
     def azimuth(self) -> float:
@@ -98,9 +119,10 @@ class EngineeringData(DataSheet):
                     raise KeyProblem(key, "no section takes it, since each gives its own; remove it")
             if self.length is not None and not math.isclose(self.length, self.total_length or 0):
                 raise KeyProblem("length", f"the sections add up to {self.total_length:g} m; remove it")
-        for name, count in Counter(section.name for section in self.sections).items():
-            if name and count > 1:
-                raise KeyProblem("sections.name", f"{count} sections are called {name}; give each its own")
+        for key in ("sections", "attachments"):
+            for name, count in Counter(each.name for each in getattr(self, key)).items():
+                if name and count > 1:
+                    raise KeyProblem(f"{key}.name", f"{count} {key} are called {name}; give each its own")
         self._check_contents()
         for number, sheet in enumerate(self.sheets, 1):
             if sheet.outer_diameter is None:
@@ -114,6 +136,22 @@ class EngineeringData(DataSheet):
                 if not self.sections:
                     raise
                 raise KeyProblem(f"sections.{problem.key}", f"in section {number}: {problem}") from None
+
+    def check_attachments(self) -> None:
+        if len(self.attachments) > MOST_ATTACHMENTS:
+            raise KeyProblem("attachments", f"at most {MOST_ATTACHMENTS}; give a row of buoys as a section")
+        names, length = [each.name for each in self.sections if each.name], self.total_length or math.inf
+        for number, body in enumerate(self.attachments, 1):
+            key = f"attachments.{body.name}.at" if body.name else "attachments.at"
+            which = "" if body.name else f"in attachment {number}: "
+            if isinstance(body.at, str) and body.at not in names:
+                remedy = suggestion(body.at, names) or "; give one that name, or give metres from the top"
+                raise KeyProblem(key, f"{which}no section is called {body.at!r:.70}{remedy}")
+            if not isinstance(body.at, str) and not 0 <= body.at <= length * (1 + 1e-9):
+                extent = f"to {length:g} m" if self.total_length else "down"
+                raise KeyProblem(
+                    key, f"{which}{body.at:g} m is off the line, which runs from 0 at the top {extent}"
+                )
 
     def _check_contents(self) -> None:
         """A key that only a flooded pipe heeds must not leave the pipe empty without a word."""
@@ -156,8 +194,9 @@ class EngineeringData(DataSheet):
             raise KeyProblem(
                 "anchor", f"its depth must lie from 0 to water_depth, {self.water_depth:g} m; z is down"
             )
-        if self.tensioner and not self.can_pay_out:
-            raise KeyProblem("tensioner", "needs a pipe of one section, whose far end lies on the seabed")
+        if self.end == "free":
+            self._check_free_end()
+            return
         pulls = self.pulling_keys
         if len(pulls) > 1:
             raise KeyProblem(pulls[1], f"{pulls[0]} already sets the lay; remove one of them")
@@ -187,14 +226,31 @@ class EngineeringData(DataSheet):
             )
             raise KeyProblem("lay_angle_deg", f"{fixed} the angle of a pinned top; remove it or {key}")
 
-    def _check_s_lay(self, stinger: Stinger) -> None:
-        for key in ("lay_angle_deg", "anchor"):
-            if getattr(self, key) is not None:
-                raise KeyProblem(key, "with a stinger, top_tension sets the lay; remove it")
+    def _check_free_end(self) -> None:
+        ways = [*self.pulling_keys, "anchor", *["lay_angle_deg"] * (self.top == "pinned")]
+        given = [key for key in ways if getattr(self, key) is not None]
+        if self.stinger and self.stinger.tip_separation:
+            given.append("stinger.tip_separation")
+        for key in given:
+            raise KeyProblem(key, 'with end = "free" the line hangs by its own weight; remove it or end')
+        if self.laid_empty:
+            raise KeyProblem("laid_empty", 'floods a pipe whose ends are held, but end is "free"; remove it')
+        if self.total_length is None:
+            raise KeyProblem("length", 'missing; a line with end = "free" needs it')
+        if self.stinger:
+            self._check_stinger_top(self.stinger)
+
+    def _check_stinger_top(self, stinger: Stinger) -> None:
         if self.top == "pinned" and "top" in self.model_fields_set:
             raise KeyProblem("top", "with a stinger, the tensioner clamps the pipe; remove it")
         if self.azimuth_deg is not None and stinger.radius is None:
             raise KeyProblem("azimuth_deg", "the rollers already fix the direction; remove it")
+
+    def _check_s_lay(self, stinger: Stinger) -> None:
+        for key in ("lay_angle_deg", "anchor"):
+            if getattr(self, key) is not None:
+                raise KeyProblem(key, "with a stinger, top_tension sets the lay; remove it")
+        self._check_stinger_top(stinger)
         pulls = self.pulling_keys
         if pulls and stinger.tip_separation is not None:
             raise KeyProblem(pulls[0], "a stinger needs either this or stinger.tip_separation, and not both")
@@ -222,6 +278,8 @@ _BUILTIN_KEYS = (
     "stinger",
     "tensioner",
     "sections",
+    "attachments",
+    "end",
     "hardening_exponent",
     "waves",
     "seabed_friction",
@@ -320,6 +378,7 @@ class Pipe(EngineeringData):
         if self.kind == "engineering":
             self.check_sheets(given)
             self.read_seabed()
+            self.check_attachments()
             self.check_lay()
         self._check_limits()
         return self

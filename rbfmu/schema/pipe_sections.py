@@ -1,9 +1,10 @@
-"""What a pipe is made of: one data sheet in [pipe], or [[pipe.sections]] along its length."""
+"""What a pipe is made of: one data sheet in [pipe] or [[pipe.sections]], and [[pipe.attachments]]."""
 
+import math
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rbfmu.schema.fields import KeyProblem, NonNegative, Number, Positive, Section
 
@@ -112,3 +113,20 @@ class LineSection(DataSheet):
     def completed_by(self, pipe: DataSheet) -> Self:
         shared = set(WATER_KEYS if self.is_plain else DataSheet.model_fields) - self.model_fields_set
         return self.model_copy(update={key: getattr(pipe, key) for key in shared})
+
+
+def _place(at: Any) -> Any:
+    if not isinstance(at, str) and (type(at) not in (int, float) or not math.isfinite(at)):
+        raise ValueError(f"expected metres from the top, or the name of a section in quotes, got {at!r:.60}")
+    return at
+
+
+class Attachment(Section):
+    """One of [[pipe.attachments]]: a body at one point of the line. `at` may name a section, for its end."""
+
+    name: Name | None = None
+    at: Annotated[float | str, BeforeValidator(_place)]
+    mass: Annotated[NonNegative, Field(le=1e8)]
+    volume: Annotated[NonNegative, Field(le=1e5)] = 0.0
+    drag_area: Annotated[NonNegative, Field(le=1e5)] = 0.0
+    added_mass: Annotated[NonNegative, Field(le=1e9)] = 0.0

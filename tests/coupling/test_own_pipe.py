@@ -10,7 +10,7 @@ import pytest
 from laid import model_with
 
 import rbfmu
-from rbfmu import ModelError, ModelWarning, SimulationError
+from rbfmu import ModelWarning, SimulationError
 from rbfmu.coupling.run import simulate_coupled
 from rbfmu.coupling.setup import prepare
 from rbfmu.pipe.builtin import BuiltinPipe
@@ -143,9 +143,6 @@ def test_pay_out_follows_its_record():
     assert run["pipe.pay_out_speed"] == pytest.approx([0, 0.1, 0.2, 0.2, 0.2, 0.2])
     assert run["pipe.paid_out"] == pytest.approx([0, 0.1, 0.4, 0.8, 1.2, 1.6], abs=1e-6)
     assert run["pipe.bottom_tension"][-1] < run["pipe.bottom_tension"][0] < run["pipe.top_tension"][0]
-    hanging = model_with(lay_angle_deg=None, anchor=[-140, 0, 100], length=200)
-    with pytest.raises(ModelError, match=r"pipe\.pay_out_speed needs a pipe of one section"):
-        rbfmu.simulate(hanging, 10, inputs=record)
 
 
 def test_a_pipe_lifted_to_its_anchor_gives_no_pass():

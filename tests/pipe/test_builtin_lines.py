@@ -45,9 +45,10 @@ def test_a_lazy_wave_hangs_as_three_elastic_catenaries():
 
 
 def test_sections_that_are_alike_make_one_pipe():
-    whole = prepare(held(TWELVE_INCH | {"lay_angle_deg": 60.0, "length": 500.0})).lay
+    lay = {"water_depth": 200.0, "lay_angle_deg": 60.0, "segments": 300}
+    whole = prepare(held(SHEET | lay | {"length": 500.0})).lay
     parts = [SHEET | {"length": 123.0}, SHEET | {"length": 377.0}]
-    cut = prepare(held({"sections": parts, "water_depth": 200.0, "lay_angle_deg": 60.0})).lay
+    cut = prepare(held(lay | {"sections": parts})).lay
     assert cut.statics[:2] == pytest.approx(whole.statics[:2], rel=1e-4)
     assert np.abs(cut.still.arc_length - 123).min() < 1e-9
 
