@@ -191,7 +191,8 @@ def _divided(line: LineProperties, arcs: Array, sizes: Array, count: int | None)
         np.linspace(a, b, n + 1)[1:] for a, b, n in zip(at_stops[:-1], at_stops[1:], counts, strict=True)
     ]
     lengths = np.diff(np.interp(np.concatenate([[0], *marks]), tally, arcs))
-    if crowding[0] > 1 and lengths[0] < (first := min(stops[1] / 3, sizes[0])):
+    first = min(stops[1] / 3, min(sizes[0], 0.5) * shares.sum() / counts.sum())
+    if crowding[0] > 1 and lengths[0] < first:
         # A step hauls in only a part of the first segment, so that one is not crowded.
         lengths[1 : counts[0]] *= (stops[1] - first) / (stops[1] - lengths[0])
         lengths[0] = first
