@@ -11,7 +11,7 @@ from fmi.fmu cimport (
     ANY_PHASE, FAILED, INITIALIZED, INITIALIZING, INSTANTIATED, NEVER, STEPPING, TERMINATED, Binding, Experiment, Fmu,
     allows, refuse,
 )
-from fmi.log cimport FMI_ERROR, FMI_OK, FmiStatus, Log, log_message
+from fmi.log cimport FMI_ERROR, FMI_OK, FMI_WARNING, FmiStatus, Log, log_message
 from fmi.pipe_component cimport bind_pipe_output, create_pipe_part
 from fmi.resource cimport (
     INPUT, INTEGER, OUTPUT, PIPE, TIME, TUNABLE, Header, Variable, damaged_resource, load_resource, packed_of,
@@ -19,7 +19,7 @@ from fmi.resource cimport (
 )
 from fmi.vessel_component cimport bind_vessel_output, create_vessel_part
 from instance.instance cimport destroy_instance
-from pipe.component cimport LONGEST_FAULT, destroy_component
+from pipe.component cimport LONGEST_FAULT, destroy_component, rough_inputs
 from status cimport BAD_PACKING, NO_MEMORY, OK, WRONG_TIME, Status, status_text
 
 
@@ -201,18 +201,23 @@ cdef inline FmiStatus _refuse_step(Fmu* fmu, Status status, double time, double 
 
 cdef inline FmiStatus step_fmu(Fmu* fmu, double time, double step) noexcept nogil:
     cdef Status status
-    cdef double stop
+    cdef double stop, warning_left
     if not allows(fmu, STEPPING):
         return FMI_ERROR
     # A master that adds up millions of steps overshoots by far more than one rounding.
     stop = fmu.experiment.stop_time
     if time + step > stop and time + step - stop > 1e-3 * step + 1e-9 * fabs(stop):
         return refuse(fmu, "the step ends at %.15g s, after the stop time of %.15g s", time + step, stop)
+    warning_left = fmu.pipe.state.warning_left if fmu.is_pipe else 0
     status = step_part(fmu, time, step)
     if status != OK:
         return _refuse_step(fmu, status, time, step)
     fmu.up_to_date = INITIALIZED
-    return FMI_OK
+    if not fmu.is_pipe or fmu.pipe.state.warning_left == 0:
+        return FMI_OK
+    if warning_left == 0:
+        log_message(&fmu.log, FMI_WARNING, "from t = %.15g s %s", time, rough_inputs())
+    return FMI_WARNING
 
 
 cdef inline FmiStatus terminate(Fmu* fmu) noexcept nogil:

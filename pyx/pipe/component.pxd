@@ -1,19 +1,19 @@
 """The pipe as a component that a master steps, with inputs, outputs and weather: `rbfmu.Pipe` and the pipe's FMU."""
 
-from libc.math cimport fabs, isfinite
+from libc.math cimport fabs, isfinite, sqrt
 from libc.stdio cimport snprintf
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp, memcpy, memset
 
 from algebra.quaternion cimport Quat, conjugate, normalized, product, rotate, squared_length, vector_part
 from algebra.spatial cimport Vec6
-from algebra.vector cimport Vec3, scale
+from algebra.vector cimport Vec3, norm, scale
 from instance.instance cimport Interrupt
 from instance.stepping cimport same_time
-from pipe.ends cimport TopEnd, top_between
-from pipe.input_path cimport InputPath, Sample, follow
+from pipe.ends cimport TopEnd
+from pipe.input_path cimport InputPath, Sample, advance_top, next_piece, start_path, take_sample
 from pipe.outputs cimport pipe_output_count, write_pipe_outputs
-from pipe.parameters cimport check_pipe_packing, packed_top
+from pipe.parameters cimport Segment, check_pipe_packing, packed_top
 from pipe.pipe cimport Pipe, check_pipe_state, create_pipe, destroy_pipe
 from pipe.remeshing cimport SavedNodes, adopt_saved_nodes
 from pipe.stepping cimport start_pipe, step_pipe
@@ -57,8 +57,10 @@ cdef struct ComponentState:
     ComponentInputs rate_is_new  # 1 where the rate was set since the last step
     InputPath path
     SeaScale sea_scale
-    double last_step  # zero before the first
-    double deferred   # the time of steps too short to take, which the next one makes up
+    double was_set       # 1 if the master has set an input since the last step
+    double last_step     # zero before the first
+    double deferred      # the time of steps too short to take, which the next one makes up
+    double warning_left  # the time for which the loads are still in doubt
 
 
 cdef struct Component:
@@ -171,13 +173,13 @@ cdef inline Status configure_component(Component* c) noexcept nogil:
 
 cdef inline void set_component_input(Component* c, int slot, double value) noexcept nogil:
     """The input is then held, unless its rate is set too, before or after, ahead of the next step."""
-    (<double*> &c.state.inputs)[slot] = value
+    (<double*> &c.state.inputs)[slot], c.state.was_set = value, 1
     if not (<double*> &c.state.rate_is_new)[slot]:
         (<double*> &c.state.rates)[slot] = 0
 
 
 cdef inline void set_component_rate(Component* c, int slot, double rate) noexcept nogil:
-    (<double*> &c.state.rates)[slot] = rate
+    (<double*> &c.state.rates)[slot], c.state.was_set = rate, 1
     (<double*> &c.state.rate_is_new)[slot] = 1
 
 
@@ -200,7 +202,7 @@ cdef inline Status check_component_state(const Component* c, const double* saved
     """Whether these `state_length` doubles can be a state."""
     cdef const ComponentState* state = <const ComponentState*> saved
     cdef bint is_sound = (
-        all_finite(saved, c.own_length) and min(state.last_step, state.path.age, state.path.horizon) >= 0
+        all_finite(saved, c.own_length) and min(state.last_step, state.path.age, state.path.interval) >= 0
         and 0 <= state.deferred <= c.pipe.parameters.longest_step
         and fabs(squared_length(state.path.sample.attitude) - 1) < 1e-6
     )
@@ -229,18 +231,32 @@ cdef inline Vec3 _either(Vec3 given, Vec3 rate) noexcept nogil:
     return Vec3(given.x or rate.x, given.y or rate.y, given.z or rate.z)
 
 
-cdef inline Sample _sample_of(const ComponentState* state) noexcept nogil:
+cdef inline bint _has_position(const ComponentState* state) noexcept nogil:
+    """Some masters set every input to zero until their first exchange. The pose then stays as it is."""
+    return state.path.sample_count > 0 or norm(state.inputs.position) != 0
+
+
+cdef inline bint _has_attitude(const ComponentState* state) noexcept nogil:
+    return squared_length(state.inputs.attitude) != 0
+
+
+cdef inline Sample _sample_of(const Component* c) noexcept nogil:
     """Where an input is zero, the rate of the one that it is the rate of stands in for it."""
-    cdef const ComponentInputs* now = &state.inputs
-    cdef const ComponentInputs* rate = &state.rates
-    cdef Quat q = normalized(now.attitude)
-    cdef Vec3 turning = vector_part(product(rate.attitude, conjugate(now.attitude)))
-    cdef Vec3 spin = _either(now.angular_velocity, scale(2 / squared_length(now.attitude), turning))
+    cdef const ComponentInputs* now = &c.state.inputs
+    cdef const ComponentInputs* rate = &c.state.rates
+    cdef TopEnd at_rest = packed_top(c.pipe.packed)
+    cdef Quat given = now.attitude if _has_attitude(c.state) else at_rest.attitude, q = normalized(given)
+    cdef Vec3 turning = scale(2 / squared_length(given), vector_part(product(rate.attitude, conjugate(given))))
     cdef Vec3 spin_rate = rotate(q, now.angular_acceleration)
     return Sample(
-        now.position, q, Vec6(_either(now.velocity, rate.position), spin),
+        now.position if _has_position(c.state) else at_rest.position, q,
+        Vec6(_either(now.velocity, rate.position), _either(now.angular_velocity, turning)),
         Vec6(_either(now.acceleration, rate.velocity), _either(spin_rate, rate.angular_velocity)),
     )
+
+
+cdef inline bint _lacks_rotation(const ComponentState* state) noexcept nogil:
+    return not _is_rotation(state.inputs.attitude) and (_has_attitude(state) or state.path.sample_count > 0)
 
 
 cdef inline Status _hang(Component* c, double time, const Sample* sample) noexcept nogil:
@@ -252,67 +268,90 @@ cdef inline Status start_component(Component* c, double time) noexcept nogil:
     """At rest where the inputs hold it."""
     cdef Sample sample
     cdef Status status
-    if not _is_rotation(c.state.inputs.attitude):
+    if _lacks_rotation(c.state):
         return ZERO_ATTITUDE
-    sample = _sample_of(c.state)
-    sample.velocity = sample.acceleration = Vec6(Vec3(0, 0, 0), Vec3(0, 0, 0))
     c.state.sea_scale = SeaScale(0, 0, 0, 0, 0)
     _take_scale(c, 0)
+    sample = _sample_of(c)
     status = _hang(c, time, &sample)
     if status == OK and not all_finite(<double*> c.pipe.state, c.pipe.state_length):
         status = NOT_FINITE
     if status != OK:
         memset(c.pipe.state, 0, c.pipe.state_length * sizeof(double))
         return status
-    c.state.path, c.state.last_step, c.state.deferred = InputPath(sample, 0, 0), 0, 0
+    start_path(&c.state.path, &sample)
+    c.state.last_step = c.state.deferred = c.state.warning_left = 0
     write_pipe_outputs(&c.pipe, c.outputs)
     memcpy(c.earlier_outputs, c.outputs, c.output_count * sizeof(double))
     return OK
 
 
-cdef inline bint _was_moved(const Component* c, const Sample* sample) noexcept nogil:
-    """Before its first step. Many masters first set the inputs then, and a pipe that jumped there would ring."""
-    return c.state.last_step == 0 and memcmp(sample, &c.state.path.sample, sizeof(Vec3) + sizeof(Quat)) != 0
+cdef inline double _arm(const Pipe* pipe) noexcept nogil:
+    """The length over which a turn of the vessel moves the pipe."""
+    return norm(pipe.tables.rollers[pipe.roller_count - 1].offset) if pipe.roller_count else 0
 
 
-cdef inline Status _cross_in_parts(Component* c, double step, TopEnd end) noexcept nogil:
-    """The first part is short, since a held pay-out speed is reached only at a part's end."""
-    cdef TopEnd first = c.pipe.state.top, top
-    cdef double own = c.pipe.parameters.longest_step, done = 0, until = own
+cdef inline void _back_up(Component* c, bint* is_backed_up) noexcept nogil:
+    if not is_backed_up[0]:
+        memcpy(c.backup, c.pipe.state, c.pipe.state_length * sizeof(double))
+        is_backed_up[0] = True
+
+
+cdef inline Status _follow_path(Component* c, InputPath* path, double step, bint* is_backed_up) noexcept nogil:
+    cdef Pipe* pipe = &c.pipe
+    cdef double left = step, piece, speed
     cdef Status status = OK
-    while status == OK and done < step:
-        if c.interrupt != NULL and c.interrupt(c.interrupt_context):
+    cdef int count = 0
+    cdef TopEnd end
+    while status == OK and left > 0:
+        piece = next_piece(path, &pipe.state.top, left, pipe.parameters.longest_step)
+        if left == step > 2 * pipe.parameters.longest_step:  # a held pay-out speed is reached at a piece's end
+            piece = min(piece, pipe.parameters.longest_step)
+        if piece < left:
+            _back_up(c, is_backed_up)
+        count = (count + 1) % STEPS_BETWEEN_INTERRUPTS
+        if count == 0 and c.interrupt != NULL and c.interrupt(c.interrupt_context):
             return INTERRUPTED
-        top = top_between(&first, &end, step, until / step) if until < step else end
-        status = step_pipe(
-            &c.pipe, until - done, &top, c.state.inputs.pay_out_speed + until * c.state.rates.pay_out_speed
-        )
-        done, until = until, until + STEPS_BETWEEN_INTERRUPTS * own
-        until = until if until + own < step else step
+        end, left = advance_top(path, &pipe.state.top, piece), left - piece
+        speed = c.state.inputs.pay_out_speed + (step - left) * c.state.rates.pay_out_speed
+        status = step_pipe(pipe, piece, &end, speed)
     return status
 
 
 cdef inline Status _cross_step(Component* c, InputPath* path, double time, double step) noexcept nogil:
-    cdef Sample sample = _sample_of(c.state)
-    cdef double own = c.pipe.parameters.longest_step
-    cdef bint was_moved = _was_moved(c, &sample), is_long = step > 2 * own
-    cdef size_t size = c.pipe.state_length * sizeof(double)
+    """Many masters first set the pose just before a step. The pipe then hangs there anew, since a jump would ring."""
+    cdef Pipe* pipe = &c.pipe
+    cdef Sample sample = _sample_of(c)
+    cdef double start_time = pipe.state.start_time
+    cdef bint is_first = path.sample_count == 0, is_backed_up = False
     cdef Status status = OK
-    cdef TopEnd end
     if not all_finite(<double*> &sample, sizeof(Sample) // sizeof(double)):
         return NOT_FINITE
-    if was_moved or is_long:
-        memcpy(c.backup, c.pipe.state, size)
-    if was_moved:
+    if is_first and memcmp(&sample, &path.sample, sizeof(Vec3) + sizeof(Quat)) != 0:
+        _back_up(c, &is_backed_up)
         status = _hang(c, time, &sample)
+        pipe.state.start_time = start_time
+        start_path(path, &sample)
+    if (_has_attitude(c.state) and _has_position(c.state)) if is_first else c.state.was_set != 0:
+        take_sample(path, &sample, &pipe.state.top, step, pipe.parameters.longest_step, _arm(pipe))
     if status == OK:
-        end = follow(path, sample, &c.pipe.state.top, step, own)
-        status = _cross_in_parts(c, step, end) if is_long else step_pipe(
-            &c.pipe, step, &end, c.state.inputs.pay_out_speed + step * c.state.rates.pay_out_speed
-        )
-    if status != OK and (was_moved or is_long):
-        memcpy(c.pipe.state, c.backup, size)
+        status = _follow_path(c, path, step, &is_backed_up)
+    if status != OK and is_backed_up:
+        memcpy(pipe.state, c.backup, pipe.state_length * sizeof(double))
     return status
+
+
+cdef inline double _tension_in_doubt(const Component* c) noexcept nogil:
+    """As a part of the tension at rest: the axial wave that the top's error in velocity sends down the pipe."""
+    cdef const Segment* first = c.pipe.tables.segments
+    return sqrt(first.axial_stiffness * first.mass) * c.state.path.roughness / c.pipe.state.tension_scale
+
+
+cdef inline const char* rough_inputs() noexcept nogil:
+    return (
+        "the pipe's loads cannot be trusted: its inputs come too seldom for the motion, or they jump. Shorten the "
+        "master's step and the vessel's, or use rbfmu.Lay or the FMU of --part lay, which take any step"
+    )
 
 
 cdef inline Status _advance(Component* c, double time, double step) noexcept nogil:
@@ -329,7 +368,10 @@ cdef inline Status _advance(Component* c, double time, double step) noexcept nog
     if status != OK:
         c.pipe.state.time = own_time
         return status
-    state.path, state.last_step, state.deferred = path, span, 0
+    state.path, state.last_step, state.deferred, state.was_set = path, span, 0, 0
+    state.warning_left = max(state.warning_left - span, 0.0)
+    if path.age <= 1.001 * span and _tension_in_doubt(c) > 0.01:
+        state.warning_left = 150 * c.pipe.parameters.longest_step
     memcpy(c.earlier_outputs, c.outputs, c.output_count * sizeof(double))
     write_pipe_outputs(&c.pipe, c.outputs)
     return OK
@@ -346,7 +388,7 @@ cdef inline Status step_component(Component* c, double time, double step) noexce
         return WRONG_TIME
     if step > MOST_STEPS * c.pipe.parameters.longest_step:
         return TOO_MANY_STEPS
-    if not _is_rotation(state.inputs.attitude):
+    if _lacks_rotation(state):
         return ZERO_ATTITUDE
     status = _advance(c, time, step)
     if status != OK:

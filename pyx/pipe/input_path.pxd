@@ -1,87 +1,158 @@
-"""From inputs that a master holds over a step, to where the pipe's top is at that step's end.
+"""A smooth path for the pipe's top, from samples of the vessel's motion that a master holds over its steps.
 
-The top starts from where the last step left it, so its position and velocity never jump, whatever the inputs do.
+A jump in position or velocity would ring steel. So at each sample the top sets out from where it is, on a cubic
+towards the path that the sample foretells. The time between samples sets the pace, whatever the pipe's own step.
+Three translations and three rotations are treated alike, in world axes.
 """
 
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memset
 
 from algebra.quaternion cimport Quat, conjugate, normalized, product, quat_exp, quat_log, quat_scale
 from algebra.spatial cimport Vec6
-from algebra.vector cimport Vec3, add, scale, sub
-from pipe.ends cimport TopEnd, top_between
+from algebra.vector cimport Vec3, add, norm, scale, sub
+from pipe.ends cimport TopEnd
 
 
 cdef struct Sample:
-    # The vessel's motion at the top, at one instant and in world axes.
+    # The vessel's motion at the top, at one instant.
     Vec3 position
     Quat attitude
     Vec6 velocity, acceleration
 
 
+cdef struct SampleDerivatives:
+    double velocity[6]
+    double acceleration[6]
+    double jerk[6]
+
+
 cdef struct InputPath:
-    Sample sample   # the last that differed from the one before
-    double age      # of that sample
-    double horizon  # the time in which the last step meant to meet the sample's path
+    Sample sample               # the last that differed from the one before
+    double sample_count         # up to 2
+    double age                  # of that sample
+    double last_interval        # between it and the one before
+    double interval             # that which is expected: the longest of late
+    double slope[6]             # over that interval, of the velocity or the position, if no more is given
+    SampleDerivatives estimate  # at that sample, with those that it does not give
+    double acceleration[6]      # the top's own
+    double jerk[6]
+    double cubic_left           # the time for which those are still meant
+    Vec6 miss                   # the top's error at that sample, as a speed
+    double roughness            # the recent mean of that error's change from sample to sample
 
 
-cdef struct Axis:
-    double velocity, acceleration, jerk
+cdef inline Vec6 _offset(Vec3 position, Quat attitude, const Sample* sample) noexcept nogil:
+    """From this pose to the sample's."""
+    cdef Quat turn = product(sample.attitude, conjugate(attitude))
+    return Vec6(sub(sample.position, position), scale(2, quat_log(turn if turn.w >= 0 else quat_scale(-1, turn))))
 
 
-cdef inline Axis _axis(const Sample* sample, int k) noexcept nogil:
-    return Axis((<const double*> &sample.velocity)[k], (<const double*> &sample.acceleration)[k], 0)
+cdef inline double _at(const Vec6* vector, int k) noexcept nogil:
+    return (<const double*> vector)[k]
 
 
-cdef inline Axis _completed(Axis now, Axis before, double interval, double horizon) noexcept nogil:
-    """With one more derivative than the master gives, from the change since the sample before."""
-    if now.acceleration == 0 and before.acceleration == 0:
-        now.acceleration = (now.velocity - before.velocity) / max(interval, horizon / 4)
-    else:
-        now.jerk = (now.acceleration - before.acceleration) / max(interval, horizon)
-    return now
+cdef inline void _estimate(InputPath* path, const Sample* now, double pace) noexcept nogil:
+    """Backward differences give the derivatives that the master leaves at zero.
 
-
-cdef inline Vec6 _gap(const TopEnd* top, const Sample* sample) noexcept nogil:
-    cdef Quat turn = product(sample.attitude, conjugate(top.attitude))
-    cdef Vec3 half = quat_log(turn if turn.w >= 0 else quat_scale(-1, turn))
-    return Vec6(sub(sample.position, top.position), scale(2, half))
-
-
-cdef inline TopEnd _aim(const InputPath* path, const InputPath* last, const TopEnd* top) noexcept nogil:
-    """Where the sample's path is at the horizon."""
-    cdef double span = path.age + path.horizon
-    cdef Vec6 shift, speed, gap = _gap(top, &path.sample)
-    cdef Axis axis, before
+    The highest is smoothed. A vessel's acceleration holds the pipe's last load, and a stinger would feed what
+    alternates from sample to sample back until it grew. The first acceleration is from before that load, and is
+    left out.
+    """
+    cdef const Sample* before = &path.sample
+    cdef Vec6 shift = _offset(before.position, before.attitude, now)
+    cdef double span = path.age, mean_span = (path.age + path.last_interval) / 2, slope
+    cdef double share = 0.6 * min(span / pace, 1.0) if path.sample_count > 1 else 0
+    cdef SampleDerivatives* e = &path.estimate
+    cdef double velocity, acceleration
     cdef int k
     for k in range(6):
-        axis, before = _axis(&path.sample, k), _axis(&last.sample, k)
-        if path.age == 0 < last.age:
-            axis = _completed(axis, before, last.age, path.horizon)
-        (<double*> &shift)[k] = span * (axis.velocity + span / 2 * (axis.acceleration + span / 3 * axis.jerk))
-        (<double*> &speed)[k] = axis.velocity + span * (axis.acceleration + span / 2 * axis.jerk)
-        # Given positions alone, the top follows a little behind, and does not stop at each.
-        if axis.velocity == 0 and axis.acceleration == 0 and before.velocity == 0:
-            (<double*> &speed)[k] = (<double*> &gap)[k] / path.horizon
-    return TopEnd(
-        add(path.sample.position, shift.linear), speed.linear,
-        normalized(product(quat_exp(scale(0.5, shift.angular)), path.sample.attitude)), speed.angular,
-    )
+        velocity, acceleration = _at(&now.velocity, k), _at(&now.acceleration, k)
+        if path.sample_count == 0:
+            e.velocity[k] = velocity
+        elif acceleration != 0 or _at(&before.acceleration, k) != 0:
+            e.jerk[k] += share * ((acceleration - _at(&before.acceleration, k)) / span - e.jerk[k])
+            e.velocity[k], e.acceleration[k] = velocity, acceleration
+        elif velocity != 0 or _at(&before.velocity, k) != 0:
+            slope = (velocity - _at(&before.velocity, k)) / span
+            e.jerk[k] += share * ((slope - path.slope[k]) / mean_span - e.jerk[k])
+            e.velocity[k], e.acceleration[k], path.slope[k] = velocity, slope + span / 2 * e.jerk[k], slope
+        else:
+            slope = _at(&shift, k) / span
+            e.acceleration[k] += share * ((slope - path.slope[k]) / mean_span - e.acceleration[k])
+            e.velocity[k], e.jerk[k], path.slope[k] = slope + span / 2 * e.acceleration[k], 0, slope
 
 
-cdef inline TopEnd follow(
-    InputPath* path, Sample sample, const TopEnd* top, double step, double patience
-) noexcept nogil:
-    """A sample that has not changed is an old one, as from a vessel with longer steps, and its path goes on.
+cdef inline double _pace(const InputPath* path, double longest_step) noexcept nogil:
+    """The time for which one cubic is meant. A shorter one would only pass on noise."""
+    return min(max(path.interval, longest_step / 2), 2.5 * longest_step)
 
-    The top aims to meet that path two steps on. Meeting it in one would swell whatever alternates from step to step,
-    which a stinger feeds back through the vessel's acceleration until it grows. What a long step left to correct
-    is spread as widely, however short the next steps are. Neither looks further ahead than `patience`.
+
+cdef inline Vec6 _plan(InputPath* path, const TopEnd* top, double pace) noexcept nogil:
+    """The next cubic, which would meet the sample's path at the horizon. Returns the top's error, as a speed.
+
+    Meeting it after one `pace` would swell whatever alternates from sample to sample. A longer horizon lags, and
+    through the vessel that takes the damping from the pipe's modes. A sample that is overdue is taken at its word.
     """
-    cdef InputPath last = path[0]
-    cdef TopEnd aim
-    if memcmp(&sample, &last.sample, sizeof(Sample)) != 0:
-        path.sample, path.age = sample, 0
-    path.horizon = max(step, min(max(2 * step, last.horizon - step / 2), patience))
-    aim = _aim(path, &last, top)
-    path.age += step
-    return aim if step == path.horizon else top_between(top, &aim, path.horizon, step / path.horizon)
+    cdef double horizon = 2.2 * pace, t = path.age, velocity, acceleration, jerk, position_error, speed_error
+    cdef Vec6 offset = _offset(top.position, top.attitude, &path.sample), speed = Vec6(top.velocity, top.spin), miss
+    cdef int k
+    for k in range(6):
+        velocity, acceleration, jerk = path.estimate.velocity[k], path.estimate.acceleration[k], path.estimate.jerk[k]
+        if t > 1.5 * path.interval:
+            velocity, acceleration, jerk = _at(&path.sample.velocity, k), _at(&path.sample.acceleration, k), 0
+        position_error = (_at(&offset, k) + t * (velocity + t / 2 * (acceleration + t / 3 * jerk))) / horizon
+        speed_error = velocity + t * (acceleration + t / 2 * jerk) - _at(&speed, k)
+        path.acceleration[k] = acceleration + t * jerk + (6 * position_error + 4 * speed_error) / horizon
+        path.jerk[k] = jerk - (12 * position_error + 6 * speed_error) / (horizon * horizon)
+        (<double*> &miss)[k] = speed_error + 1.5 * position_error
+    path.cubic_left = pace
+    return miss
+
+
+cdef inline void start_path(InputPath* path, const Sample* sample) noexcept nogil:
+    memset(path, 0, sizeof(InputPath))
+    path.sample.position, path.sample.attitude = sample.position, sample.attitude
+
+
+cdef inline void take_sample(
+    InputPath* path, const Sample* sample, const TopEnd* top, double step, double longest_step, double arm
+) noexcept nogil:
+    """Before a step. A sample that has not changed is an old one, from a vessel with longer steps."""
+    cdef double change, memory = 10 * longest_step
+    cdef Vec6 miss
+    if path.sample_count > 0 and memcmp(sample, &path.sample, sizeof(Sample)) == 0:
+        return
+    # A long wait was probably a time at rest, and says little of the master's step.
+    path.interval = max(step, min(path.age, 10 * longest_step), 0.8 * min(path.interval, 2.5 * longest_step))
+    if path.sample_count == 0:
+        path.interval = max(step, 1.5 * longest_step)
+    _estimate(path, sample, _pace(path, longest_step))
+    path.sample, path.sample_count = sample[0], 1 if path.sample_count == 0 else 2
+    path.last_interval, path.age = path.age, 0
+    miss = _plan(path, top, _pace(path, longest_step))
+    change = norm(sub(miss.linear, path.miss.linear)) + arm * norm(sub(miss.angular, path.miss.angular))
+    path.miss = miss
+    path.roughness += (change - path.roughness) * min(path.last_interval / memory, 0.25)
+
+
+cdef inline double next_piece(InputPath* path, const TopEnd* top, double left, double longest_step) noexcept nogil:
+    """How much of the time that is `left` of a step lies on one cubic. No sliver is left over."""
+    cdef double pace = _pace(path, longest_step)
+    if path.cubic_left < 0.5 * min(left, pace):
+        _plan(path, top, pace)
+    return left if left < path.cubic_left + 0.3 * pace else path.cubic_left
+
+
+cdef inline TopEnd advance_top(InputPath* path, const TopEnd* top, double t) noexcept nogil:
+    cdef Vec6 shift, speed = Vec6(top.velocity, top.spin)
+    cdef int k
+    for k in range(6):
+        (<double*> &shift)[k] = t * (_at(&speed, k) + t / 2 * (path.acceleration[k] + t / 3 * path.jerk[k]))
+        (<double*> &speed)[k] += t * (path.acceleration[k] + t / 2 * path.jerk[k])
+        path.acceleration[k] += t * path.jerk[k]
+    path.age += t
+    path.cubic_left -= t
+    return TopEnd(
+        add(top.position, shift.linear), speed.linear,
+        normalized(product(quat_exp(scale(0.5, shift.angular)), top.attitude)), speed.angular,
+    )

@@ -11,7 +11,7 @@ from algebra.vector cimport Vec3
 from pipe.component cimport (
     LONGEST_FAULT, Component, ComponentInputs, ComponentState, Weather, adopt_component, check_component_packing,
     check_component_state, check_weather_tuning, component_fault, configure_component, create_component,
-    destroy_component, is_tunable_weather, load_component, output_rate, restore_component, save_component,
+    destroy_component, is_tunable_weather, load_component, output_rate, restore_component, rough_inputs, save_component,
     set_component_input, set_component_rate, start_component, step_component, tune_weather,
 )
 from pipe.ends cimport TopEnd
@@ -30,7 +30,7 @@ from status cimport BAD_STEP, NO_MEMORY, OK, WRONG_TIME, Status, status_text
 
 import numpy as np
 
-from rbfmu.errors import ModelError, SimulationError, suggestion
+from rbfmu.errors import ModelError, SimulationError, suggestion, warn
 
 cnp.import_array()
 

@@ -80,8 +80,8 @@ cdef class Simulator:
     """A vessel that a master steps.
 
     `method`, `free_flow`, `max_step` and `tolerance` override the model's [solver]. `torque_function(time,
-    attitude, angular_velocity)` adds a torque of the user's own, in the body frame. A call that raises
-    changes nothing.
+    attitude, angular_velocity)` adds a torque of the user's own, in the body frame. With `balanced` it starts
+    trimmed against the load of the model's pipe, to be stepped with a `Pipe`. A call that raises changes nothing.
     """
 
     cdef Instance it
@@ -96,7 +96,7 @@ cdef class Simulator:
 
     def __cinit__(
         self, model, double start_time=0.0, *, method=None, free_flow=None, max_step=None, tolerance=None,
-        torque_function=None,
+        torque_function=None, balanced=False,
     ):
         cdef Status status
         cdef const double* packed
@@ -105,6 +105,10 @@ cdef class Simulator:
             self.packed = core.packed
         except AttributeError:
             raise TypeError(f"expected a Model, as rbfmu.load gives, got {model!r}") from None
+        if balanced:
+            from rbfmu.run.component import in_balance
+
+            self.packed = in_balance(model).core.packed
         self.model = model
         self.variables = core.variables
         self.sources = self.variables.sources

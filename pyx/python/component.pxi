@@ -47,7 +47,7 @@ cdef bint _signal_arrived(void* context) noexcept with gil:
 cdef class PipeComponent:
     """A packed component. `rbfmu.Pipe` makes one from a model."""
 
-    cdef CompiledPipe compiled
+    cdef readonly CompiledPipe compiled
     cdef Component* c
     cdef object source, layout, at_start, raised
     cdef dict by_name
@@ -109,11 +109,14 @@ cdef class PipeComponent:
         """Advance from `time`, which must be the pipe's own, by `step`."""
         cdef Status status
         self._idle()
+        cdef bint was_in_doubt = self.c.state.warning_left > 0
         self.is_idle = False
         with nogil:
             status = step_component(self.c, time, step)
         self.is_idle = True
         if status == OK:
+            if self.c.state.warning_left > 0 and not was_in_doubt:
+                warn(f"{self.source}: from t = {time:.6g} s " + rough_inputs().decode())
             return
         raised, self.raised = self.raised, None
         if status == BAD_STEP:
@@ -209,6 +212,11 @@ cdef class PipeComponent:
         """Return to the start time, at rest where the vessel holds the pipe, in the model's current."""
         self._idle()
         self._restart()
+
+    @property
+    def is_in_doubt(self):
+        """Whether the inputs have of late come too seldom, or jumped too much, for the loads to be right."""
+        return self.c.state.warning_left > 0
 
     @property
     def time(self):

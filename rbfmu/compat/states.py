@@ -57,7 +57,7 @@ _PIPE_INPUTS = (
 _COMPONENT = (
     "path.sample.position:3 path.sample.attitude:4 path.sample.velocity.linear:3 "
     "path.sample.velocity.angular:3 path.sample.acceleration.linear:3 path.sample.acceleration.angular:3 "
-    "path.age path.horizon last_step deferred"
+    "path.age path.interval last_step deferred"
 )
 _PIPE_OUTPUTS = (
     "top_tension bottom_tension paid_out departure_angle touchdown.x touchdown.y touchdown_distance "
@@ -151,6 +151,7 @@ def _component(model: Model, variables: Iterable[Variable], state: _Cursor) -> i
     for copy in INPUT_COPIES[:3]:
         state.add(f"component/{copy}.", _PIPE_INPUTS)
     state.add("component/", _COMPONENT)
+    state.fields.append(state["component/last_step"]._replace(name="component/path.sample_count"))
     loads = [f"{model.pipe.point}.{kind}.{axis}" for kind in ("force", "moment") for axis in "xyz"]
     rollers = [v.name for v in variables if v.name.startswith("pipe.roller_") and v.name.endswith(".load")]
     state.add("", " ".join([*loads, *(f"pipe.{name}" for name in _PIPE_OUTPUTS.split()), *rollers]), 2)

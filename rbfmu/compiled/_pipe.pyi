@@ -43,6 +43,10 @@ class _Variable(Protocol):
     def slot(self) -> int: ...
 
 class PipeComponent:
+    @property
+    def compiled(self) -> CompiledPipe: ...
+    @property
+    def is_in_doubt(self) -> bool: ...
     def __init__(
         self,
         packed: Array,

@@ -62,7 +62,7 @@ def model_description(part: Component, token: str, fmi: int) -> bytes:
         fmiVersion=f"{fmi}.0",
         modelName=part.name,
         description=f"{part.summary}. {_FRAMES}",
-        generationTool=f"rbfmu {rbfmu.__version__}",
+        generationTool=f"rbfmu {rbfmu.__version__}, physics revision {rbfmu.PHYSICS_REVISION}",
         variableNamingConvention="structured",
     )
     _add_capabilities(root, part.identifier, fmi)

@@ -34,6 +34,7 @@ from the centre of gravity.
 {% if part.kind == "pipe" %}
 <li>Connect each input to the vessel's output of the same name, and the force and moment back.
 The top follows a smooth path from the position, velocity and acceleration at each step's start.
+<li>If the inputs come too seldom for the loads to be right, a step returns a warning, and the log says so.
 <li>The pipe starts at rest, where its inputs hold it. After that no output depends directly on an input.
 An output's derivative is its mean over the last step.
 {% else %}
@@ -83,7 +84,7 @@ def page(part: Component, fmi: int, binaries: Mapping[str, bytes]) -> bytes:
         part=part,
         model=part.model,
         fmi=fmi,
-        version=rbfmu.__version__,
+        version=f"{rbfmu.__version__}, physics revision {rbfmu.PHYSICS_REVISION}",
         built_in=[name for name in (*own, "sea", "current") if getattr(part.model.core.document, name)],
         pipe_note=pipe_note(part),
         glibc=max(versions, default=None),

@@ -15,7 +15,7 @@ _NAMESPACE = "https://open-simulation-platform.com/OspModelDescription/1.0.1"
 
 # The schema fixes the order of the kinds.
 _KINDS = [
-    *("Generic", "LinearDisplacement", "LinearAcceleration", "AngularAcceleration"),
+    *("Generic", "Force", "LinearDisplacement", "LinearAcceleration", "AngularAcceleration"),
     *("LinearMechanicalPort", "AngularMechanicalPort"),
 ]
 _ANGLES = ("roll", "pitch", "yaw")
@@ -70,6 +70,7 @@ def groups_of(part: Component) -> list[Group]:
         offered += [
             _vector("LinearDisplacement", f"{point}.position"),
             _vector("LinearAcceleration", f"{point}.acceleration"),
+            _vector("Force", f"{point}.body_force"),
             *_ports(point, f"{point}.force", f"{point}.moment", f"{point}."),
         ]
     names = {entry.name for entry in part.entries}

@@ -46,12 +46,16 @@ def _parameter_values(weather: Sequence[FmuVariable]) -> bytes:
     return as_bytes(root)
 
 
-def _add_component(elements: Element, part: Component, weather: Sequence[FmuVariable]) -> list[FmuVariable]:
-    """Returns its connectors."""
+def _add_component(
+    elements: Element, part: Component, other: Component, weather: Sequence[FmuVariable]
+) -> list[FmuVariable]:
+    """Returns its connectors. FMPy holds a loose input at zero, so one that starts elsewhere has none."""
     attributes = {"type": "application/x-fmu-sharedlibrary", "source": f"resources/{part.kind}.fmu"}
     component = add(elements, "ssd:Component", name=part.kind, **attributes)
     connectors = add(component, "ssd:Connectors")
-    entries = [*_named(part, "input").values(), *_named(part, "output").values(), *weather]
+    fed = _named(other, "output")
+    inputs = [v for v in _named(part, "input").values() if v.name in fed or not float(v.start or 0)]
+    entries = [*inputs, *_named(part, "output").values(), *weather]
     for entry in entries:
         _add_type(add(connectors, "ssd:Connector", name=entry.name, kind=entry.causality), "ssc", entry)
     if weather:
@@ -75,7 +79,10 @@ def _system_structure(vessel: Component, pipe: Component) -> bytes:
     root = Element("ssd:SystemStructureDescription", namespaces | about, version="1.0", name="lay")
     system = add(root, "ssd:System", name="system")
     elements, weather = add(system, "ssd:Elements"), _weather(vessel, pipe)
-    entries = [entry for part in (vessel, pipe) for entry in _add_component(elements, part, weather)]
+    entries = [
+        *_add_component(elements, vessel, pipe, weather),
+        *_add_component(elements, pipe, vessel, weather),
+    ]
     connections = add(system, "ssd:Connections")
     for source, target, name in _connections(vessel, pipe):
         start = {"startElement": source.kind, "startConnector": name}

@@ -11,6 +11,7 @@ from rbfmu.model import Model
 from rbfmu.model.saved_states import component_fields, pipe_fingerprint, with_tunables
 from rbfmu.model.variables import Variable
 from rbfmu.pipe.builtin import BuiltinPipe
+from rbfmu.pipe.protocol import Profile
 from rbfmu.pipe.variables import pipe_variables
 from rbfmu.schema.surroundings import towards_deg
 from rbfmu.state import FORMAT, State, StateLayout
@@ -24,6 +25,15 @@ class PackedPipe(NamedTuple):
     packed: Array
     variables: tuple[Variable, ...]
     longest_step: float
+
+
+def in_balance(model: Model) -> Model:
+    """The model as it starts trimmed against its pipe, with the thrust that holds it there."""
+    if model.pipe is None or model.pipe.kind != "engineering":
+        raise ModelError(
+            f"{model.source}: pipe: balanced=True needs a [pipe] that is given by engineering data"
+        )
+    return prepare(model).model
 
 
 def packed_pipe(model: Model) -> PackedPipe:
@@ -71,6 +81,10 @@ class Pipe(PipeComponent):
         self._layout = StateLayout(fields, pipe_fingerprint(model.core.given), refusal)
         super().__init__(pipe.packed, pipe.variables, model.source, self._layout, start_time)
         self.model, self.variables, self.packed = model, pipe.variables, pipe
+
+    def profile(self) -> Profile:
+        """The pipe now: its nodes' positions, tensions and curvatures."""
+        return Profile(*self.compiled.profile())
 
     def set_state(self, state: State) -> None:
         """Return to a snapshot of this model's pipe, bit for bit."""

@@ -37,7 +37,7 @@ def drive(unit, seed, sim=None, steps=25):
         step = 10 ** random.uniform(-3, 0)
         assert unit.set(dict(zip(names, values, strict=True))) == OK
         assert not is_ramped or unit.set_rates(dict(zip(names, rates, strict=True))) == OK
-        assert unit.step(time, step) == OK
+        assert unit.step(time, step) in ((OK, WARNING) if is_pipe else (OK,))  # these inputs jump
         if sim:
             sim.set_real(names, values, rates if is_ramped else None)
             sim.do_step(time, step)

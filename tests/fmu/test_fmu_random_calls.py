@@ -6,7 +6,7 @@ from ctypes import c_double, c_int
 
 import numpy as np
 import pytest
-from raw_fmi import ERROR, OK, Unit, array
+from raw_fmi import ERROR, OK, WARNING, Unit, array
 
 ABSURD = [0.0, -1.0, 1e-300, 5e-324, 1e9, -1e154, 1e300, math.inf, math.nan]
 BEFORE_STEPPING = {"instantiated", "initializing"}
@@ -38,6 +38,7 @@ class Walk:
             [0.0, -1.0, 1e300, math.nan, 1e-9, *[10 ** self.random.uniform(-3, 0)] * 30]
         )
         outcome = self.unit.step(self.number(self.unit.get(["time"])[0]), step)
+        outcome = OK if outcome == WARNING else outcome  # of inputs that jump
         self.steps += outcome == OK
         return outcome, {"stepping"}, "stepping"
 

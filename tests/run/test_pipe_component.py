@@ -197,6 +197,47 @@ def test_ctrl_c_stops_a_long_step_and_undoes_it(pipe):
     assert_array_equal(pipe.get_real(["time", *TENSION]), before)
 
 
+def test_its_profile_is_that_of_its_outputs(pipe):
+    tensions(pipe, [0.2])
+    profile = pipe.profile()
+    assert profile.effective_tension[0] == pipe.get_real(TENSION)[0] and len(profile.position) == len(
+        profile.arc_length
+    )
+    assert profile.position[-1, 2] == pytest.approx(pipe.model.pipe.water_depth)
+
+
+def test_inputs_that_are_zero_before_the_first_exchange_leave_it_at_rest(pipe):
+    inputs = [v.name for v in pipe.variables if v.causality == "input" and not v.name.startswith("pipe.")]
+    rest, before = pipe.get_real(inputs), pipe.get_real(TENSION)
+    for values in (0 * rest, 0 * rest, rest, rest):
+        pipe.set_real(inputs, values)
+        pipe.do_step(pipe.time, 0.1)
+        assert pipe.get_real(TENSION) == pytest.approx(before, rel=1e-6)
+
+
+def test_a_jump_in_position_is_warned_of_once_and_then_forgotten(pipe):
+    pipe.do_step(0, 0.1)
+    pipe.set_real(HEAVE[:1], pipe.get_real(HEAVE[:1]) + 0.1)
+    with pytest.warns(rbfmu.ModelWarning, match="from t = 0.1 s the pipe's loads cannot be trusted"):
+        pipe.do_step(0.1, 0.1)
+    pipe.do_step(0.2, 10)
+    assert pipe.is_in_doubt
+    pipe.do_step(10.2, 30)
+    assert not pipe.is_in_doubt
+
+
+def test_a_balanced_simulator_stays_put_with_its_pipe(calm, pipe):
+    vessel, load = rbfmu.Simulator(calm, balanced=True), [f"hangoff.force.{axis}" for axis in "xyz"]
+    start = vessel.get_real(["position.x", "position.z", "pitch"])
+    vessel.set_real(load, pipe.get_real(load))
+    vessel.do_step(0, 60)
+    assert vessel.get_real(["position.x", "position.z", "pitch"]) == pytest.approx(start, abs=1e-3)
+    vessel.reset()
+    assert vessel.model is calm and vessel.get_real(["pitch"]) == start[2] != 0
+    with pytest.raises(rbfmu.ModelError, match="balanced=True needs a"):
+        rbfmu.Simulator(rbfmu.load("ship"), balanced=True)
+
+
 def test_only_the_built_in_pipe_is_a_component(calm):
     with pytest.raises(rbfmu.ModelError, match='this pipe is "moordyn"; set simulator = "builtin"'):
         rbfmu.Pipe(calm.replace({"pipe.simulator": "moordyn"}))
