@@ -202,6 +202,11 @@ def simulate_coupled(
             setup.simulator.close()
 
 
+def simulate_prepared(model: Model, setup: Setup, times: Array, extremes: Collection[str] = ()) -> Result:
+    """One of several runs of the built-in pipe that share their set-up."""
+    return _Recording(CoupledRun(model, setup, float(times[0]), extremes=extremes), times, None).to_end(None)
+
+
 def first_row(model: Model) -> Result:
     """The result of starting the pipe, and taking no step."""
     return simulate_coupled(model, np.zeros(1), None, {}, None, None)

@@ -7,10 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbfmu.compiled._simulator import Simulator, linear_model
+from rbfmu.compiled._simulator import Simulator, linear_model, output_times
+from rbfmu.coupling.run import simulate_prepared
+from rbfmu.coupling.setup import Setup, prepare
 from rbfmu.errors import silenced
 from rbfmu.hydro.coefficients import ComplexArray
 from rbfmu.model import Model
+from rbfmu.model.oscillation import oscillations
 from rbfmu.results.checks import Check, sea_gaps, worst_of
 from rbfmu.run.simulation import simulate
 from rbfmu.support.arrays import Array
@@ -66,20 +69,25 @@ def run_groups(model: Model, limited: Collection[str]) -> Outcome:
     assert model.sea is not None
     period, sim = _period(model), Simulator(model)
     ramp, settling = _RAMP * period, max(_SETTLING * period, _DECAYS * _roll_time(sim, limited))
-    lead = ramp + settling + _BEFORE_PEAK * period
-    with silenced():
-        peaks = _peak_times(model, np.array(list(_signals(sim, limited))))
+    lead, outcomes = ramp + settling + _BEFORE_PEAK * period, []
+    with silenced():  # the warnings of a short run from rest are not the storm's
         from_rest = model.replace({"sea.ramp": ramp, "run.discard": ramp + settling})
-    if model.run.discard + model.sea.ramp < ramp:  # the storm's own sudden start may be its worst
-        peaks = np.append(model.run.discard + lead, peaks)
-    outcomes = []
-    for start, end in _windows(np.sort(peaks), lead, _AFTER_PEAK * period, model):
-        group = from_rest if start else model
-        with silenced():
-            result = simulate(group, end - start, start_time=start, extremes=limited)
-        outcome, too_short = Outcome.of(result), sea_gaps(group, result.time[0], result.time[-1])
-        reasons = tuple(reason for reason in outcome.reasons if reason not in too_short)
-        outcomes.append(replace(outcome, reasons=reasons))
+        setup = prepare(from_rest) if model.pipe else None
+        peaks = _peak_times(model, np.array(list(_signals(sim, setup, limited))))
+        if model.run.discard + model.sea.ramp < ramp:  # the storm's own sudden start may be its worst
+            peaks = np.sort(np.append(model.run.discard + lead, peaks))
+        for start, end in _windows(peaks, lead, _AFTER_PEAK * period, model):
+            if start and setup:
+                times = output_times(Simulator(from_rest, start), end - start, None, 1)
+                result = simulate_prepared(from_rest, setup, times, limited)
+            else:
+                result = simulate(
+                    from_rest if start else model, end - start, start_time=start, extremes=limited
+                )
+            too_short = sea_gaps(result.model, result.time[0], result.time[-1])
+            outcomes.append(
+                replace(Outcome.of(result), reasons=tuple(r for r in result.gaps if r not in too_short))
+            )
     return _merged(outcomes, model)
 
 
@@ -92,8 +100,6 @@ def _roll_time(sim: Simulator, limited: Collection[str]) -> float:
     """The time constant with which a hull's roll forgets its start, if a limited column may hang on it."""
     if sim.model.core.hull is None or all(name.startswith("pipe.") for name in limited):
         return 0.0
-    from rbfmu.model.oscillation import oscillations
-
     modes = oscillations(sim, sim.model.vessel.motions, sim.model.core.hull)
     return max(
         (m.period / (2 * math.pi * max(m.damping_ratio, 0.02)) for m in modes if m.motion == "roll"),
@@ -122,7 +128,7 @@ def _responses(sim: Simulator) -> tuple[ComplexArray, ComplexArray]:
     return elevation, motions * elevation[:, None]
 
 
-def _signals(sim: Simulator, limited: Collection[str]) -> Iterator[ComplexArray]:
+def _signals(sim: Simulator, setup: Setup | None, limited: Collection[str]) -> Iterator[ComplexArray]:
     """The linear responses whose peaks may bring an extreme, as amplitudes by wave component."""
     model, (elevation, motions) = sim.model, _responses(sim)
     assert model.core.waves is not None
@@ -143,8 +149,8 @@ def _signals(sim: Simulator, limited: Collection[str]) -> Iterator[ComplexArray]
             yield rotation[:, axis] * rate ** _ORDERS[found["kind"]]
         else:
             yield elevation
-    if model.pipe is not None:
-        point, tangent = _departure(model)
+    if setup is not None:
+        point, tangent = _departure(setup)
         tangent = tangent @ world_axes
         side = np.cross([0, 0, 1], tangent) if math.hypot(*tangent[:2]) > 1e-3 else np.array([0.0, 1, 0])
         yield from (elevation, rotation[:, 1])
@@ -152,16 +158,13 @@ def _signals(sim: Simulator, limited: Collection[str]) -> Iterator[ComplexArray]
             yield from (along(direction, point) * rate**order for order in range(3))
 
 
-def _departure(model: Model) -> tuple[Array, Array]:
+def _departure(setup: Setup) -> tuple[Array, Array]:
     """Where the pipe leaves the vessel or its stinger, in body axes; and its direction, in the world's."""
-    from rbfmu.coupling.setup import prepare
-
-    setup = prepare(model)
     assert setup.lay is not None
     lay, has_rollers = setup.lay, len(setup.lay.rollers) > 0
     node = min(lay.roller_nodes[-1], len(lay.still.position) - 2) if has_rollers else 0
     chord = lay.still.position[node + 1] - lay.still.position[node]
-    point = lay.rollers[-1] if has_rollers else np.array(model.points[setup.points[0]])
+    point = lay.rollers[-1] if has_rollers else np.array(setup.model.points[setup.points[0]])
     return point, chord / np.linalg.norm(chord)
 
 
