@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rbfmu.results import Result
     from rbfmu.run.component import Pipe
     from rbfmu.run.ensemble import Ensemble, simulate_many
+    from rbfmu.run.loads_csv import Log
     from rbfmu.run.simulation import simulate
     from rbfmu.state import State
     from rbfmu.support.method_table import FREE_FLOWS, METHODS
@@ -31,6 +32,7 @@ __all__ = [
     "METHODS",
     "PHYSICS_REVISION",
     "Ensemble",
+    "Log",
     "Model",
     "ModelError",
     "ModelWarning",
@@ -59,6 +61,7 @@ _NAMES_BY_MODULE = {
     "methods": ("FREE_FLOWS", "METHODS"),
     "model": ("Model", "load"),
     "results": ("Result",),
+    "run.loads_csv": ("Log",),
     "run.simulation": ("simulate",),
     "state": ("State",),
     "methods.torque_free": ("free_body",),

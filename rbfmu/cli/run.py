@@ -22,6 +22,12 @@ def run(
     duration: Annotated[float | None, typer.Option(metavar="S", help="In place of the model's.")] = None,
     output_step: Annotated[float | None, typer.Option(metavar="S", help="In place of the model's.")] = None,
     inputs: Annotated[Path | None, typer.Option(help="A CSV file of time and inputs by name.")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="INPUT=LABEL", help='An input\'s column in --inputs: "prescribed.roll=Roll [deg]".'
+        ),
+    ] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="The CSV file to write.")] = None,
     plot: Annotated[Path | None, typer.Option(help="The picture to draw: PNG, SVG or PDF.")] = None,
     report: Annotated[Path | None, typer.Option(help="The HTML report to write, with a pipe.")] = None,
@@ -35,7 +41,7 @@ def run(
     Without --output, --plot or --report, it writes MODEL.csv, MODEL.png and, with a pipe, MODEL.html in
     this folder.
     """
-    stem = Path(model).stem
+    stem, log = Path(model).stem, _log_of(inputs, column or [])
     named = output or plot or report
     if not named:
         output, plot, report = Path(f"{stem}.csv"), Path(f"{stem}.png"), Path(f"{stem}.html")
@@ -48,9 +54,7 @@ def run(
             outputs = Outputs(output, plot, None, None)
         outputs.check(reading=(inputs, *files_of(loaded)))
         filming = {"frames": _frame_times(loaded, duration, output_step)} if animate else {}
-        result = _simulate(
-            loaded, outputs, duration=duration, output_step=output_step, inputs=inputs, **filming
-        )
+        result = _simulate(loaded, outputs, duration=duration, output_step=output_step, inputs=log, **filming)
         _summarise(result)
         print("\nWrote", ", ".join(map(str, outputs.write(result, finished=True))))
     finally:
@@ -58,6 +62,18 @@ def run(
     if strict and not result.within_limits:
         tell(f"no pass: {result.pipe.verdict if result.pipe else 'a model with no [pipe] has no limits'}")
         raise typer.Exit(NO_PASS)
+
+
+def _log_of(path: Path | None, columns: list[str]) -> "Path | rbfmu.Log | None":
+    labels: dict[str, str] = {}
+    for column in columns:
+        name, _, label = map(str.strip, column.partition("="))
+        if not label or name in labels:
+            raise ModelError(f'--column {column}: give each input once, as in "prescribed.roll=Roll [deg]"')
+        labels[name] = label
+    if labels and path is None:
+        raise ModelError("--column: names a column of the file in --inputs, and there is none")
+    return rbfmu.Log(path, labels) if path and labels else path
 
 
 def _frame_times(model: "Model", duration: float | None, output_step: float | None) -> "Array":

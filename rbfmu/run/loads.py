@@ -1,11 +1,10 @@
 """Inputs over a whole run: constants, or a record.
 
-A record is linear between its rows. A prescribed pose follows a spline, since a kink would ring the pipe.
+A record is linear between its rows. A prescribed pose follows a spline: see `pose_record`.
 """
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,13 +14,14 @@ from rbfmu.compiled.views import Loads
 from rbfmu.errors import ModelError, warn
 from rbfmu.model import Model
 from rbfmu.model.variables import PIPE_INPUTS, POSE_INPUTS
+from rbfmu.run.pose_record import slopes_of, unwrapped, without_noise
 from rbfmu.support.arrays import Array, finite_array
 from rbfmu.support.files import FilePath
 
 Inputs = Mapping[str, ArrayLike] | FilePath
 
-_OVERSHOOT = 0.05  # of the record's range
-_NEGLIGIBLE = 1e-6  # m or rad
+_HEADINGS = ("prescribed.yaw", "setpoint.heading")
+_SUDDEN = 0.1  # m/s, at the pipe's top
 
 
 def load_table(
@@ -32,7 +32,7 @@ def load_table(
     if isinstance(inputs, str | os.PathLike):
         from rbfmu.run.loads_csv import read_loads
 
-        source, columns = os.fspath(inputs), dict(read_loads(Path(inputs), variables))
+        source, columns = os.fspath(inputs), read_loads(inputs, variables, start)
     else:
         source = "inputs"
         columns = {name: finite_array(f"inputs: {name}", inputs[name]) for name in inputs.keys()}  # noqa: SIM118
@@ -58,12 +58,16 @@ def load_table(
     values = np.empty((len(times), len(names)))
     for index, name in enumerate(names):
         values[:, index] = columns[name]
+        if name in _HEADINGS:
+            values[:, index] = unwrapped(times, values[:, index])
     of_pipe = {name: np.full(times.shape, columns[name]) for name in PIPE_INPUTS if name in columns}
     loads = Loads(names, slots, times, values, of_pipe)
     if model.vessel.motion == "prescribed":
         loads = _with_spline(loads, model, source, start, end)
         if simulator not in (None, "builtin"):
             _check_start(loads, model, source, start)
+        if simulator and isinstance(inputs, str | os.PathLike):
+            _check_sudden_start(loads, model, source, start)
     slack = 1e-9 * (end - start)
     if is_record and (times[0] > start + slack or times[-1] < end - slack):
         warn(
@@ -81,8 +85,8 @@ def _with_spline(loads: Loads, model: Model, source: str, start: float, end: flo
     values, slopes = loads.values, np.zeros_like(loads.values)
     for index, name in _pose_columns(loads):
         if name == "prescribed.yaw":
-            values[:, index] = unwrapped(values[:, index])
             _check_headings(model, values[:, index])
+        values[:, index] = without_noise(f"{source}: {name}", loads.times, values[:, index])
         slopes[:, index] = slopes_of(f"{source}: {name}", loads.times, values[:, index], start, end)
     return loads._replace(slopes=slopes)
 
@@ -93,6 +97,22 @@ def _check_headings(model: Model, yaw: Array) -> None:
     if model.sea and core.waves and core.sources:
         headings = yaw.min() + np.linspace(0, turn, 1 + int(np.ceil(np.degrees(turn) / 5)))
         core.sources["linear"].refuse_blind(model.sea, core.waves, headings)
+
+
+def _check_sudden_start(loads: Loads, model: Model, source: str, start: float) -> None:
+    """A log begins in full motion, and the pipe at rest."""
+    assert model.pipe is not None and loads.slopes is not None
+    rates = np.zeros(6)
+    for index, name in _pose_columns(loads):
+        rates[list(POSE_INPUTS).index(name)] = np.interp(start, loads.times, loads.slopes[:, index], 0, 0)
+    speed = np.linalg.norm(
+        rates[:3] + np.cross(rates[3:], model.points.get(model.pipe.point or "", (0, 0, 0)))
+    )
+    if speed > _SUDDEN and not model.run.discard:
+        warn(
+            f"{source}: starts with the pipe's top at {speed:.2g} m/s, and the jolt counts in the checks; "
+            "leave it out of them with a run.discard of about 30 s"
+        )
 
 
 def _check_start(loads: Loads, model: Model, source: str, start: float) -> None:
@@ -107,43 +127,3 @@ def _check_start(loads: Loads, model: Model, source: str, start: float) -> None:
                 f"{source}: {name}: starts at {first:.6g}, a jump from the {initial:.6g} of [initial], where "
                 "the pipe hangs at rest; make the two agree"
             )
-
-
-def unwrapped(angles: Array) -> Array:
-    """A heading without its jumps from 359° to 0°, which the steps round about tell from a turn."""
-    steps, smooth = np.abs(np.diff(angles)), np.unwrap(angles)
-    wraps = steps > np.pi
-    if wraps.any() and not wraps.all() and np.abs(np.diff(smooth))[wraps].max() <= 3 * steps[~wraps].max():
-        return smooth
-    return angles
-
-
-def slopes_of(what: str, times: Array, values: Array, start: float, end: float) -> Array:
-    """The spline's slope at each row. It is zero at an end of the record that the run goes past."""
-    knots, first, rows = np.unique(times, return_index=True, return_inverse=True)
-    points = values[first]
-    if (jumps := values != points[rows]).any():
-        raise ModelError(
-            f"{what}: jumps at {times[jumps][0]:g} s, and no vessel can; give it time to get there"
-        )
-    if np.ptp(points) == 0:
-        return np.zeros(len(times))
-    from scipy.interpolate import CubicSpline
-
-    slack = 1e-9 * (knots[-1] - knots[0])
-    ends = ["clamped" if past > slack else "not-a-knot" for past in (knots[0] - start, end - knots[-1])]
-    try:
-        with np.errstate(over="raise", invalid="raise", divide="raise"):
-            spline = CubicSpline(knots, points, bc_type=ends)  # type: ignore[call-overload]
-            inside = np.linspace(knots[:-1], knots[1:], 6)[1:-1]
-            curve, slopes = spline(inside), spline(times, 1)
-    except (FloatingPointError, ValueError):
-        raise ModelError(f"{what}: its values are too large, or its times too close, to follow") from None
-    bounds = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
-    beyond = np.abs(curve - np.clip(curve, *bounds)) * ((knots[1:] > start) & (knots[:-1] < end))
-    if beyond.max() > max(_OVERSHOOT * np.ptp(points), _NEGLIGIBLE):
-        warn(
-            f"{what}: the spline through the record overshoots its rows by {beyond.max():.3g} near "
-            f"{inside.flat[beyond.argmax()]:.4g} s; give more rows there, and round off starts and stops"
-        )
-    return np.asarray(slopes)

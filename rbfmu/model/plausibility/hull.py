@@ -123,7 +123,7 @@ def two_depths(core: Core, depth: float | None, name: str) -> Iterator[str]:
     key, section = ("rao", document.rao) if document.rao else ("hydrodynamics", document.hydrodynamics)
     if depth is None or section is None:
         return
-    other = hull.data.water_depth if hull else core.raos and core.raos.own_depth
+    other = hull.data.water_depth if hull else core.raos.own_depth if core.raos else None
     if other is None or math.isclose(depth, other, rel_tol=0.02):
         return
     if _other_waves(document, depth, other):
