@@ -39,6 +39,7 @@ def _stepping(model: rbfmu.Model, seconds: float, rounds: int = 2) -> float:
 
 def _speed(pipelay: rbfmu.Model) -> list[Row]:
     storm, s_lay = _cost(pipelay, _STORM), _cost(rbfmu.load("s_lay"), _STORM)
+    on_a_wire = _cost(rbfmu.load("abandonment"), _STORM)
     moordyn = (
         _stepping(pipelay.replace({"pipe.simulator": "moordyn"}), _MOORDYN_SAMPLE, 1)
         * _STORM
@@ -57,6 +58,13 @@ def _speed(pipelay: rbfmu.Model) -> list[Row]:
             s_lay / storm,
             "< 3",
             f"{duration(s_lay)} and {duration(storm)}",
+        ),
+        Row(
+            "time of 3 hours of abandonment, with a wire and a head",
+            "s_lay's",
+            on_a_wire / s_lay,
+            "< 2",
+            f"{duration(on_a_wire)} and {duration(s_lay)}",
         ),
     ]
 

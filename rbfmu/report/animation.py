@@ -19,7 +19,7 @@ from rbfmu.report.plots import hide_round_off, thinned
 from rbfmu.report.scene import NIGHT, Scene
 from rbfmu.report.side_view import Plane, Pose, cropped, shown_length
 from rbfmu.results import Result
-from rbfmu.results.series import force_unit, top_tensions
+from rbfmu.results.series import attachment_positions, force_unit, top_tensions
 from rbfmu.support import files
 from rbfmu.support.arrays import Array, positive_number
 
@@ -182,11 +182,14 @@ class _Animation:
         canvas: Any = FigureCanvasAgg(self._figure)  # its methods have no types
         canvas.draw()
         background = canvas.copy_from_bbox(self._figure.bbox)
+        bodies = attachment_positions(self._result).values()
         for time, pose, plane, nodes, values in zip(
             self._frames.time, self._poses, self._planes, self._frames.nodes, self._values, strict=True
         ):
+            positions = np.array([np.interp(time, self._result.time, axis) for at in bodies for axis in at.T])
             for scene in self._scenes:
                 scene.show(pose, plane, nodes, values, partial(self._elevation, time))
+                scene.show_attachments(plane, positions)
             self._clock.set_text(f"{time:.1f} s")
             self._cursor.set_xdata([time, time])
             canvas.restore_region(background)

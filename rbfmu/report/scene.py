@@ -47,6 +47,7 @@ class Scene:
             [], [], "s", color="#56636f", mec=NIGHT, mew=0.7, ms=2.2 * thickness, snap=False
         )
         self._grip.set_visible(thickness > 3)
+        [self._bodies] = axes.plot([], [], "D", color="#e0a526", mec=NIGHT, ms=2.4 * thickness, snap=False)
         for polygon in (self._sky, self._veil):
             axes.add_patch(polygon)
         for collection in (self._hull, self._pipe):
@@ -59,6 +60,7 @@ class Scene:
             self._outline,
             self._pipe,
             self._grip,
+            self._bodies,
         ]
         axes.set_axis_off()
 
@@ -94,6 +96,9 @@ class Scene:
         self.artists += axes.plot([left, left + length / width], [up, up], "|-", lw=1, ms=5, **style)
         label = axes.text(left + length / width / 2, 1.25 * up, f"{length:g} m", ha="center", size=9, **style)
         self.artists.append(label)
+
+    def show_attachments(self, plane: Plane, positions: Array) -> None:
+        self._bodies.set_data(*plane.seen(positions.reshape(-1, 3)).T)
 
     def show(
         self, pose: Pose, plane: Plane, nodes: Array, values: Array, elevation: Callable[[Array], Array]

@@ -61,6 +61,16 @@ def _draw_vessel(axes: Axes, result: "Result", plane: Plane) -> Array:
     return np.vstack(drawn)
 
 
+def _draw_attachments(axes: Axes, result: "Result", plane: Plane) -> None:
+    """Where they are at the start."""
+    assert result.pipe is not None and result.pipe.shapes is not None
+    shapes, data = result.pipe.shapes, result.model.pipe
+    for arc_length, body in data.placed_attachments if data and result.pipe.lay else ():
+        place = plane.seen(cropped(shapes.start, shapes.arc_length, arc_length)[-1])
+        axes.plot(*place, "D", color="C3", mec=_INK, mew=0.7, markersize=5)
+        axes.annotate(body.name or "", tuple(place), (6, 3), textcoords="offset points", size=8.5)
+
+
 def rollers_of(result: "Result") -> Array | None:
     """In the body frame, if there is a stinger."""
     lay = result.pipe.lay if result.pipe else None
@@ -81,6 +91,7 @@ def draw_shapes(axes: Axes, result: "Result", shape: float) -> None:
         drawn.append(plane._replace(origin=nodes[0, :2]).seen(cropped(nodes, shapes.arc_length, length)))
         axes.plot(*drawn[-1].T, label=label, color=colour, linewidth=width)
     axes.plot(0, shapes.start[0, 2], "o", color=_INK, markersize=4)
+    _draw_attachments(axes, result, plane)
     _draw_scenery(axes, np.vstack(drawn), result, plane, shape)
     axes.legend(loc="upper right", frameon=False)
 
@@ -93,6 +104,7 @@ def draw_stinger(axes: Axes, result: "Result", shape: float) -> None:
     vessel = _draw_vessel(axes, result, plane)
     axes.plot(*plane.seen(pipe.shapes.start).T, color=_INK, linewidth=1.6)
     axes.plot(0, pipe.shapes.start[0, 2], "s", color=_INK, markersize=6, label="tensioner")
+    _draw_attachments(axes, result, plane)
     centres, _ = stinger_sketch(rollers, np.array(result.model.points[pipe.points[0]]))
     wheels, contacts = plane.seen(pose.in_world(centres)), plane.seen(pose.in_world(rollers))
     loads = pipe.roller_loads.most

@@ -70,6 +70,12 @@ def top_tensions(result: "Result") -> dict[str, "Array"]:
     return {f"tension at {point}": result[f"{point}.tension"] for point in result.pipe.points}
 
 
+def attachment_positions(result: "Result") -> dict[str, "Array"]:
+    """Of each named attachment, by row."""
+    names = (found[1] for column in result if (found := re.fullmatch(r"pipe\.(\w+)\.position\.x", column)))
+    return {name: np.column_stack([result[f"pipe.{name}.position.{a}"] for a in "xyz"]) for name in names}
+
+
 def pipe_series(result: "Result") -> list[Panel]:
     if result.pipe is None:
         return []
@@ -85,6 +91,8 @@ def pipe_series(result: "Result") -> list[Panel]:
         panels.append(Panel("Departure", "deg", {"departure angle": angle}))
     if "pipe.touchdown_distance" in result:
         panels.append(Panel("Touchdown", "m", {"distance to touchdown": result["pipe.touchdown_distance"]}))
+    if places := attachment_positions(result):
+        panels.append(Panel("Depth", "m", {f"depth of {name}": at[:, 2] for name, at in places.items()}))
     if "pipe.paid_out" in result and result["pipe.paid_out"].any():
         panels.append(Panel("Paid out", "m", {"paid out": result["pipe.paid_out"]}))
     return panels
