@@ -9,6 +9,10 @@ from coupling.exchange cimport (
     COUPLING_DIVERGED, ITERATION_FAILED, PIPE_ABORTED, PIPE_FAILED, RUNNING, VESSEL_ABORTED, VESSEL_FAILED,
     PipeSimulator, RunTrajectory, Stop, give_load,
 )
+from coupling.fatigue cimport (
+    BATCH_POINTS, POINTS_ROUND, FatigueBatch, FatigueCounter, FatigueState, SNCurve, StressFactors, count_stresses,
+    damage_so_far, see_fatigue,
+)
 from coupling.lay cimport (
     LONGEST_LAY_FAULT, PIPE_INPUT_COUNT, Lay, PipeInputs, Record, allocate_backups, begin_lay, check_lay_input,
     check_lay_state, create_lay, destroy_lay, lay_fault, load_lay, restore_lay_inputs, save_lay, set_lay_input,

@@ -59,3 +59,46 @@ cdef class VesselObserver(RunObserver):
         cdef Recorder recorder = Recorder(count, &self.sources[0], True, loop.pair.vessel.ends.outputs)
         self.extremes = VesselExtremes(&loop.pair, recorder, now, now + count, now + 2 * count)
         return Observer(&self.extremes, see_vessel, self.span())
+
+
+cdef class FatigueObserver(RunObserver):
+    """The count of fatigue on an `SNCurve`, with the `StressFactors` of each batch of the built-in pipe's nodes."""
+
+    cdef FatigueCounter counter
+    cdef const double[:, :, ::1] factors
+
+    def __init__(self, tuple curve, const double[:, :, ::1] factors not None):
+        if factors.shape[0] == 0 or factors.shape[1] * factors.shape[2] * sizeof(double) != sizeof(StressFactors):
+            raise ValueError("these are not the factors of batches of nodes")
+        self.factors = factors
+        self.state = np.zeros((sizeof(FatigueState) + factors.shape[0] * sizeof(FatigueBatch)) // sizeof(double))
+        self.counter.curve = SNCurve(curve[0], curve[1], curve[2], curve[3], curve[4])
+        self.counter.factors = <const StressFactors*> &factors[0, 0, 0]
+        self.counter.state = <FatigueState*> self.span().values
+
+    cdef Observer connect(self, Loop* loop) except *:
+        if loop.builtin == NULL or loop.readings.header.batch_count != self.factors.shape[0]:
+            raise ValueError("the count of fatigue does not fit this pipe")
+        return Observer(&self.counter, see_fatigue, self.span())
+
+    @property
+    def duration(self):
+        return self.counter.state.last_time - self.counter.state.first_time
+
+    def damage(self):
+        """Miner's sum so far, by node and point round the pipe. The last batch is filled up with zeros."""
+        cdef const FatigueBatch* batches = <const FatigueBatch*> (self.counter.state + 1)
+        cdef double[:, ::1] sums = np.empty((self.factors.shape[0], <int> BATCH_POINTS))
+        cdef int batch, point
+        for batch in range(sums.shape[0]):
+            for point in range(sums.shape[1]):
+                sums[batch, point] = damage_so_far(batches + batch, point, &self.counter.curve)
+        by_point = np.reshape(sums, (-1, <int> POINTS_ROUND, <int> BATCH_NODES))
+        return by_point.swapaxes(1, 2).reshape(-1, <int> POINTS_ROUND)
+
+    def count(self, const double[:, ::1] stresses not None):
+        """Count rows of stresses at the first batch's points, so that the tests can hold it to another counter."""
+        if stresses.shape[1] != BATCH_POINTS:
+            raise ValueError(f"expected {<int> BATCH_POINTS} stresses in each row")
+        for row in range(stresses.shape[0]):
+            count_stresses(<FatigueBatch*> (self.counter.state + 1), &self.counter.curve, &stresses[row, 0])

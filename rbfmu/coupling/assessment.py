@@ -7,6 +7,7 @@ import numpy as np
 
 from rbfmu.compiled._coupling import EnvelopeObserver, ExchangeLoop, RunObserver
 from rbfmu.coupling.code_checks import CodeChecks
+from rbfmu.coupling.fatigue import FatigueCount
 from rbfmu.coupling.limits import Limit, NodeUtilisation, angle_places, limits_at_nodes, limits_on_readings
 from rbfmu.coupling.lines import ZONES, Lines, Measures
 from rbfmu.coupling.setup import Setup
@@ -39,6 +40,8 @@ class Assessment:
         self.packed = self._packed_readings()
         self._envelopes = EnvelopeObserver()
         self.observers: list[RunObserver] = [self._envelopes]
+        self._fatigue = FatigueCount(data.fatigue, lines) if data and data.fatigue else None
+        self.observers += [self._fatigue.observer] if self._fatigue else []
 
     def note_start(self, loop: ExchangeLoop) -> None:
         """Once the loop has begun."""
@@ -87,6 +90,9 @@ class Assessment:
             fields |= self._line_fields(least, most, at_nodes) | self._stinger_fields()
             gaps += self._line_gaps(least, most)
         checks = self._checks(at_nodes)
+        if self._fatigue:
+            fields["fatigue"] = self._fatigue.result()
+            checks += self._fatigue.checks(fields["fatigue"])
         return PipeResult(
             points, completed, checks=checks, account=account, gaps=tuple(gaps), **fields, **more
         )

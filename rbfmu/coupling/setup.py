@@ -85,6 +85,8 @@ def adopt(model: Model, simulator: PipeSimulator) -> Setup:
             )
     if pipe.kind != "engineering":
         return Setup(model, simulator, points)
+    if pipe.fatigue:
+        raise ModelError(f"{model.source}: pipe.fatigue: is counted in the built-in pipe only; remove it")
     if pipe.stinger:
         raise ModelError(f"{model.source}: pipe.stinger: only the built-in pipe lies on a stinger; remove it")
     if pipe.code and not isinstance(simulator, HasProfile):

@@ -12,7 +12,7 @@ from rbfmu.report.shapes import draw_shapes, draw_stinger
 from rbfmu.results import Result
 from rbfmu.results.checks import Zone
 from rbfmu.results.envelope import Envelope
-from rbfmu.results.outcome import DISPLAY, PipeResult
+from rbfmu.results.outcome import DISPLAY, Fatigue, PipeResult
 from rbfmu.results.series import Panel, force_unit
 from rbfmu.support.arrays import Array
 
@@ -127,6 +127,21 @@ def utilisation_picture(pipe: PipeResult, stretch: Stretch) -> str:
     _along_pipe(axes, stretch, labelled=True)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0)
     return address(with_plain_axes(figure))
+
+
+def fatigue_picture(fatigue: Fatigue, allowed_per_hour: float | None, stretch: Stretch) -> str:
+    figure = _figure(3.8, 1)
+    axes, shown = figure.subplots(), stretch.shown
+    per_hour = 3600 * fatigue.damage[shown] / fatigue.duration
+    axes.semilogy(stretch.lengths[shown], np.where(per_hour > 0, per_hour, np.nan), linewidth=1.2)
+    if allowed_per_hour:
+        axes.axhline(allowed_per_hour, **_LIMIT)
+    span = 1e-5 * per_hour.max(), 3 * max(per_hour.max(), allowed_per_hour or 0)
+    axes.set(ylabel="Fatigue damage in an hour", ylim=span)
+    _along_pipe(axes, stretch, labelled=True)
+    if allowed_per_hour or len(stretch.zones) > 1:
+        _add_legend(figure)
+    return address(figure)
 
 
 def _along_pipe(axes: Axes, stretch: Stretch, *, labelled: bool) -> None:

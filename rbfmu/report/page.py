@@ -13,7 +13,7 @@ from rbfmu.report.shapes import rollers_of
 from rbfmu.report.side_view import shown_length
 from rbfmu.results import Result
 from rbfmu.results.checks import Check, Zone
-from rbfmu.results.outcome import CODE_BASIS, DISPLAY, PipeResult, displayed
+from rbfmu.results.outcome import CODE_BASIS, DISPLAY, FATIGUE_BASIS, PipeResult, displayed
 from rbfmu.results.series import pipe_series, statistics, vessel_series
 from rbfmu.results.statics import roller_rows, static_rows
 from rbfmu.support import files
@@ -116,6 +116,20 @@ def _along_pipe(result: Result, pipe: PipeResult) -> dict[str, Any] | None:
         "utilisation": figures.utilisation_picture(pipe, first) if pipe.utilisation else None,
         "zones": zone_rows(pipe, lengths) if len(pipe.zones) > 1 else None,
         "others": others,
+        "fatigue": _fatigue(result, pipe, first),
+    }
+
+
+def _fatigue(result: Result, pipe: PipeResult, stretch: figures.Stretch) -> dict[str, Any] | None:
+    if not (pipe.fatigue and result.model.pipe and (given := result.model.pipe.fatigue)):
+        return None
+    allowed = given.allowable / given.standby_hours if given.standby_hours else None
+    has_damage = pipe.fatigue.damage[stretch.shown].any()
+    return {
+        "picture": figures.fatigue_picture(pipe.fatigue, allowed, stretch) if has_damage else None,
+        "rows": pipe.fatigue.rows(),
+        "curve": given.sn_curve,
+        "basis": FATIGUE_BASIS,
     }
 
 

@@ -19,6 +19,10 @@ CODE_BASIS = (
     "The formulas follow DNV-ST-F101 as other implementations and vendors' help give it, chiefly its 2007 "
     "edition. The standard itself was not read: check them, and each factor, against your edition."
 )
+FATIGUE_BASIS = (
+    "The named S–N curves are from secondary sources: they follow DNV-RP-C203 as other implementations give "
+    "it. The standard itself was not read: check the curve against your edition."
+)
 
 
 class Display(NamedTuple):
@@ -50,6 +54,7 @@ DISPLAY = {
     "local_buckling": Display("local buckling", "", 1.0),
     "laying_strain": Display("laying strain", "%", 1e-2),
     "laying_stress": Display("laying stress", "MPa", 1e6),
+    "fatigue": Display("fatigue damage on standby", "", 1.0),
 }
 
 
@@ -85,6 +90,30 @@ class Account:
     longest_step: float
 
 
+@dataclass(frozen=True)
+class Fatigue:
+    """The damage of the `duration` that a run kept, by node, at the worst of 8 points round the pipe.
+
+    `standby_time` is that until the worst place has the allowable, in s. `weld_damage` is what a weld
+    collects on its way down at the lay speed, if one is given.
+    """
+
+    damage: Array = field(repr=False)
+    duration: float
+    standby_time: float
+    weld_damage: float | None
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Rows of a title and a text."""
+        hours = self.standby_time / 3600
+        standby = "over 100,000 hours" if hours > 1e5 else f"{float(f'{hours:.3g}'):g} hours"
+        rows = [("largest fatigue damage", f"{self.damage.max():.3g} in {self.duration:.6g} s")]
+        rows += [("standby time", standby)] * bool(self.duration)
+        if self.duration and self.weld_damage is not None:
+            rows.append(("damage of a weld on its way down", f"{self.weld_damage:.3g}"))
+        return rows
+
+
 @dataclass(frozen=True, repr=False)
 class PipeResult:
     """Extremes are over every step or profile after `run.discard`, whatever the output step.
@@ -112,6 +141,7 @@ class PipeResult:
     lay: "StaticConfiguration | None" = None
     checks_left_out: tuple[str, ...] = ()  # of the design code, by pipe.code.checks
     frames: Frames | None = None
+    fatigue: Fatigue | None = None
     # With a stinger
     top_tension: Envelope | None = None
     roller_loads: Envelope | None = None
@@ -155,6 +185,8 @@ class PipeResult:
                 text += f", limit {displayed(name, check.limit)}, utilisation {check.utilisation:.2f}"
                 text += _remark(check) + (f" ({check.where})" if check.where and not check.passed else "")
             rows.append((DISPLAY[name].title, text))
+        if self.fatigue:
+            rows += [*self.fatigue.rows(), ("fatigue curves", FATIGUE_BASIS)]
         if self.code_factors:
             rows.append(("design code", CODE_BASIS))
         if self.checks_left_out:
@@ -227,6 +259,11 @@ class PipeResult:
                 data[f"pipe.{name}.{part}"] = ("arc_length", values, {"units": UNITS[name]})
         for name, values in self.utilisation.items():
             data[f"pipe.{name}.utilisation"] = ("arc_length", values, {"units": "1"})
+        if self.fatigue:
+            data["pipe.fatigue.damage"] = ("arc_length", self.fatigue.damage, {"units": "1"})
+            data["pipe.fatigue.standby_time"] = ((), self.fatigue.standby_time, {"units": "s"})
+            if self.fatigue.weld_damage is not None:
+                data["pipe.fatigue.weld_damage"] = ((), self.fatigue.weld_damage, {"units": "1"})
         if self.roller_loads is not None:
             coordinates["roller"] = np.arange(len(self.roller_loads.start)) + 1
             for part, values in self.roller_loads._asdict().items():

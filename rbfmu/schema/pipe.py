@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from rbfmu.errors import suggestion
+from rbfmu.schema.fatigue import FatigueSettings
 from rbfmu.schema.fields import DataFile, Integer, KeyProblem, NonNegative, Number, Positive
 from rbfmu.schema.pipe_limits import PROFILE_LIMITS, STEEL_LIMITS, STINGER_LIMITS, DesignCode, PipeLimits
 from rbfmu.schema.pipe_seabed import DEEPEST, Rows, SeabedProfile, profile_rows
@@ -60,6 +61,7 @@ class EngineeringData(DataSheet):
     stinger: Stinger | None = None
     tensioner: Tensioner | None = None
     code: DesignCode | None = None
+    fatigue: FatigueSettings | None = None
     _seabed_rows: Rows = ()
 
     @property
@@ -275,6 +277,7 @@ _REQUIRED: dict[Kind, tuple[str, ...]] = {
 }
 _FMU_KEYS = ("fmu_file", "fmu_step", "fmu_inputs", "fmu_outputs", "axes", "variables", "parameters")
 _BUILTIN_KEYS = (
+    "fatigue",
     "stinger",
     "tensioner",
     "sections",
@@ -416,8 +419,9 @@ class Pipe(EngineeringData):
 
     def _check_limits(self) -> None:
         has_steel = any(sheet.outer_diameter is not None for sheet in self.sheets)
-        if self.code and not has_steel:
-            raise KeyProblem("code", "needs a section with a data sheet")
+        for key in ("code", "fatigue"):
+            if getattr(self, key) and not has_steel:
+                raise KeyProblem(key, "needs a section with a data sheet")
         for key in (key for key, limit in self.limits if limit is not None):
             if key in PROFILE_LIMITS and self.kind == "fmu":
                 raise KeyProblem(f"limits.{key}", "cannot be checked: an FMU tells only the load at its top")

@@ -12,6 +12,7 @@ import rbfmu
 from rbfmu.errors import ModelError, ModelWarning, SimulationError, suggestion
 from rbfmu.results import Result
 from rbfmu.results.checks import Check, Verdict
+from rbfmu.results.outcome import PipeResult
 from rbfmu.sweep.grid import Case
 
 Method = Literal["storm", "groups"]
@@ -60,7 +61,7 @@ class Outcome:
             warnings=tuple(result.warnings),
             statistics=_statistics(result),
             checks=pipe.checks if pipe else (),
-            figures={ENERGY_ERROR: pipe.energy_error} if pipe else {},
+            figures=_figures(pipe) if pipe else {},
             reasons=result.gaps,
             extremes={name: (float(each.least), float(each.most)) for name, each in result.extremes.items()},
         )
@@ -79,6 +80,16 @@ class Outcome:
         """Its error, reasons and warnings, each once and in that order."""
         reasons = (text for text in self.reasons if not any(text in warning for warning in self.warnings))
         return [*filter(None, [self.error]), *reasons, *self.warnings]
+
+
+def _figures(pipe: PipeResult) -> dict[str, float]:
+    figures = {ENERGY_ERROR: pipe.energy_error}
+    if fatigue := pipe.fatigue:
+        figures["pipe.fatigue.damage"] = float(fatigue.damage.max())
+        figures["pipe.fatigue.standby_time"] = fatigue.standby_time
+        if fatigue.weld_damage is not None:
+            figures["pipe.fatigue.weld_damage"] = fatigue.weld_damage
+    return figures
 
 
 def _statistics(result: Result) -> dict[str, Statistics]:

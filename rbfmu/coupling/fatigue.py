@@ -1,0 +1,61 @@
+"""The count of fatigue in a run: what the core needs for it, and what comes of it."""
+
+import math
+
+import numpy as np
+
+from rbfmu.compiled._coupling import FatigueObserver
+from rbfmu.coupling.lines import Lines
+from rbfmu.pipe.line import CrossSection
+from rbfmu.results.checks import Check
+from rbfmu.results.outcome import Fatigue
+from rbfmu.schema.fatigue import FatigueSettings, SNCurve
+
+_REFERENCE_WALL = 0.025  # m
+
+
+def packed_curve(curve: SNCurve) -> tuple[float, ...]:
+    """The `SNCurve` of pyx/coupling/fatigue.pxd."""
+    return (
+        curve.knee,
+        curve.m1,
+        10**-curve.log_a1,
+        curve.m2 or curve.m1,
+        10 ** -(curve.log_a2 or curve.log_a1),
+    )
+
+
+class FatigueCount:
+    """That of one run of the built-in pipe. Its loop takes `observer` as its own."""
+
+    def __init__(self, settings: FatigueSettings, lines: Lines) -> None:
+        self._settings, self._lines, curve = settings, lines, settings.sn_curve
+
+        def to_weld(steel: CrossSection) -> float:
+            """From a nominal stress in Pa to the weld's in MPa."""
+            thickness = max((steel.outer_radius - steel.inner_radius) / _REFERENCE_WALL, 1)
+            return float(1e-6 * settings.stress_concentration * thickness**curve.thickness_exponent)
+
+        per_tension = lines.by_node(lambda steel: to_weld(steel) / steel.steel_area)
+        per_curvature = (
+            lines.by_node(lambda steel: to_weld(steel) * steel.youngs_modulus) * lines.strain_radius
+        )
+        self.observer = FatigueObserver(packed_curve(curve), lines.batched([per_tension, per_curvature]))
+
+    def result(self) -> Fatigue:
+        settings, arc_length = self._settings, self._lines.arc_length
+        damage = self.observer.damage()[: arc_length.size].max(axis=1)
+        duration, speed = self.observer.duration, settings.lay_speed
+        rates = damage / duration if duration else np.full_like(damage, np.nan)
+        standby_time = settings.allowable / worst if (worst := float(rates.max())) else math.inf
+        weld_damage = float(np.trapezoid(rates, arc_length)) / speed if speed else None
+        return Fatigue(damage, duration, standby_time, weld_damage)
+
+    def checks(self, fatigue: Fatigue) -> tuple[Check, ...]:
+        """The damage in the standby time that the model asks for, if it does."""
+        settings = self._settings
+        if settings.standby_hours is None:
+            return ()
+        used = 3600 * settings.standby_hours / fatigue.standby_time
+        where = self._lines.place_of(int(fatigue.damage.argmax()))
+        return (Check("fatigue", used * settings.allowable, settings.allowable, "1", used, where=where),)
