@@ -4,7 +4,7 @@ A packed loop is one array of doubles: `LoopSettings`, the places of the ends am
 the pipe's load among its inputs, and the packed readings.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, ceil, fabs, rint
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
@@ -261,9 +261,21 @@ cdef inline Stop _step_by_iteration(Loop* loop, double end) noexcept nogil:
     return stop
 
 
+cdef inline double _next_stop(const Loop* loop, double end) noexcept nogil:
+    """On the way to a far end, the next multiple of two of the longest steps, if that end is such a multiple.
+
+    So a run takes the same steps whether it is asked to stop every 0.2 s or every 2 s.
+    """
+    cdef double start = loop.pair.vessel.it.state.start_time, spacing = 2 * loop.settings.step.longest
+    cdef double last = (end - start) / spacing
+    cdef double stop = ceil((loop.pair.now.time + 0.1 * loop.control.step - start) / spacing)
+    return start + stop / (1 / spacing) if fabs(last - rint(last)) < 1e-6 and stop < last - 0.5 else end
+
+
 cdef inline Stop take_exchange(Loop* loop, double end) noexcept nogil:
     """One step of the pair towards `end`, where the readings are complete."""
-    cdef Stop stop = _step_by_iteration(loop, end) if loop.settings.is_iterated else _step_explicitly(loop, end)
+    cdef double aim = _next_stop(loop, end)
+    cdef Stop stop = _step_by_iteration(loop, aim) if loop.settings.is_iterated else _step_explicitly(loop, aim)
     if stop != RUNNING:
         return stop
     count_work(&loop.balance, &loop.pair)

@@ -7,20 +7,20 @@ from libc.string cimport memcpy
 from algebra.vector cimport Vec3
 from coupling.exchange cimport (
     COUPLING_DIVERGED, ITERATION_FAILED, PIPE_ABORTED, PIPE_FAILED, RUNNING, VESSEL_ABORTED, VESSEL_FAILED,
-    PipeSimulator, RunTrajectory, Stop, give_load,
+    PipeSimulator, Progress, RunTrajectory, Stop, give_load,
 )
 from coupling.fatigue cimport (
     BATCH_POINTS, POINTS_ROUND, FatigueBatch, FatigueCounter, FatigueState, SNCurve, StressFactors, count_stresses,
     damage_so_far, see_fatigue,
 )
 from coupling.lay cimport (
-    LONGEST_LAY_FAULT, PIPE_INPUT_COUNT, Lay, PipeInputs, Record, allocate_backups, begin_lay, check_lay_input,
-    check_lay_state, create_lay, destroy_lay, lay_fault, load_lay, restore_lay_inputs, save_lay, set_lay_input,
-    set_lay_input_rate, share_weather, step_lay,
+    CURRENT_SPEED, LONGEST_LAY_FAULT, Lay, LayInputs, PipeInputs, Record, allocate_backups, begin_lay,
+    check_lay_input, check_lay_state, create_lay, destroy_lay, lay_fault, load_lay, restore_lay_inputs, save_lay,
+    set_lay_input, set_lay_input_rate, share_weather, step_lay,
 )
 from coupling.loop cimport MOST_OBSERVERS, Loop, LoopSettings, begin_loop, create_loop, loop_length, take_exchange
 from coupling.observers cimport Envelopes, Observer, Span, VesselExtremes, see_envelopes, see_vessel
-from coupling.step_control cimport load_scale
+from coupling.step_control cimport StepControl, Totals, load_scale
 from instance.instance cimport Instance
 from instance.trajectory cimport Recorder
 from pipe.measures cimport BATCH_NODES, SHAPE_ONLY, WITH_CODE, WITH_STEEL, Measures, NodeBatch, SteelConstants
@@ -29,7 +29,8 @@ from pipe.pipe cimport Pipe, StepPipe
 from pipe.readings cimport (
     Pull, Readings, ReadingsHeader, create_readings, destroy_readings, read_line, read_pipe, readings_length,
 )
-from python.conversion cimport load_table_of, new_array
+from python.conversion cimport load_table_of, new_array, read_numbers
+from python.slots cimport members_of, number
 from status cimport BAD_PACKING, NO_MEMORY, OK, WRONG_TIME, Status, status_text
 
 import numpy as np
@@ -48,6 +49,10 @@ cdef NodeBatch _batch
 cdef SteelConstants _constants
 cdef Pull _pull
 cdef ReadingsHeader _header
+cdef Progress _progress
+cdef StepControl _control
+cdef LayInputs _lay_inputs
+cdef Totals _totals
 cdef PipeInputs _inputs
 
 # The structs' fields by name, in their order.
@@ -55,6 +60,16 @@ MEASURES, BENDING = tuple(<object> _batch.measures), tuple(<object> _batch.bendi
 STEEL_CONSTANTS, PULL, PIPE_INPUTS = tuple(<object> _constants), tuple(<object> _pull), tuple(<object> _inputs)
 DETAILS = {"shape": <int> SHAPE_ONLY, "steel": <int> WITH_STEEL, "code": <int> WITH_CODE}
 BATCH_SIZE = <int> BATCH_NODES
+
+number(&_progress, sizeof(_progress))
+number(&_control, sizeof(_control))
+number(&_lay_inputs, sizeof(_lay_inputs))
+number(&_totals, sizeof(_totals))
+# The members of the structs that follow the pipe's in a lay's state.
+STRUCTS = {
+    "now": members_of(_progress), "control": members_of(_control), "inputs": members_of(_lay_inputs),
+    "totals": members_of(_totals),
+}
 
 _UNSEEN = 1e300, -1e300
 _CULPRITS = {
@@ -138,7 +153,7 @@ cdef class ExchangeLoop:
     cdef Instance* vessel
     cdef RunTrajectory run_vessel
     cdef RecordRow record_row
-    cdef list arrays
+    cdef list arrays, observers
     cdef object sim
     cdef Recorder columns
     cdef const int[::1] places
@@ -149,7 +164,7 @@ cdef class ExchangeLoop:
     def __cinit__(self, sim, loads, const double[::1] packed not None, *_):
         _require(OK if loop_length(&packed[0], packed.shape[0]) else BAD_PACKING)
         run, record = vessel_kernels()
-        self.sim, self.arrays, self.loop = sim, [packed, loads], &self.lay.loop
+        self.sim, self.arrays, self.observers, self.loop = sim, [packed, loads], [], &self.lay.loop
         self.vessel = <Instance*> PyCapsule_GetPointer(instance_of(sim), NULL)
         self.run_vessel = <RunTrajectory> PyCapsule_GetPointer(run, NULL)
         self.record_row = <RecordRow> PyCapsule_GetPointer(record, NULL)
@@ -163,7 +178,8 @@ cdef class ExchangeLoop:
             raise ValueError("too many observers")
         self.loop.observers[self.loop.observer_count] = observer.connect(self.loop)
         self.loop.observer_count += 1
-        self.arrays.append(observer)
+        observer.at_start = observer.state.copy()
+        self.observers.append(observer)
         if self.loop.builtin != NULL:
             _require(allocate_backups(&self.lay))
 
@@ -324,6 +340,8 @@ cdef class LayLoop(ExchangeLoop):
 
     cdef object pipe
     cdef bint busy
+    cdef readonly cnp.ndarray earlier  # the length of the last step, and the readings at its start
+    cdef double* at_step_start
 
     def __init__(self, sim, loads, const double[::1] packed not None, pipe, dict records):
         own, step = pipe.capsules()
@@ -332,6 +350,8 @@ cdef class LayLoop(ExchangeLoop):
             <StepPipe> PyCapsule_GetPointer(step, NULL),
         ))
         self.pipe, self.loop.pair.vessel.table = pipe, load_table_of(loads)
+        self.earlier = np.zeros(1 + self.loop.readings.count)
+        self.at_step_start = <double*> _held(self.arrays, self.earlier.copy())
         for slot, (times, values) in records.items():
             self.lay.records[<int> range(2)[slot]] = Record(
                 <double*> _held(self.arrays, times), <double*> _held(self.arrays, values), len(times), 0
@@ -348,9 +368,13 @@ cdef class LayLoop(ExchangeLoop):
         share_weather(&self.lay)
 
     def begin(self, load):
+        cdef RunObserver observer
+        for observer in self.observers:
+            observer.state[...] = observer.at_start
+        self.earlier.fill(0)
         return _CULPRITS[begin_lay(&self.lay)]
 
-    def input_fault(self, int slot, double value):
+    cpdef str input_fault(self, int slot, double value):
         """None, or why the pipe's input cannot have this value."""
         cdef Status status = check_lay_input(&self.lay, slot, value)
         return None if status == OK else status_text(status).decode()
@@ -365,11 +389,13 @@ cdef class LayLoop(ExchangeLoop):
         cdef char[LONGEST_LAY_FAULT] room
         cdef Status status
         self.require_idle()
-        self.busy = True
+        self.busy, self.at_step_start[0] = True, step
+        memcpy(self.at_step_start + 1, self.loop.readings.values, self.loop.readings.count * sizeof(double))
         with nogil:
             status = step_lay(&self.lay, time, step)
         self.busy = False
         if status == OK:
+            memcpy(cnp.PyArray_DATA(self.earlier), self.at_step_start, cnp.PyArray_NBYTES(self.earlier))
             return self.append_row() if record else None
         if self.lay.stop != RUNNING:
             return _CULPRITS[self.lay.stop]
@@ -396,16 +422,35 @@ cdef class LayLoop(ExchangeLoop):
                 values[i] = self._value(place)
         return array
 
-    def set_inputs(self, list slots, list values, list rates):
-        """The pipe's, whose values have passed `input_fault`."""
-        cdef int slot
-        for slot, value, rate in zip(slots, values, rates):
-            set_lay_input(&self.lay, range(<int> PIPE_INPUT_COUNT)[slot], value)
-            set_lay_input_rate(&self.lay, slot, rate)
+    def set_real(self, names, values, rates, dict places):
+        """The pipe's inputs, which are at `places`, and the vessel's. It changes nothing if it raises."""
+        cdef Py_ssize_t i, count = len(names)
+        cdef cnp.ndarray numbers = np.zeros(2 * count)
+        cdef double* given = <double*> cnp.PyArray_DATA(numbers)
+        cdef list slots = [~places.get(name, 0) for name in names]
+        cdef list of_vessel = [i for i in range(count) if slots[i] < 0]
+        read_numbers(values, given, count, names)
+        if rates is not None:
+            read_numbers(rates, given + count, count, names)
+        for i in range(count):
+            if slots[i] >= 0 and (cause := self.input_fault(slots[i], given[i])):
+                raise ValueError(f"{cause}, got {given[i]:g}")
+            if slots[i] >= <int> CURRENT_SPEED and rates is not None:
+                raise ValueError(f"{names[i]}: is held between steps, and takes no rate")
+        if of_vessel:
+            self.sim.set_real(
+                [names[i] for i in of_vessel], [given[i] for i in of_vessel],
+                None if rates is None else [given[count + i] for i in of_vessel],
+            )
+        for i in range(count):
+            if slots[i] >= 0:
+                set_lay_input(&self.lay, slots[i], given[i])
+                set_lay_input_rate(&self.lay, slots[i], given[count + i])
 
     def read_again(self):
         """Makes `batches` and `first_line` those of the present state."""
         cdef cnp.ndarray kept = self.readings()
+        self.require_idle()
         read_pipe(&self.loop.readings, self.lay.pipe)
         memcpy(self.loop.readings.values, cnp.PyArray_DATA(kept), cnp.PyArray_NBYTES(kept))
 

@@ -5,6 +5,7 @@ cdef class RunObserver:
     """One that is to see each step of a run. All that it remembers is in `state`, which must not be replaced."""
 
     cdef readonly cnp.ndarray state
+    cdef cnp.ndarray at_start
 
     cdef Observer connect(self, Loop* loop) except *:
         raise NotImplementedError

@@ -18,7 +18,7 @@ class CodeChecks:
 
     def __init__(self, source: str, code: DesignCode, lines: Lines) -> None:
         self._code, self._lines, self._still = code, lines, lines.still_measures()
-        resistances = [Resistance(code, steel) for steel in dict.fromkeys(lines.steel) if steel is not None]
+        resistances = [Resistance(code, steel) for steel in lines.kinds if steel is not None]
         if code.wall_tolerance >= (wall := min((each.wall for each in resistances), default=np.inf)) / 2:
             raise ModelError(
                 f"{source}: pipe.code.wall_tolerance: {code.wall_tolerance:g} m would take half or more of a "

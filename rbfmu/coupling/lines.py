@@ -1,7 +1,6 @@
 """The nodes of every line, end to end, and where the core keeps what it reads off them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -33,8 +32,11 @@ class Lines:
         counts = np.array([len(profile.arc_length) for profile in profiles], int)
         self.line = np.repeat(np.arange(len(profiles)), counts)
         self.arc_length = np.concatenate([np.zeros(0), *(profile.arc_length for profile in profiles)])
-        self.steel = setup.steel_at(self.arc_length)
-        self.has_steel = np.array([section is not None for section in self.steel], bool)
+        steel = setup.steel_at(self.arc_length)
+        kinds = {id(kind): kind for kind in steel}  # by identity, since a section's hash is slow
+        self.kinds = list(kinds.values())  # of steel, with None for a line that has none
+        self._kind = np.fromiter(map(list(kinds).index, map(id, steel)), int)
+        self.has_steel = self.by_node(lambda _: 1) > 0
         self.is_wire = np.zeros_like(self.has_steel)
         if setup.line:
             self.is_wire = setup.line.along("bending_stiffness", self.arc_length) == 0
@@ -70,8 +72,8 @@ class Lines:
 
     def by_node(self, value_of: Callable[[CrossSection], float], otherwise: float = 0.0) -> Array:
         """A property of the steel at each node."""
-        value_of = cache(value_of)
-        return np.array([otherwise if steel is None else value_of(steel) for steel in self.steel], float)
+        values = [otherwise if steel is None else value_of(steel) for steel in self.kinds]
+        return np.array(values, float)[self._kind]
 
     def place_of(self, node: int) -> str:
         line = f"{self.names[self.line[node]]}, " if len(self.profiles) > 1 else ""
@@ -127,9 +129,12 @@ class Lines:
 
     def _moments(self, curvatures: Array) -> Array:
         moments = curvatures * self.by_node(lambda steel: steel.bending_stiffness)
-        for steel in {section for section in self.steel if section and section.hardening_exponent}:
-            nodes = np.array([section == steel for section in self.steel]) & (curvatures > 0)
-            if nodes.any():
+        for kind, steel in enumerate(self.kinds):
+            if (
+                steel
+                and steel.hardening_exponent
+                and (nodes := (self._kind == kind) & (curvatures > 0)).any()
+            ):
                 first_yield = steel.bending_stiffness * steel.yield_curvature
                 relative = curvatures[nodes] / steel.yield_curvature
                 moments[nodes] = first_yield * steel.yielding_moments(relative)
@@ -137,7 +142,7 @@ class Lines:
 
     def _zones(self) -> NDArray[np.object_]:
         """The tip reaches from the last roller to where the pipe at rest stops turning down."""
-        zones = np.full(len(self.steel), SAGBEND, dtype=object)
+        zones = np.full(len(self.line), SAGBEND, dtype=object)
         if self._lay is not None and len(self._lay.roller_nodes):
             nodes, last_roller = self._lay.still.position, int(self._lay.roller_nodes[-1])
             chords = np.diff(nodes[last_roller:], axis=0)
