@@ -62,6 +62,10 @@ def files_of(model: "Model") -> list[Path]:
     """The model's file and the data files that it names, which no command may write over."""
     sections = [section for section in model.to_dict().values() if isinstance(section, dict)]
     named = [name for each in sections for key, name in each.items() if key.split("_")[-1] == "file"]
+    if model.rao:
+        from rbfmu.hydro.rao.formats import companions
+
+        named += companions(model.rao.file).values()
     return [Path(name) for name in (model.source, *named)]
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from rbfmu.climate.scatter_table import Label, Mark, Table, edges_of, read_table
+from rbfmu.climate.scatter_table import Label, Mark, ScatterTable, edges_of, parse_scatter
 from rbfmu.errors import warn
 from rbfmu.support import files, tables
 from rbfmu.support.arrays import Array
@@ -38,14 +38,14 @@ class Climate:
 def read_climate(path: Path) -> Climate:
     text = files.read_text(path, FILE_BYTES)
     with tables.naming(path):
-        return _climate(path, read_table(text))
+        return _climate(path, parse_scatter(text))
 
 
 def _find(pattern: str, text: str) -> re.Match[str] | None:
     return re.search(rf"(?<![a-z0-9])(?:{pattern})(?![a-z0-9])", text, re.IGNORECASE)
 
 
-def _kind(table: Table) -> str:
+def _kind(table: ScatterTable) -> str:
     for text in (table.corner, table.notes):
         if len(kinds := [kind for kind, pattern in _PERIODS.items() if _find(pattern, text)]) == 1:
             return kinds[0]
@@ -57,7 +57,7 @@ def _kind(table: Table) -> str:
     )
 
 
-def _climate(path: Path, table: Table) -> Climate:
+def _climate(path: Path, table: ScatterTable) -> Climate:
     kind, text = _kind(table), f"{table.corner} {table.notes}"
     if _find(r"cumulative|exceedance", text):
         raise ValueError("is cumulative, by its title; give the occurrence of each bin by itself")
@@ -81,7 +81,7 @@ def _climate(path: Path, table: Table) -> Climate:
     return climate
 
 
-def _arranged(name: str, kind: str, table: Table, is_turned: bool) -> Climate:
+def _arranged(name: str, kind: str, table: ScatterTable, is_turned: bool) -> Climate:
     heights, periods = (table.columns, table.rows) if is_turned else (table.rows, table.columns)
     text = f"{table.corner} {table.notes}"
     unit = _height_unit(table, heights)
@@ -102,7 +102,7 @@ def _arranged(name: str, kind: str, table: Table, is_turned: bool) -> Climate:
     return Climate(name, kind, *edges, weights / weights.sum(), (read, *remarks))
 
 
-def _height_unit(table: Table, heights: list[Label]) -> str:
+def _height_unit(table: ScatterTable, heights: list[Label]) -> str:
     """The unit that the labels, the corner, or a title that speaks of the heights gives. By default m."""
     of_heights = rf"(?:{_HEIGHT}|heights|units?)(?![a-z])[^\d.;]{{0,30}}?(?<![a-z0-9/])"
     stated = {

@@ -115,7 +115,7 @@ class Line(NamedTuple):
     width: int  # with the empty cells at its end
 
 
-class Table(NamedTuple):
+class ScatterTable(NamedTuple):
     """`corner` names the rows and then the columns, if anything does. `notes` is all the other text."""
 
     corner: str
@@ -126,7 +126,7 @@ class Table(NamedTuple):
     stated_total: float | None
 
 
-def read_table(text: str) -> Table:
+def parse_scatter(text: str) -> ScatterTable:
     """Raises ValueError, with the line."""
     texts = text.split("\n")
     for delimiter in (*DELIMITERS[1:3], DELIMITERS[0], *DELIMITERS[3:]):
@@ -188,7 +188,7 @@ def _check_size(*counts: int) -> None:
         raise ValueError(f"{max(counts)} bins one way are over the limit of {MOST_BINS}")
 
 
-def _listed(head: Line, lines: Sequence[Line], notes: str, numbers: Numbers) -> Table:
+def _listed(head: Line, lines: Sequence[Line], notes: str, numbers: Numbers) -> ScatterTable:
     found: dict[tuple[Label, Label], float] = {}
     for line in lines:
         if is_comment(line.cells) or (line.cells[0] and _TOTAL.match(line.cells[0])):
@@ -202,10 +202,10 @@ def _listed(head: Line, lines: Sequence[Line], notes: str, numbers: Numbers) -> 
     rows, columns = (sorted({place[axis] for place in found}) for axis in (0, 1))
     _check_size(len(rows), len(columns))
     weights = np.array([[found.get((row, column), 0.0) for column in columns] for row in rows])
-    return Table(" / ".join(head.cells[:2]), f"{notes} {head.cells[2]}", rows, columns, weights, None)
+    return ScatterTable(" / ".join(head.cells[:2]), f"{notes} {head.cells[2]}", rows, columns, weights, None)
 
 
-def _matrix(head: Line, lines: Sequence[Line], notes: str, delimiter: str) -> Table:
+def _matrix(head: Line, lines: Sequence[Line], notes: str, delimiter: str) -> ScatterTable:
     first = next(i for i, cell in enumerate(head.cells) if read_label(cell))
     if first > 1 and delimiter != " ":
         raise ValueError(f"line {head.number}: {head.cells[1]!r:.40} is no bin; write it as 2-3, or as 2.5")
@@ -236,7 +236,7 @@ def _matrix(head: Line, lines: Sequence[Line], notes: str, delimiter: str) -> Ta
             notes += " %" * (not weights[1:] and "%" in "".join(cells))
     numbers.check_marks()
     _check_size(len(rows), len(columns))
-    return Table(
+    return ScatterTable(
         corner, notes + " %" * ("%" in titles[0]), rows, columns, np.array(weights), next(iter(totals), None)
     )
 

@@ -35,6 +35,12 @@ class WaveLoads:
     headings: Array  # where the waves travel to, from the x-axis towards the y-axis
     load: ComplexArray  # (omega, headings, 6)
 
+    def with_phase_at(self, point: Array, water_depth: float, gravity: float) -> "WaveLoads":
+        """With the waves' phase taken at `point`, given from where it is taken now."""
+        along = point[0] * np.cos(self.headings) + point[1] * np.sin(self.headings)
+        lag = np.outer(wavenumber(self.omega, water_depth, gravity), along)
+        return replace(self, load=self.load * np.exp(1j * lag)[..., None])
+
 
 @dataclass(frozen=True)
 class Particulars:
@@ -79,12 +85,8 @@ class Coefficients:
         return self._transformed(velocity_at(-point)).with_phase_at(point)
 
     def with_phase_at(self, point: Array) -> "Coefficients":
-        """With the waves' phase taken at `point`, given from where it is taken now."""
-        if self.waves is None:
-            return self
-        along = point[0] * np.cos(self.waves.headings) + point[1] * np.sin(self.waves.headings)
-        lag = np.outer(wavenumber(self.waves.omega, self.water_depth, self.gravity), along)
-        return replace(self, waves=replace(self.waves, load=self.waves.load * np.exp(1j * lag)[..., None]))
+        waves = self.waves and self.waves.with_phase_at(point, self.water_depth, self.gravity)
+        return replace(self, waves=waves)
 
     def _transformed(self, old_from_new: Array) -> "Coefficients":
         def moved(matrix: Array) -> Array:

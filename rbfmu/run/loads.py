@@ -21,7 +21,7 @@ from rbfmu.support.files import FilePath
 Inputs = Mapping[str, ArrayLike] | FilePath
 
 _HEADINGS = ("prescribed.yaw", "setpoint.heading")
-_SUDDEN = 0.1  # m/s, at the pipe's top
+_SUDDEN, _FAR_OFF = 0.1, 5.0  # m/s and m, at the pipe's top
 
 
 def load_table(
@@ -67,7 +67,7 @@ def load_table(
         if simulator not in (None, "builtin"):
             _check_start(loads, model, source, start)
         if simulator and isinstance(inputs, str | os.PathLike):
-            _check_sudden_start(loads, model, source, start)
+            _check_log_start(loads, model, source, start)
     slack = 1e-9 * (end - start)
     if is_record and (times[0] > start + slack or times[-1] < end - slack):
         warn(
@@ -99,15 +99,22 @@ def _check_headings(model: Model, yaw: Array) -> None:
         core.sources["linear"].refuse_blind(model.sea, core.waves, headings)
 
 
-def _check_sudden_start(loads: Loads, model: Model, source: str, start: float) -> None:
-    """A log begins in full motion, and the pipe at rest."""
+def _check_log_start(loads: Loads, model: Model, source: str, start: float) -> None:
+    """A log begins in full motion and on its own heading, and the pipe at rest, as laid from [initial]."""
     assert model.pipe is not None and loads.slopes is not None
-    rates = np.zeros(6)
+    initial, (offsets, rates) = Simulator(model).get_real(list(POSE_INPUTS)), np.zeros((2, 6))
     for index, name in _pose_columns(loads):
-        rates[list(POSE_INPUTS).index(name)] = np.interp(start, loads.times, loads.slopes[:, index], 0, 0)
-    speed = np.linalg.norm(
-        rates[:3] + np.cross(rates[3:], model.points.get(model.pipe.point or "", (0, 0, 0)))
-    )
+        k = list(POSE_INPUTS).index(name)
+        offsets[k] = np.interp(start, loads.times, loads.values[:, index]) - initial[k]
+        rates[k] = np.interp(start, loads.times, loads.slopes[:, index], 0, 0)
+    offsets[5] = (offsets[5] + np.pi) % (2 * np.pi) - np.pi
+    arm = model.points.get(model.pipe.point or "", (0, 0, 0))
+    distance, speed = (np.linalg.norm(each[:3] + np.cross(each[3:], arm)) for each in (offsets, rates))
+    if distance > _FAR_OFF:
+        warn(
+            f"{source}: starts with the pipe's top about {distance:.2g} m from where [initial] lays it; give "
+            "[initial] the log's heading and place, unless that offset is meant"
+        )
     if speed > _SUDDEN and not model.run.discard:
         warn(
             f"{source}: starts with the pipe's top at {speed:.2g} m/s, and the jolt counts in the checks; "

@@ -18,6 +18,7 @@ _REMARKS = ("remark", "comment", "note", "description", "event", "label")
 _TIME = re.compile(r"(?:(?:date|time|stamp|utc|gmt|epoch|unix|elapsed|seconds)[ _/]?){1,3}|t", re.IGNORECASE)
 _KNOWN = re.compile(rf".*\.[xyz]|{_TIME.pattern}", re.IGNORECASE)
 _BY_COLUMN = '. A log with names of its own needs --column, as in --column "prescribed.roll=Roll [deg]"'
+_TILTS = ("prescribed.roll", "prescribed.pitch")
 _LONGEST_BREAK = 2.0  # s
 # As in "all loads in kN", but not in "the 200 kN case".
 _UNIT_IN_PROSE = re.compile(r"(?<!\d )\b(?:(?:[kK][nN]|MN)[mM]?|(?i:kilonewtons?|tonnes?|kips?|lbf))\b")
@@ -66,6 +67,8 @@ def read_loads(file: FilePath, variables: Variables, start: float = 0.0) -> dict
         raise table.error(f"time goes backwards, from {time[row]:.15g} to {time[row + 1]:.15g}", row + 1)
     record = {"time": time if has_stamps else _in_seconds(table, clock[0], time, start, is_log=bool(labels))}
     for name, values in zip(columns, numbers, strict=True):
+        if name in _TILTS and factors[name] is None and np.nanmax(np.abs(values)) > 1:
+            warn(f"{path}: {name} is read in radians, and is over 1; if it is in degrees, write [deg]")
         record[name] = values * (factors[name] or 1) * (-1 if labels.get(name, "").startswith("-") else 1)
     return _without_dropouts(table, record) if labels else record
 

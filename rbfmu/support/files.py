@@ -59,14 +59,14 @@ def read_text(path: Path, limit: int = limits.DATA_FILE_BYTES) -> str:
     return decoded(path, read_bytes(path, limit), warn)
 
 
-def decoded(path: Path, data: bytes, doubt: Callable[[str], None]) -> str:
+def decoded(path: Path, data: bytes, warning: Callable[[str], None]) -> str:
     """A file's text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
-            doubt(f"{path}: not UTF-8, so read as Windows-1252; if accents look wrong, save it as UTF-8")
+            warning(f"{path}: not UTF-8, so read as Windows-1252; if accents look wrong, save it as UTF-8")
     if "\0" in text:
         raise ModelError(f"{path}: not a text file, or a damaged one")
     # A final Ctrl-Z is the end-of-file mark of old DOS programs.

@@ -207,7 +207,8 @@ class Table:
                 cells = cells_of(line, delimiter)
                 if not cells or (not self._rows and self._took_units(number, line)):
                     continue
-                if is_comment(cells):
+                # Campbell's loggers have a row of quoted words under their units.
+                if is_comment(cells) or (not self._rows and re.fullmatch(r'"",["A-Za-z,]+', line)):
                     self.notes += [] if self._rows else [(number, line)]
                     continue
             self.lines.append(number)

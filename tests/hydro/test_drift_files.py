@@ -131,7 +131,7 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, name, text,
         drift_of(saved(tmp_path / name, text))
 
 
-def test_drift_against_the_waves_is_doubted(tmp_path):
+def test_drift_against_the_waves_is_warned_of(tmp_path):
     rows = np.loadtxt(TEXT.splitlines())
     rows[:, 1:3] += 180
     np.savetxt(tmp_path / "hull.8", rows)

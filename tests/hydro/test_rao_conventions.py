@@ -118,7 +118,7 @@ def test_what_long_waves_cannot_settle_is_asked_for(tmp_path):
 
 
 @pytest.mark.parametrize("longest", [5, 6, 7, 8, 9, 10, 12, 15, 20])
-def test_a_right_table_is_not_doubted_wherever_it_ends(tmp_path, longest):
+def test_a_right_table_is_not_warned_of_wherever_it_ends(tmp_path, longest):
     periods, headings, motions = barge()
     table = periods[periods < longest], headings, motions[periods < longest]
     assert misfit(raos_of(tmp_path, wamit_text(table), "barge.4"), table) < 1e-4

@@ -29,6 +29,7 @@ from saved_forms import SAVED_FORMS, saved
 
 import rbfmu
 from rbfmu.cli.check import check
+from rbfmu.cli.console import files_of
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.hydro.rao import load_raos
 from rbfmu.schema.rao import Rao
@@ -166,7 +167,7 @@ REFUSED = [
     ("a.yml", "VesselTypes: " + "[" * 31 + "]" * 31, "line 1: is nested deeper than the limit of 30"),
     ("a.yml", "VesselTypes: " + "[" * 100_000, "line 1: .*nest"),
     ("a.yml", "VesselTypes: !!python/object/apply:os.getcwd []", "line 1: has a tag"),
-    ("a.yml", LAUGHS + "VesselTypes: *a40", "line 42: ends with no vessel type"),
+    ("a.yml", LAUGHS + "VesselTypes: *a40", "line 8: has more values than the limit"),
     ("a.yml", "BaseFile: other.dat", "a BaseFile or an IncludeFile is not followed"),
     ("a.lis", "  1FWDS      2.5\n" + AQWA, "line 1: is for a forward speed"),
     ("a.re1", shipx_text(TABLE, speeds=[2.5]), "no RAOs at zero speed"),
@@ -274,11 +275,15 @@ def test_waveresponses_semi_submersible():
     assert found == pytest.approx(printed * np.repeat([1, np.pi / 180], 3), abs=1e-6)
 
 
-def test_a_sweep_takes_every_motions_file_along(tmp_path):
+def test_every_motions_file_goes_along_with_a_sweep_and_is_never_written_over(tmp_path):
     from rbfmu.sweep.running.bundle import FILE_KEYS
 
     read_set(tmp_path, SETS["HydroStar"])
     assert set(FILE_KEYS["rao.file"](tmp_path / "roll.rao")) == set(SETS["HydroStar"])
+    model = rbfmu.Model.from_dict(
+        {"vessel": {"motion": "prescribed"}, "rao": {"file": str(tmp_path / "roll.rao")}}
+    )
+    assert tmp_path / "yaw.rao" in files_of(model)
 
 
 def raft(depth):

@@ -22,8 +22,8 @@ def parse(texts, length_scale=1.0):
     said = []
     water = {"water_depth": np.inf, "gravity": 9.81, "water_density": 1025.0}
     data = parse_wamit(texts, length_scale=length_scale, warnings=said, **water)
-    for doubt in said:
-        warnings.warn(doubt, ModelWarning, stacklevel=1)
+    for message in said:
+        warnings.warn(message, ModelWarning, stacklevel=1)
     waves = data.waves
     arrays = (data.omega, data.added_mass, data.damping, data.stiffness, waves.headings, waves.load)
     return np.concatenate([array.ravel() for array in arrays])

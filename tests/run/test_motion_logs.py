@@ -60,6 +60,16 @@ LOGS = {
     "blanks": log_text("# clock  Roll [deg]  Heave [m]", "{at:%Y-%m-%d %H:%M:%S.%f}  {roll}  {heave}"),
     "seconds since 1970": log_text("epoch,Roll,Status,Heave", "{epoch},{roll},OK,{heave}"),
     "milliseconds since 1970": log_text("timestamp,Roll,Status,Heave", "{ms:.0f},{roll},OK,{heave}"),
+    "a ROS topic": log_text("%time,Roll,Heave", "{ms:.0f}000000,{roll},{heave}"),
+    "OpenFAST's output": log_text(
+        "\nPredictions, 12-Mar-2024\n\nTime   \tRoll  \tHeave\n(s)  \t(deg)\t(m)",
+        "  {t:.4f}\t {roll:.4E}\t {heave:.4E}",
+    ),
+    "pandas' index": log_text(",Time (s), Roll (Degrees), Heave", "{cm:.0f},{t}, {roll}, {heave}"),
+    "a logger's header": log_text(
+        '"TOA5","Barge","CR1000"\n"TIMESTAMP","RECORD","Roll","Heave"\n"TS","RN","deg","m"\n"","","Smp","Smp"',
+        '"{at:%Y-%m-%d %H:%M:%S.%f}",7,{roll},{heave}',
+    ),
     "a unit in the name": log_text("time_ms,Roll,Status,Heave", "{ms:.0f},{roll},OK,{heave}"),
 }
 
@@ -206,6 +216,14 @@ def test_a_log_that_starts_in_motion_is_warned_of_with_a_pipe(tmp_path):
     log = Log(saved(tmp_path / "log.csv", PLAIN), {"prescribed.pitch": "Roll"})
     with pytest.warns(ModelWarning, match=r"starts with the pipe's top at 1\.4 m/s"):
         rbfmu.simulate(RIG.replace({"pipe": PIPE}), 1, inputs=log)
+    turned = saved(tmp_path / "log.csv", "time,prescribed.yaw [deg]\n0,350\n1,350")
+    with pytest.warns(ModelWarning, match="about 7 m from where"):
+        rbfmu.simulate(RIG.replace({"pipe": PIPE}), 1, inputs=turned)
+
+
+def test_degrees_under_a_name_that_means_radians_are_warned_of(tmp_path):
+    with pytest.warns(ModelWarning, match="prescribed.roll is read in radians"):
+        read(tmp_path, log_text("time,prescribed.roll", "{t},{roll}"), {})
 
 
 @pytest.mark.parametrize(

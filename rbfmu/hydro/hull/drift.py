@@ -20,7 +20,7 @@ from rbfmu.hydro.coefficients import (
 from rbfmu.hydro.hull import Hull
 from rbfmu.hydro.readers import wamit
 from rbfmu.hydro.readers.capytaine import expecting_its_layout, is_netcdf, open_dataset
-from rbfmu.hydro.readers.fortran import Table, parse_table
+from rbfmu.hydro.readers.fortran import NumberRows, parse_table
 from rbfmu.schema.waves import Hydrodynamics
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
@@ -59,7 +59,9 @@ def parse_wamit_drift(path: Path, text: str, length_scale: float) -> DriftTable:
         raise ModelError(
             f"{path}: has no row for surge, sway or yaw (modes 1, 2, 6) with both headings alike"
         )
-    waves = wamit.wave_loads(Table(path, np.delete(table.values, 2, axis=1), table.widths - 1, table.lines))
+    waves = wamit.wave_loads(
+        NumberRows(path, np.delete(table.values, 2, axis=1), table.widths - 1, table.lines)
+    )
     scale = np.float64(length_scale) ** np.array([1, 1, 1, 2, 2, 2]) * np.isin(range(6), HORIZONTAL)
     label = f"{path.name} (lines {table.lines[0]} to {table.lines[-1]})"
     return DriftTable(label, WaveLoads(waves.omega, waves.headings, waves.load.real * scale), np.zeros(3))

@@ -137,7 +137,7 @@ def _raos_of(table: RaoTable, section: Rao, gravity: float, site_depth: float) -
             "rao.water_depth"
         )
     depth = section.water_depth or (site_depth if np.isfinite(site_depth) else stated or np.inf)
-    waves = _with_phase_at(conventions.applied(written, slope), -table.phase_origin, stated or depth, gravity)
+    waves = conventions.applied(written, slope).with_phase_at(-table.phase_origin, stated or depth, gravity)
     waves = WaveLoads(waves.omega, -waves.headings, waves.load * Z_UP_TO_Z_DOWN)
     if table.symmetry == "circular":
         waves = headings.at_directions(waves, revolved=True)
@@ -184,7 +184,7 @@ def _all_round(
         headings.distinct(centred) if symmetry == "none" else headings.mirrored(centred, fore_and_aft=doubly)
     )
     # Far from the vessel's middle the phases turn too fast to interpolate, and either point may be there.
-    centre = min((abeam, np.zeros(3)), key=lambda at: _roughness(_with_phase_at(known, at - abeam, *water)))
+    centre = min((abeam, np.zeros(3)), key=lambda at: _roughness(known.with_phase_at(at - abeam, *water)))
     resampled = headings.at_directions(_moved(known, centre - abeam, *water))
     return MotionRaos(
         omega=waves.omega,
@@ -217,12 +217,6 @@ def _roughness(waves: WaveLoads) -> float:
     return float(sum(np.linalg.norm(np.diff(motion, axis=axis)) ** 2 for axis in (0, 1)))
 
 
-def _with_phase_at(waves: WaveLoads, point: Array, water_depth: float, gravity: float) -> WaveLoads:
-    along = point[0] * np.cos(waves.headings) + point[1] * np.sin(waves.headings)
-    lag = np.outer(wavenumber(waves.omega, water_depth, gravity), along)
-    return replace(waves, load=waves.load * np.exp(1j * lag)[..., None])
-
-
 def _moved(waves: WaveLoads, point: Array, water_depth: float, gravity: float) -> WaveLoads:
     """The motions of `point`, given from the present one, with the waves' phase taken there."""
-    return _with_phase_at(replace(waves, load=waves.load @ velocity_at(point).T), point, water_depth, gravity)
+    return replace(waves, load=waves.load @ velocity_at(point).T).with_phase_at(point, water_depth, gravity)

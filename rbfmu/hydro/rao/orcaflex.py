@@ -43,8 +43,9 @@ _SETTINGS = {
 _SENSES = dict(zip(MOTIONS, _SETTINGS, strict=False))
 _IRRELEVANT = re.compile(r"(?i)QTF.*|(Mass|Force)Units|g")
 
-_YAML_COLUMNS = [f"rao{motion}{part}" for motion in MOTIONS for part in ("amp", "phase")]
+_YAML_COLUMNS = ["raoperiodorfreq", *(f"rao{m}{part}" for m in MOTIONS for part in ("amp", "phase"))]
 _DEEPEST_YAML = 30
+_MOST_YAML_VALUES = 10_000_000  # an alias counts as what it stands for
 _POINTS = Numbers(",")  # YAML has decimal points
 
 _Lines = list[tuple[int, str]]
@@ -64,9 +65,8 @@ def parse_orcaflex(path: Path, text: str, section: Rao) -> RaoTable:
     rows = table.of_one_draught(tables.rows, section.draught)
     origins = tables.origins.get(rows[0].draught, {}) or tables.origins.get("", {})
     line, origin = origins.get("raoorigin", (0, np.zeros(3)))
-    found = _table(
-        path, rows, settings, origin, origins.get("phaseorigin", (0, origin))[1], "OrcaFlex's text"
-    )
+    _, phase_origin = origins.get("phaseorigin", (0, origin))
+    found = _table(path, rows, settings, origin, phase_origin, "OrcaFlex's text")
     if found.symmetry == "none" and np.ptp(np.sign(np.sin(found.written.headings).round(6))) == 1:
         raise ValueError(f"line {rows[-1].line}: Symmetry is none, but the directions are all on one side")
     if any(found.reference_point) and section.reference_point is None:
@@ -122,38 +122,26 @@ def parse_yaml(path: Path, text: str, section: Rao) -> RaoTable:
             f"and a BaseFile or an IncludeFile is not followed. Or {CUT_SHORT}"
         )
     name = table.chosen("vessel", starts, section.vessel)
-    label = table.chosen(
-        "draught", {label: raos.line for label, raos in draughts[name].items()}, section.draught
-    )
+    starts = {label: raos.line for label, raos in draughts[name].items()}
+    label = table.chosen("draught", starts, section.draught)
     raos = draughts[name][label]
     settings: dict[str, str] = {}
     for key in _SETTINGS:
-        if (
-            node := (root.get("General") if key.startswith(("Units", "Length")) else types[name]).get(key)
-        ).value:
+        node = (root.get("General") if key.startswith(("Units", "Length")) else types[name]).get(key)
+        if node.value:
             _set(settings, key, node.text(), node.line)
     rows = _yaml_rows(raos.get("RAOs"), _WAVES[settings.get("WavesReferredToBy", "period (s)")])
     # OrcaFlex goes on to the load RAOs, so a file of its own that stops here has lost some rows.
     is_own = "# program: orca" in text[:500].lower()
     if is_own and root.ends_with(raos) and not text.rstrip().endswith("..."):
         raise ValueError(f"line {last_line}: ends within the RAOs; {CUT_SHORT}")
-    origins = (raos.get(key).point() for key in ("RAOOrigin", "PhaseOrigin"))
-    found = _table(
-        path,
-        rows,
-        settings,
-        next(origins),
-        next(origins),
-        f"OrcaFlex's vessel type {name!r:.60}, draught {label!r:.60}",
-    )
+    origin, phase_origin = raos.get("RAOOrigin").point(), raos.get("PhaseOrigin").point()
+    source = f"OrcaFlex's vessel type {name!r:.60}, draught {label!r:.60}"
+    found = _table(path, rows, settings, origin, phase_origin, source)
+    unscaled = "", "~", types[name].get("Length").value
     for vessel in root.get("Vessels").named().values():
-        length = vessel.get("Length")
-        if vessel.get("VesselType").value == name and length.value not in (
-            "",
-            "~",
-            types[name].get("Length").value,
-        ):
-            warning = f"line {length.line}: a vessel has another length than its type; no RAO is scaled"
+        if vessel.get("VesselType").value == name and vessel.get("Length").value not in unscaled:
+            warning = f"line {vessel.line}: this vessel has another length than its type; no RAO is scaled"
             return replace(found, warnings=(warning,))
     return found
 
@@ -206,29 +194,32 @@ class _Node(NamedTuple):
 
 
 def _yaml_tree(text: str) -> tuple[_Node, int]:
-    """The first document, and its last line. Nothing is constructed or run, and no alias is expanded."""
+    """The first document, and the last line. Nothing is constructed or run, and no alias is expanded."""
     import yaml
 
-    anchors: dict[str, _Node] = {}
-    open_nodes: list[tuple[_Node, str | None]] = [(_Node(1, []), None)]  # each with its anchor
-    line = 1
+    anchors: dict[str, tuple[_Node, int]] = {}  # each with its number of values
+    open_nodes: list[tuple[_Node, str | None, int]] = [(_Node(1, []), None, 0)]  # and the count before it
+    line, count = 1, 0
     try:
         for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
             line = event.start_mark.line + 1 if event.start_mark else line
-            anchor = getattr(event, "anchor", None)
+            anchor, before, count = getattr(event, "anchor", None), count, count + 1
+            if count > _MOST_YAML_VALUES:
+                raise ValueError(f"line {line}: has more values than the limit of {_MOST_YAML_VALUES}")
             if isinstance(event, yaml.ScalarEvent) and not event.tag:
                 node = _Node(line, event.value)
             elif isinstance(event, yaml.AliasEvent) and anchor in anchors:
-                node, anchor = anchors[anchor], None
+                (node, size), anchor = anchors[anchor], None
+                count += size
             elif isinstance(event, yaml.CollectionStartEvent) and not event.tag:
                 if len(open_nodes) > _DEEPEST_YAML:
                     raise ValueError(
                         f"line {line}: is nested deeper than the limit of {_DEEPEST_YAML} levels"
                     )
-                open_nodes.append((_Node(line, []), anchor))
+                open_nodes.append((_Node(line, []), anchor, before))
                 continue
             elif isinstance(event, yaml.CollectionEndEvent):
-                node, anchor = open_nodes.pop()
+                node, anchor, before = open_nodes.pop()
                 node = _mapping(node) if isinstance(event, yaml.MappingEndEvent) else node
             elif isinstance(event, yaml.NodeEvent):
                 raise ValueError(f"line {line}: has a tag or an unknown alias, which rbfmu does not read")
@@ -236,7 +227,7 @@ def _yaml_tree(text: str) -> tuple[_Node, int]:
                 continue
             open_nodes[-1][0].value.append(node)
             if anchor:
-                anchors[anchor] = node
+                anchors[anchor] = node, count - before
     except yaml.YAMLError as error:
         line = mark.line + 1 if (mark := getattr(error, "problem_mark", None)) else line
         cause = getattr(error, "problem", None) or "a character that it does not allow"
@@ -265,7 +256,7 @@ def _yaml_rows(directions: _Node, unit: str) -> list[Row]:
         columns: dict[str, tuple[_Node, ...]] = {}
         for key, node in direction.value.items():
             names = [name.strip().replace("frequency", "freq") for name in key.split(",")]
-            if key == "raodirection" or not set(names) <= {"raoperiodorfreq", *_YAML_COLUMNS}:
+            if key == "raodirection" or not set(names) <= set(_YAML_COLUMNS):
                 continue
             cells = [row.items() if len(names) > 1 else [row] for row in node.items()]
             for row, given in zip(node.value, cells, strict=True):
@@ -281,9 +272,7 @@ def _yaml_rows(directions: _Node, unit: str) -> list[Row]:
             )
         if len(rows) + len(columns["raoperiodorfreq"]) > table.MOST_ROWS:
             raise ValueError(f"line {direction.line}: has more rows than the limit of {table.MOST_ROWS}")
-        for first, *others in zip(
-            *(columns[name] for name in ("raoperiodorfreq", *_YAML_COLUMNS)), strict=True
-        ):
+        for first, *others in zip(*map(columns.__getitem__, _YAML_COLUMNS), strict=True):
             omega = table.frequency(first.number(), unit)
             rows.append(Row(first.line, "", heading, omega, [node.number() for node in others]))
     return rows

@@ -29,7 +29,7 @@ _PADDING = " \t\xa0,;\"'"  # what a spreadsheet puts round a line's cells
 
 
 @dataclass(frozen=True)
-class Table:
+class NumberRows:
     """Rows of numbers, with their lines in the file."""
 
     path: Path
@@ -42,8 +42,8 @@ class Table:
         if rows.any():
             fail(self.path, self.lines[rows][0], cause)
 
-    def only(self, rows: Mask) -> "Table":
-        return Table(self.path, self.values[rows], self.widths[rows], self.lines[rows])
+    def only(self, rows: Mask) -> "NumberRows":
+        return NumberRows(self.path, self.values[rows], self.widths[rows], self.lines[rows])
 
 
 def lines_of(path: Path, text: str) -> Iterator[tuple[int, str]]:
@@ -64,7 +64,7 @@ def _is_cut(column: list[str]) -> bool:
     return "e" in column[0].translate(_PLAIN).lower() and tables.ends_within_a_number(column)
 
 
-def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: int = 0) -> Table:
+def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: int = 0) -> NumberRows:
     """The rows of `text`, past any title. The last `optional` columns may be absent."""
     rows: list[list[float]] = []
     lines: list[int] = []
@@ -87,7 +87,7 @@ def parse_table(path: Path, text: str, columns: tuple[str, ...], *, optional: in
         raise ModelError(f"{path}: has no rows of numbers ({', '.join(columns)}); {CUT_SHORT}")
     check_end(path, text)
     values = np.array([row + [np.nan] * (len(columns) - len(row)) for row in rows])
-    return Table(path, values, np.array([len(row) for row in rows]), np.array(lines))
+    return NumberRows(path, values, np.array([len(row) for row in rows]), np.array(lines))
 
 
 def numbers_in(line: str, fewest: int) -> list[float] | None:

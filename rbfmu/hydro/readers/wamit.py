@@ -15,7 +15,7 @@ from rbfmu.hydro.coefficients import (
     check_size,
     computed_motions,
 )
-from rbfmu.hydro.readers.fortran import Table, parse_table
+from rbfmu.hydro.readers.fortran import NumberRows, parse_table
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 from rbfmu.support.tables import CUT_SHORT
@@ -106,7 +106,7 @@ def _radiation(path: Path, text: str) -> tuple[Array, Array, Array, Array | None
     return omega[finite], values[finite, ..., 0], values[finite, ..., 1], zero, infinite
 
 
-def _zero_limit(table: Table) -> Array | None:
+def _zero_limit(table: NumberRows) -> Array | None:
     """It serves only to tell the two limits apart, so a faulty one is passed over."""
     modes, values = table.values[:, 1:3], table.values[:, 3]
     if not (values.size and np.isin(modes, range(1, 7)).all() and (np.abs(values) < 1e30).all()):
@@ -116,7 +116,7 @@ def _zero_limit(table: Table) -> Array | None:
     return matrix
 
 
-def wave_loads(table: Table) -> WaveLoads:
+def wave_loads(table: NumberRows) -> WaveLoads:
     """Of a table of LOAD_COLUMNS, in its own units."""
     path = table.path
     table = table.only(~_at_zero_frequency(table) & (table.values[:, 0] != 0))
@@ -162,13 +162,13 @@ def _stiffness(path: Path, text: str, computed: Mask) -> Array:
     return values[..., 0]
 
 
-def _at_zero_frequency(table: Table) -> Mask:
+def _at_zero_frequency(table: NumberRows) -> Mask:
     period = table.values[:, 0]
     table.refuse((period < 0) & (period != -1), "a period is positive, or -1 or 0 for the two limits")
     return np.asarray((period == -1) | (period == np.inf))
 
 
-def _check_finite(table: Table) -> None:
+def _check_finite(table: NumberRows) -> None:
     table.refuse(
         ~(np.abs(table.values).max(axis=1) < 1e30),
         "has a value that is not finite, or is absurdly large; compute this period again, or remove its rows",
@@ -181,7 +181,7 @@ def _frequencies(period: Array) -> tuple[Array, _Indices]:
         return np.unique(2 * np.pi / np.abs(period), return_inverse=True)
 
 
-def _modes(table: Table, column: int) -> _Indices:
+def _modes(table: NumberRows, column: int) -> _Indices:
     mode = table.values[:, column]
     table.refuse((mode < 1) | (mode % 1 != 0), f"column {column + 1} should be a mode, from 1 to 6")
     table.refuse(mode > 6, "has a mode above 6; keep only the six rigid-body modes of one body")
@@ -189,7 +189,7 @@ def _modes(table: Table, column: int) -> _Indices:
 
 
 def _gather(
-    table: Table, index: tuple[_Indices, ...], shape: tuple[int, ...], rows: Array
+    table: NumberRows, index: tuple[_Indices, ...], shape: tuple[int, ...], rows: Array
 ) -> tuple[Array, Mask]:
     """`rows` at their places in an array of zeros, and which places those are."""
     values = np.zeros((*shape, rows.shape[1]))
