@@ -17,7 +17,8 @@ import numpy as np
 
 import rbfmu
 from rbfmu.cli import main as command
-from rbfmu.sweep.grid import Grid
+from rbfmu.model.bundled import bundled_models
+from rbfmu.sweep.grid import Grid, read_cases, without
 from rbfmu.sweep.reporting.findings import Findings
 from rbfmu.sweep.running.bundle import bundle_of
 from rbfmu.sweep.running.case_queue import CaseQueue
@@ -56,6 +57,15 @@ def drawn(number, raos):
         "sea.from_deg": rng.uniform(0, 360),
     }
     changes["sea.spreading"] = rng.choice([None, None, 4, 10])
+    if lay == "J-lay":
+        changes |= {"pipe.water_depth": rng.uniform(150, 260), "pipe.lay_angle_deg": rng.uniform(56, 64)}
+    elif lay == "S-lay":
+        changes["pipe.top_tension"] = rng.uniform(7.5e5, 8e5)
+        changes |= {"pipe.tensioner": None} if rng.random() < 0.25 else {}
+    elif lay == "abandonment":
+        changes |= without(
+            rng.choice(read_cases(bundled_models()[lay].with_name("abandonment_stages.csv"))), "name"
+        )
     if has_swell := rng.random() < 0.3:
         swell = rng.uniform([0.2, 12, 0], [0.6, 16, 360])
         changes["sea.swell"] = dict(

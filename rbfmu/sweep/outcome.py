@@ -19,6 +19,7 @@ Method = Literal["storm", "groups"]
 """Whether a case's whole run is computed, or only its wave groups."""
 
 ENERGY_ERROR = "coupling.energy_error"
+_VALUES_AT_ONCE = 50_000  # which stay in the processor's cache
 _STOPS_AT_ZERO = ("separation", "tension")  # in contact, and in a slack wire
 
 
@@ -94,9 +95,11 @@ def _figures(pipe: PipeResult) -> dict[str, float]:
 
 def _statistics(result: Result) -> dict[str, Statistics]:
     names, kept = [name for name in result if name != "time"], result.kept
-    values = np.array([result[name][kept] for name in names])
-    figures = np.transpose([values.min(axis=1), values.mean(axis=1), values.max(axis=1), values.std(axis=1)])
-    return {name: Statistics(*row) for name, row in zip(names, figures.tolist(), strict=True)}
+    batch, figures = max(_VALUES_AT_ONCE // result.time.size, 1), []
+    for first in range(0, len(names), batch):
+        values = np.array([result[name][kept] for name in names[first : first + batch]])
+        figures += np.transpose([of(values, axis=1) for of in (np.min, np.mean, np.max, np.std)]).tolist()
+    return {name: Statistics(*row) for name, row in zip(names, figures, strict=True)}
 
 
 def attempt(compute: Callable[[], Outcome]) -> Outcome:

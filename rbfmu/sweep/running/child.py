@@ -48,10 +48,11 @@ _sent: dict[Path, ModelBundle] = {}  # the bundle that this process was last giv
 
 
 def prepare(bundle: bytes, folder: Path) -> None:
-    """Fits the hull before any case is timed. What goes wrong here, each case meets and reports again."""
+    """Imports and fits before any case is timed. What goes wrong here, each case meets and reports again."""
     _sent[folder] = pickle.loads(bundle)
     with suppress(Exception), warnings.catch_warnings(action="ignore"):
-        _sent[folder].model_in(folder, {})
+        if _sent[folder].model_in(folder, {}).pipe is not None:
+            import rbfmu.coupling.run  # noqa: F401
 
 
 def run_prepared(job: Job, folder: Path) -> Outcome:

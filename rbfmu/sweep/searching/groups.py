@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rbfmu.compiled._simulator import Simulator, linear_model, output_times
-from rbfmu.coupling.run import simulate_prepared
-from rbfmu.coupling.setup import Setup, prepare
 from rbfmu.errors import silenced
 from rbfmu.hydro.coefficients import ComplexArray
 from rbfmu.model import Model
@@ -18,6 +17,9 @@ from rbfmu.results.checks import Check, sea_gaps, worst_of
 from rbfmu.run.simulation import simulate
 from rbfmu.support.arrays import Array
 from rbfmu.sweep.outcome import Outcome, Statistics
+
+if TYPE_CHECKING:
+    from rbfmu.coupling.setup import Setup
 
 # A group's run, in peak periods: the waves rise, the vessel and the pipe settle, and then the checks count.
 _RAMP, _SETTLING, _BEFORE_PEAK, _AFTER_PEAK = 2.5, 2.5, 2.0, 1.5
@@ -66,6 +68,9 @@ def why_groups_cannot_judge(model: Model, limited: Collection[str]) -> str | Non
 
 def run_groups(model: Model, limited: Collection[str]) -> Outcome:
     """The extremes of the model's storm, from its wave groups alone."""
+    from rbfmu.coupling.run import simulate_prepared
+    from rbfmu.coupling.setup import prepare
+
     assert model.sea is not None
     period, sim = _period(model), Simulator(model)
     ramp, settling = _RAMP * period, max(_SETTLING * period, _DECAYS * _roll_time(sim, limited))
@@ -128,7 +133,7 @@ def _responses(sim: Simulator) -> tuple[ComplexArray, ComplexArray]:
     return elevation, motions * elevation[:, None]
 
 
-def _signals(sim: Simulator, setup: Setup | None, limited: Collection[str]) -> Iterator[ComplexArray]:
+def _signals(sim: Simulator, setup: "Setup | None", limited: Collection[str]) -> Iterator[ComplexArray]:
     """The linear responses whose peaks may bring an extreme, as amplitudes by wave component."""
     model, (elevation, motions) = sim.model, _responses(sim)
     assert model.core.waves is not None
@@ -158,7 +163,7 @@ def _signals(sim: Simulator, setup: Setup | None, limited: Collection[str]) -> I
             yield from (along(direction, point) * rate**order for order in range(3))
 
 
-def _departure(setup: Setup) -> tuple[Array, Array]:
+def _departure(setup: "Setup") -> tuple[Array, Array]:
     """Where the pipe leaves the vessel or its stinger, in body axes; and its direction, in the world's."""
     assert setup.lay is not None
     lay, has_rollers = setup.lay, len(setup.lay.rollers) > 0
