@@ -54,9 +54,22 @@ class CrossSection:
             + (pipe.coating_density or 0.0) * (coated**2 - outer**2)
             + ((pipe.contents_density or water_density) * inner**2 if flooded else 0.0)
         )
-        strength = pipe.yield_stress, pipe.tensile_strength, pipe.hardening_exponent, pipe.field_joint_factor
-        sizes, water = (outer, inner, 2 * coated), (water_density, gravity)
-        return cls(*sizes, mass, flooded, pipe.youngs_modulus, *water, *strength, pipe.contents_density)
+        more = (
+            "yield_stress",
+            "tensile_strength",
+            "hardening_exponent",
+            "field_joint_factor",
+            "contents_density",
+        )
+        sizes = outer, inner, 2 * coated, mass
+        return cls(
+            *sizes,
+            flooded,
+            pipe.youngs_modulus,
+            water_density,
+            gravity,
+            *(getattr(pipe, key) for key in more),
+        )
 
     @property
     def steel_area(self) -> float:

@@ -18,6 +18,8 @@ from rbfmu.pipe.targets import LayTarget, target_of
 from rbfmu.quaternion import to_matrix
 from rbfmu.support.arrays import Array
 
+_WIDEST_FROM_STINGER = 30  # degrees, in plan
+
 
 class LaySolver:
     """Finds the lay's static shape. The mesh is chosen for a first pose, and serves any pose near that.
@@ -121,6 +123,8 @@ class LaySolver:
             )
         if line.rollers:
             rollers = pose.position + line.rollers.offsets @ to_matrix(pose.attitude).T
+            if line.anchor is not None:
+                self._check_anchor_is_beyond(rollers[-1], line.anchor, self._bearing(pose))
             depths, bed = rollers[:, 2], line.seabed.depths(rollers)
             if (buried := depths > bed - last.diameter).any():
                 raise line.error(
@@ -128,6 +132,15 @@ class LaySolver:
                     f"roller {buried.argmax() + 1} is {depths[buried.argmax()]:.1f} m deep, at or below "
                     f"the seabed at {bed[buried.argmax()]:.4g} m; shorten the stinger, or raise it",
                 )
+
+    def _check_anchor_is_beyond(self, tip: Array, anchor: Array, bearing: Array) -> None:
+        off_line = math.degrees(math.acos(np.clip(unit((anchor - tip)[:2]) @ bearing, -1, 1)))
+        if off_line > _WIDEST_FROM_STINGER:
+            raise self._line.error(
+                "anchor",
+                f"seen from the stinger's tip it lies {off_line:.0f}° off the stinger's line; the rollers "
+                f"guide the pipe up to {_WIDEST_FROM_STINGER}°; move it, or turn the vessel",
+            )
 
     def _bearing(self, pose: Pose) -> Array:
         data, rollers = self._line.data, self._line.rollers
@@ -230,13 +243,20 @@ class LaySolver:
         return None
 
     def _pulled(self, pose: Pose, radius: float) -> StaticShape:
+        """From the last shape if that is near, else from a catenary. Where one fails, the other may not."""
         line, bearing, pull = self._line, self._bearing(pose), self._line.weight * radius
-        if self._last and abs(radius - self._last[0]) < 0.2 * (radius + line.bending_length):
-            shape = self._last[1]
-        else:
-            shape = initial_guess(self._mesh, pose, bearing, pull)
-        if line.data.lay_angle_deg and line.data.pulling_keys:
-            shape = replace(shape, body_clamp=self._clamp(pose) @ to_matrix(pose.attitude))
-        rest = shape.settled(pose, pull * bearing)
+
+        def settled(shape: Shape | None) -> StaticShape:
+            shape = shape or initial_guess(self._mesh, pose, bearing, pull)
+            if line.data.lay_angle_deg and line.data.pulling_keys:
+                shape = replace(shape, body_clamp=self._clamp(pose) @ to_matrix(pose.attitude))
+            return shape.settled(pose, pull * bearing)
+
+        last_radius, last = self._last or (math.inf, None)
+        is_near = abs(radius - last_radius) < 0.2 * (radius + line.bending_length)
+        try:
+            rest = settled(last if is_near else None)
+        except NoEquilibrium:
+            rest = settled(None if is_near else last)
         self._last = radius, rest.shape
         return rest

@@ -205,8 +205,8 @@ class AnchorTarget(LayTarget):
         assert line.anchor is not None and length is not None
         span = math.dist(line.anchor[:2], pose.position[:2])
         distance = math.hypot(span, line.anchor[2] - pose.position[2])
-        # A rope may be set up stretched; steel is never meant to be.
-        if length * (1.1 if any(section.steel is None for section in line.sections) else 1) <= distance:
+        # A rope may be set up well stretched; steel only until it yields.
+        if length * (1.1 if any(section.steel is None for section in line.sections) else 1.0025) <= distance:
             raise line.error(
                 "sections" if self.data.sections else self.key,
                 f"{length:g} m is too short to reach the anchor, {distance:.1f} m from {self.data.point} "

@@ -85,9 +85,11 @@ def _excluded_by(key: str, pipe: Any) -> set[str]:
         return {"pipe.contents_density", "pipe.laid_empty"}
     if key not in (_ANGLE, _ANCHOR, *_TENSIONS):
         return set()
-    if pipe.get("stinger") is not None:  # it takes no angle or anchor, so setting one is an error
-        return {_ANGLE, _ANCHOR, *_TENSIONS} if key in _TENSIONS else set()
-    if pipe.get("top") == "clamped":  # the angle is the clamp's, and holds however the lay is set
+    if pipe.get("stinger") is not None and key == _ANGLE:  # it takes no angle, so setting one is an error
+        return set()
+    if (
+        pipe.get("top") == "clamped" and pipe.get("stinger") is None
+    ):  # the angle is the clamp's, and holds however the lay is set
         return set() if key == _ANGLE else {_ANCHOR, *_TENSIONS}
     return {_ANGLE, _ANCHOR, *_TENSIONS}
 

@@ -179,7 +179,7 @@ class EngineeringData(DataSheet):
             rows = ((0.0, self.water_depth), *rows)
         if not rows[0][0] <= 0 < rows[-1][0]:
             raise KeyProblem("seabed_profile", "must start under the top, at a distance of 0, and lead on")
-        depth = float(np.interp(0, *zip(*rows, strict=True)))
+        depth = float(np.interp(0, *np.array(rows).T))
         if self.water_depth is None:
             vars(self)["water_depth"] = depth  # a default, which to_dict must not show as given
         elif not math.isclose(depth, self.water_depth, rel_tol=0.005):
@@ -199,32 +199,34 @@ class EngineeringData(DataSheet):
         if self.end == "free":
             self._check_free_end()
             return
-        pulls = self.pulling_keys
-        if len(pulls) > 1:
-            raise KeyProblem(pulls[1], f"{pulls[0]} already sets the lay; remove one of them")
-        if self.stinger:
-            self._check_s_lay(self.stinger)
-            return
-        if self.anchor is None and not pulls:
-            if self.lay_angle_deg is None:
-                raise KeyProblem(
-                    "lay_angle_deg",
-                    f"missing; give it (from the horizontal), or {', or '.join(PULLING_KEYS)}, "
-                    "or anchor and length",
-                )
-            return
+        ways = self.pulling_keys + ["stinger.tip_separation"] * bool(
+            self.stinger and self.stinger.tip_separation
+        )
+        if len(ways) > 1:
+            raise KeyProblem(ways[0], f"the lay needs either this or {ways[1]}, and not both")
         if self.anchor is not None:
-            if pulls:
-                raise KeyProblem(pulls[0], "anchor and length already fix the tension; remove it or anchor")
+            if ways:
+                raise KeyProblem(ways[0], "anchor and length already fix the tension; remove it or anchor")
             if self.total_length is None:
                 raise KeyProblem("length", "missing; a pipe with an anchor needs it")
-            if self.azimuth_deg is not None:
+            if self.azimuth_deg is not None and not self.stinger:
                 raise KeyProblem("azimuth_deg", "the anchor already fixes the direction; remove one of them")
-        if self.lay_angle_deg is not None and self.top == "pinned":
+        if self.stinger:
+            self._check_stinger_top(self.stinger)
+        if not (ways or self.anchor or self.lay_angle_deg):
+            others = "bottom_tension, or layback, or anchor and length"
+            if self.stinger:
+                raise KeyProblem(
+                    "top_tension", f"a stinger needs either this or stinger.tip_separation, or {others}"
+                )
+            raise KeyProblem(
+                "lay_angle_deg", f"missing; give it (from the horizontal), or top_tension, or {others}"
+            )
+        if self.lay_angle_deg is not None and self.top == "pinned" and (ways or self.anchor):
             fixed, key = (
                 ("anchor and length already fix", "anchor")
                 if self.anchor
-                else (f"{pulls[0]} already fixes", "that")
+                else (f"{ways[0]} already fixes", "that")
             )
             raise KeyProblem("lay_angle_deg", f"{fixed} the angle of a pinned top; remove it or {key}")
 
@@ -243,24 +245,12 @@ class EngineeringData(DataSheet):
             self._check_stinger_top(self.stinger)
 
     def _check_stinger_top(self, stinger: Stinger) -> None:
+        if self.lay_angle_deg is not None:
+            raise KeyProblem("lay_angle_deg", "with a stinger, top_tension sets the lay; remove it")
         if self.top == "pinned" and "top" in self.model_fields_set:
             raise KeyProblem("top", "with a stinger, the tensioner clamps the pipe; remove it")
         if self.azimuth_deg is not None and stinger.radius is None:
             raise KeyProblem("azimuth_deg", "the rollers already fix the direction; remove it")
-
-    def _check_s_lay(self, stinger: Stinger) -> None:
-        for key in ("lay_angle_deg", "anchor"):
-            if getattr(self, key) is not None:
-                raise KeyProblem(key, "with a stinger, top_tension sets the lay; remove it")
-        self._check_stinger_top(stinger)
-        pulls = self.pulling_keys
-        if pulls and stinger.tip_separation is not None:
-            raise KeyProblem(pulls[0], "a stinger needs either this or stinger.tip_separation, and not both")
-        if not pulls and stinger.tip_separation is None:
-            raise KeyProblem(
-                "top_tension",
-                "a stinger needs either this or stinger.tip_separation, or bottom_tension, or layback",
-            )
 
 
 Kind = Literal["deck", "engineering", "fmu"]

@@ -56,7 +56,10 @@ def test_a_layback_that_is_too_short_is_refused_with_one_that_works():
     ("keys", "message"),
     [
         ({"layback": 300.0}, "lay_angle_deg: layback already fixes"),
-        ({"lay_angle_deg": None, "layback": 300.0, "bottom_tension": 2e5}, "layback: bottom_tension already"),
+        (
+            {"lay_angle_deg": None, "layback": 300.0, "bottom_tension": 2e5},
+            "bottom_tension: .* either this or layback",
+        ),
         ({"lay_angle_deg": None, "layback": 300.0, "anchor": [-600, 0], "length": 700}, "layback: anchor"),
         ({"lay_angle_deg": None, "layback": 300.0, "length": 350.0}, "length: 350 m is too short"),
         ({"lay_angle_deg": None, "layback": 9e4}, "layback: it would stretch"),
@@ -169,3 +172,16 @@ def test_steel_that_hardens_hangs_as_linear_steel_far_below_yield(top):
     linear = model_with(yield_stress=450e6, top=top)
     runs = [rbfmu.simulate(model, 1) for model in (linear, linear.replace({"pipe.hardening_exponent": 20}))]
     assert runs[1]["pipe.top_tension"] == pytest.approx(runs[0]["pipe.top_tension"], rel=1e-4)
+
+
+def test_an_s_lay_to_an_anchor_is_the_lay_that_ends_there():
+    model = rbfmu.load("s_lay").replace({"sea": None, "pipe.length": 900.0})
+    laid = prepare(model).lay
+    north, east, _ = laid.still.position[-1]
+    anchored = statics(model.replace({"pipe.anchor": [north, east]}))
+    assert anchored.top_tension == pytest.approx(7.6e5, rel=2e-3)
+    assert anchored.roller_loads == pytest.approx(laid.statics.roller_loads, abs=300)
+    aside = rbfmu.simulate(model.replace({"pipe.anchor": [north + 1, 40.0]}), 1)
+    assert aside["pipe.side_load"][0] > 1e4
+    with pytest.raises(ModelError, match=r"pipe\.anchor: .* 180° off the stinger's line"):
+        prepare(model.replace({"pipe.anchor": [700.0, 0.0]}))
