@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rbfmu.results import Result
     from rbfmu.run.component import Pipe
     from rbfmu.run.ensemble import Ensemble, simulate_many
+    from rbfmu.run.lay import Lay
     from rbfmu.run.loads_csv import Log
     from rbfmu.run.simulation import simulate
     from rbfmu.state import State
@@ -32,6 +33,7 @@ __all__ = [
     "METHODS",
     "PHYSICS_REVISION",
     "Ensemble",
+    "Lay",
     "Log",
     "Model",
     "ModelError",
@@ -55,6 +57,7 @@ _NAMES_BY_MODULE = {
     "methods.attitude": ("integrate_attitude",),
     "compiled._simulator": ("Simulator",),
     "run.component": ("Pipe",),
+    "run.lay": ("Lay",),
     "run.ensemble": ("Ensemble", "simulate_many"),
     "errors": ("ModelError", "ModelWarning", "SimulationError"),
     "fmu.export": ("export",),

@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 import rbfmu
-from rbfmu import ModelError, SimulationError
-from rbfmu.run.lay import Lay
+from rbfmu import Lay, ModelError, SimulationError
 
 SIGNALS = ["pitch", "position.z", "pipe.top_tension", "pipe.bottom_tension", "pipe.utilisation"]
 HELD = {
