@@ -10,6 +10,7 @@ from rbfmu.pipe.line import CrossSection
 from rbfmu.results.checks import Check
 from rbfmu.results.outcome import Fatigue
 from rbfmu.schema.fatigue import FatigueSettings, SNCurve
+from rbfmu.support.arrays import Array
 
 _REFERENCE_WALL = 0.025  # m
 
@@ -23,6 +24,16 @@ def packed_curve(curve: SNCurve) -> tuple[float, ...]:
         curve.m2 or curve.m1,
         10 ** -(curve.log_a2 or curve.log_a1),
     )
+
+
+def _peak_between_nodes(arc_length: Array, damage: Array) -> float:
+    """The largest damage over that at the worst node, by a parabola through the logarithms there."""
+    worst = int(damage.argmax())
+    near = slice(max(worst - 1, 0), worst + 2)
+    if np.count_nonzero(damage[near]) < 3:
+        return 1.0
+    bend, slope, _ = np.polyfit(arc_length[near] - arc_length[worst], np.log(damage[near]), 2)
+    return math.exp(min(-(slope**2) / (4 * bend), 1)) if bend < 0 else 1.0
 
 
 class FatigueCount:
@@ -49,7 +60,7 @@ class FatigueCount:
         rates = damage / duration if duration else np.full_like(damage, np.nan)
         standby_time = settings.allowable / worst if (worst := float(rates.max())) else math.inf
         weld_damage = float(np.trapezoid(rates, arc_length)) / speed if speed else None
-        return Fatigue(damage, duration, standby_time, weld_damage)
+        return Fatigue(damage, duration, standby_time, weld_damage, _peak_between_nodes(arc_length, damage))
 
     def checks(self, fatigue: Fatigue) -> tuple[Check, ...]:
         """The damage in the standby time that the model asks for, if it does."""
@@ -59,3 +70,11 @@ class FatigueCount:
         used = 3600 * settings.standby_hours / fatigue.standby_time
         where = self._lines.place_of(int(fatigue.damage.argmax()))
         return (Check("fatigue", used * settings.allowable, settings.allowable, "1", used, where=where),)
+
+    def gaps(self, fatigue: Fatigue) -> list[str]:
+        """Why the check can give no pass, although it is within its limit."""
+        return [
+            f"the fatigue damage {fatigue.mesh_remark}"
+            for check in self.checks(fatigue)
+            if fatigue.mesh_remark and check.utilisation <= 1 < check.utilisation * fatigue.between_nodes
+        ]

@@ -102,12 +102,22 @@ class Fatigue:
     duration: float
     standby_time: float
     weld_damage: float | None
+    between_nodes: float = 1.0  # the estimated peak of the damage, over its value at the worst node
+
+    @property
+    def mesh_remark(self) -> str:
+        """What to say where the mesh is too coarse for the peak."""
+        more = self.between_nodes - 1
+        return f"may be up to {100 * more:.0f} % higher between two nodes; double pipe.segments" * (
+            more > 0.05
+        )
 
     def rows(self) -> list[tuple[str, str]]:
         """Rows of a title and a text."""
         hours = self.standby_time / 3600
         standby = "over 100,000 hours" if hours > 1e5 else f"{float(f'{hours:.3g}'):g} hours"
         rows = [("largest fatigue damage", f"{self.damage.max():.3g} in {self.duration:.6g} s")]
+        rows += [("its peak", self.mesh_remark)] * bool(self.mesh_remark)
         rows += [("standby time", standby)] * bool(self.duration)
         if self.duration and self.weld_damage is not None:
             rows.append(("damage of a weld on its way down", f"{self.weld_damage:.3g}"))

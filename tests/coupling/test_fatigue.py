@@ -126,6 +126,18 @@ def test_the_check_decides_the_verdict_and_the_count_changes_no_motion(tmp_path)
     assert "The fatigue damage in an hour" in page
 
 
+def test_a_peak_that_the_mesh_misses_withholds_a_narrow_pass():
+    model = bundled("pipelay").replace({"pipe.segments": 44})
+    coarse, fine = (rbfmu.simulate(model.replace({"pipe.segments": n}), 120.0).pipe for n in (44, 200))
+    assert coarse.fatigue.standby_time > 1.02 * fine.fatigue.standby_time
+    assert "between two nodes" in dict(coarse.summary())["its peak"]
+    assert "its peak" not in dict(fine.summary())
+    hours = 0.98 * coarse.fatigue.standby_time / 3600
+    narrow = rbfmu.simulate(model.replace({"pipe.fatigue.standby_hours": hours}), 120.0).pipe
+    assert not narrow.passed
+    assert any("fatigue damage may be" in gap for gap in narrow.gaps)
+
+
 WIRE = {
     "length": 500.0,
     "diameter": 0.08,
