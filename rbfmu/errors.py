@@ -22,30 +22,30 @@ class SimulationError(RuntimeError):
     result: Any = None  # a Result or None; errors depend on nothing
 
 
-_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+_recorded: ContextVar[list[str] | None] = ContextVar("recorded", default=None)
 
 
 @contextmanager
 def recording() -> Iterator[list[str]]:
     """Lists each warning of this thread once, whatever the filters show. An inner list keeps its own."""
-    heard: list[str] = []
-    token = _heard.set(heard)
+    recorded: list[str] = []
+    token = _recorded.set(recorded)
     try:
-        yield heard
+        yield recorded
     finally:
-        _heard.reset(token)
+        _recorded.reset(token)
 
 
 @contextmanager
 def silenced() -> Iterator[list[str]]:
     """Lists the warnings given inside and shows none, such as those that a copy of a model would repeat."""
-    with warnings.catch_warnings(action="ignore", category=ModelWarning), recording() as heard:
-        yield heard
+    with warnings.catch_warnings(action="ignore", category=ModelWarning), recording() as recorded:
+        yield recorded
 
 
 def warn(message: str) -> None:
-    if (heard := _heard.get()) is not None and message not in heard:
-        heard.append(message)
+    if (recorded := _recorded.get()) is not None and message not in recorded:
+        recorded.append(message)
     warnings.warn(message, ModelWarning, stacklevel=3)
 
 

@@ -146,8 +146,8 @@ class Source(NamedTuple):
             self._check_frequencies(system)
             self._check_directions(system, heading)
 
-    def refuse_blind(self, sea: Sea, waves: Waves, headings: Array) -> None:
-        """Only the error of `check`, for each heading of a vessel that turns."""
+    def refuse_uncovered(self, sea: Sea, waves: Waves, headings: Array) -> None:
+        """Raise the error of `check`, but give no warning, for each heading of a vessel that turns."""
         for system, heading in product(_systems(sea, waves), () if self.data.revolved else headings):
             uncovered = heading_spacing(self.data.known, system.towards - heading) > WIDEST_SPACING
             if system.share[uncovered].sum() > layout.WARNED_SHARE:

@@ -96,7 +96,7 @@ def _check_headings(model: Model, yaw: Array) -> None:
     core, turn = model.core, min(np.ptp(yaw), 2 * np.pi)
     if model.sea and core.waves and core.sources:
         headings = yaw.min() + np.linspace(0, turn, 1 + int(np.ceil(np.degrees(turn) / 5)))
-        core.sources["linear"].refuse_blind(model.sea, core.waves, headings)
+        core.sources["linear"].refuse_uncovered(model.sea, core.waves, headings)
 
 
 def _check_log_start(loads: Loads, model: Model, source: str, start: float) -> None:

@@ -138,6 +138,61 @@ def test_a_peak_that_the_mesh_misses_withholds_a_narrow_pass():
     assert any("fatigue damage may be" in gap for gap in narrow.gaps)
 
 
+def test_the_damage_is_that_of_the_profiles_stresses_in_and_out_of_plane():
+    keys = {"sea.from_deg": 70, "sea.significant_height": 2.5, "coupling.step": 0.05, "run.discard": 0.0}
+    model = bundled("pipelay").replace(keys)
+    lay, profiles = rbfmu.Lay(model), []
+    for step in range(1600):
+        profiles.append(lay.profile())
+        lay.do_step(0.05 * step, 0.05)
+    profiles.append(lay.profile())
+    damage = lay.result().pipe.fatigue.damage
+    outer, wall = model.pipe.outer_diameter / 2, model.pipe.wall_thickness
+    angles = np.arange(8) * np.pi / 4
+    for node in (10, 25, damage.argmax()):
+        before, after = np.diff([each.position[node - 1 : node + 2] for each in profiles], axis=1).swapaxes(
+            0, 1
+        )
+        axis = np.cross(before, after)
+        axis *= (
+            np.array([[each.curvature[node]] for each in profiles]) / np.linalg.norm(axis, axis=1)[:, None]
+        )
+        across = np.cross(after, [0, 1, 0]) / np.linalg.norm(after, axis=1)[:, None]
+        bending = np.outer(axis[:, 1], np.cos(angles)) + np.outer((axis * across).sum(axis=1), np.sin(angles))
+        axial = np.array([[each.effective_tension[node]] for each in profiles]) / (
+            np.pi * wall * (2 * outer - wall)
+        )
+        stresses = (wall / 0.025) ** 0.2 * (axial + 207e9 * outer * bending) / 1e6
+        assert damage[node] == pytest.approx(max(map(miner, stresses.T)), rel=0.001)
+
+
+def test_a_run_that_kept_nothing_gives_no_pass():
+    lay = rbfmu.Lay(bundled("pipelay").replace({"sea": None}))
+    lay.do_step(0, 5.0)
+    assert not lay.result().pipe.passed
+    assert np.isnan(lay.result().pipe.fatigue.standby_time)
+
+
+def test_a_rollback_takes_the_count_with_it():
+    lay = rbfmu.Lay(bundled("pipelay"))
+    lay.do_step(0, 60.0)
+    state = lay.get_state()
+    lay.do_step(60, 30.0)
+    first = lay.result().pipe.fatigue.damage
+    lay.set_state(state)
+    lay.do_step(60, 30.0)
+    assert np.array_equal(lay.result().pipe.fatigue.damage, first)
+
+
+def test_a_state_of_another_count_is_refused():
+    model = bundled("pipelay")
+    lay = rbfmu.Lay(model)
+    lay.do_step(0, 60.0)
+    for changes in ({"pipe.fatigue.curve": "F3"}, {"pipe.fatigue.stress_concentration": 2.0}):
+        with pytest.raises(ValueError, match="not of this lay"):
+            rbfmu.Lay(model.replace(changes)).set_state(lay.get_state())
+
+
 WIRE = {
     "length": 500.0,
     "diameter": 0.08,

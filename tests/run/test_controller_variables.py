@@ -186,3 +186,25 @@ def test_a_negative_value_is_refused_by_name_and_changes_nothing(name):
         rbfmu.simulate(model, 1.0, inputs={name: -1.0})
     with pytest.raises(ModelError, match=f"{name}: case 1: must not be negative"):
         rbfmu.simulate_many(model, {name: [1.0, -1.0]}, 1.0)
+
+
+def test_a_stepped_lay_follows_the_scenario_that_simulate_does():
+    model, names = bundled("pipelay"), ["sea.scale", "positioning.max_force", "hangoff.body_force.y"]
+    start, later = [1, 8e5, 0], [1.8, 0, 1e5]
+    record = {name: [a, a, b, b] for name, a, b in zip(names, start, later, strict=True)}
+    run = rbfmu.simulate(model, 80.0, 1.0, inputs={"time": [0, 40, 40, 80], **record})
+    lay, shown = rbfmu.Lay(model), ["slow.north", "slow.east", "wave_elevation", "pipe.top_tension"]
+    stepped(lay, shown, 40, 1.0)
+    before = lay.get_state()
+    lay.set_real(names, later)
+    rows = stepped(lay, shown, 40, 1.0)
+    for name, column in zip(shown, rows.T, strict=True):
+        assert column == pytest.approx(run[name][41:], abs=0.01 * np.ptp(run[name]))
+    lay.set_state(before)
+    assert np.array_equal(lay.get_real(names), start)
+    lay.set_real(names, later)
+    assert np.array_equal(stepped(lay, shown, 40, 1.0), rows)
+    lay.reset(seed=4)
+    assert np.array_equal(lay.get_real(names), start)
+    with pytest.raises(ValueError, match=r"^sea\.scale: "):
+        lay.set_real(["sea.scale"], [-1.0])
