@@ -92,7 +92,8 @@ def pipe_series(result: "Result") -> list[Panel]:
     if "pipe.touchdown_distance" in result:
         panels.append(Panel("Touchdown", "m", {"distance to touchdown": result["pipe.touchdown_distance"]}))
     if places := attachment_positions(result):
-        panels.append(Panel("Depth", "m", {f"depth of {name}": at[:, 2] for name, at in places.items()}))
+        depths = {f"depth of {name}": at[:, 2] for name, at in places.items()}
+        panels.append(Panel("Depth" if len(places) > 1 else f"Depth of {next(iter(places))}", "m", depths))
     if "pipe.paid_out" in result and result["pipe.paid_out"].any():
         panels.append(Panel("Paid out", "m", {"paid out": result["pipe.paid_out"]}))
     return panels

@@ -167,3 +167,20 @@ def test_a_state_saved_under_way_goes_on_bit_for_bit_in_a_new_pipe():
         assert go(each, 50) == later
     pipe.reset()
     assert go(pipe, 30) == early
+
+
+def test_a_lay_lowers_a_load_as_a_run_does_and_goes_back_to_a_saved_state():
+    model, names = hanging_load(20.0), ["pipe.top_tension", "pipe.load.position.z", "pipe.paid_out"]
+    run = rbfmu.simulate(model, 100, inputs={"time": [0, 100], "pipe.pay_out_speed": [0, 1]})
+    lay = rbfmu.Lay(model)
+    lay.set_real(["pipe.pay_out_speed"], [0], [0.01])
+    lay.do_step(0, 60)
+    saved = lay.get_state()
+    lay.do_step(60, 40)
+    at_end = lay.get_real(names)
+    assert at_end == pytest.approx([run[name][-1] for name in names], rel=1e-4)
+    assert lay.profile().arc_length[-1] == pytest.approx(70)
+    lay.set_state(saved)
+    assert lay.profile().arc_length[-1] == pytest.approx(38)
+    lay.do_step(60, 40)
+    assert (lay.get_real(names) == at_end).all()
