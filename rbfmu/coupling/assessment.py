@@ -18,6 +18,7 @@ from rbfmu.results.outcome import DISPLAY, Account, PipeResult
 from rbfmu.schema.pipe_limits import PROFILE_LIMITS, PipeLimits
 from rbfmu.support.arrays import Array
 
+_LONGEST_STROKE = 20.0  # m, of a winch within one stage
 _BREAKING_STRAIN = 0.05  # of a line that has no yield stress
 
 
@@ -122,8 +123,9 @@ class Assessment:
         strength = _BREAKING_STRAIN * top.axial_stiffness
         if top.steel and top.steel.yield_stress:
             strength = top.steel.yield_stress * top.steel.steel_area
+        hanging_weight = max(statics.top_tension - statics.bottom_tension, 0)  # which a winch can change
         return {
-            "least_setpoint": max(statics.top_tension - statics.bottom_tension, 0) * lay.ends_on_seabed,
+            "least_setpoint": hanging_weight if line.data.feed == "steady" else 0.0,
             "most_setpoint": max(strength, 2 * statics.top_tension * (strength < statics.top_tension)),
             "setpoint_offset": self.lines.profiles[0].effective_tension[0]
             - pipe.compiled.segment_tensions()[0],
@@ -221,3 +223,15 @@ class Assessment:
             )
         if self._code:
             yield from self._code.gaps(least, most)
+            yield from self._winched_too_far()
+
+    def _winched_too_far(self) -> Iterator[str]:
+        """The code's functional load and zones belong to the nodes, which a winch takes along."""
+        line, lay = self._setup.line, self._setup.lay
+        if line and lay and line.data.feed == "winch":
+            _, least, most = self.envelope(self.lines.at_line("paid_out"))
+            if (moved := max(-least, most)) > min(0.05 * lay.statics.hanging_length, _LONGEST_STROKE):
+                yield (
+                    f"the winch moved the line by {moved:.3g} m, but [pipe.code] takes its functional load "
+                    "and its zones from the start; judge the job in stages, or by [pipe.limits] alone"
+                )

@@ -184,3 +184,21 @@ def test_a_lay_lowers_a_load_as_a_run_does_and_goes_back_to_a_saved_state():
     assert lay.profile().arc_length[-1] == pytest.approx(38)
     lay.do_step(60, 40)
     assert (lay.get_real(names) == at_end).all()
+
+
+def test_the_design_code_gives_no_pass_to_a_lay_that_a_winch_has_changed():
+    model = stage(150, False, 60, yield_stress=450e6, tensile_strength=535e6, code={"safety_class": "low"})
+    assert winched(model, 5, 100, 1).within_limits
+    [gap] = winched(model, 20, 100, 1).pipe.gaps
+    assert gap.startswith("the winch moved the line by 20 m")
+
+
+def test_a_winch_in_constant_tension_lets_a_pipe_down_as_its_setpoint_falls():
+    """To less than the hanging weight at the start, since the seabed takes over more and more of that."""
+    model = stage(150, False, 200, tensioner={"dead_band": 0.0})
+    start = prepare(model).lay.statics
+    lowest = 0.9 * (start.top_tension - start.bottom_tension)
+    inputs = {"time": [0, 600, 700], "pipe.tension_setpoint": [start.top_tension, lowest, lowest]}
+    run = rbfmu.simulate(model, 700, 1.0, inputs=inputs)
+    assert run["pipe.top_tension"][-1] == pytest.approx(lowest, rel=0.02)
+    assert run["pipe.head.position.z"][-1] > run["pipe.head.position.z"][0] + 10
