@@ -13,8 +13,9 @@ from rbfmu import quaternion
 from rbfmu.compiled import _ensemble as kernels
 from rbfmu.compiled import _layout as layout
 from rbfmu.compiled._simulator import Simulator, output_times
-from rbfmu.errors import ModelError
+from rbfmu.errors import ModelError, warn
 from rbfmu.model import Model
+from rbfmu.model.plausibility.weather import about_waves
 from rbfmu.model.variables import RECORDABLE
 from rbfmu.results import Columns
 from rbfmu.run.loads import Inputs, load_table
@@ -232,6 +233,7 @@ def simulate_many(
     variables = model.core.variables
     varied = Cases(model, cases)
     check_seas(model, varied, cases)
+    _check_steepest(model, varied, cases)
     names = variables.column_names if outputs is None else _known_columns(model, outputs)
     times = output_times(sim, duration, output_step, varied.count * len(names))
     loads = None if inputs is None else load_table(inputs, model, times[0], times[-1])
@@ -256,6 +258,20 @@ def simulate_many(
 
     _on_threads(run, _shares(model, varied, threads), threads)
     return Ensemble(model, times, {name: variables.column_units[name] for name in names}, table, statuses)
+
+
+def _check_steepest(model: Model, cases: Cases, arrays: Mapping[str, ArrayLike]) -> None:
+    """Warn if the steepest of the cases' seas cannot exist."""
+    for name, system in model.sea.systems.items() if model.sea and not cases.repacked else ():
+        keys = ("significant_height", "peak_period") if system.peak_period else ("height", "period")
+        if any(f"{name}.{key}" in arrays for key in keys):
+            given = (arrays.get(f"{name}.{key}", getattr(system, key)) for key in keys)
+            heights, periods = np.broadcast_arrays(*map(np.asarray, given))
+            case = int(np.argmax(np.sqrt(np.abs(heights)) / np.maximum(periods, 1e-9)))
+            steepest = system.model_copy(update={keys[0]: heights[case], keys[1]: periods[case]})
+            gravity, depth = model.environment.gravity, model.core.document.water_depth
+            for message in about_waves(name, steepest, gravity, depth) if periods[case] > 0 else ():
+                warn(f"{model.source}: case {case}: {message}")
 
 
 def _thread_count(threads: int | None) -> int:

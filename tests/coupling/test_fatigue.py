@@ -107,6 +107,7 @@ def test_the_damage_has_converged_and_does_not_depend_on_the_output_step(name):
     assert coarse.fatigue.weld_damage == pytest.approx(fine.weld_damage, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_check_decides_the_verdict_and_the_count_changes_no_motion(tmp_path):
     model = bundled("pipelay")
     run = rbfmu.simulate(model, 120.0)

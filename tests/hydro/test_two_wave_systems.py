@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from rao_tables import barge, wamit_text
 from scipy.optimize import brentq
 
 import rbfmu
@@ -44,12 +45,22 @@ def variances(model, duration=10800.0):
 
 
 @pytest.mark.parametrize(
-    ("seed", "periods"),
-    [(1, (8, 12)), *(pytest.param(s, p, marks=pytest.mark.slow) for s in (2, 3) for p in [(6, 15), (9, 10)])],
+    ("on_raos", "seed", "periods"),
+    [
+        (True, 1, (8, 12)),
+        *(
+            pytest.param(False, *each, marks=pytest.mark.slow)
+            for each in enumerate([(8, 12), (6, 15), (9, 10)])
+        ),
+    ],
 )
-def test_the_variances_of_two_systems_add_up(seed, periods):
+def test_the_variances_of_two_systems_add_up(on_raos, seed, periods, tmp_path):
     sea = SEA | {"seed": seed, "peak_period": periods[0], "from_deg": 30}
     model = bundled("ship").replace({"sea": sea | {"swell": SWELL | {"peak_period": periods[1]}}})
+    if on_raos:
+        (raos := tmp_path / "barge.4").write_text(wamit_text(barge()))
+        keys = {"vessel.motion": "prescribed", "hydrodynamics": None, "positioning": None}
+        model = model.replace(keys | {"rao": {"file": str(raos)}, "sea.ramp": 30.0})
     both, wind_sea, swell = variances(model)
     assert both == pytest.approx(wind_sea + swell, rel=0.03)
     assert (4 * np.sqrt([wind_sea[0], swell[0]])) == pytest.approx([0.5, 0.3], rel=0.015)
@@ -180,3 +191,10 @@ def test_an_unlikely_sea_draws_a_warning(changes, message):
 def test_a_climate_of_mean_periods_is_refused_for_torsethaugens_spectrum():
     with pytest.raises(ModelError, match="give a climate by Tp"):
         period_ratio("Tz", Sea(**SEA | {"kind": "torsethaugen"}))
+
+
+def test_an_ensemble_is_warned_of_its_steepest_sea():
+    with pytest.warns(
+        ModelWarning, match=r"case 1: sea\.significant_height: waves of 9 m .* steeper than any"
+    ):
+        rbfmu.simulate_many(bundled("ship"), {"sea.significant_height": [1.0, 9.0, 2.0]}, 1.0)

@@ -61,7 +61,7 @@ def test_seas_that_the_data_do_not_cover():
     with pytest.raises(ModelError, match=r"case 1: sea\.period: 1 s is outside the frequencies of ship\.1"):
         rbfmu.simulate_many(REGULAR, {"sea.period": [9.0, 1.0]}, 1, 1)
     with pytest.warns(ModelWarning, match="of the spectrum's energy is outside"):
-        rbfmu.simulate_many(SHIP, {"sea.peak_period": [9.0, 3.5]}, 1, 1)
+        rbfmu.simulate_many(SHIP, {"sea.peak_period": [9.0, 3.5], "sea.significant_height": [2.0, 1.0]}, 1, 1)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def about_weather(document: Document, scale: Scale | None) -> Iterator[str]:
         for key in ("towards_deg", "from_deg"):
             yield from in_radians(f"{name}.{key}", getattr(section, key, None))
     for name, system in systems.items() if document.environment.gravity else ():
-        yield from _waves(name, system, document.environment.gravity, document.water_depth)
+        yield from about_waves(name, system, document.environment.gravity, document.water_depth)
     if current := document.current:
         yield from bad_unit(
             "current.speed", current.speed, "m/s", (0, 5), {"knots": 0.5144, "cm/s": 0.01, "mm/s": 1e-3}
@@ -40,7 +40,7 @@ def _environment(environment: Environment) -> Iterator[str]:
     yield from bad_unit("environment.air_density", environment.air_density, "kg/m³", (1, 1.45), _DENSITY)
 
 
-def _waves(name: str, system: Sea | Swell, gravity: float, depth: float) -> Iterator[str]:
+def about_waves(name: str, system: Sea | Swell, gravity: float, depth: float) -> Iterator[str]:
     is_regular = isinstance(system, Sea) and system.kind == "regular"
     key, period_key = ("height", "period") if is_regular else ("significant_height", "peak_period")
     height, period = getattr(system, key), getattr(system, period_key)
