@@ -38,9 +38,8 @@ class BuildExtensions(build_ext):
         native = NATIVE if self.editable_mode or self.in_place else Path(self.build_lib, NATIVE)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             # The FMU's binaries take longest, so they start first.
-            jobs = [
-                pool.submit(steps.build_fmu, v, native) for v in FMI_VERSIONS if self.is_wanted(f"fmi{v}")
-            ]
+            versions = [version for version in FMI_VERSIONS if self.is_wanted(f"fmi{version}")]
+            jobs = [pool.submit(steps.build_fmus, versions, native)] if versions else []
             jobs += [pool.submit(self.build_extension, e) for e in self.extensions if self.is_wanted(e.name)]
             for job in jobs:
                 job.result()

@@ -1,4 +1,4 @@
-"""What an FMU's interface adds to a step, timed from C."""
+"""What an FMU's interface adds to a step, and what the lay's FMU adds to a run, timed from C."""
 
 import ctypes
 import subprocess
@@ -14,11 +14,13 @@ from benchmarks.report import Row, best_times, duration
 
 STEP, STEPS = 0.01, 4096
 VARIABLES = ["torque.x", "torque.y", "torque.z", "attitude.w", "attitude.x", "attitude.y", "attitude.z"]
+LAY_STEP, LAY_VARIABLES = 0.2, [*VARIABLES[:3], "pitch", "pipe.top_tension", "pipe.utilisation"]
 
 
-def _master_loop(model: rbfmu.Model, fmi: int, folder: Path) -> Callable[[], None]:
-    """Each call makes STEPS exchanges."""
-    unpacked = fmpy.extract(rbfmu.export(model, folder / f"{fmi}.fmu", fmi), folder / str(fmi))
+def _master_loop(model: rbfmu.Model, fmi: int, folder: Path, part: str = "vessel") -> Callable[[], None]:
+    """Each call makes STEPS exchanges. A lay's are from its start, in the sea that `simulate` has."""
+    names, step, push = (LAY_VARIABLES, LAY_STEP, 0.0) if part == "lay" else (VARIABLES, STEP, 1e6)
+    unpacked = fmpy.extract(rbfmu.export(model, folder / f"{fmi}.fmu", fmi, part=part), folder / str(fmi))
     description = fmpy.read_model_description(unpacked)
     unit = instantiate_fmu(unpacked, description, "CoSimulation")
     unit.enterInitializationMode()
@@ -34,21 +36,45 @@ def _master_loop(model: rbfmu.Model, fmi: int, folder: Path) -> Callable[[], Non
     arguments = (
         ctypes.c_void_p(unit.component),
         *(unit.dll[f"fmi{fmi}{name}"] for name in (f"Set{real}", "DoStep", f"Get{real}")),
-        (ctypes.c_uint * len(VARIABLES))(*map(references.get, VARIABLES)),
-        ctypes.c_size_t(len(VARIABLES) - 3),
-        ctypes.pointer(ctypes.c_double(0)),
-        ctypes.c_double(STEP),
+        (ctypes.c_uint * len(names))(*map(references.get, names)),
+        ctypes.c_size_t(len(names) - 3),
+        ctypes.pointer(time := ctypes.c_double(0)),
+        ctypes.c_double(step),
         STEPS,
+        ctypes.c_double(push),
     )
 
     def run() -> None:
+        if part == "lay":
+            unit.reset(), unit.enterInitializationMode(), unit.exitInitializationMode()
+            time.value = 0
         if exchange(*arguments) != 0:
             raise RuntimeError("the FMU refused a call")
 
     return run
 
 
+def _lay_row(name: str) -> Row:
+    model, seconds = rbfmu.load(name), LAY_STEP * STEPS
+    with tempfile.TemporaryDirectory() as scratch:
+        run, fmu = best_times(
+            lambda: rbfmu.simulate(model, seconds, LAY_STEP), _master_loop(model, 2, Path(scratch), "lay")
+        )
+    work = f"`{name}` as one FMU from C, at a step of {LAY_STEP} s"
+    return Row(
+        work,
+        "`simulate`",
+        fmu / run,
+        "at most 1.2",
+        f"{duration(fmu)} against {duration(run)} for {seconds:.0f} s",
+    )
+
+
 def rows() -> list[Row]:
+    return [*_call_rows(), _lay_row("pipelay"), _lay_row("s_lay")]
+
+
+def _call_rows() -> list[Row]:
     model = rbfmu.load("supply_vessel").replace(
         {
             "vessel.damping": [3e7, 9e8, 4e8],

@@ -15,6 +15,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from functools import partial
 from pathlib import Path
 
 FLAGS = runpy.run_path("rbfmu/fmu/flags.py")
@@ -34,6 +35,7 @@ PRELUDE = """\
 #define CYTHON_INLINE inline
 #define CYTHON_UNUSED
 #define __PYX_EXTERN_C extern
+#define PY_LONG_LONG long long
 typedef ptrdiff_t Py_ssize_t;
 """
 
@@ -125,16 +127,32 @@ def products(version):
     return [f"fmi{version}.c", f"fmi{version}{SUFFIX}"]
 
 
-def build_fmu(version, target):
-    source_name, binary_name = products(version)
-    code = cut(translated(Path(f"pyx/fmi/fmi{version}.pyx")).read_text("utf-8"))
-    source = cached(source_name, [code], lambda path: path.write_bytes(code.encode()))
+def of_version(code, version):
+    """The code without the functions and declarations of FMI's other version."""
+    other = f"fmi{5 - version}"
+    code = re.sub(rf"^\w[^\n]*{other}[^\n]*\{{\n.*?^\}}\n", "", code, flags=re.M | re.S)
+    return "".join(line for line in code.splitlines(keepends=True) if other not in line)
+
+
+def _written(name, code):
+    return cached(name, [code], lambda path: path.write_bytes(code.encode()))
+
+
+def build_fmus(versions, target):
+    """Both versions are compiled as one object, from which each is linked. MSVC compiles each alone."""
+    code = cut(translated(Path("pyx/fmi/library.pyx")).read_text("utf-8"))
     folders = [*FOLDERS, Path(importlib.util.find_spec("fmpy").origin).with_name("c-code")]
-    compile_to = _compile_with_msvc if sys.platform == "win32" else _compile
-    inputs = [source, Path("rbfmu/fmu/flags.py"), *compiler_settings()]
-    binary = cached(binary_name, inputs, lambda path: compile_to(source, path, folders))
-    for product in (source, binary, *companions()):
-        install(product, target / product.name)
+    whole, settings = _written("library.c", code), [Path("rbfmu/fmu/flags.py"), *compiler_settings()]
+    for version in versions:
+        source_name, binary_name = products(version)
+        source = _written(source_name, of_version(code, version))
+        if sys.platform == "win32":
+            make = partial(_compile_with_msvc, source, folders)
+        else:
+            compiled = cached("library.o", [whole, *settings], partial(_compile, whole, folders))
+            make = partial(_link, compiled, version)
+        for product in (source, cached(binary_name, [source, *settings], make), *companions()):
+            install(product, target / product.name)
 
 
 def install(path, target):
@@ -144,20 +162,29 @@ def install(path, target):
         Path(shutil.copy(path, scratch)).replace(target)
 
 
-def _includes(folders):
-    return [f"-I{folder}" for folder in folders]
-
-
-def _compile(source, binary, folders):
-    """With Python's compiler but not its flags, which let an extension leave symbols undefined."""
+def _run_compiler(*arguments):
+    """Python's compiler but not its flags, which let an extension leave symbols undefined."""
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
     users = shlex.split(" ".join(os.environ.get(name, "") for name in ("CFLAGS", "ARCHFLAGS", "LDFLAGS")))
-    flags = [*users, *FLAGS["GCC_AND_CLANG"], *FLAGS["LIBRARY"], *FLAGS["NATIVE"], *_includes(folders)]
-    linking = FLAGS["LINKING_MACH_O" if sys.platform == "darwin" else "LINKING_ELF"]
-    subprocess.run([*compiler, *flags, source, "-o", binary, *linking], check=True)
+    flags = [*users, *FLAGS["GCC_AND_CLANG"], *FLAGS["LIBRARY"], *FLAGS["NATIVE"]]
+    subprocess.run([*compiler, *flags, *arguments], check=True)
 
 
-def _compile_with_msvc(source, binary, folders):
+def _compile(source, folders, compiled):
+    _run_compiler(*(f"-I{folder}" for folder in folders), "-c", source, "-o", compiled)
+
+
+def _link(compiled, version, binary):
+    """It exports the functions of this version alone."""
+    if sys.platform == "darwin":
+        linking = [*FLAGS["LINKING_MACH_O"], f"-Wl,-exported_symbol,_fmi{version}*"]
+    else:
+        (script := binary.with_name("exports")).write_text(f"{{ global: fmi{version}*; local: *; }};")
+        linking = [*FLAGS["LINKING_ELF"], f"-Wl,--version-script={script}"]
+    _run_compiler(compiled, "-o", binary, *linking)
+
+
+def _compile_with_msvc(source, folders, binary):
     """/MT links the C runtime in, so that the master's machine needs none installed."""
     from distutils.ccompiler import new_compiler  # setuptools provides it
 

@@ -2,7 +2,6 @@
 
 from libc.math cimport isfinite
 
-from fmi.component cimport find_rates, put_input, put_rate, tune_part, tuning_fault
 from fmi.fmu cimport (
     ANY_PHASE, BEFORE_STEPPING, INITIALIZED, INSTANTIATED, STEPPING, Binding, Fmu, allows, apart_int, called, refuse,
     refuse_null,
@@ -12,6 +11,7 @@ from fmi.log cimport FMI_ERROR, FMI_OK, FMI_WARNING, FmiStatus, log_message
 from fmi.resource cimport INPUT, INTEGER, OUTPUT, PARAMETER, TIME, TUNABLE, variables_of
 from fmi.vessel_component cimport write_vessel_outputs
 from instance.instance cimport set_input
+from status cimport OK, Status, status_text
 
 
 ctypedef public unsigned int Reference
@@ -47,7 +47,7 @@ cdef inline const char* _described(int kinds) noexcept nogil:
 cdef inline bint check_references(
     Fmu* fmu, int phases, int kinds, const Reference* references, size_t count, const void* values
 ) noexcept nogil:
-    """Whether the fmu is in one of these phases, and every variable is of one of these kinds."""
+    """Whether the FMU is in one of these phases, and every variable is of one of these kinds."""
     cdef Reference reference
     cdef size_t i
     if not allows(fmu, phases):
@@ -66,17 +66,20 @@ cdef inline bint check_references(
     return True
 
 
-cdef inline bint check_value(Fmu* fmu, Reference reference, double value) noexcept nogil:
+cdef inline bint check_value(Fmu* fmu, Reference reference, double value, bint is_rate) noexcept nogil:
+    cdef const Binding* binding = fmu.bindings + reference
     cdef const char* fault = "a parameter is fixed after initialization; reset the instance first"
+    cdef Status status
     if not isfinite(value):
         fault = "the value is not finite"
-    elif fmu.bindings[reference].kind == INPUT or fmu.experiment.phase != STEPPING:
+    elif is_rate or (binding.kind != INPUT and fmu.experiment.phase != STEPPING):
         return True
-    elif fmu.bindings[reference].kind == TUNABLE:
-        fault = tuning_fault(fmu, fmu.bindings[reference].slot, value)
-    if fault != NULL:
-        refuse(fmu, "%s: %s", name_of(fmu, reference), fault)
-    return fault == NULL
+    elif binding.kind == INPUT or binding.kind == TUNABLE:
+        if (status := fmu.methods.check(fmu, binding, value)) == OK:
+            return True
+        fault = status_text(status)
+    refuse(fmu, "%s: %s", name_of(fmu, reference), fault)
+    return False
 
 
 cdef inline bint check_orders(Fmu* fmu, const int* orders, size_t count) noexcept nogil:
@@ -99,7 +102,7 @@ cdef enum:
 cdef inline void _put_parameter(Fmu* fmu, const Binding* binding, double value) noexcept nogil:
     fmu.up_to_date = 0
     if fmu.experiment.phase == STEPPING:
-        tune_part(fmu, binding.slot, value)
+        fmu.methods.put(fmu, binding, value)
     else:
         binding.value[0] = value
         fmu.experiment.is_initialized = False
@@ -169,12 +172,12 @@ cdef inline apart_int _set_any_reals(
     if not check_references(fmu, SETTING, SETTABLE_REALS, references, count, values):
         return FMI_ERROR
     for i in range(count):
-        if not check_value(fmu, references[i], values[i]):
+        if not check_value(fmu, references[i], values[i], False):
             return FMI_ERROR
     for i in range(count):
         binding = fmu.bindings + references[i]
         if binding.kind == INPUT:
-            put_input(fmu, binding, values[i])
+            fmu.methods.put(fmu, binding, values[i])
         else:
             _put_parameter(fmu, binding, values[i])
     return FMI_OK
@@ -186,11 +189,13 @@ cdef inline FmiStatus set_reals(
     """The vessel's inputs between steps go the short way. Masters set them all at every step, changed or not."""
     cdef const Binding* bindings
     cdef size_t i, known, changes = 0
-    if fmu == NULL or references == NULL or values == NULL or fmu.is_pipe or fmu.experiment.phase != STEPPING:
+    if fmu == NULL or references == NULL or values == NULL or fmu.experiment.phase != STEPPING:
         return _set_any_reals(fmu, references, count, values)
     bindings, known = fmu.bindings, fmu.variable_count
     for i in range(count):
         if references[i] >= known or bindings[references[i]].kind != INPUT:
+            return _set_any_reals(fmu, references, count, values)
+        if bindings[references[i]].slot >= fmu.vessel.input_count:  # it is the pipe's
             return _set_any_reals(fmu, references, count, values)
         if values[i] != bindings[references[i]].value[0]:
             if not isfinite(values[i]):
@@ -221,7 +226,7 @@ cdef inline FmiStatus set_integers(
     if not check_references(fmu, SETTING, INTEGERS, references, count, values):
         return FMI_ERROR
     for i in range(count):
-        if not check_value(fmu, references[i], values[i]):
+        if not check_value(fmu, references[i], values[i], False):
             return FMI_ERROR
         _put_parameter(fmu, fmu.bindings + references[i], values[i])
     return FMI_OK
@@ -243,11 +248,11 @@ cdef inline FmiStatus set_input_derivatives(
     if not (check_references(fmu, SETTING, INPUTS, references, count, values) and check_orders(fmu, orders, count)):
         return FMI_ERROR
     for i in range(count):
-        if not check_value(fmu, references[i], values[i]):
+        if not check_value(fmu, references[i], values[i], True):
             return FMI_ERROR
     for i in range(count):
         if orders[i] == 1:
-            put_rate(fmu, fmu.bindings[references[i]].slot, values[i])
+            fmu.methods.put_rate(fmu, fmu.bindings[references[i]].slot, values[i])
         else:
             curved |= values[i] != 0
     if curved:
@@ -267,7 +272,7 @@ cdef inline FmiStatus get_output_derivatives(
         and initialize_lazily(fmu) == FMI_OK
     ):
         return FMI_ERROR
-    find_rates(fmu)
+    fmu.methods.find_rates(fmu)
     for i in range(count):
         rate = fmu.scratch[fmu.bindings[references[i]].slot] if orders[i] == 1 else 0
         if not isfinite(rate):

@@ -5,7 +5,7 @@ cdef public void* fmi3InstantiateModelExchange(
     const char* name, const char* token, const char* location, fmi3Boolean visible, fmi3Boolean logging,
     void* environment, fmi3LogMessageCallback logger
 ) noexcept nogil:
-    cdef Log log = new_log(name, THIS_CALL, logging, environment, logger)
+    cdef Log log = fmi3_new_log(name, THIS_CALL, logging, environment, logger)
     return instantiate(&log, False, token, location)
 
 
@@ -14,7 +14,7 @@ cdef public void* fmi3InstantiateScheduledExecution(
     void* environment, fmi3LogMessageCallback logger, fmi3ClockUpdateCallback update,
     fmi3LockPreemptionCallback lock, fmi3UnlockPreemptionCallback unlock
 ) noexcept nogil:
-    cdef Log log = new_log(name, THIS_CALL, logging, environment, logger)
+    cdef Log log = fmi3_new_log(name, THIS_CALL, logging, environment, logger)
     return instantiate(&log, False, token, location)
 
 

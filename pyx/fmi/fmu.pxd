@@ -1,12 +1,15 @@
 """One instance of an FMU, and the state machine that both versions of the standard share."""
 
+from coupling.lay cimport Lay
 from fmi.log cimport (
     ERRORS, EVENTS, FMI_ERROR, FMI_OK, WARNINGS, FmiStatus, Log, category_named, log_message_list, va_end, va_list,
     va_start,
 )
-from fmi.resource cimport Header
+from fmi.resource cimport INPUT, INTEGER, Header
 from instance.instance cimport Instance
 from pipe.component cimport Component
+from pipe.remeshing cimport SavedNodes
+from status cimport Status
 
 
 cdef extern from "host.h" nogil:
@@ -35,7 +38,7 @@ cdef struct Binding:
 
 
 cdef struct ComponentView:
-    # Of a part. No master may change the first `fixed_count` of its parameters, which give the sizes of things.
+    # Of a component. No master may change the first `fixed_count` of its parameters, which give the sizes of things.
     double* parameters
     double* inputs
     const double* time
@@ -45,26 +48,58 @@ cdef struct ComponentView:
 cdef struct Experiment:
     double start_time, stop_time
     int phase
-    bint is_initialized  # whether the part and its state follow from the present parameters and start time
+    bint is_initialized  # whether the component and its state follow from the present parameters and start time
+
+
+cdef struct Fmu
+
+
+cdef struct Methods:
+    # All that the state machine asks of its component: the vessel, the pipe, or the lay, which is both.
+    bint (*bind)(Fmu*, Binding*) noexcept nogil         # whether the binding's kind and slot are a variable's
+    void (*restore)(Fmu*) noexcept nogil                # the parameters and inputs as they were exported
+    const char* (*configure)(Fmu*) noexcept nogil       # NULL, or what is wrong with the parameters
+    Status (*restart)(Fmu*) noexcept nogil
+    Status (*step)(Fmu*, double, double) noexcept nogil
+    const char* (*fault)(const Fmu*, Status, char*) noexcept nogil
+    Status (*check)(const Fmu*, const Binding*, double) noexcept nogil  # of an input, or a tunable between steps
+    void (*put)(Fmu*, const Binding*, double) noexcept nogil            # likewise
+    void (*put_rate)(Fmu*, int, double) noexcept nogil
+    void (*find_rates)(Fmu*) noexcept nogil             # those of the outputs, into `scratch`
+    void (*save)(const Fmu*, double*) noexcept nogil
+    void (*load)(Fmu*, const double*) noexcept nogil
+    Status (*check_state)(const Fmu*, const double*) noexcept nogil
+    Status (*adopt)(Fmu*, const SavedNodes*) noexcept nogil  # a loaded state from outside, and its nodes if not ours
 
 
 cdef struct Fmu:
-    bint is_pipe
-    int up_to_date        # the bits of what is up to date
+    int kind
+    int up_to_date         # the bits of what is up to date
     size_t variable_count
-    Binding* bindings     # by value reference
+    Binding* bindings      # by value reference
     Experiment experiment
     Log log
     ComponentView view
+    Methods methods
     Header* resource
-    double* given         # 1 for each input that the master has set before stepping
-    # The part is one of these two.
-    Component pipe
+    double* given          # 1 for each input that the master has set before stepping
     Instance vessel
     double work_allowance  # how many more times the vessel's steps may ask whether to go on
     double work_rate       # what each simulated second adds to that
-    double* outputs       # the vessel's
-    double* scratch       # two sets of outputs, or of inputs
+    double* outputs        # the vessel's
+    double* scratch        # two sets of outputs, or of inputs
+    Component pipe         # a lay uses only its `pipe`
+    Lay lay
+    double* earlier        # of a lay: the last step's length, and the readings before it
+
+
+cdef inline bint bind_settable(const Fmu* fmu, Binding* binding) noexcept nogil:
+    """An input or a parameter of the view. Returns whether it has that slot."""
+    if binding.kind == INPUT:
+        binding.value = fmu.view.inputs + binding.slot
+        return binding.slot < fmu.view.input_count
+    binding.value, binding.needs = fmu.view.parameters + binding.slot, NEVER if binding.kind == INTEGER else 0
+    return fmu.view.fixed_count <= binding.slot < fmu.view.parameter_count
 
 
 cdef inline Fmu* called(void* instance, const char* call) noexcept nogil:

@@ -4,28 +4,29 @@ from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset, strcpy, strlen
 
-from fmi.component cimport (
-    begin_stepping, derive_constants, fault_of, is_tunable_in, restart_part, restore_part, step_part,
-)
+from coupling.lay cimport destroy_lay
 from fmi.fmu cimport (
     ANY_PHASE, FAILED, INITIALIZED, INITIALIZING, INSTANTIATED, NEVER, STEPPING, TERMINATED, Binding, Experiment, Fmu,
     allows, refuse,
 )
+from fmi.lay_component cimport create_lay_component
 from fmi.log cimport FMI_ERROR, FMI_OK, FMI_WARNING, FmiStatus, Log, log_message
-from fmi.pipe_component cimport bind_pipe_output, create_pipe_part
+from fmi.pipe_component cimport create_pipe_component
 from fmi.resource cimport (
-    INPUT, INTEGER, OUTPUT, PIPE, TIME, TUNABLE, Header, Variable, damaged_resource, load_resource, packed_of,
+    MOST_DOUBLES, PIPE, TIME, TUNABLE, VESSEL, Header, Variable, damaged_resource, load_resource, packed_of,
     variables_of,
 )
-from fmi.vessel_component cimport bind_vessel_output, create_vessel_part
+from fmi.vessel_component cimport begin_vessel_steps, create_vessel_component, step_vessel
 from instance.instance cimport destroy_instance
 from pipe.component cimport LONGEST_FAULT, destroy_component, rough_inputs
-from status cimport BAD_PACKING, NO_MEMORY, OK, WRONG_TIME, Status, status_text
+from status cimport BAD_PACKING, INTERRUPTED, NO_MEMORY, OK, TOO_MANY_STEPS, WRONG_TIME, Status, status_text
 
 
 cdef inline void destroy_contents(Fmu* fmu) noexcept nogil:
     destroy_instance(&fmu.vessel)
     destroy_component(&fmu.pipe)
+    destroy_lay(&fmu.lay)
+    free(fmu.earlier)
     free(fmu.outputs)
 
 
@@ -36,31 +37,14 @@ cdef inline void free_fmu(Fmu* fmu) noexcept nogil:
         free(fmu)
 
 
-cdef inline bint _has_valid_slot(const Fmu* fmu, const Variable* variable) noexcept nogil:
-    cdef size_t slot = variable.slot
-    if variable.kind == TIME:
-        return True
-    if variable.kind == OUTPUT:
-        return slot < <size_t> fmu.view.output_count
-    if variable.kind == INPUT:
-        return slot < <size_t> fmu.view.input_count
-    if variable.kind > TUNABLE or not <size_t> fmu.view.fixed_count <= slot < <size_t> fmu.view.parameter_count:
+cdef inline bint _bind(Fmu* fmu, const Variable* variable, Binding* binding) noexcept nogil:
+    """Whether it is a variable of the component."""
+    if variable.kind > TUNABLE or variable.slot > MOST_DOUBLES:
         return False
-    return variable.kind != TUNABLE or is_tunable_in(fmu, <int> slot)
-
-
-cdef inline Binding _bind(Fmu* fmu, const Variable* variable) noexcept nogil:
-    cdef Binding binding = Binding(NULL, <int> variable.slot, <unsigned char> variable.kind, 0)
+    binding[0] = Binding(NULL, <int> variable.slot, <unsigned char> variable.kind, 0)
     if variable.kind == TIME:
         binding.needs = NEVER
-    elif variable.kind != OUTPUT:
-        binding.value = (fmu.view.inputs if variable.kind == INPUT else fmu.view.parameters) + binding.slot
-        binding.needs = NEVER if variable.kind == INTEGER else 0
-    elif fmu.is_pipe:
-        bind_pipe_output(fmu, &binding)
-    else:
-        bind_vessel_output(fmu, &binding)
-    return binding
+    return variable.kind == TIME or fmu.methods.bind(fmu, binding)
 
 
 cdef inline Status create_contents(Fmu* fmu) noexcept nogil:
@@ -68,11 +52,13 @@ cdef inline Status create_contents(Fmu* fmu) noexcept nogil:
     cdef const Header* resource = fmu.resource
     cdef size_t i, room
     cdef Status status
-    fmu.is_pipe, fmu.variable_count = resource.kind == PIPE, resource.variable_count
-    if fmu.is_pipe:
-        status = create_pipe_part(fmu, packed_of(resource), resource.packed_length)
+    fmu.kind, fmu.variable_count = resource.kind, resource.variable_count
+    if fmu.kind == VESSEL:
+        status = create_vessel_component(fmu, packed_of(resource), resource.packed_length)
+    elif fmu.kind == PIPE:
+        status = create_pipe_component(fmu, packed_of(resource), resource.packed_length)
     else:
-        status = create_vessel_part(fmu, packed_of(resource), resource.packed_length)
+        status = create_lay_component(fmu, packed_of(resource), resource.packed_length)
     if status != OK:
         return status
     room = max(fmu.view.output_count, fmu.view.input_count)
@@ -82,9 +68,8 @@ cdef inline Status create_contents(Fmu* fmu) noexcept nogil:
     fmu.given, fmu.scratch = fmu.outputs + room, fmu.outputs + 2 * room
     fmu.bindings = <Binding*> (fmu.outputs + 4 * room)
     for i in range(fmu.variable_count):
-        if not _has_valid_slot(fmu, variables_of(resource) + i):
+        if not _bind(fmu, variables_of(resource) + i, fmu.bindings + i):
             return BAD_PACKING
-        fmu.bindings[i] = _bind(fmu, variables_of(resource) + i)
     return OK
 
 
@@ -119,12 +104,12 @@ cdef inline FmiStatus initialize_lazily(Fmu* fmu) noexcept nogil:
     cdef Status status
     if fmu.experiment.is_initialized:
         return FMI_OK
-    fault = derive_constants(fmu)
+    fault = fmu.methods.configure(fmu)
     if fault != NULL:
         return refuse(fmu, "invalid parameter: %s", fault)
-    status = restart_part(fmu)
+    status = fmu.methods.restart(fmu)
     if status != OK:
-        return refuse(fmu, "invalid initial state: %s", fault_of(fmu, status, room))
+        return refuse(fmu, "invalid initial state: %s", fmu.methods.fault(fmu, status, room))
     fmu.experiment.is_initialized = True
     return FMI_OK
 
@@ -134,7 +119,7 @@ cdef inline FmiStatus reset_fmu(Fmu* fmu) noexcept nogil:
         return FMI_ERROR
     fmu.experiment = Experiment(0, INFINITY, INSTANTIATED, False)
     fmu.up_to_date = 0
-    restore_part(fmu)
+    fmu.methods.restore(fmu)
     memset(fmu.given, 0, fmu.view.input_count * sizeof(double))
     if initialize_lazily(fmu) != FMI_OK:
         return FMI_ERROR
@@ -188,7 +173,8 @@ cdef inline FmiStatus exit_initialization(Fmu* fmu) noexcept nogil:
     if not allows(fmu, INITIALIZING) or initialize_lazily(fmu) != FMI_OK:
         return FMI_ERROR
     fmu.experiment.phase, fmu.up_to_date = STEPPING, 0
-    begin_stepping(fmu)
+    if fmu.kind != PIPE:
+        begin_vessel_steps(fmu)
     return log_message(&fmu.log, FMI_OK, "initialized at t = %.15g s", fmu.view.time[0])
 
 
@@ -196,7 +182,7 @@ cdef inline FmiStatus _refuse_step(Fmu* fmu, Status status, double time, double 
     cdef char[LONGEST_FAULT] room
     if status == WRONG_TIME:
         return refuse(fmu, "time %.17g: %s, which is %.17g", time, status_text(status), fmu.view.time[0])
-    return refuse(fmu, "step %.15g at time %.15g: %s", step, time, fault_of(fmu, status, room))
+    return refuse(fmu, "step %.15g at time %.15g: %s", step, time, fmu.methods.fault(fmu, status, room))
 
 
 cdef inline FmiStatus step_fmu(Fmu* fmu, double time, double step) noexcept nogil:
@@ -208,12 +194,12 @@ cdef inline FmiStatus step_fmu(Fmu* fmu, double time, double step) noexcept nogi
     stop = fmu.experiment.stop_time
     if time + step > stop and time + step - stop > 1e-3 * step + 1e-9 * fabs(stop):
         return refuse(fmu, "the step ends at %.15g s, after the stop time of %.15g s", time + step, stop)
-    warning_left = fmu.pipe.state.warning_left if fmu.is_pipe else 0
-    status = step_part(fmu, time, step)
-    if status != OK:
-        return _refuse_step(fmu, status, time, step)
+    warning_left = fmu.pipe.state.warning_left if fmu.kind == PIPE else 0
+    status = step_vessel(fmu, time, step) if fmu.kind == VESSEL else fmu.methods.step(fmu, time, step)
+    if status != OK:  # only the ration of work interrupts a step
+        return _refuse_step(fmu, TOO_MANY_STEPS if status == INTERRUPTED else status, time, step)
     fmu.up_to_date = INITIALIZED
-    if not fmu.is_pipe or fmu.pipe.state.warning_left == 0:
+    if fmu.kind != PIPE or fmu.pipe.state.warning_left == 0:
         return FMI_OK
     if warning_left == 0:
         log_message(&fmu.log, FMI_WARNING, "from t = %.15g s %s", time, rough_inputs())

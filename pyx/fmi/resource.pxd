@@ -117,7 +117,7 @@ cdef enum Kind:
 
 
 cdef enum ComponentKind:
-    VESSEL, PIPE
+    VESSEL, PIPE, LAY
 
 
 cdef struct Header:
@@ -184,7 +184,7 @@ cdef inline bint _is_valid_resource(const Header* resource) noexcept nogil:
     for i in range(resource.variable_count):
         if variables_of(resource)[i].name[NAME_SIZE - 1] != 0:
             return False
-    return resource.token[TOKEN_SIZE - 1] == 0 and resource.kind <= PIPE
+    return resource.token[TOKEN_SIZE - 1] == 0 and resource.kind <= LAY
 
 
 cdef inline const char* _read(FILE* file, Header** resource) noexcept nogil:

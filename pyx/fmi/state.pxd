@@ -8,14 +8,14 @@ from libc.stdint cimport int64_t, uint32_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcmp, memcpy, memset, strncmp
 
-from fmi.component cimport adopt_part, check_part_state, derive_constants, load_part, restore_part, save_part
 from fmi.fmu cimport ANY_PHASE, INSTANTIATED, STEPPING, Experiment, Fmu, refuse, refuse_null
 from fmi.lifecycle cimport create_contents, destroy_contents, reset_fmu
 from fmi.log cimport FMI_ERROR, FMI_OK, FmiStatus, log_message
 from fmi.pipe_component cimport is_of_this_lay
 from fmi.resource cimport (
-    MOST_DOUBLES, MOST_VARIABLES, NAME_SIZE, TOKEN_SIZE, Field, Rule, crc32_of, fields_of, rules_of,
+    MOST_DOUBLES, MOST_VARIABLES, NAME_SIZE, PIPE, TOKEN_SIZE, VESSEL, Field, Rule, crc32_of, fields_of, rules_of,
 )
+from fmi.vessel_component cimport SPARE_WORK
 from pipe.parameters cimport MOST_NODES
 from pipe.remeshing cimport SavedNodes
 from status cimport BAD_STATE, NO_MEMORY, OK, status_text
@@ -98,7 +98,7 @@ cdef inline void _write(const Fmu* fmu, SavedState* state) noexcept nogil:
     state.header.experiment.stop_time = INFINITY
     memcpy(_values_of(state), fmu.view.parameters, fmu.view.parameter_count * sizeof(double))
     memcpy(given, fmu.given, fmu.view.input_count * sizeof(double))
-    save_part(fmu, given + fmu.view.input_count)
+    fmu.methods.save(fmu, given + fmu.view.input_count)
 
 
 cdef inline const char* _load(Fmu* fmu, const SavedState* state) noexcept nogil:
@@ -111,11 +111,11 @@ cdef inline const char* _load(Fmu* fmu, const SavedState* state) noexcept nogil:
     cdef double stop_time = fmu.experiment.stop_time
     memcpy(fmu.view.parameters, parameters, size)
     fmu.experiment = state.header.experiment
-    fmu.experiment.stop_time, fmu.up_to_date = stop_time, 0
-    if fmu.experiment.is_initialized and not constants_hold:
-        fault = derive_constants(fmu)
+    fmu.experiment.stop_time, fmu.up_to_date, fmu.work_allowance = stop_time, 0, SPARE_WORK
     memcpy(fmu.given, given, fmu.view.input_count * sizeof(double))
-    load_part(fmu, given + fmu.view.input_count)
+    if fmu.experiment.is_initialized and not constants_hold:
+        fault = fmu.methods.configure(fmu)
+    fmu.methods.load(fmu, given + fmu.view.input_count)
     return fault
 
 
@@ -312,7 +312,7 @@ cdef inline bint _is_loadable(Fmu* trial, const SavedState* state) noexcept nogi
         return False
     if not experiment.is_initialized:
         return phase != STEPPING
-    return check_part_state(trial, values + _length(trial) - trial.view.state_length) == OK
+    return trial.methods.check_state(trial, values + _length(trial) - trial.view.state_length) == OK
 
 
 cdef inline const char* _translate(
@@ -325,7 +325,7 @@ cdef inline const char* _translate(
         saved.fields, today.fields, today.field_count * sizeof(Field)
     )
     trial.experiment.phase = INSTANTIATED
-    restore_part(trial)
+    trial.methods.restore(trial)
     if not is_alike and reset_fmu(trial) != FMI_OK:  # for the start values
         return _foreign()
     _write(trial, state)
@@ -336,10 +336,11 @@ cdef inline const char* _translate(
     state.header.experiment = header.experiment
     if not _is_loadable(trial, state):
         return status_text(BAD_STATE)
-    if trial.is_pipe and header.version == 2 and not (nodes.count and is_of_this_lay(&trial.pipe.pipe, &nodes)):
+    if trial.kind == PIPE and header.version == 2 and not (nodes.count and is_of_this_lay(&trial.pipe.pipe, &nodes)):
         return _foreign()
-    if not is_alike and header.experiment.is_initialized and adopt_part(trial, &nodes) != OK:
-        return status_text(BAD_STATE)
+    if trial.kind != VESSEL and header.experiment.is_initialized:
+        if trial.methods.adopt(trial, NULL if is_alike else &nodes) != OK:
+            return status_text(BAD_STATE)
     _write(trial, state)
     return NULL
 

@@ -12,16 +12,19 @@ from instance.instance cimport Interrupt
 from instance.stepping cimport same_time
 from pipe.ends cimport TopEnd
 from pipe.input_path cimport InputPath, Sample, advance_top, next_piece, start_path, take_sample
-from pipe.outputs cimport pipe_output_count, write_pipe_outputs
+from pipe.outputs cimport pipe_output_count
 from pipe.parameters cimport Segment, check_pipe_packing, packed_top
 from pipe.pipe cimport Pipe, check_pipe_state, create_pipe, destroy_pipe
-from pipe.remeshing cimport SavedNodes, adopt_saved_nodes
+from pipe.readings cimport (
+    Readings, check_readings_fit, check_setpoint, command_tension, create_readings, destroy_readings, read_pipe,
+    readings_length, setpoint_of,
+)
 from pipe.stepping cimport start_pipe, step_pipe
 from pipe.water cimport take_sea
 from sea.spectrum cimport MOST_WAVES, SeaParameters, draw_sea, sea_length
 from sea.waves cimport SeaScale, command_scale, is_scale
 from status cimport (
-    BAD_PACKING, BAD_STATE, BAD_STEP, BAD_WEATHER, INTERRUPTED, NO_MEMORY, NOT_CONVERGED, NOT_FINITE, OK,
+    BAD_PACKING, BAD_SETPOINT, BAD_STATE, BAD_STEP, BAD_WEATHER, INTERRUPTED, NO_MEMORY, NOT_CONVERGED, NOT_FINITE, OK,
     TOO_MANY_STEPS, WRONG_TIME, ZERO_ATTITUDE, Status, status_text,
 )
 from vessel.building cimport are_flows
@@ -37,7 +40,7 @@ cdef enum:
 
 
 cdef struct Weather:
-    # The head of a packed component. The packed pipe follows.
+    # The head of a packed component. The packed readings follow, and then the packed pipe.
     double wave_count
     Flows flows  # no wind acts on a pipe
     SeaParameters sea
@@ -48,7 +51,7 @@ cdef struct ComponentInputs:
     Vec3 position, velocity, acceleration
     Quat attitude
     Vec3 angular_velocity, angular_acceleration
-    double pay_out_speed
+    double pay_out_speed, tension_setpoint
 
 
 cdef struct ComponentState:
@@ -57,6 +60,7 @@ cdef struct ComponentState:
     ComponentInputs rate_is_new  # 1 where the rate was set since the last step
     InputPath path
     SeaScale sea_scale
+    double commanded     # the set-point that the tensioner was last given
     double was_set       # 1 if the master has set an input since the last step
     double last_step     # zero before the first
     double deferred      # the time of steps too short to take, which the next one makes up
@@ -67,6 +71,7 @@ cdef struct Component:
     const double* packed  # not owned; it must outlive the component
     Weather* weather      # a copy, free to change before `configure_component`
     Pipe pipe
+    Readings readings
     int output_count
     int own_length, state_length  # in doubles, without the pipe's state and with it
     ComponentState* state
@@ -90,7 +95,8 @@ cdef inline Status check_component_packing(const double* packed, size_t length) 
     cdef size_t head = weather_length()
     if length < head or not (is_count((<const Weather*> packed).wave_count, MOST_WAVES) and all_finite(packed, head)):
         return BAD_PACKING
-    return check_pipe_packing(packed + head, length - head)
+    cdef size_t readings = readings_length(packed + head, length - head)
+    return check_pipe_packing(packed + head + readings, length - head - readings) if readings else BAD_PACKING
 
 
 cdef inline void restore_component(Component* c) noexcept nogil:
@@ -101,18 +107,20 @@ cdef inline void restore_component(Component* c) noexcept nogil:
     c.state.inputs.attitude = packed_top(c.pipe.packed).attitude
 
 
-cdef inline Status create_component(Component* c, const double* packed) noexcept nogil:
-    """The only allocation. `packed` has passed its check; `configure_component` and `start_component` come next."""
+cdef inline Status create_component(Component* c, const double* packed, size_t length) noexcept nogil:
+    """The only allocation, into zeros. `packed` has passed its check. Configure and start it next, or destroy it."""
     cdef size_t waves = sea_length(<int> (<const Weather*> packed).wave_count)
-    c.weather, c.interrupt = NULL, NULL
-    if create_pipe(&c.pipe, packed + weather_length()) != OK:
+    cdef const double* readings = packed + weather_length()
+    cdef const double* pipe = readings + readings_length(readings, length - weather_length())
+    if create_pipe(&c.pipe, pipe) != OK or create_readings(&c.readings, readings) != OK:
         return NO_MEMORY
+    if check_readings_fit(&c.readings, &c.pipe) != OK:
+        return BAD_PACKING
     c.packed, c.output_count = packed, pipe_output_count(&c.pipe)
     c.own_length = <int> (sizeof(ComponentState) // sizeof(double)) + 2 * c.output_count
     c.state_length = c.own_length + c.pipe.state_length
     c.weather = <Weather*> calloc(weather_length() + c.state_length + waves, sizeof(double))
     if c.weather == NULL:
-        destroy_pipe(&c.pipe)
         return NO_MEMORY
     c.state = <ComponentState*> (c.weather + 1)
     c.outputs = <double*> (c.state + 1)
@@ -125,6 +133,7 @@ cdef inline Status create_component(Component* c, const double* packed) noexcept
 
 cdef inline void destroy_component(Component* c) noexcept nogil:
     destroy_pipe(&c.pipe)
+    destroy_readings(&c.readings)
     free(c.weather)
     c.weather = NULL
 
@@ -171,6 +180,17 @@ cdef inline Status configure_component(Component* c) noexcept nogil:
     return status
 
 
+cdef inline bint _is_setpoint(const Component* c, int slot) noexcept nogil:
+    return <const double*> &c.state.inputs + slot == &c.state.inputs.tension_setpoint
+
+
+cdef inline Status check_component_input(const Component* c, int slot, double value) noexcept nogil:
+    """A set-point of zero may be one that is not yet given: the next step tells."""
+    if not _is_setpoint(c, slot) or value == c.state.commanded or value == c.state.path.sample_count == 0:
+        return OK
+    return check_setpoint(&c.readings, value)
+
+
 cdef inline void set_component_input(Component* c, int slot, double value) noexcept nogil:
     """The input is then held, unless its rate is set too, before or after, ahead of the next step."""
     (<double*> &c.state.inputs)[slot], c.state.was_set = value, 1
@@ -209,18 +229,13 @@ cdef inline Status check_component_state(const Component* c, const double* saved
     return check_pipe_state(&c.pipe, saved + c.own_length) if is_sound else BAD_STATE
 
 
-cdef inline Status adopt_component(Component* c, const SavedNodes* nodes) noexcept nogil:
-    """After loading a state that another release saved. The outputs follow anew, and keep their rates."""
-    cdef Status status = adopt_saved_nodes(&c.pipe, nodes)
+cdef inline void refresh_outputs(Component* c) noexcept nogil:
+    """After loading a state that had other limits, or that another release saved. The outputs keep their rates."""
     cdef int slot
-    if status != OK:
-        return status
+    read_pipe(&c.readings, &c.pipe)
     for slot in range(c.output_count):
-        c.earlier_outputs[slot] -= c.outputs[slot]
-    write_pipe_outputs(&c.pipe, c.outputs)
-    for slot in range(c.output_count):
-        c.earlier_outputs[slot] += c.outputs[slot]
-    return OK
+        c.earlier_outputs[slot] += c.readings.values[slot] - c.outputs[slot]
+        c.outputs[slot] = c.readings.values[slot]
 
 
 cdef inline bint _is_rotation(Quat q) noexcept nogil:
@@ -261,7 +276,15 @@ cdef inline bint _lacks_rotation(const ComponentState* state) noexcept nogil:
 
 cdef inline Status _hang(Component* c, double time, const Sample* sample) noexcept nogil:
     cdef TopEnd top = TopEnd(sample.position, Vec3(0, 0, 0), sample.attitude, Vec3(0, 0, 0))
-    return start_pipe(&c.pipe, time, &top)
+    cdef Status status = start_pipe(&c.pipe, time, &top)
+    if status == OK and c.state.inputs.tension_setpoint == c.state.commanded:  # the master has not set it
+        c.state.inputs.tension_setpoint = c.state.commanded = setpoint_of(&c.readings, &c.pipe)
+    return status
+
+
+cdef inline void _write_outputs(Component* c) noexcept nogil:
+    read_pipe(&c.readings, &c.pipe)
+    memcpy(c.outputs, c.readings.values, c.output_count * sizeof(double))
 
 
 cdef inline Status start_component(Component* c, double time) noexcept nogil:
@@ -281,7 +304,7 @@ cdef inline Status start_component(Component* c, double time) noexcept nogil:
         return status
     start_path(&c.state.path, &sample)
     c.state.last_step = c.state.deferred = c.state.warning_left = 0
-    write_pipe_outputs(&c.pipe, c.outputs)
+    _write_outputs(c)
     memcpy(c.earlier_outputs, c.outputs, c.output_count * sizeof(double))
     return OK
 
@@ -295,6 +318,17 @@ cdef inline void _back_up(Component* c, bint* is_backed_up) noexcept nogil:
     if not is_backed_up[0]:
         memcpy(c.backup, c.pipe.state, c.pipe.state_length * sizeof(double))
         is_backed_up[0] = True
+
+
+cdef inline Status _command(Component* c, const InputPath* path, double elapsed, bint* is_backed_up) noexcept nogil:
+    cdef double tension = c.state.inputs.tension_setpoint + elapsed * c.state.rates.tension_setpoint
+    if tension != c.state.commanded and not tension == path.sample_count == 0:
+        if check_setpoint(&c.readings, tension) != OK:
+            return BAD_SETPOINT
+        _back_up(c, is_backed_up)
+        command_tension(&c.readings, &c.pipe, tension)
+    c.state.commanded = tension
+    return OK
 
 
 cdef inline Status _follow_path(Component* c, InputPath* path, double step, bint* is_backed_up) noexcept nogil:
@@ -314,7 +348,9 @@ cdef inline Status _follow_path(Component* c, InputPath* path, double step, bint
             return INTERRUPTED
         end, left = advance_top(path, &pipe.state.top, piece), left - piece
         speed = c.state.inputs.pay_out_speed + (step - left) * c.state.rates.pay_out_speed
-        status = step_pipe(pipe, piece, &end, speed)
+        status = _command(c, path, step - left, is_backed_up)
+        if status == OK:
+            status = step_pipe(pipe, piece, &end, speed)
     return status
 
 
@@ -359,6 +395,7 @@ cdef inline Status _advance(Component* c, double time, double step) noexcept nog
     cdef ComponentState* state = c.state
     cdef InputPath path = state.path
     cdef double span = state.deferred + step, own_time = c.pipe.state.time
+    cdef double setpoint = state.inputs.tension_setpoint, commanded = state.commanded
     cdef Status status
     if SHORTEST_SHARE * span < c.pipe.parameters.longest_step:
         state.deferred = span
@@ -366,14 +403,14 @@ cdef inline Status _advance(Component* c, double time, double step) noexcept nog
     c.pipe.state.time = time - state.deferred
     status = _cross_step(c, &path, time - state.deferred, span)
     if status != OK:
-        c.pipe.state.time = own_time
+        c.pipe.state.time, state.inputs.tension_setpoint, state.commanded = own_time, setpoint, commanded
         return status
     state.path, state.last_step, state.deferred, state.was_set = path, span, 0, 0
     state.warning_left = max(state.warning_left - span, 0.0)
     if path.age <= 1.001 * span and _tension_in_doubt(c) > 0.01:
         state.warning_left = 150 * c.pipe.parameters.longest_step
     memcpy(c.earlier_outputs, c.outputs, c.output_count * sizeof(double))
-    write_pipe_outputs(&c.pipe, c.outputs)
+    _write_outputs(c)
     return OK
 
 

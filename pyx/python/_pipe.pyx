@@ -9,16 +9,17 @@ from libc.string cimport memcpy
 from algebra.quad cimport lane, narrowed, widened
 from algebra.vector cimport Vec3
 from pipe.component cimport (
-    LONGEST_FAULT, Component, ComponentInputs, ComponentState, Weather, adopt_component, check_component_packing,
+    LONGEST_FAULT, Component, ComponentInputs, ComponentState, Weather, check_component_input, check_component_packing,
     check_component_state, check_weather_tuning, component_fault, configure_component, create_component,
-    destroy_component, is_tunable_weather, load_component, output_rate, restore_component, rough_inputs, save_component,
-    set_component_input, set_component_rate, start_component, step_component, tune_weather,
+    destroy_component, is_tunable_weather, load_component, output_rate, refresh_outputs, restore_component,
+    rough_inputs, save_component, set_component_input, set_component_rate, start_component, step_component,
+    tune_weather,
 )
 from pipe.ends cimport TopEnd
 from pipe.outputs cimport PipeOutputs, PipeProfile, pipe_output_count, profile_of, write_pipe_outputs
 from pipe.parameters cimport CURVE_DENSITY, CURVE_POINTS, PIPE_PACKING_VERSION, PipeParameters, check_pipe_packing
 from pipe.pipe cimport Node, NodeLoad, Pipe, PipeState, StepContext, create_pipe, mobilisation_per_diameter
-from pipe.remeshing cimport SavedNodes
+from pipe.remeshing cimport SavedNodes, adopt_saved_nodes
 from pipe.seabed cimport add_seabed
 from pipe.statics cimport settle, static_context, take_packed_shape
 from pipe.steel cimport bend_nodes, measure_segments
@@ -71,7 +72,9 @@ cdef class CompiledPipe:
         self.packed, self.pipe = packed, &self.component.pipe
         status = check_component_packing(numbers, count) if has_weather else check_pipe_packing(numbers, count)
         if status == OK:
-            status = create_component(&self.component, numbers) if has_weather else create_pipe(self.pipe, numbers)
+            status = (
+                create_component(&self.component, numbers, count) if has_weather else create_pipe(self.pipe, numbers)
+            )
         if status != OK:
             raise MemoryError if status == NO_MEMORY else ValueError(status_text(status).decode())
         take_packed_shape(self.pipe)

@@ -138,6 +138,8 @@ cdef class PipeComponent:
             read_numbers(rates, numbers + count, count, names)
         for i, variable in enumerate(variables):
             if variable is not None and variable.causality == "input":
+                if (status := check_component_input(self.c, variable.slot, numbers[i])) != OK:
+                    raise ValueError(f"{self._reason(status)}, got {numbers[i]:g}")
                 continue
             if variable is None or variable.causality == "output" or variable.slot not in self.tunable_slots:
                 raise self._mistaken(variable, "input")
@@ -194,9 +196,10 @@ cdef class PipeComponent:
         cdef const double[:, ::1] rows = saved_nodes(state)
         cdef SavedNodes nodes = SavedNodes(&rows[0, 0], &rows[0, 3], &rows[0, 6], <int> rows.shape[0], 7)
         self._load(values)
-        if adopt_component(self.c, &nodes) != OK:
+        if adopt_saved_nodes(&self.c.pipe, &nodes) != OK:
             self._load(before.numbers())
             raise ValueError("the state is damaged")
+        refresh_outputs(self.c)
 
     cdef _load(self, const double[::1] values):
         if check_component_state(self.c, &values[0]) != OK:
@@ -207,6 +210,7 @@ cdef class PipeComponent:
         for i, slot in enumerate(self.tunable_slots, self.c.state_length):
             tune_weather(self.c, slot, values[<int> i])
         load_component(self.c, &values[0])
+        refresh_outputs(self.c)
 
     def reset(self):
         """Return to the start time, at rest where the vessel holds the pipe, in the model's current."""

@@ -25,13 +25,17 @@ def export(
         typer.Option(metavar="NAME", help="Add a binary for windows, macos or linux. May be repeated."),
     ] = None,
     part: Annotated[
-        str | None, typer.Option(metavar="vessel|pipe", help="What the FMU holds; by default the vessel.")
+        str | None,
+        typer.Option(
+            metavar="vessel|pipe|lay",
+            help="What the FMU holds: by default the vessel; a lay is vessel and pipe.",
+        ),
     ] = None,
 ) -> None:
     """Write a model's vessel, its pipe or both for co-simulation, to run without Python."""
     from rbfmu.fmu.export import write_export
 
-    output = output or Path(f"{Path(model).stem}{'_pipe' if part == 'pipe' else ''}.fmu")
+    output = output or Path(Path(model).stem + (f"_{part}" if part in ("pipe", "lay") else "") + ".fmu")
     check_target(output, ".fmu", ".ssp")
     loaded = rbfmu.load(model)
     if platform:

@@ -7,11 +7,11 @@ import uuid
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from rbfmu.compat.states import StateFormat, input_flags, pipe_formats, vessel_formats
 from rbfmu.fmu.binaries import binaries, built, sources
-from rbfmu.fmu.component import Component, FmuVariable
+from rbfmu.fmu.component import Component, FmuVariable, Kind
 from rbfmu.fmu.description import build_description, model_description
 from rbfmu.fmu.page import page
 from rbfmu.fmu.ports import osp_description, terminals
@@ -19,7 +19,7 @@ from rbfmu.model.saved_states import variable_fields
 from rbfmu.state import FORMAT, length_of, shifted
 
 _VERSION = 3
-_COMPONENTS = ("vessel", "pipe")
+_COMPONENTS = get_args(Kind)
 _KINDS = {"independent": 0, "output": 1, "input": 2, "parameter": 3}
 _INTEGER, _TUNABLE = 4, 5
 
@@ -38,11 +38,15 @@ def _kind(entry: FmuVariable) -> int:
 def _state_formats(part: Component) -> list[StateFormat]:
     """The fields of today's serialized state, as pyx/fmi/state.pxd lays it out, and of the earlier ones."""
     parameters = [variable for variable in part.variables if variable.causality == "parameter"]
+    parameters = [variable for variable in parameters if variable.slot < part.parameter_count]
     flags = input_flags(part.state_fields, part.parameter_count)
     today = [*variable_fields(parameters), *flags, *shifted(part.state_fields, length_of(flags))]
+    formats = [StateFormat(FORMAT, today, [])]
     if part.kind == "vessel":
-        return [StateFormat(FORMAT, today, []), *vessel_formats(part.model, part.variables, today)]
-    return [StateFormat(FORMAT, today, []), *pipe_formats(part.model, part.variables)]
+        formats += vessel_formats(part.model, part.variables, today)
+    elif part.kind == "pipe":
+        formats += pipe_formats(part.model, part.variables)
+    return formats
 
 
 def resource_for(part: Component) -> Resource:

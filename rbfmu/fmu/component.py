@@ -1,16 +1,17 @@
-"""What an FMU is made from: the vessel or the pipe, with its variables as the FMU lists them."""
+"""What an FMU is made from: the vessel, the pipe or the lay, with its variables as the FMU lists them."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from rbfmu.compiled._layout import PARAMETER_COUNT
+import numpy as np
+
+from rbfmu.compiled._layout import INPUT_COUNT, PARAMETER_COUNT, POINT_INPUT_COUNT
 from rbfmu.compiled._pipe import WEATHER_COUNT
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model import Model
 from rbfmu.model.saved_states import (
-    component_fields,
     data_fingerprint,
     fingerprint,
     pipe_fingerprint,
@@ -19,11 +20,12 @@ from rbfmu.model.saved_states import (
 )
 from rbfmu.model.variables import TUNABLE, Variable
 from rbfmu.run.component import Pipe
-from rbfmu.state import Field
+from rbfmu.run.lay import packed_lay
+from rbfmu.state import Field, length_of
 from rbfmu.support.arrays import Array
 from rbfmu.support.method_table import FREE_FLOWS, METHODS
 
-Kind = Literal["vessel", "pipe"]
+Kind = Literal["vessel", "pipe", "lay"]
 
 # Integers, since libcosim and Ecos leave enumerations out.
 _CHOICES = {"solver.method": METHODS, "solver.free_flow": FREE_FLOWS}
@@ -70,13 +72,13 @@ class Component(NamedTuple):
         """The FMU's model name, by which libcosim finds its ports."""
         if self.in_system:
             return self.kind
-        return self.model.name if self.kind == "vessel" else f"{self.model.name} (pipe)"
+        return self.model.name if self.kind == "vessel" else f"{self.model.name} ({self.kind})"
 
     @property
     def identifier(self) -> str:
         """A C name that also serves as a file's, on any system."""
         plain = unicodedata.normalize("NFKD", self.model.name).encode("ascii", "ignore").decode()
-        start = "rbfmu" if self.kind == "vessel" else "rbfmupipe"
+        start = "rbfmu" if self.kind == "vessel" else f"rbfmu{self.kind}"
         return "_".join([start, *re.findall(r"[a-z0-9]+", plain.lower())])[:40].rstrip("_")
 
 
@@ -121,9 +123,43 @@ def pipe_component(model: Model) -> Component:
         _entries(variables, pipe.get_real),
         packed,
         WEATHER_COUNT,
-        component_fields(packed, variables),
+        pipe.packed.fields,
         pipe_fingerprint(model.core.given),
         step,
+    )
+
+
+def lay_component(given: Model) -> Component:
+    """As pyx/fmi/lay_component.pxd has it: the pipe's slots count on from the vessel's."""
+    lay = packed_lay(given)
+    vessel, table = vessel_component(given, lay.vessel), lay.vessel.core.variables
+    outputs = table.sources[table.inputs[0].name] - table.inputs[0].slot
+    inputs = INPUT_COUNT + POINT_INPUT_COUNT * len(given.points)
+    firsts = {"output": outputs, "input": inputs, "parameter": vessel.parameter_count}
+    variables = [
+        *(
+            v._replace(causality="output", slot=outputs + lay.driven.index(v.name))
+            if v.name in lay.driven
+            else v
+            for v in vessel.variables
+            if v.name not in _IN_HULL_DATA
+        ),
+        *(v._replace(slot=firsts[v.causality] + v.slot) for v in lay.variables),
+    ]
+    names = [variable.name for variable in vessel.variables]
+    start = dict(zip(names, Simulator(lay.vessel).get_real(names), strict=True)) | lay.start_values
+    # The readings follow from the pipe. Their number is in the name, so a state with others lacks them.
+    count = next(each.width for each in lay.fields if each.name == "lay/readings")
+    fields = [each._replace(name=each.name.replace("/readings", f"/{count} readings")) for each in lay.fields]
+    fields.append(Field(f"lay/last step and {count} readings before it", length_of(fields), 1 + count))
+    return vessel._replace(
+        kind="lay",
+        summary=f"{vessel.summary}, coupled to its pipe",
+        variables=variables,
+        entries=_entries(variables, lambda names: np.array([start[name] for name in names])),
+        packed=np.concatenate([[vessel.packed.size, lay.pipe.size], vessel.packed, lay.pipe, lay.packed]),
+        state_fields=fields,
+        fingerprint=fingerprint(vessel.fingerprint, pipe_fingerprint(given.core.given), given.coupling.mode),
     )
 
 

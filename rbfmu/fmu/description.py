@@ -118,7 +118,9 @@ def _starting_from(part: Component) -> Callable[[FmuVariable], list[int]]:
         family, *rest = entry.name.split(".")
         is_pose = part.kind == "pipe" and (family == "attitude" or rest[:1] == ["position"])
         if is_pose or (entry.causality == "parameter" and family != "solver"):
-            by_point.setdefault(rest[0] if family == "points" else None, []).append(entry.reference)
+            by_point.setdefault(rest[0] if family == "points" and part.kind == "vessel" else None, []).append(
+                entry.reference
+            )
     return lambda output: sorted(by_point[None] + by_point.get(output.name.partition(".")[0], []))
 
 

@@ -1,21 +1,25 @@
-"""Writing a model's vessel or pipe as a co-simulation FMU, or both as a system."""
+"""Writing a model's vessel, its pipe or both as a co-simulation FMU, or the two as a system of FMUs."""
 
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.fmu.archive import OSP_FILE, fmu_of
-from rbfmu.fmu.component import Component, pipe_component, vessel_component
+from rbfmu.fmu.component import Component, lay_component, pipe_component, vessel_component
 from rbfmu.fmu.page import pipe_note
 from rbfmu.fmu.ports import osp_description
 from rbfmu.fmu.system import osp_system, ssp_of
 from rbfmu.model import Model
 from rbfmu.support import files
 
-_PARTS = ("vessel", "pipe")
+_PARTS: dict[str, Callable[[Model], Component]] = {
+    "vessel": vessel_component,
+    "pipe": pipe_component,
+    "lay": lay_component,
+}
 _OSP_SYSTEM = "OspSystemStructure.xml"
 
 
@@ -29,7 +33,8 @@ def export(
 ) -> Path:
     """Write an FMU of FMI version 2 or 3, which runs without Python, and return its path.
 
-    `part` is "vessel", the default, or "pipe". A path that ends in .ssp gets both, connected and balanced.
+    `part` is "vessel", the default, "pipe", or "lay" for both, coupled as in `simulate`. A path that ends in
+    .ssp gets the vessel and the pipe as two FMUs, connected and balanced.
     An FMU holds a binary for this machine. `platforms` adds "windows", "macos" or "linux" (glibc 2.17), which
     needs the `cross` extra. For FMI 2, the Open Simulation Platform's files are written beside it.
     """
@@ -45,13 +50,13 @@ def write_export(
     if not isinstance(model, Model):
         raise TypeError(f"expected a Model, as rbfmu.load gives, got {model!r}")
     if part not in (None, *_PARTS):
-        raise ModelError(f"part: is vessel or pipe, not {part!r}{suggestion(str(part), _PARTS)}")
+        raise ModelError(f"part: is vessel, pipe or lay, not {part!r}{suggestion(str(part), _PARTS)}")
     names = [platforms] if isinstance(platforms, str) else list(platforms)
     if path.suffix.lower() == ".ssp":
         if part is not None:
-            raise ModelError(f"{path}: a system holds both parts; for the {part} alone, write an .fmu")
+            raise ModelError(f"{path}: a system holds both parts; for the {part} as one FMU, write an .fmu")
         return _write(path, _system_files(model, path, int(fmi), names))
-    unit = pipe_component(model) if part == "pipe" else vessel_component(model)
+    unit = _PARTS[part or "vessel"](model)
     contents = {path: fmu_of(unit, int(fmi), names)}
     if fmi == 2 and (beside := _ports_path(unit, path)):
         contents[beside] = osp_description(unit)

@@ -41,7 +41,11 @@ An output's derivative is its mean over the last step.
 <li>An input is held over a step{{ ", or is linear in time if its derivative is set" if fmi == 2 }}.
 <li>No output depends directly on an input. Each has its first derivative.
 {% endif %}
-<li>Parameters are fixed once initialization ends, but for those of the current and the wind.
+{% if part.kind == "lay" %}
+<li>The vessel and the pipe start in balance in the exported weather, and exchange within each step
+as they need. The derivatives of the pipe's outputs are their means over the last step.
+{% endif %}
+<li>Parameters are fixed once initialization ends, but for {{ tunable | join(", ") or "none" }}.
 {% if glibc %}
 <li>The Linux binary needs glibc 2.{{ glibc }} or later.
 {% endif %}
@@ -62,7 +66,7 @@ An output's derivative is its mean over the last step.
 
 def pipe_note(part: Component) -> str | None:
     pipe = part.model.pipe
-    if pipe is None or part.kind == "pipe" or part.in_system:
+    if pipe is None or part.kind != "vessel" or part.in_system:
         return None
     connections = "; ".join(
         f"send it {point}.position.* and {point}.velocity.*, and return its load to {point}.force.* "
@@ -70,7 +74,7 @@ def pipe_note(part: Component) -> str | None:
         for point in pipe.coupled_points
     )
     both = (
-        ". Or export to an .ssp, which holds both, connected and balanced"
+        ". Or export both: as one FMU with --part lay, or as two in an .ssp"
         if pipe.simulator == "builtin"
         else ""
     )
@@ -78,7 +82,9 @@ def pipe_note(part: Component) -> str | None:
 
 
 def page(part: Component, fmi: int, binaries: Mapping[str, bytes]) -> bytes:
-    own = ("pipe",) if part.kind == "pipe" else ("hydrodynamics", "rao", "wind", "positioning")
+    own = ["hydrodynamics", "rao", "wind", "positioning"] * (part.kind != "pipe") + ["pipe"] * (
+        part.kind != "vessel"
+    )
     versions = [int(minor) for data in binaries.values() for minor in re.findall(rb"GLIBC_2\.(\d+)", data)]
     text: str = jinja2.Template(_TEMPLATE, autoescape=True, trim_blocks=True).render(
         part=part,
@@ -86,6 +92,7 @@ def page(part: Component, fmi: int, binaries: Mapping[str, bytes]) -> bytes:
         fmi=fmi,
         version=f"{rbfmu.__version__}, physics revision {rbfmu.PHYSICS_REVISION}",
         built_in=[name for name in (*own, "sea", "current") if getattr(part.model.core.document, name)],
+        tunable=[entry.name for entry in part.entries if entry.is_tunable],
         pipe_note=pipe_note(part),
         glibc=max(versions, default=None),
     )

@@ -118,14 +118,14 @@ def pipe_fields(packed: Array) -> list[Field]:
 
 
 def component_fields(packed: Array, variables: Iterable[Variable]) -> list[Field]:
-    """Those of the pipe as a component, as pyx/pipe/component.pxd lays them out."""
-    from rbfmu.compiled._pipe import STRUCTS, WEATHER_COUNT, CompiledPipe
+    """Those of the pipe as a component (pyx/pipe/component.pxd). `packed` is the bare pipe's."""
+    from rbfmu.compiled._pipe import STRUCTS, CompiledPipe
 
     size, members = STRUCTS["ComponentState"]
-    count = CompiledPipe(packed[WEATHER_COUNT:]).outputs().size
+    count = CompiledPipe(packed).outputs().size
     outputs = variable_fields((v for v in variables if v.causality == "output"), size)
     return [
         *struct_fields("component/", members, 0),
         *(each._replace(rows=2, stride=count) for each in outputs),  # now, and a step ago
-        *shifted(pipe_fields(packed[WEATHER_COUNT:]), size + 2 * count),
+        *shifted(pipe_fields(packed), size + 2 * count),
     ]

@@ -44,7 +44,7 @@ def pipe_outputs(point: str, roller_count: int, data: Pipe | None) -> Iterator[V
             yield from vector(f"pipe.{body.name}.position", "output", "m", text, slot)
 
 
-def _inputs(point: str) -> Iterator[Variable]:
+def _inputs(point: str, data: Pipe) -> Iterator[Variable]:
     for name, unit in [
         ("position", "m"),
         ("velocity", "m/s"),
@@ -59,18 +59,19 @@ def _inputs(point: str) -> Iterator[Variable]:
     yield from vector("angular_acceleration", "input", "rad/s2", text, INPUTS["angular_acceleration"])
     text = "Speed at which pipe is fed in at the top"
     yield Variable("pipe.pay_out_speed", "input", "m/s", text, INPUTS["pay_out_speed"])
+    if data.tensioner:
+        text = "Middle of the tensioner's band, as a top tension"
+        yield Variable("pipe.tension_setpoint", "input", "N", text, INPUTS["tension_setpoint"])
 
 
-def pipe_variables(
-    point: str, roller_count: int, features: Features, data: Pipe | None = None
-) -> tuple[Variable, ...]:
+def pipe_variables(point: str, roller_count: int, features: Features, data: Pipe) -> tuple[Variable, ...]:
     current = [
         ("speed", "m/s", "Speed of the current"),
         ("towards_deg", "deg", "Where the current goes to, clockwise from north"),
     ]
     return (
         *pipe_outputs(point, roller_count, data),
-        *_inputs(point),
+        *_inputs(point, data),
         *(sea_parameters(features, WEATHER["sea"]) if features.sea else ()),
         *(
             Variable(f"current.{key}", "parameter", unit, text, WEATHER[f"current_{key}"])

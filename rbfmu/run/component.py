@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbfmu.compiled._pipe import PARAMETERS, WEATHER, WEATHER_COUNT, PipeComponent
+from rbfmu.coupling.run import CoupledRun
 from rbfmu.coupling.setup import prepare
 from rbfmu.errors import ModelError
 from rbfmu.model import Model
@@ -14,7 +15,7 @@ from rbfmu.pipe.builtin import BuiltinPipe
 from rbfmu.pipe.protocol import Profile
 from rbfmu.pipe.variables import pipe_variables
 from rbfmu.schema.surroundings import towards_deg
-from rbfmu.state import FORMAT, State, StateLayout
+from rbfmu.state import FORMAT, Field, State, StateLayout
 from rbfmu.support.arrays import Array
 
 
@@ -24,6 +25,7 @@ class PackedPipe(NamedTuple):
     vessel: Model
     packed: Array
     variables: tuple[Variable, ...]
+    fields: list[Field]
     longest_step: float
 
 
@@ -50,7 +52,7 @@ def packed_pipe(model: Model) -> PackedPipe:
             f'and this pipe is "{model.pipe.simulator}"; {remedy}'
         )
     setup = prepare(model)
-    assert isinstance(setup.simulator, BuiltinPipe)
+    assert isinstance(setup.simulator, BuiltinPipe) and model.pipe is not None
     pipe, weather = setup.simulator.packed, np.zeros(WEATHER_COUNT)
     if model.current is not None:
         weather[WEATHER["current_speed"]] = model.current.speed
@@ -59,12 +61,10 @@ def packed_pipe(model: Model) -> PackedPipe:
         weather[WEATHER["wave_count"]] = waves.count
         weather[WEATHER["sea"] :] = waves.parameters
     rollers = int(pipe[PARAMETERS["roller_count"]])
-    return PackedPipe(
-        setup.model,
-        np.concatenate([weather, pipe]),
-        pipe_variables(setup.points[0], rollers, model.core.variables.features),
-        float(pipe[PARAMETERS["longest_step"]]),
-    )
+    variables = pipe_variables(setup.points[0], rollers, model.core.variables.features, model.pipe)
+    packed = np.concatenate([weather, CoupledRun(model, setup, 0.0).assessment.packed, pipe])
+    longest_step = float(pipe[PARAMETERS["longest_step"]])
+    return PackedPipe(setup.model, packed, variables, component_fields(pipe, variables), longest_step)
 
 
 class Pipe(PipeComponent):
@@ -76,7 +76,7 @@ class Pipe(PipeComponent):
 
     def __init__(self, model: Model, start_time: float = 0.0) -> None:
         pipe = packed_pipe(model)
-        fields = with_tunables(component_fields(pipe.packed, pipe.variables), pipe.variables)
+        fields = with_tunables(pipe.fields, pipe.variables)
         refusal = "the state is not of this pipe: only [solver], [run] and the pipe's limits may differ"
         self._layout = StateLayout(fields, pipe_fingerprint(model.core.given), refusal)
         super().__init__(pipe.packed, pipe.variables, model.source, self._layout, start_time)

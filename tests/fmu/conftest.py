@@ -52,6 +52,16 @@ def pipe(laying, fmi, tmp_path_factory):
     return Exported(laying, fmi, tmp_path_factory.mktemp("pipe"), "pipe")
 
 
+@pytest.fixture(scope="session")
+def lay(laying, fmi, tmp_path_factory):
+    return Exported(laying, fmi, tmp_path_factory.mktemp("lay"), "lay")
+
+
+@pytest.fixture(scope="session", params=["ship", "pipe", "lay"])
+def each_part(request, ship, pipe, lay):
+    return {"ship": ship, "pipe": pipe, "lay": lay}[request.param]
+
+
 @pytest.fixture(scope="session", params=["vessel", "pipe"])
 def either(request, vessel, pipe):
     return {"vessel": vessel, "pipe": pipe}[request.param]

@@ -5,10 +5,33 @@ import re
 import shutil
 import subprocess
 import tempfile
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+
+def alone_in_a_system(fmu, outputs, step):
+    """An SSP archive that holds this FMU, under its stem."""
+    ssp = "http://ssp-standard.org/SSP1/SystemStructure"
+    connectors = "".join(
+        f'<ssd:Connector name="{n}" kind="output"><ssc:Real/></ssd:Connector>' for n in outputs
+    )
+    structure = f"""<?xml version="1.0" encoding="UTF-8"?>
+<ssd:SystemStructureDescription xmlns:ssd="{ssp}Description" xmlns:ssc="{ssp}Common" version="1.0" name="one"
+ xmlns:oms="https://raw.githubusercontent.com/OpenModelica/OMSimulator/master/schema/oms.xsd">
+<ssd:System name="system"><ssd:Elements>
+<ssd:Component name="{fmu.stem}" type="application/x-fmu-sharedlibrary" source="resources/{fmu.name}">
+<ssd:Connectors>{connectors}</ssd:Connectors></ssd:Component></ssd:Elements>
+<ssd:Annotations><ssc:Annotation type="org.openmodelica"><oms:Annotations><oms:SimulationInformation>
+<oms:FixedStepMaster description="oms-ma" stepSize="{step}"/>
+</oms:SimulationInformation></oms:Annotations></ssc:Annotation></ssd:Annotations></ssd:System>
+<ssd:DefaultExperiment startTime="0" stopTime="1000"/></ssd:SystemStructureDescription>"""
+    with zipfile.ZipFile(path := fmu.with_name("alone.ssp"), "w") as archive:
+        archive.writestr("SystemStructure.ssd", structure)
+        archive.write(fmu, f"resources/{fmu.name}")
+    return path
 
 
 def in_libcosim(path, names, duration, step, stride):
@@ -41,7 +64,7 @@ def in_ecos(path, names, duration, step, stride):
         pytest.skip(f"ecospy needs Debian's libtbb12: {error}")
     rows = []
     with EcosSimulation(step, ssp_path=str(path)) as simulation:
-        simulation.init(parameter_set="weather")
+        simulation.init(parameter_set="weather" if path.stem != "alone" else None)
         for _ in range(round(duration / step / stride)):
             simulation.step(stride)
             rows.append([simulation.get_real(name) for name in names])

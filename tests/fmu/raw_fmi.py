@@ -15,7 +15,7 @@ _NAMES_IN_3 = {"GetReal": "GetFloat64", "SetReal": "SetFloat64", "GetInteger": "
 _NAMES_IN_3 |= {"SetInteger": "SetInt32", "GetRealOutputDerivatives": "GetOutputDerivatives"}
 
 
-# A variable of each sort, for the tests that both parts go through. PUSH is a moderate value of the inputs.
+# A variable of each sort, for the tests that all parts go through. PUSH is a moderate value of the inputs.
 ROLES = {
     "vessel": {
         "INPUT": "torque.x",
@@ -32,7 +32,8 @@ ROLES = {
         "INTEGER": "sea.seed",
     },
 }
-PUSH = {"vessel": 1e6, "pipe": 1e-2}
+ROLES["lay"] = ROLES["vessel"] | {"OUTPUT": "pipe.top_tension"}
+PUSH = {"vessel": 1e6, "pipe": 1e-2, "lay": 1e6}
 
 
 class Exported:
@@ -53,7 +54,9 @@ class Exported:
         self.inputs = [v.name for v in self.variables if v.causality == "input"]
 
     def in_python(self, start_time=0.0):
-        return (rbfmu.Simulator if self.part == "vessel" else rbfmu.Pipe)(self.model, start_time)
+        return {"vessel": rbfmu.Simulator, "pipe": rbfmu.Pipe, "lay": rbfmu.Lay}[self.part](
+            self.model, start_time
+        )
 
     def reference(self, variable):
         """Of a role, a name or a value reference."""

@@ -22,7 +22,7 @@ class Walk:
         self.settable = [v for v in variables if v.start is not None and v.name != "solver.max_step"]
         # A set-point that was never set follows the initial pose when an output is first asked for.
         reals = [v.name for v in self.settable if "Int" not in v.type]
-        self.knowns = ["time", *(name for name in reals if not name.startswith("setpoint"))]
+        self.knowns = ["time", *(name for name in reals if "setpoint" not in name)]
 
     def number(self, usual):
         return self.random.choice(ABSURD) if self.random.random() < 0.1 else usual
@@ -96,10 +96,10 @@ class Walk:
 
 
 @pytest.mark.parametrize("walks", [range(2), pytest.param(range(2, 30), marks=pytest.mark.slow)], ids=len)
-def test_no_sequence_of_calls_breaks_a_promise(at_sea, walks):
+def test_no_sequence_of_calls_breaks_a_promise(each_part, walks):
     steps = 0
     for seed in walks:
-        walk = Walk(at_sea, 2 * seed + at_sea.fmi)
+        walk = Walk(each_part, 2 * seed + each_part.fmi)
         for _ in range(200):
             walk.take_a_move()
         steps += walk.steps

@@ -124,6 +124,7 @@ def test_a_seed_that_no_integer_holds_is_kept(in_waves, tmp_path):
 
 
 @pytest.mark.parametrize("has_raos", [False, True])
+@pytest.mark.filterwarnings("ignore:.*has no rows for surge")
 def test_a_prescribed_vessel_follows_its_inputs_and_raos(has_raos, fmi, tmp_path):
     keys = {"vessel": {"motion": "prescribed"}, "points": {"crane": [10, 8, -12]}}
     if has_raos:

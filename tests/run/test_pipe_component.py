@@ -82,7 +82,7 @@ def test_held_inputs_do_not_ring_the_pipe(pipe, truth, steps, options, share):
 def test_under_a_coupled_runs_motion_it_gives_that_runs_loads(name):
     model = rbfmu.load(name).replace({"run.duration": 15.0, "run.output_step": 0.025, "sea.ramp": 8.0})
     run, pipe = rbfmu.simulate(model), rbfmu.Pipe(model)
-    inputs = [v.name for v in pipe.variables if v.causality == "input" and v.name != "pipe.pay_out_speed"]
+    inputs = [v.name for v in pipe.variables if v.causality == "input" and not v.name.startswith("pipe.")]
     outputs = [v.name for v in pipe.variables if v.causality == "output"]
     expected, motion = (np.array([run[name] for name in names]).T for names in (outputs, inputs))
     rows = [pipe.get_real(outputs)]
@@ -129,7 +129,7 @@ def test_a_rate_is_the_mean_over_the_last_step(pipe):
 def test_a_state_pickles_and_rolls_back_bit_for_bit(calm, pipe):
     tensions(pipe, [0.1] * 2)
     pipe.set_real(["current.speed"], [0.4])
-    state, other = pickle.dumps(pipe.get_state()), rbfmu.Pipe(calm.replace({"pipe.limits": None}))
+    state, other = pickle.dumps(pipe.get_state()), rbfmu.Pipe(calm.replace({"run.duration": 9}))
     other.set_state(pickle.loads(state))
     for each in (pipe, other):
         each.do_step(12, 0.3)
@@ -236,6 +236,24 @@ def test_a_balanced_simulator_stays_put_with_its_pipe(calm, pipe):
     assert vessel.model is calm and vessel.get_real(["pitch"]) == start[2] != 0
     with pytest.raises(rbfmu.ModelError, match="balanced=True needs a"):
         rbfmu.Simulator(rbfmu.load("ship"), balanced=True)
+
+
+def test_a_tensioner_follows_its_set_point_and_refuses_one_that_no_lay_can_hold():
+    pipe, setpoint = rbfmu.Pipe(rbfmu.load("s_lay").replace({"sea": None})), ["pipe.tension_setpoint"]
+    assert pipe.get_real(setpoint) == pytest.approx(pipe.get_real(TENSION))
+    pipe.set_real(setpoint, [9e5])
+    pipe.do_step(0, 120)
+    assert pipe.get_real(TENSION) == pytest.approx(9e5, rel=0.1) and pipe.get_real(["pipe.paid_out"]) < -0.1
+    for tension in (-1, 0, 1e3, 1e12):
+        with pytest.raises(ValueError, match=setpoint[0]):
+            pipe.set_real(setpoint, [tension])
+
+
+def test_a_state_from_under_other_limits_has_the_utilisation_of_these(calm, pipe):
+    pipe.do_step(0, 0.1)
+    other = rbfmu.Pipe(calm.replace({"pipe.limits": {"top_tension": 1e6}}))
+    other.set_state(pipe.get_state())
+    assert other.get_real(["pipe.utilisation"]) == pytest.approx(other.get_real(TENSION) / 1e6, rel=1e-3)
 
 
 def test_only_the_built_in_pipe_is_a_component(calm):

@@ -56,7 +56,8 @@ class Wiring:
             for name, (variable, _) in description.scalars.items()
             if variable.causality == "input" and variable.type in REAL_TYPES
             if variable.valueReference not in given and not {name, variable.name} & pipe.parameters.keys()
-            if name != "pipe.pay_out_speed"  # of rbfmu's own pipe, which is meant to stay at zero
+            if name
+            not in ("pipe.pay_out_speed", "pipe.tension_setpoint")  # rbfmu's own, which may stay as they are
         ]
         if unfed:
             warn(

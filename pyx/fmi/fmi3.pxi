@@ -1,14 +1,4 @@
-"""The functions of FMI 3.0. The C compiler holds each to the standard's header."""
-
-from libc.stdint cimport int16_t, int64_t, int8_t, uint16_t, uint32_t, uint64_t, uint8_t
-
-from fmi.access cimport Reference, access_none, get_integers, get_output_derivatives, get_reals, set_integers, set_reals
-from fmi.fmu cimport Fmu, called, refuse, refuse_null, set_logging, unsupported
-from fmi.lifecycle cimport (
-    enter_initialization, exit_initialization, free_fmu, instantiate, reset_fmu, set_up, step_fmu, terminate,
-)
-from fmi.log cimport FMI_ERROR, FMI_OK, THIS_CALL, Callback, FmiStatus, Log, default_categories, log_message
-from fmi.state cimport deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state
+# The functions of FMI 3.0. The C compiler holds each to the standard's header.
 
 
 cdef extern from "fmi3Functions.h" nogil:
@@ -24,17 +14,17 @@ cdef extern from "fmi3Functions.h" nogil:
     const char* fmi3Version
 
 
-cdef void deliver(const Log* log, FmiStatus outcome, const char* category, const char* text) noexcept nogil:
+cdef void fmi3_deliver(const Log* log, FmiStatus outcome, const char* category, const char* text) noexcept nogil:
     (<fmi3LogMessageCallback> log.callback)(log.environment, outcome, category, text)
 
 
-cdef Log new_log(
+cdef Log fmi3_new_log(
     const char* name, const char* call, bint logging, void* environment, fmi3LogMessageCallback logger
 ) noexcept nogil:
-    return Log(deliver, <Callback> logger, environment, name, call, default_categories(logging))
+    return Log(fmi3_deliver, <Callback> logger, environment, name, call, default_categories(logging))
 
 
-cdef inline Fmu* for_scalars(void* instance, const char* call, size_t count, size_t length) noexcept nogil:
+cdef inline Fmu* fmi3_for_scalars(void* instance, const char* call, size_t count, size_t length) noexcept nogil:
     """NULL, which every call refuses, unless there is one value for each reference."""
     cdef Fmu* fmu = called(instance, call)
     if count == length:
@@ -53,7 +43,7 @@ cdef public void* fmi3InstantiateCoSimulation(
     size_t intermediate_count, void* environment, fmi3LogMessageCallback logger,
     fmi3IntermediateUpdateCallback update
 ) noexcept nogil:
-    cdef Log log = new_log(name, THIS_CALL, logging, environment, logger)
+    cdef Log log = fmi3_new_log(name, THIS_CALL, logging, environment, logger)
     if uses_events:
         log_message(&log, FMI_ERROR, "this FMU has no event mode, so eventModeUsed must be false")
         return NULL
@@ -107,32 +97,32 @@ cdef public fmi3Status fmi3DoStep(
 cdef public fmi3Status fmi3GetFloat64(
     void* instance, const Reference* references, size_t count, double* values, size_t length
 ) noexcept nogil:
-    return get_reals(for_scalars(instance, THIS_CALL, count, length), references, count, values)
+    return get_reals(fmi3_for_scalars(instance, THIS_CALL, count, length), references, count, values)
 
 
 cdef public fmi3Status fmi3SetFloat64(
     void* instance, const Reference* references, size_t count, const double* values, size_t length
 ) noexcept nogil:
-    return set_reals(for_scalars(instance, THIS_CALL, count, length), references, count, values)
+    return set_reals(fmi3_for_scalars(instance, THIS_CALL, count, length), references, count, values)
 
 
 cdef public fmi3Status fmi3GetInt32(
     void* instance, const Reference* references, size_t count, int* values, size_t length
 ) noexcept nogil:
-    return get_integers(for_scalars(instance, THIS_CALL, count, length), references, count, values)
+    return get_integers(fmi3_for_scalars(instance, THIS_CALL, count, length), references, count, values)
 
 
 cdef public fmi3Status fmi3SetInt32(
     void* instance, const Reference* references, size_t count, const int* values, size_t length
 ) noexcept nogil:
-    return set_integers(for_scalars(instance, THIS_CALL, count, length), references, count, values)
+    return set_integers(fmi3_for_scalars(instance, THIS_CALL, count, length), references, count, values)
 
 
 cdef public fmi3Status fmi3GetOutputDerivatives(
     void* instance, const Reference* references, size_t count, const int* orders, double* values,
     size_t length
 ) noexcept nogil:
-    cdef Fmu* fmu = for_scalars(instance, THIS_CALL, count, length)
+    cdef Fmu* fmu = fmi3_for_scalars(instance, THIS_CALL, count, length)
     return get_output_derivatives(fmu, references, count, orders, values)
 
 
@@ -162,6 +152,3 @@ cdef public fmi3Status fmi3DeserializeFMUState(
     void* instance, const uint8_t* data, size_t size, void** state
 ) noexcept nogil:
     return deserialize_state(called(instance, THIS_CALL), data, size, state)
-
-
-include "fmi3_unused.pxi"

@@ -1,18 +1,4 @@
-"""The functions of FMI 2.0 for co-simulation. The C compiler holds each to the standard's header."""
-
-from fmi.access cimport (
-    Reference, access_none, get_integers, get_output_derivatives, get_reals, set_input_derivatives, set_integers,
-    set_reals,
-)
-from fmi.fmu cimport ANY_PHASE, BEFORE_STEPPING, Fmu, allows, called, refuse_null, set_logging, unsupported
-from fmi.lifecycle cimport (
-    enter_initialization, exit_initialization, free_fmu, instantiate, reset_fmu, set_up, step_fmu, terminate,
-)
-from fmi.log cimport (
-    FMI_DISCARD, FMI_ERROR, FMI_OK, LONGEST_MESSAGE, THIS_CALL, Callback, FmiStatus, Log, default_categories,
-    escape_by_doubling, log_message,
-)
-from fmi.state cimport deserialize_state, free_state, measure_state, restore_state, save_state, serialize_state
+# The functions of FMI 2.0 for co-simulation. The C compiler holds each to the standard's header.
 
 
 cdef extern from "fmi2Functions.h" nogil:
@@ -31,14 +17,14 @@ cdef extern from "fmi2Functions.h" nogil:
     const char* fmi2TypesPlatform
 
 
-cdef void deliver(const Log* log, FmiStatus outcome, const char* category, const char* text) noexcept nogil:
+cdef void fmi2_deliver(const Log* log, FmiStatus outcome, const char* category, const char* text) noexcept nogil:
     """The logger takes a printf format. Some only print it, so it has no arguments."""
     cdef char[4 * LONGEST_MESSAGE] form
     escape_by_doubling(form, text, b"%")
     (<fmi2CallbackLogger> log.callback)(log.environment, log.name, outcome, category, form)
 
 
-cdef FmiStatus give_status(Fmu* fmu, bint is_known, const void* place) noexcept nogil:
+cdef FmiStatus fmi2_give_status(Fmu* fmu, bint is_known, const void* place) noexcept nogil:
     if not allows(fmu, ANY_PHASE & ~BEFORE_STEPPING):
         return FMI_ERROR
     if place == NULL:
@@ -62,7 +48,7 @@ cdef public void* fmi2Instantiate(
     if functions == NULL:
         return NULL
     log = Log(
-        deliver, <Callback> functions.logger, functions.componentEnvironment, name, THIS_CALL,
+        fmi2_deliver, <Callback> functions.logger, functions.componentEnvironment, name, THIS_CALL,
         default_categories(logging),
     )
     return instantiate(&log, kind == fmi2CoSimulation, guid, location)
@@ -169,14 +155,14 @@ cdef public fmi2Status fmi2DeSerializeFMUstate(
 
 
 cdef public fmi2Status fmi2GetRealStatus(void* instance, fmi2StatusKind kind, double* value) noexcept nogil:
-    cdef FmiStatus outcome = give_status(called(instance, THIS_CALL), kind == fmi2LastSuccessfulTime, value)
+    cdef FmiStatus outcome = fmi2_give_status(called(instance, THIS_CALL), kind == fmi2LastSuccessfulTime, value)
     if outcome == FMI_OK:
         value[0] = (<Fmu*> instance).view.time[0]
     return outcome
 
 
 cdef public fmi2Status fmi2GetBooleanStatus(void* instance, fmi2StatusKind kind, bint* value) noexcept nogil:
-    cdef FmiStatus outcome = give_status(called(instance, THIS_CALL), kind == fmi2Terminated, value)
+    cdef FmiStatus outcome = fmi2_give_status(called(instance, THIS_CALL), kind == fmi2Terminated, value)
     if outcome == FMI_OK:
         value[0] = False
     return outcome
@@ -186,17 +172,17 @@ cdef public fmi2Status fmi2GetBooleanStatus(void* instance, fmi2StatusKind kind,
 
 
 cdef public fmi2Status fmi2GetStatus(void* instance, fmi2StatusKind kind, fmi2Status* value) noexcept nogil:
-    return give_status(called(instance, THIS_CALL), False, value)
+    return fmi2_give_status(called(instance, THIS_CALL), False, value)
 
 
 cdef public fmi2Status fmi2GetIntegerStatus(void* instance, fmi2StatusKind kind, int* value) noexcept nogil:
-    return give_status(called(instance, THIS_CALL), False, value)
+    return fmi2_give_status(called(instance, THIS_CALL), False, value)
 
 
 cdef public fmi2Status fmi2GetStringStatus(
     void* instance, fmi2StatusKind kind, const char** value
 ) noexcept nogil:
-    return give_status(called(instance, THIS_CALL), False, value)
+    return fmi2_give_status(called(instance, THIS_CALL), False, value)
 
 
 cdef public fmi2Status fmi2GetBoolean(
