@@ -6,6 +6,7 @@ cdef extern from "compiler.h" nogil:
     ctypedef void avx2_void "RBFMU_AVX2 void"
     ctypedef void fused_avx2_void "RBFMU_AVX2 RBFMU_FUSED void"
     ctypedef void avx512_void "RBFMU_AVX512 void"
+    ctypedef void fused_avx512_void "RBFMU_AVX512 RBFMU_FUSED void"
     bint has_avx2 "rbfmu_has_avx2"()
     bint has_avx512 "rbfmu_has_avx512"()
 

@@ -5,14 +5,13 @@ It is counted as the run goes, so each point keeps only the reversals that have 
 
 from libc.math cimport fabs, pow, sqrt
 
-from algebra.quad cimport narrowed
 from algebra.quaternion cimport rotate, rotate_back
 from algebra.vector cimport Vec3, add_scaled, cross, dot, norm, scale, sub
 from compiler cimport avx2_void, has_avx2
 from coupling.observers cimport Instant
 from pipe.measures cimport BATCH_NODES
 from pipe.outputs cimport PipeProfile
-from pipe.pipe cimport passes_moment
+from pipe.pipe cimport passes_moment, tangent_of
 
 
 cdef enum:
@@ -132,7 +131,7 @@ cdef inline void _find_stresses(
     for i in range(n):
         node = min(first + i, line.count - 1)
         side = add_scaled(top_side, line.arc_length[node] * per_length, sub(far_side, top_side))
-        in_plane[i] = dot(line.bend[node], cross(side, narrowed(instant.pipe.work[node].tangent)))
+        in_plane[i] = dot(line.bend[node], cross(side, tangent_of(instant.pipe, node)))
         sideways[i], axial[i], size[i] = dot(line.bend[node], side), line.tension[node], line.curvature[node]
     for i in range(n):
         a, b = in_plane[i], sideways[i]

@@ -211,7 +211,7 @@ cdef inline Status create_lay(
     lay.loop.pair.pipe = PipeSimulator(
         lay, _step_builtin, _save_builtin, _restore_builtin, _read_builtin, True, False, False
     )
-    pipe.observer, pipe.observer_context = _observe_inner_step, lay
+    pipe.observer, pipe.observer_context, pipe.discard = _observe_inner_step, lay, lay.loop.settings.discard
     restore_lay_inputs(lay)
     return allocate_backups(lay)
 

@@ -5,9 +5,9 @@ Their masses and footings are among the nodes' constants. One that lies between 
 
 from libc.math cimport fabs, sqrt
 
-from algebra.band cimport BandRow, Block, block_plus, scalar_block
+from algebra.band cimport add_block, add_right
 from algebra.quad cimport Quad, filled, lane, minus, narrowed, plus, quad, widened
-from algebra.vector cimport Vec3
+from algebra.vector cimport Mat3, Vec3, scalar_matrix
 from pipe.parameters cimport Attachment
 from pipe.pipe cimport Node, Pipe, Place, StepContext, inner, plus_times, times
 from pipe.water cimport WaveWeights, current_part, wave_acceleration, wave_height, wave_velocity
@@ -18,7 +18,6 @@ cdef inline void _add_share(
 ) noexcept nogil:
     """Its wet part grows evenly as it sinks through the surface."""
     cdef const Node* node = pipe.trial + i
-    cdef BandRow* row = pipe.rows + i
     cdef double depth = lane(node.position, 2), density = pipe.parameters.water_density
     cdef Quad flow = minus(times(current_part(pipe, narrowed(node.position)), widened(context.current)), node.velocity)
     cdef Quad inflow_rate = filled(0), force
@@ -30,12 +29,13 @@ cdef inline void _add_share(
     cdef double displaced = wet * density * body.volume, added = wet * body.added_mass
     cdef double drag = wet * density / 2 * body.drag_area * sqrt(inner(flow, flow))
     cdef double stiffness = context.acceleration_gain * added + context.velocity_gain * 1.5 * drag
-    cdef Block own = scalar_block(stiffness)
+    cdef Mat3 own = scalar_matrix(stiffness)
     if fabs(depth) < body.height / 2:
-        own.z = quad(0, 0, stiffness + pipe.parameters.gravity * share * density * body.volume / body.height, 0)
+        own.z.z += pipe.parameters.gravity * share * density * body.volume / body.height
     force = plus_times(quad(0, 0, -pipe.parameters.gravity * displaced, 0), drag, flow)
     force = plus_times(plus_times(force, displaced + added, inflow_rate), -added, node.acceleration)
-    row.diagonal, row.right = block_plus(row.diagonal, own), plus(row.right, force)
+    add_block(pipe.band, i, 0, 1, own)
+    add_right(pipe.band, i, 1, narrowed(force))
 
 
 cdef inline void add_attachments(Pipe* pipe, const StepContext* context, const WaveWeights* weights) noexcept nogil:

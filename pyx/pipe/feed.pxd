@@ -11,8 +11,9 @@ targets alone, and only stretches a few segments near the top.
 from libc.math cimport exp, fabs, log, sqrt
 
 from algebra.quad cimport Quad, minus
+from algebra.wide cimport lanes
 from pipe.parameters cimport Segment
-from pipe.pipe cimport Node, Pipe, PipeState, fed_length, has_winch, inner, plus_times, refresh_mesh
+from pipe.pipe cimport Node, Pipe, PipeState, batch_of, fed_length, lane_of, has_winch, inner, plus_times, refresh_mesh
 
 
 cdef struct Parabola:
@@ -45,7 +46,7 @@ cdef inline double _length(Quad span) noexcept nogil:
 cdef inline int _first_laid(const Pipe* pipe) noexcept nogil:
     """The first node that the last iteration found on the seabed, or the far end."""
     cdef int i = 1
-    while i < pipe.node_count - 1 and pipe.work[i].bed_push <= 0:
+    while i < pipe.node_count - 1 and lanes(&batch_of(pipe, i).bed_push)[lane_of(i)] <= 0:
         i += 1
     return i
 

@@ -1,6 +1,6 @@
 """The water's motion under a sea of linear waves, at one point.
 
-Single precision is ample for it, and takes eight waves in one instruction.
+Single precision is ample for it, and takes eight or sixteen waves in one instruction.
 """
 
 from libc.math cimport exp, log, sqrt
@@ -13,8 +13,8 @@ from sea.waves cimport Sea
 
 
 cdef enum:
-    WIDTH = 8
-    MOST_GROUPS = 625  # of the most waves that a sea can have
+    WIDTH = 16
+    MOST_GROUPS = 313  # of the most waves that a sea can have
 
 
 cdef struct WaterMotion:
@@ -23,23 +23,20 @@ cdef struct WaterMotion:
 
 
 cdef struct WaveGroup:
-    float amplitude[WIDTH]
-    float frequency[WIDTH]
-    float north[WIDTH]       # of the direction of travel
-    float east[WIDTH]
-    float turns[WIDTH]       # for each metre along it
-    float speed[WIDTH]       # of the water at the surface, with what the depth adds
-    float phase[WIDTH]       # in turns, at the origin and the time of `set_phases`
-    float cos[WIDTH]
-    float sin[WIDTH]
-    float reach[WIDTH]       # all alike: the depth below which it and all later groups can be left out
+    float[WIDTH] amplitude, frequency
+    float[WIDTH] north, east  # of the direction of travel
+    float[WIDTH] turns        # for each metre along it
+    float[WIDTH] speed        # of the water at the surface, with what the depth adds
+    float[WIDTH] phase        # in turns, at the origin and the time of `set_phases`
+    float[WIDTH] cos, sin
 
 
 cdef struct WaveTable:
+    WaveGroup groups[MOST_GROUPS]
+    double reach[MOST_GROUPS]  # the depth below which a group and all later ones can be left out
     int count  # of groups
     double depth, highest_crest, interval, mean_length
     Vec3 origin
-    WaveGroup groups[MOST_GROUPS]
 
 
 cdef inline void _fill_lane(WaveGroup* group, int j, const Sea* sea, int i, double depth) noexcept nogil:
@@ -72,21 +69,32 @@ cdef inline void tabulate_waves(WaveTable* table, const Sea* sea, double depth) 
             later += (<double> group.speed[j]) ** 2
             least_k = min(least_k, 2 * PI * group.turns[j])
         reach = max(reach, 0.5 * log(later / speed / 1e-5 + 1) / least_k)
-        group.reach[0] = <float> reach
+        table.reach[g] = reach
 
 
 cdef inline void set_phases(WaveTable* table, const Sea* sea, double time, Vec3 origin) noexcept nogil:
-    """In double precision, since the time and the origin may be large."""
-    cdef int i
+    """Each wave's phase at this time and place. In double precision, since both may be large."""
+    cdef int g, i, j
     table.origin = origin
-    for i in range(min(sea.count, WIDTH * table.count)):
-        table.groups[i // WIDTH].phase[i % WIDTH] = <float> fraction_of_turn((0.5 / PI) * (
-            sea.frequency[i] * time + (sea.phase[i] - sea.north[i] * origin.x - sea.east[i] * origin.y)
-        ))
+    for g in range(table.count):
+        for j in range(min(<int> WIDTH, sea.count - WIDTH * g)):
+            i = WIDTH * g + j
+            table.groups[g].phase[j] = <float> fraction_of_turn((0.5 / PI) * (
+                sea.frequency[i] * time + (sea.phase[i] - sea.north[i] * origin.x - sea.east[i] * origin.y)
+            ))
 
 
-cdef inline double _total(const float* lanes) noexcept nogil:
-    return ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]))
+cdef inline void _add_lanes(float* totals, const float* sums, int count) noexcept nogil:
+    """The total of each of `count` sums. Kept as loops, which the compiler takes a vector at a time."""
+    cdef float[4 * 9] quarters
+    cdef const float* lanes
+    cdef int j, k
+    for k in range(count):
+        lanes = sums + WIDTH * k
+        for j in range(4):
+            quarters[4 * k + j] = (lanes[j] + lanes[8 + j]) + (lanes[4 + j] + lanes[12 + j])
+    for k in range(count):
+        totals[k] = (quarters[4 * k] + quarters[4 * k + 2]) + (quarters[4 * k + 1] + quarters[4 * k + 3])
 
 
 cdef inline float _decay(float turns) noexcept nogil:
@@ -116,44 +124,57 @@ cdef inline void _add_elevation(float* sums, WaveGroup* group, float north, floa
         sums[WIDTH + j] -= group.amplitude[j] * group.frequency[j] * sin
 
 
-cdef inline void _add_motion(float* sums, const WaveGroup* group, float depth, float mirrored) noexcept nogil:
+cdef inline void _add_motion(
+    float* sums, const WaveGroup* group, float depth, float mirrored, bint feels_seabed
+) noexcept nogil:
     """North, east and down of the velocity, then of its two rates. `mirrored` is the depth by way of the seabed."""
-    cdef float direct, reflected, level, vertical, w, c, s
+    cdef float direct, reflected, level, vertical, w, onward, onward_rate, down
     cdef int j
     for j in range(WIDTH):
-        direct, reflected = _decay(group.turns[j] * depth), _decay(group.turns[j] * mirrored)
-        level, vertical = group.speed[j] * (direct + reflected), group.speed[j] * (direct - reflected)
-        w, c, s = group.frequency[j], group.cos[j], group.sin[j]
-        sums[j] += level * c * group.north[j]
-        sums[WIDTH + j] += level * c * group.east[j]
-        sums[2 * WIDTH + j] += vertical * s
-        sums[3 * WIDTH + j] -= level * s * w * group.north[j]
-        sums[4 * WIDTH + j] -= level * s * w * group.east[j]
-        sums[5 * WIDTH + j] += vertical * c * w
-        sums[6 * WIDTH + j] -= level * c * group.north[j] * (w * w)
-        sums[7 * WIDTH + j] -= level * c * group.east[j] * (w * w)
-        sums[8 * WIDTH + j] -= vertical * s * (w * w)
+        level = vertical = direct = group.speed[j] * _decay(group.turns[j] * depth)
+        if feels_seabed:
+            reflected = group.speed[j] * _decay(group.turns[j] * mirrored)
+            level, vertical = direct + reflected, direct - reflected
+        w, onward, down = group.frequency[j], level * group.cos[j], vertical * group.sin[j]
+        onward_rate = level * group.sin[j] * w
+        sums[j] += onward * group.north[j]
+        sums[WIDTH + j] += onward * group.east[j]
+        sums[2 * WIDTH + j] += down
+        sums[3 * WIDTH + j] -= onward_rate * group.north[j]
+        sums[4 * WIDTH + j] -= onward_rate * group.east[j]
+        sums[5 * WIDTH + j] += vertical * group.cos[j] * w
+        sums[6 * WIDTH + j] -= onward * (w * w) * group.north[j]
+        sums[7 * WIDTH + j] -= onward * (w * w) * group.east[j]
+        sums[8 * WIDTH + j] -= down * (w * w)
 
 
 cdef inline WaterMotion water_motion_at(WaveTable* table, Vec3 at, double stretching) noexcept nogil:
     """`stretching` is the part of the elevation that Wheeler's stretching follows. Above the surface it is as at it."""
     cdef float[11 * WIDTH] sums
+    cdef float[11] totals
     cdef float north = <float> (at.x - table.origin.x), east = <float> (at.y - table.origin.y)
-    cdef double elevation, depth
-    cdef int count = 0, g, j
+    cdef double elevation, depth, mirrored
+    cdef int count = 0, shallow = 0, g, j
     for j in range(11 * WIDTH):
         sums[j] = 0
-    while count < table.count and at.z - 0.5 * table.highest_crest < table.groups[count].reach[0]:
+    while count < table.count and at.z - 0.5 * table.highest_crest < table.reach[count]:
         count += 1
     for g in range(count):
         _add_elevation(sums + 9 * WIDTH, table.groups + g, north, east)
-    elevation = _total(sums + 9 * WIDTH)
+    _add_lanes(totals + 9, sums + 9 * WIDTH, 2)
+    elevation = totals[9]
     depth = (at.z + stretching * elevation) * table.depth / max(table.depth + stretching * elevation, 0.1 * table.depth)
     depth = min(max(depth, 0.0), table.depth)
-    for g in range(count):
-        _add_motion(sums, table.groups + g, <float> depth, <float> (2 * table.depth - depth))
+    mirrored = 2 * table.depth - depth
+    while shallow < count and mirrored < table.reach[shallow]:
+        shallow += 1
+    for g in range(shallow):
+        _add_motion(sums, table.groups + g, <float> depth, <float> mirrored, True)
+    for g in range(shallow, count):
+        _add_motion(sums, table.groups + g, <float> depth, 0, False)
+    _add_lanes(totals, sums, 9)
     return WaterMotion(
-        quad(_total(sums), _total(sums + WIDTH), _total(sums + 2 * WIDTH), elevation),
-        quad(_total(sums + 3 * WIDTH), _total(sums + 4 * WIDTH), _total(sums + 5 * WIDTH), _total(sums + 10 * WIDTH)),
-        quad(_total(sums + 6 * WIDTH), _total(sums + 7 * WIDTH), _total(sums + 8 * WIDTH), 0),
+        quad(totals[0], totals[1], totals[2], elevation),
+        quad(totals[3], totals[4], totals[5], totals[10]),
+        quad(totals[6], totals[7], totals[8], 0),
     )

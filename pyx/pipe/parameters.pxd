@@ -37,6 +37,7 @@ cdef struct PipeParameters:
     double is_clamped
     Vec3 clamp, side
     double roller_stiffness
+    double chute_radius    # 0 with no chute; else its end is the one roller
     double dead_band, max_feed_speed  # of the tensioner; no speed is the brake
     double far_end, feed   # a `FarEnd` and a `Feed`
     double longest_step
@@ -47,6 +48,7 @@ cdef struct Segment:
     double length, mass, diameter, axial_stiffness, bending_stiffness, drag, axial_drag, added_mass
     double strain_radius            # the bending strain over the curvature
     double yield_curvature, curve   # zero for linear steel; else its table's number, from 1
+    double impact_mass              # that of the length of beam which takes part in a blow on a roller
     double section                  # its number
     double need                     # under 1 where the section has spare nodes, for a winch to pay out
 
@@ -59,8 +61,9 @@ cdef struct RestingNode:
 
 
 cdef struct Roller:
-    Vec3 offset  # from the top, in the body frame
-    double node
+    Vec3 offset      # from the top, in the body frame
+    double node      # the nearest at the start, which keeps its load
+    double distance  # along the line from the top, about
 
 
 cdef struct Attachment:
@@ -123,6 +126,8 @@ cdef inline Status check_pipe_packing(const double* packed, size_t length) noexc
     for i in range(<int> p.node_count):
         if not (is_count(tables.segments[i].curve, <int> p.curve_count) and tables.segments[i].length > 0):
             return BAD_PACKING
+    if p.chute_radius != 0 and p.roller_count != 1:
+        return BAD_PACKING
     for i in range(<int> p.roller_count):
         if not is_count(tables.rollers[i].node - 1, <int> p.node_count - 3):
             return BAD_PACKING

@@ -4,11 +4,12 @@ from libc.math cimport fabs
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp, memcpy
 
-from algebra.band cimport BandRow
-from algebra.quad cimport Quad, by, filled, plus, plus_product, quad, shuffled, sum_of
+from algebra.band cimport BandRows, Factors
+from algebra.quad cimport Quad, by, filled, plus_product, quad, sum_of
 from algebra.quaternion cimport squared_length
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3
+from algebra.wide cimport WIDTH, Wide, WideSymmetric, WideVec, batches_of, gathered, lanes, vector_in
 from compiler cimport PI
 from pipe.ends cimport FREE, WINCH_FEED, TopEnd
 from pipe.kinematics cimport WaterMotion, WaveTable
@@ -23,7 +24,7 @@ cdef struct Node:
     Quad auxiliary  # generalised-α's own acceleration
     Quad slip       # the part of its sliding on the seabed that would spring back
     double tension, tension_rate   # of the segment after it
-    double roller_load, roller_rate
+    double roller_load, roller_rate  # of the contact whose slot it is
 
 
 cdef struct PipeState:
@@ -39,6 +40,7 @@ cdef struct PipeState:
     double next_step, last_step
     double sample_time  # of the earlier sample of the waves
     double tension_scale, roller_scale
+    double blow         # about the largest force of a landing on a roller in the last step
     # In winch feed: the feed and the touchdown's arc length that the mesh is fitted to, and the latter at the start.
     double mesh_feed, mesh_touchdown, first_touchdown
 
@@ -51,29 +53,37 @@ cdef struct NodeConstants:
     double curving   # the curvature for that turn
     double axial     # the force for a stretch of a metre
     double rest_length, later_share  # the share of the segment after the node in the node's tangent
+    double radius, is_wire           # of the segment
     const Segment* softer            # of the two at the node
+    double flexural_rigidity, strain_radius  # of that one
 
 
-cdef struct SegmentWork:
-    # A node and the segment after it, as one iteration finds them.
-    Quad tangent
-    Quad couple      # the bending moment, turned to lie along the change of tangent
-    Quad direction   # of the pipe at the node
-    Quad slip
-    Quad bed_normal  # down into a seabed that is not flat
-    Quad across      # the water's velocity past the node, across the pipe
-    double along, speed
-    double inverse_length, stretch_force, axial, tension
-    double wet, bending, softening, bed_stiffness
-    double bed_push, normal, elastic_part, wet_rate
+cdef struct Batch:
+    # `WIDTH` nodes, each with the segment after it, as one iteration finds them.
+    WideVec position, velocity
+    WideVec tangent
+    WideVec couple       # the bending moment, turned to lie along the change of tangent
+    WideVec direction    # of the pipe at the node
+    Wide inverse_length, stretch_force, axial, tension, bending, softening
+    WideVec flow, inflow_rate  # the water's velocity past the node, and its own acceleration
+    Wide submergence, wet, wet_rate
+    WideVec slip, bed_normal
+    Wide bed_push, bed_stiffness, normal, elastic_part
+    bint grips           # whether the seabed's friction acts on any
 
 
-cdef struct RollerContact:
-    # A roller, as one iteration finds it.
+cdef struct Contact:
+    # A roller, or a chute under one node, as one iteration finds it.
     int node
+    int slot          # the node whose `roller_load` keeps its load
+    bint is_closed    # whether the equations take it to push
     double shares[3]  # of its force, on that node and its two neighbours
-    Vec3 foot         # where it acts, from the top
-    Vec3 up, side
+    double place      # along the line, from that node
+    double lever      # the bending moment that this spreading takes off the peak, for a load of 1 N
+    Vec3 arm          # where it acts, from the top
+    Vec3 tangent, up, side
+    double spring     # its stiffness at rest
+    double impact_time  # in which a blow on it turns through a radian
     double clearance, push, stiffness, side_push, side_stiffness
 
 
@@ -95,10 +105,9 @@ cdef struct StepContext:
 
 
 cdef struct NodeLoad:
-    # A force, and the stiffness against a move: `all_round` I + `along` t tᵀ + `vertical` z zᵀ + `normal` n nᵀ,
-    # where n is the node's `bed_normal`. A flat seabed's stiffness is in `vertical`.
-    Quad force
-    double all_round, along, vertical, normal
+    # On a batch's nodes: a force, and the stiffness against a move.
+    WideVec force
+    WideSymmetric stiffness
 
 
 cdef struct Residual:
@@ -116,6 +125,8 @@ cdef struct Pipe:
     const double* packed
     Sea sea                     # the owner's to set, before `start_pipe`
     int node_count, roller_count, attachment_count
+    int batch_count
+    bint has_wire               # a segment with no bending stiffness
     int state_length            # in doubles
     PipeState* state
     Node* nodes
@@ -135,9 +146,13 @@ cdef struct Pipe:
     NodeConstants* constants
     # The room of a step
     Node* trial
-    SegmentWork* work
-    BandRow* rows
-    RollerContact* contacts
+    Batch* batches
+    BandRows* band
+    Factors* factors
+    Quad* moves                 # of each node, by the last solution of the band
+    Contact* contacts           # the rollers', and then those of a chute
+    int contact_count
+    double discard              # the time from the start whose loads do not count, for the owner to set
     WaveTable* waves
     double* backup              # of the state, while a step may still fail
     double* scratch             # of `profile_of` and the statics
@@ -152,18 +167,34 @@ cdef inline double inner(Quad a, Quad b) noexcept nogil:
     return sum_of(by(a, b))
 
 
-cdef inline Quad inner_in_all(Quad a, Quad b) noexcept nogil:
-    """The inner product in every lane, which is quicker than to fill them from one."""
-    cdef Quad products = by(a, b), pairs = plus(products, shuffled(products, 1, 0, 3, 2))
-    return plus(pairs, shuffled(pairs, 2, 3, 0, 1))
-
-
 cdef inline Quad times(double s, Quad a) noexcept nogil:
     return by(filled(s), a)
 
 
 cdef inline Quad plus_times(Quad a, double s, Quad b) noexcept nogil:
     return plus_product(a, filled(s), b)
+
+
+cdef inline Batch* batch_of(const Pipe* pipe, int node) noexcept nogil:
+    return pipe.batches + <unsigned> node // WIDTH
+
+
+cdef inline int lane_of(int node) noexcept nogil:
+    return <unsigned> node % WIDTH
+
+
+cdef inline Vec3 tangent_of(const Pipe* pipe, int segment) noexcept nogil:
+    """As last measured."""
+    return vector_in(&batch_of(pipe, segment).tangent, lane_of(segment))
+
+
+cdef inline double inverse_length_of(const Pipe* pipe, int segment) noexcept nogil:
+    return lanes(&batch_of(pipe, segment).inverse_length)[lane_of(segment)]
+
+
+cdef inline Wide constants_of(const double* member) noexcept nogil:
+    """That member of a batch's `NodeConstants`, given the first node's."""
+    return gathered(member, sizeof(NodeConstants))
 
 
 cdef inline void note_residual(Residual* worst, double force, int node) noexcept nogil:
@@ -201,7 +232,8 @@ cdef inline void* _take(size_t* place, size_t size) noexcept nogil:
 
 
 cdef inline size_t _assign_memory(Pipe* pipe, size_t place) noexcept nogil:
-    cdef size_t count = pipe.node_count
+    # The kernels run on to the end of a batch, and look into the next.
+    cdef size_t count = pipe.node_count, batches = pipe.batch_count + 1, padded = batches * WIDTH
     pipe.state = <PipeState*> _take(&place, sizeof(PipeState))
     pipe.nodes = <Node*> _take(&place, count * sizeof(Node))
     pipe.arc_shifts = <double*> _take(&place, count * sizeof(double))
@@ -209,17 +241,20 @@ cdef inline size_t _assign_memory(Pipe* pipe, size_t place) noexcept nogil:
     pipe.state_length = <int> ((place - <size_t> pipe.state) // sizeof(double))
     pipe.backup = <double*> _take(&place, pipe.state_length * sizeof(double))
     pipe.parameters = <PipeParameters*> _take(&place, sizeof(PipeParameters))
-    pipe.constants = <NodeConstants*> _take(&place, count * sizeof(NodeConstants))
-    pipe.trial = <Node*> _take(&place, count * sizeof(Node))
-    pipe.work = <SegmentWork*> _take(&place, (count + 1) * sizeof(SegmentWork))
-    pipe.rows = <BandRow*> _take(&place, (count + 2) * sizeof(BandRow))
-    pipe.contacts = <RollerContact*> _take(&place, pipe.roller_count * sizeof(RollerContact))
+    pipe.constants = <NodeConstants*> _take(&place, padded * sizeof(NodeConstants))
+    pipe.trial = <Node*> _take(&place, padded * sizeof(Node))
+    pipe.batches = <Batch*> _take(&place, batches * sizeof(Batch))
+    pipe.band = <BandRows*> _take(&place, (batches + 1) * sizeof(BandRows)) + 1  # after rows of zeros
+    pipe.factors = <Factors*> _take(&place, (count // 2 + 2) * sizeof(Factors))
+    pipe.moves = <Quad*> _take(&place, padded * sizeof(Quad))
+    pipe.contacts = <Contact*> _take(&place, (pipe.roller_count + count) * sizeof(Contact))
     pipe.arc_lengths = <double*> _take(&place, count * sizeof(double))
     pipe.packed_arcs = <double*> _take(&place, count * sizeof(double))
     pipe.targets = <double*> _take(&place, count * sizeof(double))
     pipe.seen_shifts = <double*> _take(&place, count * sizeof(double))
     pipe.places = <Place*> _take(&place, pipe.attachment_count * sizeof(Place))
-    pipe.scratch = <double*> _take(&place, 9 * count * sizeof(double))
+    pipe.scratch = <double*> _take(&place, 9 * padded * sizeof(double))
+    place = (place + 63) // 64 * 64  # its groups are a cache line wide
     pipe.waves = <WaveTable*> _take(&place, sizeof(WaveTable))
     return place
 
@@ -242,13 +277,15 @@ cdef inline void _set_node_constants(Pipe* pipe, int i) noexcept nogil:
     node.bed_area = above * before.diameter + below * after.diameter
     node.mobilisation = mobilisation_per_diameter() * after.diameter
     node.softer = before if before.bending_stiffness < after.bending_stiffness else after
+    node.flexural_rigidity, node.strain_radius = node.softer.bending_stiffness, node.softer.strain_radius
     node.bending, node.curving = 0, 1 / (above + below)
     if node.softer.bending_stiffness > 0 and below > 0 and (i > 0 or passes_moment(pipe)):
         node.bending = 1 / (above / before.bending_stiffness + below / after.bending_stiffness)
         node.curving = node.bending / node.softer.bending_stiffness
-    elif node.softer.bending_stiffness == 0 < max(before.bending_stiffness, after.bending_stiffness):
-        node.curving = 0  # a hinge, where a wire meets a pipe
-    node.axial, node.rest_length = after.axial_stiffness / length, length
+    elif node.softer.bending_stiffness == 0 and (i == 0 or before.bending_stiffness != after.bending_stiffness):
+        node.curving = 0  # a hinge, where a wire meets a pipe or the vessel
+    node.axial, node.rest_length = after.axial_stiffness / length if below > 0 else 0, length
+    node.radius, node.is_wire = after.diameter / 2, after.bending_stiffness == 0
     node.later_share = above / (above + below) if above > 0 and below > 0 else 1 if below > 0 else 0
     pipe.arc_lengths[i] = pipe.packed_arcs[i] + pipe.arc_shifts[i]
     pipe.shortest_segment = min(pipe.shortest_segment, length) if i > 0 else length
@@ -293,16 +330,17 @@ cdef inline Status create_pipe(Pipe* pipe, const double* packed) noexcept nogil:
     cdef const PipeParameters* p = <const PipeParameters*> packed
     cdef int i
     pipe.node_count, pipe.roller_count = <int> p.node_count, <int> p.roller_count
-    pipe.attachment_count = <int> p.attachment_count
-    pipe.memory = calloc(_assign_memory(pipe, 0) + 32, 1)
+    pipe.attachment_count, pipe.batch_count = <int> p.attachment_count, batches_of(pipe.node_count)
+    pipe.memory = calloc(_assign_memory(pipe, 0) + 128, 1)
     if pipe.memory == NULL:
         return NO_MEMORY
     _assign_memory(pipe, <size_t> pipe.memory)
     pipe.packed, pipe.tables, pipe.parameters[0] = packed, tables_of(packed), p[0]
-    pipe.sea.count, pipe.failed_at, pipe.observer = 0, 0, NULL
-    pipe.targets_touchdown = -1
+    pipe.sea.count, pipe.failed_at, pipe.observer, pipe.has_wire = 0, 0, NULL, False
+    pipe.contact_count, pipe.discard, pipe.targets_touchdown = 0, 0, -1
     for i in range(1, pipe.node_count):
         pipe.packed_arcs[i] = pipe.packed_arcs[i - 1] + pipe.tables.segments[i - 1].length
+        pipe.has_wire |= pipe.tables.segments[i - 1].bending_stiffness == 0
     _set_constants(pipe)
     return OK
 

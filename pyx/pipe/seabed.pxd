@@ -3,12 +3,17 @@
 The force law is written once. Its argument `slopes` is a constant at each call, so a flat seabed pays for no normal.
 """
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport sqrt
 
-from algebra.quad cimport Quad, by, filled, lane, minus, narrowed, plus, quad
-from algebra.vector cimport Vec3, add_scaled, sub
+from algebra.quad cimport narrowed
+from algebra.vector cimport Vec3, add_scaled, scale, sub
+from algebra.wide cimport (
+    WIDTH, Wide, WideVec, any_positive, dyad, gathered, gathered_vectors, if_positive, lanes, larger, magnitude,
+    plus_identity, positive_part, root, scatter_quads, set_vector_in, smaller, spread, spread_vector, symmetric_sum,
+    vector_in, wide_add, wide_add_scaled, wide_dot, wide_scale, wide_sub,
+)
 from pipe.parameters cimport SeabedPiece
-from pipe.pipe cimport NodeLoad, Pipe, SegmentWork, StepContext, inner, plus_times, times
+from pipe.pipe cimport Batch, Node, NodeLoad, Pipe, StepContext, constants_of
 
 
 cdef struct Ground:
@@ -49,9 +54,9 @@ cdef inline double seabed_depth(const Pipe* pipe, Vec3 at) noexcept nogil:
     return ground_under(pipe, at).depth
 
 
-cdef inline Quad downward_normal(const Pipe* pipe, double slope) noexcept nogil:
+cdef inline Vec3 downward_normal(const Pipe* pipe, double slope) noexcept nogil:
     cdef const double* bearing = pipe.parameters.seabed_bearing
-    return times(1 / sqrt(1 + slope * slope), quad(-slope * bearing[0], -slope * bearing[1], 1, 0))
+    return scale(1 / sqrt(1 + slope * slope), Vec3(-slope * bearing[0], -slope * bearing[1], 1))
 
 
 cdef inline double _height_over_bed(const Pipe* pipe, double flat_depth, Vec3 at) noexcept nogil:
@@ -77,93 +82,119 @@ cdef inline Touchdown touchdown_of(
     )
 
 
-cdef inline double _into_bed(Quad v, const SegmentWork* work, bint slopes) noexcept nogil:
-    return inner(v, work.bed_normal) if slopes else lane(v, 2)
+cdef inline Wide _into_bed(WideVec v, const Batch* batch, bint slopes) noexcept nogil:
+    return wide_dot(v, batch.bed_normal) if slopes else v.z
 
 
-cdef inline Quad _along_bed(Quad v, const SegmentWork* work, bint slopes) noexcept nogil:
-    return plus_times(v, -inner(v, work.bed_normal), work.bed_normal) if slopes else by(v, quad(1, 1, 0, 0))
-
-
-cdef inline double _elastic_part(Quad slip, double mobilisation) noexcept nogil:
-    """The part of a slip that springs back."""
-    cdef double square = inner(slip, slip)
-    return 1 if square <= mobilisation * mobilisation else mobilisation / sqrt(square)
-
-
-cdef inline void add_seabed(NodeLoad* load, Pipe* pipe, int i, const StepContext* context, bint slopes) noexcept nogil:
-    """Only a node that began the step in the seabed is damped, so that the push has no jump for Newton's method."""
-    cdef SegmentWork* work = pipe.work + i
-    cdef Vec3 before = narrowed(pipe.nodes[i].position), at = narrowed(pipe.trial[i].position)
-    cdef Ground ground = ground_under(pipe, at) if slopes else Ground(pipe.parameters.water_depth, 0)
-    cdef bint was_in = before.z > (seabed_depth(pipe, before) if slopes else ground.depth)
-    cdef double area = pipe.constants[i].bed_area, stiffness = area * pipe.parameters.seabed_stiffness
-    cdef double damping = area * pipe.parameters.seabed_damping if was_in else 0
-    cdef double* normal_stiffness = &load.normal if slopes else &load.vertical
-    cdef Quad push
+cdef inline WideVec _along_bed(WideVec v, const Batch* batch, bint slopes) noexcept nogil:
     if slopes:
-        work.bed_normal = downward_normal(pipe, ground.slope)
-    cdef double elastic = stiffness * _into_bed(quad(0, 0, at.z - ground.depth, 0), work, slopes)
-    work.bed_push = elastic + damping * _into_bed(pipe.trial[i].velocity, work, slopes)
-    work.bed_stiffness = stiffness + context.velocity_gain * damping
-    work.normal, work.slip = 0, filled(0)
-    if work.bed_push > 0:
-        push = times(work.bed_push, work.bed_normal) if slopes else quad(0, 0, work.bed_push, 0)
-        load.force = minus(load.force, push)
-        normal_stiffness[0] += work.bed_stiffness
-    if elastic > 0 and context.has_friction:
-        work.normal = elastic
-        normal_stiffness[0] -= _add_friction(load, pipe, i, slopes)
-    elif elastic > 0 and slopes and pipe.parameters.friction[0] > 0:
-        _hold_on_slope(load, pipe, i, elastic, ground.slope)
+        return wide_add_scaled(v, -wide_dot(v, batch.bed_normal), batch.bed_normal)
+    return WideVec(v.x, v.y, spread(0))
 
 
-cdef inline double _add_friction(NodeLoad* load, Pipe* pipe, int i, bint slopes) noexcept nogil:
+cdef inline Wide _mobilisation(const Pipe* pipe, int b) noexcept nogil:
+    return constants_of(&pipe.constants[WIDTH * b].mobilisation) + 1e-60  # it is 0 past the far end
+
+
+cdef inline void _push_out(NodeLoad* load, const Batch* batch, Wide push, Wide stiffness, bint slopes) noexcept nogil:
+    """Adds a force and a stiffness along the seabed's normal."""
+    if slopes:
+        load.force = wide_add_scaled(load.force, -push, batch.bed_normal)
+        load.stiffness = symmetric_sum(load.stiffness, dyad(stiffness, batch.bed_normal))
+    else:
+        load.force.z -= push
+        load.stiffness.zz += stiffness
+
+
+cdef inline void _survey_slopes(Pipe* pipe, int b, Wide* sunk, Wide* was_sunk) noexcept nogil:
+    """Finds a batch's normals, how far its nodes are in the seabed along those, and whether they began the step so."""
+    cdef Batch* batch = pipe.batches + b
+    cdef Vec3 at, before, normal
+    cdef Ground ground
+    cdef int lane
+    for lane in range(<int> WIDTH):
+        at, before = vector_in(&batch.position, lane), narrowed(pipe.nodes[WIDTH * b + lane].position)
+        ground = ground_under(pipe, at)
+        normal = downward_normal(pipe, ground.slope)
+        set_vector_in(&batch.bed_normal, lane, normal)
+        lanes(sunk)[lane] = (at.z - ground.depth) * normal.z
+        lanes(was_sunk)[lane] = before.z - seabed_depth(pipe, before)
+
+
+cdef inline void add_seabed(NodeLoad* load, Pipe* pipe, int b, const StepContext* context, bint slopes) noexcept nogil:
+    """Only a node that began the step in the seabed is damped, so that the push has no jump for Newton's method."""
+    cdef Batch* batch = pipe.batches + b
+    cdef Wide area = constants_of(&pipe.constants[WIDTH * b].bed_area), sunk, was_sunk, holding = spread(0)
+    if slopes:
+        _survey_slopes(pipe, b, &sunk, &was_sunk)
+    else:
+        sunk = batch.position.z - pipe.parameters.water_depth
+        was_sunk = gathered(<double*> &pipe.nodes[WIDTH * b].position + 2, sizeof(Node)) - pipe.parameters.water_depth
+    cdef Wide stiffness = area * pipe.parameters.seabed_stiffness
+    cdef Wide damping = if_positive(was_sunk, area * pipe.parameters.seabed_damping, spread(0))
+    batch.bed_push = stiffness * sunk + damping * _into_bed(batch.velocity, batch, slopes)
+    batch.bed_stiffness = stiffness + context.velocity_gain * damping
+    batch.normal = positive_part(stiffness * sunk)
+    batch.slip = spread_vector(Vec3(0, 0, 0))
+    batch.grips = context.has_friction and any_positive(batch.normal)
+    if batch.grips:
+        holding = _add_friction(load, pipe, b, slopes)
+    elif slopes and pipe.parameters.friction[0] > 0:
+        _hold_on_slope(load, pipe, b)
+    stiffness = if_positive(batch.bed_push, batch.bed_stiffness, spread(0))
+    _push_out(load, batch, positive_part(batch.bed_push), stiffness - holding, slopes)
+
+
+cdef inline Wide _add_friction(NodeLoad* load, Pipe* pipe, int b, bint slopes) noexcept nogil:
     """Returns the stiffness that it adds all round, which must not act along the normal.
 
     That is the secant: with the tangent, a node that turns round would swing to and fro for ever.
     """
-    cdef SegmentWork* work = pipe.work + i
-    cdef Quad t = _along_bed(work.direction, work, slopes)
-    cdef Quad moved = _along_bed(minus(pipe.trial[i].position, pipe.nodes[i].position), work, slopes)
-    cdef double mobilisation = pipe.constants[i].mobilisation, secant, across, along
-    work.slip = plus(_along_bed(pipe.nodes[i].slip, work, True) if slopes else pipe.nodes[i].slip, moved)
-    work.elastic_part = _elastic_part(work.slip, mobilisation)
-    secant = work.elastic_part * work.normal / mobilisation
-    across = secant * pipe.parameters.friction[1]
-    along = secant * pipe.parameters.friction[0] - across
-    load.force = plus_times(plus_times(load.force, -across, work.slip), -along * inner(t, work.slip), t)
-    load.all_round += across
-    load.along += along
+    cdef Batch* batch = pipe.batches + b
+    cdef const Node* node = pipe.nodes + WIDTH * b
+    cdef WideVec t = _along_bed(batch.direction, batch, slopes)
+    cdef WideVec moved = wide_sub(batch.position, gathered_vectors(&node.position, sizeof(Node)))
+    cdef WideVec slip = _along_bed(wide_add(gathered_vectors(&node.slip, sizeof(Node)), moved), batch, slopes)
+    cdef Wide mobilisation = _mobilisation(pipe, b)
+    cdef Wide over_slip = 1 / larger(root(wide_dot(slip, slip)), mobilisation)
+    cdef Wide across = batch.normal * over_slip * pipe.parameters.friction[1]
+    cdef Wide along = batch.normal * over_slip * pipe.parameters.friction[0] - across
+    batch.slip = slip
+    batch.elastic_part = mobilisation * over_slip
+    load.force = wide_add_scaled(wide_add_scaled(load.force, -across, slip), -along * wide_dot(t, slip), t)
+    load.stiffness = symmetric_sum(plus_identity(load.stiffness, across), dyad(along, t))
     return across
 
 
-cdef inline void _hold_on_slope(NodeLoad* load, Pipe* pipe, int i, double push, double slope) noexcept nogil:
+cdef inline void _hold_on_slope(NodeLoad* load, Pipe* pipe, int b) noexcept nogil:
     """The friction of a pipe as it was laid: it holds the pipe's weight down the slope, and takes up no tension."""
+    cdef Batch* batch = pipe.batches + b
     cdef const double* bearing = pipe.parameters.seabed_bearing
-    cdef double friction = pipe.parameters.friction[0], used = min(max(slope / friction, -1.0), 1.0)
-    cdef Quad onward = times(1 / sqrt(1 + slope * slope), quad(bearing[0], bearing[1], slope, 0))
-    load.force = plus_times(load.force, -used * friction * push, onward)
-    pipe.work[i].slip = times(used * pipe.constants[i].mobilisation, onward)
+    cdef double friction = pipe.parameters.friction[0]
+    cdef Wide cosine = batch.bed_normal.z, sine = -(batch.bed_normal.x * bearing[0] + batch.bed_normal.y * bearing[1])
+    cdef Wide used = smaller(larger(sine / (cosine * friction), spread(-1)), spread(1))
+    cdef WideVec onward = WideVec(cosine * bearing[0], cosine * bearing[1], sine)
+    load.force = wide_add_scaled(load.force, -used * friction * batch.normal, onward)
+    batch.slip = wide_scale(if_positive(batch.normal, used * _mobilisation(pipe, b), spread(0)), onward)
 
 
-cdef inline double one_sided_residual(double before, double after) noexcept nogil:
+cdef inline Wide one_sided_residual(Wide before, Wide after) noexcept nogil:
     """The residual of a force that stops at zero, and was linearised where it would have been `before`."""
-    return fabs(after) if (before > 0) != (after > 0) else 0
+    return positive_part(if_positive(before, -after, after))
 
 
-cdef inline double update_seabed(Pipe* pipe, int i, Quad move, bint slopes) noexcept nogil:
-    """Take the slip after this move. Returns the force by which the linearised seabed was off."""
-    cdef const SegmentWork* work = pipe.work + i
-    cdef double push = work.bed_push + work.bed_stiffness * _into_bed(move, work, slopes)
-    cdef double residual = one_sided_residual(work.bed_push, push)
-    cdef double part, mobilisation = pipe.constants[i].mobilisation
-    cdef Quad slip = work.slip
-    if work.normal > 0:
-        slip = plus(slip, _along_bed(move, work, slopes))
-        part = _elastic_part(slip, mobilisation)
-        if part != work.elastic_part:
-            residual += 0.5 * work.normal * fabs(part - work.elastic_part) * sqrt(inner(slip, slip)) / mobilisation
-        slip = times(part, slip)
-    pipe.trial[i].slip = slip
+cdef inline Wide update_seabed(Pipe* pipe, int b, WideVec move, bint slopes) noexcept nogil:
+    """Takes the slip after this move. Returns the force by which the linearised seabed was off."""
+    cdef const Batch* batch = pipe.batches + b
+    cdef Wide push = batch.bed_push + batch.bed_stiffness * _into_bed(move, batch, slopes)
+    cdef Wide residual = one_sided_residual(batch.bed_push, push), mobilisation, distance, part
+    cdef WideVec slip = batch.slip
+    if batch.grips:
+        slip = wide_add(slip, _along_bed(move, batch, slopes))
+        mobilisation = _mobilisation(pipe, b)
+        distance = root(wide_dot(slip, slip))
+        part = mobilisation / larger(distance, mobilisation)  # that springs back
+        residual += 0.5 * batch.normal * magnitude(part - batch.elastic_part) * distance / mobilisation
+        slip = wide_scale(if_positive(batch.normal, part, spread(0)), slip)
+    scatter_quads(&pipe.trial[WIDTH * b].slip, sizeof(Node), slip.x, slip.y, slip.z)
     return residual

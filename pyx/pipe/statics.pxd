@@ -9,7 +9,7 @@ from algebra.vector cimport Vec3, add, norm, scale, sub
 from pipe.ends cimport TopEnd, top_between
 from pipe.newton cimport find_corrections, load_vessel, move_nodes
 from pipe.parameters cimport packed_top
-from pipe.pipe cimport Node, Pipe, StepContext, has_free_end, inner, plus_times, refresh_mesh
+from pipe.pipe cimport Node, Pipe, StepContext, has_free_end, inner, inverse_length_of, plus_times, refresh_mesh
 from pipe.seabed cimport has_slopes, seabed_depth
 
 
@@ -30,25 +30,25 @@ cdef inline StepContext static_context(TopEnd top, Vec3 current, bint has_fricti
 
 
 cdef inline double _largest_turn(const Pipe* pipe) noexcept nogil:
-    """The largest turn that the moves in the rows would give a segment."""
+    """The largest turn that the moves would give a segment."""
     cdef Quad before = filled(0), change
     cdef double largest = 0, square
     cdef int i
     for i in range(1, pipe.node_count):
-        change, before = minus(pipe.rows[i].right, before), pipe.rows[i].right
-        square = inner(change, change) * pipe.work[i - 1].inverse_length * pipe.work[i - 1].inverse_length
+        change, before = minus(pipe.moves[i], before), pipe.moves[i]
+        square = inner(change, change) * inverse_length_of(pipe, i - 1) ** 2
         largest = square if not square <= largest and largest == largest else largest
     return sqrt(largest)
 
 
 cdef inline double _overshoot(Pipe* pipe) noexcept nogil:
-    """The moves in the rows as a multiple of the last ones, which `auxiliary` holds, along those."""
+    """The moves as a multiple of the last ones, which `auxiliary` holds, along those."""
     cdef double along = 0, last = 1e-300
     cdef int i
     for i in range(1, pipe.node_count):
-        along += inner(pipe.rows[i].right, pipe.trial[i].auxiliary)
+        along += inner(pipe.moves[i], pipe.trial[i].auxiliary)
         last += inner(pipe.trial[i].auxiliary, pipe.trial[i].auxiliary)
-        pipe.trial[i].auxiliary = pipe.rows[i].right
+        pipe.trial[i].auxiliary = pipe.moves[i]
     return along / last
 
 
@@ -60,7 +60,7 @@ cdef inline void _move_partly(Pipe* pipe, const StepContext* context, double par
     for i in range(pipe.node_count):
         pipe.trial[i].tension = pipe.scratch[i] + part * (pipe.trial[i].tension - pipe.scratch[i])
         if i > 0:
-            pipe.trial[i].position = plus_times(pipe.trial[i].position, part - 1, pipe.rows[i].right)
+            pipe.trial[i].position = plus_times(pipe.trial[i].position, part - 1, pipe.moves[i])
 
 
 cdef inline double _clearance(const Pipe* pipe, const Node* node) noexcept nogil:
@@ -95,8 +95,6 @@ cdef inline bint settle(Pipe* pipe, StepContext context, const Vec3* pull, int i
     cdef Node* end = pipe.trial + pipe.node_count - 1
     cdef int i
     _first_trial(pipe, &context.top)
-    for i in range(pipe.roller_count):
-        pipe.contacts[i].node = <int> pipe.tables.rollers[i].node
     for _ in range(iterations):
         context.acceleration_gain = 1 / (pseudo_step * pseudo_step)
         if not find_corrections(pipe, &context, pull):

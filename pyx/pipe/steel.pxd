@@ -2,11 +2,19 @@
 
 from libc.math cimport sqrt
 
-from algebra.band cimport Block, minus_outer, plus_outer, scalar_block
-from algebra.quad cimport Quad, minus, widened
+from algebra.band cimport BandRows
 from algebra.quaternion cimport rotate
+from algebra.vector cimport Vec3
+from algebra.wide cimport (
+    WIDTH, Wide, WideMat, WideSymmetric, WideVec, dyad, following, following_vectors, gathered, gathered_vectors,
+    if_positive, in_full, lanes, magnitude, plus_identity, plus_outer, plus_transpose, preceding_symmetric,
+    preceding_vectors, root, set_vector_in, spread, spread_vector, symmetric_sum, wide_add_scaled, wide_dot, wide_scale,
+    wide_sub,
+)
 from pipe.parameters cimport CURVE_DENSITY, CURVE_POINTS, Segment
-from pipe.pipe cimport Node, NodeConstants, Pipe, SegmentWork, StepContext, inner, plus_times, times
+from pipe.pipe cimport (
+    Batch, Node, NodeConstants, NodeLoad, Pipe, StepContext, batch_of, constants_of, lane_of, tangent_of,
+)
 
 
 cdef struct Moduli:
@@ -19,36 +27,49 @@ cdef inline double retardation() noexcept nogil:
 
 
 cdef inline void measure_segments(Pipe* pipe, const Node* nodes) noexcept nogil:
-    """The tangents, and in `stretch_force` the elastic tension."""
-    cdef SegmentWork* work
-    cdef Quad span
-    cdef double length
-    cdef int i, last = pipe.node_count - 1
-    for i in range(last):
-        work = pipe.work + i
-        span = minus(nodes[i + 1].position, nodes[i].position)
-        length = sqrt(inner(span, span) + 1e-30)  # the nodes of a slack wire may pile up
-        work.inverse_length = 1 / length
-        work.tangent = times(work.inverse_length, span)
-        work.stretch_force = pipe.constants[i].axial * (length - pipe.constants[i].rest_length)
-    pipe.work[last].tangent = pipe.work[last - 1].tangent
-    pipe.work[last].inverse_length = pipe.work[last - 1].inverse_length
+    """The tangents, and in `stretch_force` the elastic tension. The far end repeats the tangent before it."""
+    cdef WideVec here = gathered_vectors(&nodes.position, sizeof(Node)), after, span
+    cdef const NodeConstants* node
+    cdef Batch* batch
+    cdef Wide length
+    cdef int b, last = pipe.node_count - 1
+    for b in range(pipe.batch_count):
+        batch, node = pipe.batches + b, pipe.constants + WIDTH * b
+        after = gathered_vectors(&nodes[WIDTH * (b + 1)].position, sizeof(Node))
+        span = wide_sub(following_vectors(here, after), here)
+        length = root(wide_dot(span, span) + 1e-60)
+        batch.position, here = here, after
+        batch.inverse_length = 1 / length
+        batch.tangent = wide_scale(batch.inverse_length, span)
+        batch.stretch_force = constants_of(&node.axial) * (length - constants_of(&node.rest_length))
+    set_vector_in(&batch_of(pipe, last).tangent, lane_of(last), tangent_of(pipe, last - 1))
+    lanes(&batch_of(pipe, last).inverse_length)[lane_of(last)] = 0
 
 
 cdef inline void find_tensions(Pipe* pipe, const StepContext* context) noexcept nogil:
     """With their damping. A wire cannot push, except on the way to its shape at rest."""
-    cdef const Node* nodes = pipe.trial
-    cdef double stiffening = 1 + retardation() * context.velocity_gain, rate
-    cdef SegmentWork* work
-    cdef int i
-    pipe.work[0].stretch_force -= pipe.constants[0].axial * (context.feed + retardation() * context.feed_speed)
-    for i in range(pipe.node_count - 1):
-        work = pipe.work + i
-        rate = inner(work.tangent, minus(nodes[i + 1].velocity, nodes[i].velocity))
-        work.stretch_force += retardation() * pipe.constants[i].axial * rate
-        work.axial, work.tension = stiffening * pipe.constants[i].axial, work.stretch_force
-        if work.tension < 0 and context.step > 0 and pipe.tables.segments[i].bending_stiffness == 0:
-            work.axial = work.tension = 0
+    cdef double stiffening = 1 + retardation() * context.velocity_gain
+    cdef WideVec here = gathered_vectors(&pipe.trial.velocity, sizeof(Node)), after
+    cdef const NodeConstants* node
+    cdef Batch* batch
+    cdef Wide axial, rate, slack
+    cdef int b
+    lanes(&pipe.batches.stretch_force)[0] -= (
+        pipe.constants.axial * (context.feed + retardation() * context.feed_speed)
+    )
+    for b in range(pipe.batch_count):
+        batch, node = pipe.batches + b, pipe.constants + WIDTH * b
+        after = gathered_vectors(&pipe.trial[WIDTH * (b + 1)].velocity, sizeof(Node))
+        axial = constants_of(&node.axial)
+        rate = wide_dot(batch.tangent, wide_sub(following_vectors(here, after), here))
+        batch.velocity, here = here, after
+        batch.stretch_force += retardation() * axial * rate
+        batch.axial = stiffening * axial
+        batch.tension = batch.stretch_force
+        if pipe.has_wire and context.step > 0:
+            slack = -batch.tension * constants_of(&node.is_wire)
+            batch.axial = if_positive(slack, spread(0), batch.axial)
+            batch.tension = if_positive(slack, spread(0), batch.tension)
 
 
 cdef inline Moduli yielding(const Pipe* pipe, const Segment* steel, double curvature) noexcept nogil:
@@ -62,76 +83,131 @@ cdef inline Moduli yielding(const Pipe* pipe, const Segment* steel, double curva
     return Moduli((moments[below] * CURVE_DENSITY + slope * (place - below)) / place, slope)
 
 
-cdef inline Quad clamp_axis(const Pipe* pipe, const StepContext* context) noexcept nogil:
-    return widened(rotate(context.top.attitude, pipe.parameters.clamp))
+cdef inline double curvature_under(const Pipe* pipe, const Segment* steel, double moment) noexcept nogil:
+    """The curvature that goes with a bending moment: the inverse of `yielding`."""
+    if steel.curve == 0:
+        return moment / steel.bending_stiffness
+    cdef const double* moments = pipe.tables.curves + CURVE_POINTS * (<int> steel.curve - 1)
+    cdef double part = moment / (steel.bending_stiffness * steel.yield_curvature)
+    cdef int below = 0, stride = CURVE_POINTS // 2
+    while stride > 0:
+        if below + stride < CURVE_POINTS - 1 and moments[below + stride] <= part:
+            below += stride
+        stride //= 2
+    cdef double place = below + (part - moments[below]) / (moments[below + 1] - moments[below])
+    return steel.yield_curvature * place / CURVE_DENSITY
 
 
-cdef inline void bend_node(Pipe* pipe, int i, Quad before, double stretch) noexcept nogil:
-    """`before` is the tangent ahead of the node, and `stretch` the rest length over the length there."""
-    cdef SegmentWork* work = pipe.work + i
-    cdef const NodeConstants* node = pipe.constants + i
-    cdef Quad turn = minus(work.tangent, before)
-    cdef double square = inner(turn, turn)
+cdef inline Vec3 clamp_axis(const Pipe* pipe, const StepContext* context) noexcept nogil:
+    return rotate(context.top.attitude, pipe.parameters.clamp)
+
+
+cdef inline void _soften(Pipe* pipe, int b, Wide square, Wide stretch) noexcept nogil:
+    """Where a batch's steel yields, `bending` becomes the secant, and `softening` what the tangent takes off it."""
+    cdef double* bending = lanes(&pipe.batches[b].bending)
+    cdef const NodeConstants* node
     cdef Moduli steel
-    # The series makes the moment follow 2 sin(θ/2), as MoorDyn's does, where it would follow sin θ.
-    work.bending = node.bending * stretch * (1 + square * (1.0 / 8 + square * (3.0 / 128)))
-    work.softening = 0
-    if node.softer.curve != 0 and square * work.bending > 0:  # a pin bends nothing
-        steel = yielding(pipe, node.softer, sqrt(square) * node.curving * stretch)
-        work.softening = (steel.tangent - steel.secant) / (steel.secant * steel.secant * work.bending * square)
-        work.bending *= steel.secant
-    work.couple = times(work.bending, turn)
+    cdef double turn
+    cdef int lane
+    for lane in range(min(<int> WIDTH, pipe.node_count - WIDTH * b)):
+        node, turn = pipe.constants + WIDTH * b + lane, lanes(&square)[lane]
+        if node.softer.curve != 0 and turn * bending[lane] > 0:  # a pin bends nothing
+            steel = yielding(pipe, node.softer, sqrt(turn) * node.curving * lanes(&stretch)[lane])
+            lanes(&pipe.batches[b].softening)[lane] = (
+                (steel.tangent - steel.secant) / (steel.secant * steel.secant * bending[lane] * turn)
+            )
+            bending[lane] *= steel.secant
 
 
-cdef inline void bend_nodes(Pipe* pipe, Quad clamp) noexcept nogil:
-    """Also each node's own direction, which is that of a parabola through it and its neighbours."""
-    cdef SegmentWork* work = pipe.work
-    cdef Quad direction
-    cdef int i
-    bend_node(pipe, 0, clamp, pipe.constants[0].rest_length * work[0].inverse_length)
-    work[0].direction = work[0].tangent
-    for i in range(1, pipe.node_count):
-        bend_node(pipe, i, work[i - 1].tangent, pipe.constants[i].rest_length * work[i].inverse_length)
-        direction = plus_times(
-            work[i - 1].tangent, pipe.constants[i].later_share, minus(work[i].tangent, work[i - 1].tangent)
-        )
-        work[i].direction = times(1 / sqrt(inner(direction, direction) + 1e-300), direction)
+cdef inline void bend_batch(Pipe* pipe, int b, WideVec before) noexcept nogil:
+    """Each node's couple, and its direction: that of a parabola through it and its neighbours.
 
-
-cdef struct SegmentForce:
-    # On the node before a segment, and how it grows with the segment's span.
-    Quad force
-    Block stiffness
-
-
-cdef inline SegmentForce segment_force(const SegmentWork* work, double last_tension) noexcept nogil:
-    """The string's stiffness takes the tension of the last linearised update, not that of the present length.
-
-    A segment that turns stretches at second order, and EA makes that a large false tension.
+    `before` holds the tangent ahead of each node.
     """
-    cdef Quad t = work.tangent, shear = times(work.inverse_length, minus(work.couple, work[1].couple))
-    cdef double along = inner(shear, t), square = work.inverse_length * work.inverse_length
-    cdef double across = (last_tension - along) * work.inverse_length + (work.bending + work[1].bending) * square
-    cdef Block stiffness = plus_outer(scalar_block(across), t, times(work.axial - across, t))
-    if work.softening != 0 or work[1].softening != 0:
-        stiffness = plus_outer(stiffness, work.couple, times(work.softening * square, work.couple))
-        stiffness = plus_outer(stiffness, work[1].couple, times(work[1].softening * square, work[1].couple))
-    return SegmentForce(plus_times(shear, work.tension - along, t), stiffness)
+    cdef Batch* batch = pipe.batches + b
+    cdef const NodeConstants* node = pipe.constants + WIDTH * b
+    cdef WideVec turn = wide_sub(batch.tangent, before)
+    cdef WideVec direction = wide_add_scaled(before, constants_of(&node.later_share), turn)
+    cdef Wide square = wide_dot(turn, turn), stretch = constants_of(&node.rest_length) * batch.inverse_length
+    # The series makes the moment follow 2 sin(θ/2), as MoorDyn's does, where it would follow sin θ.
+    batch.bending = constants_of(&node.bending) * stretch * (1 + square * (1.0 / 8 + square * (3.0 / 128)))
+    batch.softening = spread(0)
+    if pipe.parameters.curve_count:
+        _soften(pipe, b, square, stretch)
+    batch.couple = wide_scale(batch.bending, turn)
+    batch.direction = wide_scale(1 / root(wide_dot(direction, direction) + 1e-60), direction)
 
 
-cdef struct BendingLink:
-    # How a node's bending ties the spans on either side of it: a block, and its transpose.
-    Block forward, backward
+cdef inline void bend_nodes(Pipe* pipe, Vec3 clamp) noexcept nogil:
+    cdef WideVec before = spread_vector(clamp)
+    cdef int b
+    for b in range(pipe.batch_count):
+        bend_batch(pipe, b, preceding_vectors(before, pipe.batches[b].tangent))
+        before = pipe.batches[b].tangent
 
 
-cdef inline BendingLink bending_link(const SegmentWork* before) noexcept nogil:
-    """Gauss and Newton's part: (I − a aᵀ)(I − b bᵀ), for the tangents a and b."""
-    cdef const SegmentWork* after = before + 1
-    cdef Quad a = before.tangent, b = after.tangent, couple
-    cdef double over_lengths = before.inverse_length * after.inverse_length, weight = after.bending * over_lengths
-    cdef Block shared = minus_outer(scalar_block(weight), b, times(weight, b))
-    cdef Quad rest = times(weight, plus_times(a, -inner(a, b), b))
-    if after.softening != 0:
-        couple = after.couple
-        shared = plus_outer(shared, couple, times(after.softening * over_lengths, couple))
-    return BendingLink(minus_outer(shared, a, rest), minus_outer(shared, rest, a))
+cdef inline NodeLoad _segment_load(const Batch* here, Wide last_tension, bint yields) noexcept nogil:
+    """The force of a batch's segments on the node before each, and how it grows with the span.
+
+    The string's stiffness takes the tension of the last linearised update, not that of the present length: a segment
+    that turns stretches at second order, and EA makes that a large false tension.
+    """
+    cdef WideVec t = here.tangent, couple = following_vectors(here.couple, here[1].couple)
+    cdef WideVec shear = wide_scale(here.inverse_length, wide_sub(here.couple, couple))
+    cdef Wide along = wide_dot(shear, t), square = here.inverse_length * here.inverse_length
+    cdef Wide bending = here.bending + following(here.bending, here[1].bending)
+    cdef Wide across = (last_tension - along) * here.inverse_length + bending * square
+    cdef NodeLoad load
+    load.force = wide_add_scaled(shear, here.tension - along, t)
+    load.stiffness = plus_identity(dyad(here.axial - across, t), across)
+    if yields:
+        load.stiffness = symmetric_sum(load.stiffness, symmetric_sum(
+            dyad(here.softening * square, here.couple),
+            dyad(following(here.softening, here[1].softening) * square, couple),
+        ))
+    return load
+
+
+cdef inline WideMat _bending_link(const Batch* here, bint yields) noexcept nogil:
+    """How bending ties each span to the next: Gauss and Newton's part, (I − a aᵀ)(I − b bᵀ) for their tangents."""
+    cdef WideVec a = here.tangent, b = following_vectors(a, here[1].tangent)
+    cdef Wide over_lengths = here.inverse_length * following(here.inverse_length, here[1].inverse_length)
+    cdef Wide weight = following(here.bending, here[1].bending) * over_lengths
+    cdef WideSymmetric shared = plus_identity(dyad(-weight, b), weight)
+    if yields:
+        shared = symmetric_sum(shared, dyad(
+            following(here.softening, here[1].softening) * over_lengths, following_vectors(here.couple, here[1].couple)
+        ))
+    return plus_outer(in_full(shared), a, wide_scale(weight, wide_sub(wide_scale(wide_dot(a, b), b), a)))
+
+
+cdef inline WideVec _less_all(WideVec a, WideVec b, WideVec c) noexcept nogil:
+    return WideVec(-(a.x + b.x + c.x), -(a.y + b.y + c.y), -(a.z + b.z + c.z))
+
+
+cdef inline void fill_band(Pipe* pipe, const StepContext* context) noexcept nogil:
+    """With the steel. Its stiffness is tridiagonal in the segments' spans, and so pentadiagonal in the nodes."""
+    cdef bint yields = pipe.parameters.curve_count != 0
+    cdef WideVec last_force = spread_vector(Vec3(0, 0, 0))
+    cdef WideSymmetric last_stiffness = dyad(spread(0), last_force)
+    cdef WideMat own, before, after
+    cdef NodeLoad segment
+    cdef BandRows* rows
+    cdef Wide tension
+    cdef int b
+    for b in range(pipe.batch_count):
+        rows, tension = pipe.band + b, gathered(&pipe.trial[WIDTH * b].tension, sizeof(Node))
+        segment = _segment_load(pipe.batches + b, tension if context.step > 0 else magnitude(tension), yields)
+        own, after = in_full(segment.stiffness), _bending_link(pipe.batches + b, yields)
+        before.x = preceding_vectors((rows - 1).after_next.x, after.x)
+        before.y = preceding_vectors((rows - 1).after_next.y, after.y)
+        before.z = preceding_vectors((rows - 1).after_next.z, after.z)
+        rows.after_next.x, rows.next.x = after.x, _less_all(own.x, before.x, after.x)
+        rows.after_next.y, rows.next.y = after.y, _less_all(own.y, before.y, after.y)
+        rows.after_next.z, rows.next.z = after.z, _less_all(own.z, before.z, after.z)
+        rows.diagonal = symmetric_sum(
+            symmetric_sum(preceding_symmetric(last_stiffness, segment.stiffness), segment.stiffness),
+            plus_transpose(before),
+        )
+        rows.right = wide_sub(segment.force, preceding_vectors(last_force, segment.force))
+        last_force, last_stiffness = segment.force, segment.stiffness

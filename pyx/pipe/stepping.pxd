@@ -6,14 +6,14 @@ The method is generalised-α with ρ∞ = 0.4, in the form whose forces balance 
 from libc.math cimport ceil, fabs, isfinite, sqrt
 from libc.string cimport memcpy
 
-from algebra.quad cimport Quad, minus, widened
-from algebra.vector cimport Vec3, norm
+from algebra.quad cimport Quad, minus, narrowed, widened
+from algebra.vector cimport Vec3, dot, norm
 from compiler cimport fused_avx2_void, has_avx2
 from pipe.ends cimport TopEnd, acceleration_between, top_between
 from pipe.feed cimport feed_in, is_hauled_in, touchdown_arc
 from pipe.newton cimport find_corrections, load_vessel, move_nodes
 from pipe.pipe cimport (
-    Node, Pipe, PipeState, Residual, StepContext, has_free_end, has_winch, inner, plus_times, refresh_mesh, times,
+    Node, Pipe, PipeState, Residual, StepContext, has_free_end, has_winch, plus_times, tangent_of, refresh_mesh, times,
 )
 from pipe.rollers cimport landing_blow
 from pipe.statics cimport settle_at
@@ -29,8 +29,10 @@ cdef struct AlphaWeights:
 
 cdef struct StepAttempt:
     bint converged
-    int node       # where it did not
-    double error   # in the loads, over what is allowed
+    int node         # where it did not
+    bint is_rough    # whether its error is so large that it must be taken again
+    double fitting   # the step whose error would be as allowed
+    double blow      # about the largest force of a landing on a roller
 
 
 cdef inline AlphaWeights _alpha_weights() noexcept nogil:
@@ -65,33 +67,72 @@ cdef inline void _predict(Pipe* pipe, StepContext* context, Vec3 top_acceleratio
         )
         trial.velocity = plus_times(plus_times(velocity, h * (1 - a.gamma), auxiliary), h * a.gamma, later)
         trial.acceleration, trial.auxiliary, trial.tension = node.acceleration, later, node.tension
+        trial.roller_load = node.roller_load
     trial = pipe.trial
     trial.position, trial.velocity = widened(context.top.position), widened(context.top.velocity)
     trial.acceleration = widened(top_acceleration)
 
 
-cdef inline double _finish(Pipe* pipe, double step) noexcept nogil:
-    """The step's error: how far a tension has left its trend, over 1 %, or a roller's load over 3 %."""
-    cdef AlphaWeights a = _alpha_weights()
-    cdef double share = (1 - a.force) / (1 - a.mass)
-    cdef double rate = 1 / step, tension_error = 0, roller_error = 0, largest = pipe.state.tension_scale
+cdef inline double _shortest_step(const Pipe* pipe) noexcept nogil:
+    """The least that an error asks for, but for a blow on a roller: a slack chain rattles at any step."""
+    return pipe.parameters.longest_step / 32
+
+
+cdef inline void _heed(StepAttempt* attempt, double step, double error, double shortest) noexcept nogil:
+    """Counts an error, which is 1 where it is as allowed and grows as the step's square."""
+    attempt.fitting = min(attempt.fitting, max(step / sqrt(error + 1e-30), step / 4, shortest))
+    attempt.is_rough |= error > 3 and step > 1.001 * shortest
+
+
+cdef inline void _heed_rollers(StepAttempt* attempt, Pipe* pipe, double step) noexcept nogil:
+    """A load may leave its trend by 2 % of the largest of late. Near a new largest, blows are followed closely."""
+    cdef double change = 0, largest = 0, quickest = 1e300, scale = pipe.state.roller_scale
     cdef const Node* node
     cdef Node* trial
-    cdef int i, k
+    cdef int k
+    for k in range(pipe.roller_count):
+        node, trial = pipe.nodes + pipe.contacts[k].slot, pipe.trial + pipe.contacts[k].slot
+        trial.roller_rate = (trial.roller_load - node.roller_load) / step
+        change = max(change, step * fabs(trial.roller_rate - node.roller_rate))
+        largest, attempt.blow = max(largest, trial.roller_load), max(attempt.blow, landing_blow(pipe, k))
+        quickest = min(quickest, pipe.contacts[k].impact_time)
+    # A long step would smear a blow out, and leave no trace of it in the load.
+    change = max(change, attempt.blow)
+    # Up to half of a blow runs on to the next roller.
+    if max(largest + attempt.blow / 2, attempt.blow) > 0.8 * scale:
+        _heed(attempt, step, change / (0.003 * scale), min(_shortest_step(pipe), 0.25 * quickest))
+    else:
+        _heed(attempt, step, change / (0.02 * scale), _shortest_step(pipe))
+
+
+cdef inline void _track_roller_scale(Pipe* pipe, double step) noexcept nogil:
+    """It is the largest load on a roller in the part of the run that counts, forgotten over half an hour."""
+    cdef double scale = max(pipe.state.roller_scale * (1 - step / 1800), 0.05 * pipe.state.tension_scale)
+    cdef int k
+    if pipe.state.time >= pipe.state.start_time + pipe.discard:
+        for k in range(pipe.roller_count):
+            scale = max(scale, pipe.contacts[k].push)
+        pipe.state.roller_scale = scale
+
+
+cdef inline void _finish(StepAttempt* attempt, Pipe* pipe, double step) noexcept nogil:
+    """Completes the trial and judges the step. A tension may leave its trend by 1 %."""
+    cdef AlphaWeights a = _alpha_weights()
+    cdef double share = (1 - a.force) / (1 - a.mass)
+    cdef double rate = 1 / step, tension_error = 0, largest = pipe.state.tension_scale
+    cdef const Node* node
+    cdef Node* trial
+    cdef int i
     for i in range(pipe.node_count - 1 + has_free_end(pipe)):
         node, trial = pipe.nodes + i, pipe.trial + i
         trial.auxiliary = plus_times(trial.auxiliary, share, minus(trial.acceleration, node.acceleration))
         trial.tension_rate = (trial.tension - node.tension) * rate
         tension_error = max(tension_error, fabs(trial.tension_rate - node.tension_rate))
         largest = max(largest, trial.tension)
-    for k in range(pipe.roller_count):
-        i = <int> pipe.tables.rollers[k].node
-        node, trial = pipe.nodes + i, pipe.trial + i
-        trial.roller_rate = (trial.roller_load - node.roller_load) * rate
-        roller_error = max(roller_error, fabs(trial.roller_rate - node.roller_rate))
-        # A long step would smear a blow out, and leave no trace of it in the load.
-        roller_error = max(roller_error, rate * landing_blow(pipe, k))
-    return step * max(tension_error / (0.01 * largest), roller_error / (0.03 * pipe.state.roller_scale))
+    attempt[0] = StepAttempt(True, 0, False, 1e300, 0)
+    _heed(attempt, step, step * tension_error / (0.01 * largest), _shortest_step(pipe))
+    if pipe.roller_count:
+        _heed_rollers(attempt, pipe, step)
 
 
 cdef inline void _attempt(StepAttempt* result, Pipe* pipe, StepContext* context, Vec3 top_acceleration) noexcept nogil:
@@ -103,12 +144,12 @@ cdef inline void _attempt(StepAttempt* result, Pipe* pipe, StepContext* context,
             break
         residual = move_nodes(pipe, context)
         agrees = pipe.parameters.max_feed_speed == 0 or tensioner_agrees(
-            pipe, context, inner(pipe.rows[1].right, pipe.work[0].tangent)
+            pipe, context, dot(narrowed(pipe.moves[1]), tangent_of(pipe, 0))
         )
         if agrees and residual.force < 0.003 * pipe.state.tension_scale:
-            result[0] = StepAttempt(True, 0, _finish(pipe, context.step))
+            _finish(result, pipe, context.step)
             return
-    result[0] = StepAttempt(False, residual.node, 0)
+    result[0] = StepAttempt(False, residual.node, False, 0, 0)
 
 
 cdef inline fused_avx2_void _attempt_avx2(
@@ -139,6 +180,7 @@ cdef inline void accept_step(Pipe* pipe, const StepContext* context) noexcept no
         feed_in(pipe, feed)
     pipe.state.time, pipe.state.last_step = context.time, context.step
     pipe.state.feed_speed, pipe.state.tensioner_mode = context.feed_speed, context.tensioner_mode
+    _track_roller_scale(pipe, context.step)
     pipe.state.paid_out += feed * pipe.state.laid_stretch
 
 
@@ -205,16 +247,12 @@ cdef inline double _longest_step(const Pipe* pipe, const MacroStep* c) noexcept 
 
 
 cdef inline Status _integrate(Pipe* pipe, MacroStep* c) noexcept nogil:
-    """Cross a master's step. A step is taken again shorter if it does not converge, or its error is far too large.
-
-    The error takes it no lower than a thirty-second of the longest: a slack chain rattles at any step.
-    """
-    cdef double shortest = pipe.parameters.longest_step / 32
-    cdef double wanted = min(pipe.state.next_step, _longest_step(pipe, c)), done = 0, count, step, until, fitting
+    """Cross a master's step. A step is taken again shorter if it does not converge, or its error is far too large."""
+    cdef double wanted = min(pipe.state.next_step, _longest_step(pipe, c)), done = 0, count, step, until
     cdef StepContext context
-    cdef StepAttempt attempt = StepAttempt(False, 0, 0)
+    cdef StepAttempt attempt = StepAttempt(False, 0, False, 0, 0)
     while done < c.length:
-        if wanted < shortest / 256:
+        if wanted < _shortest_step(pipe) / 256:
             pipe.failed_at = pipe.arc_lengths[attempt.node]
             return NOT_CONVERGED
         count = ceil((c.length - done) / wanted - 1e-6)
@@ -228,18 +266,18 @@ cdef inline Status _integrate(Pipe* pipe, MacroStep* c) noexcept nogil:
         if not attempt.converged:
             wanted = step / 2
             continue
-        fitting = max(step / sqrt(attempt.error + 1e-30), step / 4, shortest)
-        if attempt.error > 3 and step > shortest * 1.001:
-            wanted = fitting
+        if attempt.is_rough:
+            wanted = attempt.fitting
             continue
         if is_hauled_in(pipe, _feed_of(&context)):
             return HAULED_IN
         if until < c.length:
             _back_up(pipe, c)
         accept_step(pipe, &context)
+        pipe.state.blow = attempt.blow
         if until < c.length and pipe.observer != NULL:
             pipe.observer(pipe.observer_context)
-        done, wanted = until, min(fitting, 1.3 * wanted, _longest_step(pipe, c))
+        done, wanted = until, min(attempt.fitting, 1.3 * wanted, _longest_step(pipe, c))
     pipe.state.next_step = wanted
     return OK
 

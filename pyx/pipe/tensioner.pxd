@@ -2,7 +2,8 @@
 
 from libc.math cimport fabs
 
-from pipe.pipe cimport Pipe, SegmentWork, StepContext
+from algebra.wide cimport lanes
+from pipe.pipe cimport Pipe, StepContext
 from pipe.steel cimport retardation
 
 
@@ -16,24 +17,30 @@ cdef inline double _tension_per_speed(const Pipe* pipe, const StepContext* conte
     return pipe.constants[0].axial * (context.step + retardation())
 
 
+cdef inline double _elastic_tension(const Pipe* pipe) noexcept nogil:
+    """That of the first segment, on the brake."""
+    return lanes(&pipe.batches.stretch_force)[0]
+
+
 cdef inline double _band_edge(const Pipe* pipe, double sense) noexcept nogil:
     return pipe.state.tension_setpoint * (1 + sense * pipe.parameters.dead_band)
 
 
 cdef inline void apply_tensioner(Pipe* pipe, const StepContext* context) noexcept nogil:
-    cdef SegmentWork* first = pipe.work
+    cdef double* tension = lanes(&pipe.batches.tension)
+    cdef double* axial = lanes(&pipe.batches.axial)
     cdef double mode = context.tensioner_mode, most = pipe.parameters.max_feed_speed
     if fabs(mode) == <int> HOLDING:
-        first.tension, first.axial = _band_edge(pipe, mode), 0
+        tension[0], axial[0] = _band_edge(pipe, mode), 0
     elif mode != <int> ON_BRAKE:
-        first.tension = first.stretch_force - _tension_per_speed(pipe, context) * mode / <int> AT_MAX_SPEED * most
-        first.axial = (1 + retardation() * context.velocity_gain) * pipe.constants[0].axial
+        tension[0] = _elastic_tension(pipe) - _tension_per_speed(pipe, context) * mode / <int> AT_MAX_SPEED * most
+        axial[0] = (1 + retardation() * context.velocity_gain) * pipe.constants[0].axial
 
 
 cdef inline bint tensioner_agrees(const Pipe* pipe, StepContext* context, double stretch) noexcept nogil:
     """Whether its mode fits the first segment's linearised stretch. If not, it moves one towards that which does."""
     cdef double stiffening = 1 + retardation() * context.velocity_gain, most = pipe.parameters.max_feed_speed
-    cdef double on_brake = pipe.work[0].stretch_force + stiffening * pipe.constants[0].axial * stretch
+    cdef double on_brake = _elastic_tension(pipe) + stiffening * pipe.constants[0].axial * stretch
     cdef double excess = max(on_brake - _band_edge(pipe, 1), 0.0) + min(on_brake - _band_edge(pipe, -1), 0.0)
     cdef double speed = excess / _tension_per_speed(pipe, context)
     cdef double fitting = (speed > 0) + (speed > most) - (speed < 0) - (speed < -most)

@@ -6,11 +6,16 @@ The waves at each node are summed a few times a period, and are cubic in time be
 from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
-from algebra.quad cimport Quad, by, filled, lane, minus, narrowed, plus_product, quad, widened
+from algebra.quad cimport Quad, by, filled, lane, narrowed, plus_product, quad
 from algebra.vector cimport Vec3
-from compiler cimport fused_avx2_void, has_avx2
+from algebra.wide cimport (
+    WIDTH, Wide, WideVec, any_positive, dyad, following, gather_quads, gathered_vectors, if_positive, lanes,
+    magnitude, plus_identity, preceding, root, spread, spread_vector, vector_in, wide_add_scaled, wide_dot,
+    wide_scale, wide_sub,
+)
+from compiler cimport fused_avx2_void, fused_avx512_void, has_avx2, has_avx512
 from pipe.kinematics cimport WaterMotion, WaveTable, set_phases, tabulate_waves, water_motion_at
-from pipe.pipe cimport NodeLoad, Pipe, SegmentWork, StepContext, inner, inner_in_all, plus_times, times
+from pipe.pipe cimport Batch, Node, NodeConstants, NodeLoad, Pipe, StepContext, constants_of, plus_times
 from pipe.seabed cimport seabed_depth
 from sea.waves cimport ramp_of
 
@@ -56,8 +61,14 @@ cdef inline fused_avx2_void _sample_avx2(Pipe* pipe, double time) noexcept nogil
     _sample(pipe, time)
 
 
+cdef inline fused_avx512_void _sample_avx512(Pipe* pipe, double time) noexcept nogil:
+    _sample(pipe, time)
+
+
 cdef inline void _sample_here(Pipe* pipe, double time) noexcept nogil:
-    if has_avx2():
+    if has_avx512():
+        _sample_avx512(pipe, time)
+    elif has_avx2():
         _sample_avx2(pipe, time)
     else:
         _sample(pipe, time)
@@ -106,8 +117,12 @@ cdef inline Quad wave_velocity(const WaveWeights* w, const WaterMotion* f) noexc
     return by(_surface_and_velocity(w, f), quad(1, 1, 1, 0))
 
 
+cdef inline Quad _surface_rate_and_acceleration(const WaveWeights* w, const WaterMotion* f) noexcept nogil:
+    return _blended(w, f[0].acceleration, f[0].jerk, f[1].acceleration, f[1].jerk)
+
+
 cdef inline Quad wave_acceleration(const WaveWeights* w, const WaterMotion* f) noexcept nogil:
-    return by(_blended(w, f[0].acceleration, f[0].jerk, f[1].acceleration, f[1].jerk), quad(1, 1, 1, 0))
+    return by(_surface_rate_and_acceleration(w, f), quad(1, 1, 1, 0))
 
 
 cdef inline double _filled_to(double depth, double rim) noexcept nogil:
@@ -129,31 +144,39 @@ cdef inline double _wet_part_in_moordyn(double first, double second, double rim)
     return wet / max(wet + dry, 1e-300)
 
 
-cdef inline void find_wet_parts(Pipe* pipe, const StepContext* context, const WaveWeights* weights) noexcept nogil:
-    """Each segment's wet part, and in `wet_rate` how fast that grows as it sinks."""
-    cdef bint follows_surface = context.has_waves and pipe.parameters.stretches_waves
-    cdef double deep = pipe.waves.highest_crest if follows_surface else 0, first, second, radius, rim, slope
-    cdef SegmentWork* work
-    cdef int i
-    for i in range(pipe.node_count - 1):
-        work, radius = pipe.work + i, pipe.tables.segments[i].diameter / 2
-        first, second = lane(pipe.trial[i].position, 2), lane(pipe.trial[i + 1].position, 2)
-        work.wet, work.wet_rate = 1, 0
-        if min(first, second) > deep + radius:
-            continue
-        if follows_surface:
-            first += wave_height(weights, pipe.flows + 2 * i)
-            second += wave_height(weights, pipe.flows + 2 * i + 2)
-        if max(first, second) < -radius:
-            work.wet = 0
-        elif min(first, second) < radius:
-            slope = lane(work.tangent, 2)
+cdef inline void _wet_at_surface(Pipe* pipe, int b, Wide second) noexcept nogil:
+    """Those of a batch's segments that the surface cuts. `second` is the submergence of their lower ends."""
+    cdef Batch* batch = pipe.batches + b
+    cdef double upper, lower, radius, rim, slope
+    cdef int k
+    for k in range(<int> WIDTH):
+        upper, lower = lanes(&batch.submergence)[k], lanes(&second)[k]
+        radius, slope = pipe.constants[WIDTH * b + k].radius, lanes(&batch.tangent.z)[k]
+        if radius > 0 and min(upper, lower) < radius and max(upper, lower) >= -radius:
             rim = radius * sqrt(max(1 - slope * slope, 1e-12))
-            if pipe.parameters.wets_as_moordyn:
-                work.wet = _wet_part_in_moordyn(first, second, rim)
-            else:
-                work.wet = _wet_part(first, second, rim)
-            work.wet_rate = 1 / max(fabs(second - first), 2 * rim)
+            lanes(&batch.wet)[k] = (
+                _wet_part_in_moordyn(upper, lower, rim) if pipe.parameters.wets_as_moordyn
+                else _wet_part(upper, lower, rim)
+            )
+            lanes(&batch.wet_rate)[k] = 1 / max(fabs(lower - upper), 2 * rim)
+
+
+cdef inline void find_wet_parts(Pipe* pipe) noexcept nogil:
+    """Each segment's wet part, and in `wet_rate` how fast that grows as it sinks. `find_flows` comes first."""
+    cdef Batch* batch
+    cdef Wide second
+    cdef int b
+    for b in range(pipe.batch_count):
+        batch = pipe.batches + b
+        second = following(batch.submergence, batch[1].submergence)
+        batch.wet = if_positive(second, spread(1), spread(0))
+        batch.wet_rate = spread(0)
+        # The surface is nearer the middle than half the segment's height.
+        if any_positive(
+            2 * constants_of(&pipe.constants[WIDTH * b].radius) + magnitude(second - batch.submergence)
+            - magnitude(second + batch.submergence)
+        ):
+            _wet_at_surface(pipe, b, second)
 
 
 cdef inline double current_part(const Pipe* pipe, Vec3 at) noexcept nogil:
@@ -173,49 +196,78 @@ cdef inline double current_part(const Pipe* pipe, Vec3 at) noexcept nogil:
     return shelter * row[1]
 
 
-cdef inline Quad wetted(const Pipe* pipe, int i) noexcept nogil:
-    """The node's displaced mass, added mass, and drags across and along."""
-    cdef Quad water = times(pipe.work[i].wet, pipe.constants[i].water)
-    return plus_times(water, pipe.work[i - 1].wet, pipe.constants[i - 1].water) if i > 0 else water
-
-
 cdef inline void find_flows(Pipe* pipe, const StepContext* context, const WaveWeights* weights) noexcept nogil:
-    """The flow past each node, in a loop of its own since short chains of dependent operations overlap."""
+    """The water's velocity past each node, its acceleration there, and the node's depth under the surface."""
     cdef bint has_current = context.current.x != 0 or context.current.y != 0
-    cdef Quad flow, along
-    cdef SegmentWork* work
-    cdef int i
-    for i in range(pipe.node_count):
-        work = pipe.work + i
-        flow = wave_velocity(weights, pipe.flows + 2 * i) if context.has_waves else filled(0)
-        flow = minus(flow, pipe.trial[i].velocity)
+    cdef WideVec still = spread_vector(Vec3(0, 0, 0))
+    cdef const WaterMotion* flows
+    cdef Quad[WIDTH] velocities, accelerations
+    cdef Wide[4] waves
+    cdef Batch* batch
+    cdef Wide part
+    cdef int b, k
+    for b in range(pipe.batch_count):
+        batch, flows = pipe.batches + b, pipe.flows + 2 * WIDTH * b
+        if context.has_waves:
+            for k in range(<int> WIDTH):
+                velocities[k] = _surface_and_velocity(weights, flows + 2 * k)
+                accelerations[k] = _surface_rate_and_acceleration(weights, flows + 2 * k)
+            gather_quads(waves, velocities, sizeof(Quad))
+            batch.flow = wide_sub(WideVec(waves[0], waves[1], waves[2]), batch.velocity)
+            batch.inflow_rate = gathered_vectors(accelerations, sizeof(Quad))
+            batch.submergence = batch.position.z + pipe.parameters.stretches_waves * waves[3]
+        else:
+            batch.flow, batch.inflow_rate, batch.submergence = wide_sub(still, batch.velocity), still, batch.position.z
         if has_current:
-            flow = plus_times(flow, current_part(pipe, narrowed(pipe.trial[i].position)), widened(context.current))
-        along = inner_in_all(flow, work.direction)
-        work.across, work.along = minus(flow, by(along, work.direction)), lane(along, 0)
-        work.speed = sqrt(inner(work.across, work.across))
+            for k in range(<int> WIDTH):
+                lanes(&part)[k] = current_part(pipe, vector_in(&batch.position, k))
+            batch.flow = wide_add_scaled(batch.flow, part, spread_vector(context.current))
 
 
-cdef inline NodeLoad water_load(
-    const Pipe* pipe, int i, const StepContext* context, const WaveWeights* weights
-) noexcept nogil:
-    """The water's load with the node's weight and inertia. The drag's small stiffness is a mean over directions."""
-    cdef const SegmentWork* work = pipe.work + i
-    cdef Quad water = wetted(pipe, i), t = work.direction, acceleration = pipe.trial[i].acceleration, force
-    cdef Quad inflow_rate = wave_acceleration(weights, pipe.flows + 2 * i) if context.has_waves else filled(0)
-    cdef double mass = pipe.constants[i].mass, displaced = lane(water, 0), added = lane(water, 1), floating
-    cdef double gravity = pipe.parameters.gravity
-    cdef double drag = lane(water, 2) * work.speed, skin = lane(water, 3) * fabs(work.along)
-    force = plus_times(quad(0, 0, gravity * (mass - displaced), 0), drag, work.across)
-    force = plus_times(plus_times(force, displaced + added, inflow_rate), -(mass + added), acceleration)
-    force = plus_times(force, skin * work.along - added * inner(minus(inflow_rate, acceleration), t), t)
-    floating = pipe.work[i].wet_rate * lane(pipe.constants[i].water, 0)
-    if i > 0:
-        floating += pipe.work[i - 1].wet_rate * lane(pipe.constants[i - 1].water, 0)
-    return NodeLoad(
-        force,
-        context.acceleration_gain * (mass + added) + context.velocity_gain * 1.5 * drag,
-        context.velocity_gain * (2 * skin - 1.5 * drag) - context.acceleration_gain * added,
-        gravity * floating,
-        0,
+cdef struct Wetted:
+    # Of the wet part of a half segment, or of a node's two.
+    Wide displaced, added, drag, skin
+    Wide displaced_rate  # for each metre that it sinks
+
+
+cdef inline Wetted wetted(const Pipe* pipe, int b, Wetted* halves) noexcept nogil:
+    """A batch's nodes. `halves` holds the half segments of the batch before, and takes this one's."""
+    cdef const Batch* batch = pipe.batches + b
+    cdef Wetted before = halves[0], own
+    cdef Wide[4] water
+    gather_quads(water, &pipe.constants[WIDTH * b].water, sizeof(NodeConstants))
+    halves[0] = own = Wetted(
+        batch.wet * water[0], batch.wet * water[1], batch.wet * water[2], batch.wet * water[3],
+        batch.wet_rate * water[0],
     )
+    return Wetted(
+        own.displaced + preceding(before.displaced, own.displaced), own.added + preceding(before.added, own.added),
+        own.drag + preceding(before.drag, own.drag), own.skin + preceding(before.skin, own.skin),
+        own.displaced_rate + preceding(before.displaced_rate, own.displaced_rate),
+    )
+
+
+cdef inline Wetted dry() noexcept nogil:
+    return Wetted(spread(0), spread(0), spread(0), spread(0), spread(0))
+
+
+cdef inline NodeLoad water_load(const Pipe* pipe, int b, Wetted water, const StepContext* context) noexcept nogil:
+    """The water's load with the nodes' weight and inertia. The drag's small stiffness is a mean over directions."""
+    cdef const Batch* batch = pipe.batches + b
+    cdef double gravity = pipe.parameters.gravity
+    cdef WideVec t = batch.direction, acceleration = gathered_vectors(&pipe.trial[WIDTH * b].acceleration, sizeof(Node))
+    cdef Wide mass = constants_of(&pipe.constants[WIDTH * b].mass), along = wide_dot(batch.flow, t)
+    cdef WideVec across = wide_add_scaled(batch.flow, -along, t)
+    cdef Wide drag = water.drag * root(wide_dot(across, across)), skin = water.skin * magnitude(along)
+    cdef Wide relative = wide_dot(wide_sub(batch.inflow_rate, acceleration), t)
+    cdef NodeLoad load
+    load.force = wide_add_scaled(wide_scale(drag, across), water.displaced + water.added, batch.inflow_rate)
+    load.force = wide_add_scaled(load.force, -(mass + water.added), acceleration)
+    load.force = wide_add_scaled(load.force, skin * along - water.added * relative, t)
+    load.force.z += gravity * (mass - water.displaced)
+    load.stiffness = plus_identity(
+        dyad(context.velocity_gain * (2 * skin - 1.5 * drag) - context.acceleration_gain * water.added, t),
+        context.acceleration_gain * (mass + water.added) + context.velocity_gain * 1.5 * drag,
+    )
+    load.stiffness.zz += gravity * water.displaced_rate
+    return load

@@ -6,8 +6,9 @@ from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport isfinite
 from libc.string cimport memcpy
 
-from algebra.quad cimport lane, narrowed, widened
+from algebra.quad cimport narrowed, widened
 from algebra.vector cimport Vec3
+from algebra.wide cimport WIDTH, lanes, vector_in
 from pipe.component cimport (
     LONGEST_FAULT, Component, ComponentInputs, ComponentState, Weather, check_component_input, check_component_packing,
     check_component_state, check_weather_tuning, component_fault, configure_component, create_component,
@@ -18,13 +19,15 @@ from pipe.component cimport (
 from pipe.ends cimport TopEnd
 from pipe.outputs cimport PipeOutputs, PipeProfile, pipe_output_count, profile_of, write_pipe_outputs
 from pipe.parameters cimport CURVE_DENSITY, CURVE_POINTS, PIPE_PACKING_VERSION, PipeParameters, check_pipe_packing
-from pipe.pipe cimport Node, NodeLoad, Pipe, PipeState, StepContext, create_pipe, mobilisation_per_diameter
+from pipe.pipe cimport (
+    Node, NodeLoad, Pipe, PipeState, StepContext, create_pipe, lane_of, mobilisation_per_diameter, tangent_of,
+)
 from pipe.remeshing cimport SavedNodes, adopt_saved_nodes
 from pipe.seabed cimport add_seabed
 from pipe.statics cimport settle, static_context, take_packed_shape
-from pipe.steel cimport bend_nodes, measure_segments
+from pipe.steel cimport bend_nodes, find_tensions, measure_segments
 from pipe.stepping cimport start_pipe, step_pipe
-from pipe.water cimport find_flows, find_wet_parts, water_load, wetted
+from pipe.water cimport Wetted, dry, find_flows, find_wet_parts, water_load, wetted
 from python.conversion cimport new_array, read_numbers
 from python.slots cimport first_slots, members_of, number
 from status cimport BAD_STEP, NO_MEMORY, OK, WRONG_TIME, Status, status_text
@@ -151,6 +154,7 @@ cdef class CompiledPipe:
         cdef const double* current = pipe.parameters.current
         cdef StepContext context = static_context(pipe.state.top, Vec3(current[0], current[1], 0), False)
         cdef double[:, ::1] rows = np.empty((pipe.node_count, 4))
+        cdef Wetted halves = dry(), water
         cdef NodeLoad load
         cdef int i
         if {(nodes.shape[0], nodes.shape[1]), (velocities.shape[0], velocities.shape[1])} != {(pipe.node_count, 3)}:
@@ -159,14 +163,17 @@ cdef class CompiledPipe:
             pipe.nodes[i].position = pipe.trial[i].position = widened((<const Vec3*> &nodes[i, 0])[0])
             pipe.trial[i].velocity = widened((<const Vec3*> &velocities[i, 0])[0])
         measure_segments(pipe, pipe.trial)
-        bend_nodes(pipe, pipe.work[0].tangent)
-        find_wet_parts(pipe, &context, NULL)
+        find_tensions(pipe, &context)
+        bend_nodes(pipe, tangent_of(pipe, 0))
         find_flows(pipe, &context, NULL)
+        find_wet_parts(pipe)
         for i in range(pipe.node_count):
-            load = water_load(pipe, i, &context, NULL)
-            add_seabed(&load, pipe, i, &context, False)
-            (<Vec3*> &rows[i, 0])[0] = narrowed(load.force)
-            rows[i, 3] = lane(wetted(pipe, i), 1)
+            if lane_of(i) == 0:
+                water = wetted(pipe, i // WIDTH, &halves)
+                load = water_load(pipe, i // WIDTH, water, &context)
+                add_seabed(&load, pipe, i // WIDTH, &context, False)
+            (<Vec3*> &rows[i, 0])[0] = vector_in(&load.force, lane_of(i))
+            rows[i, 3] = lanes(&water.added)[lane_of(i)]
         return np.asarray(rows)
 
 

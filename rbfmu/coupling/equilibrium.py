@@ -15,8 +15,8 @@ from rbfmu.errors import ModelError, silenced, warn
 from rbfmu.model import Model
 from rbfmu.model.model import with_start
 from rbfmu.pipe.line import LineProperties
-from rbfmu.pipe.mesh import clamp_resolution
-from rbfmu.pipe.polyline import curvatures, norm
+from rbfmu.pipe.mesh import coarse_mesh_warning
+from rbfmu.pipe.polyline import norm
 from rbfmu.pipe.protocol import Ends, PipeSimulator
 from rbfmu.pipe.shape import NoEquilibrium, Pose, Shape, StaticConfiguration, StaticShape
 from rbfmu.pipe.statics import LaySolver
@@ -234,28 +234,14 @@ class Equilibrium:
 
     def _warn(self, rest: StaticShape) -> None:
         shape, line = rest.shape, self._line
-        mesh, source = shape.mesh, line.source
+        source = line.source
         if rest.is_lifted and line.ends_on_seabed and line.sections[-1].steel:
             warn(
                 f"{source}: pipe.anchor: the pipe is off the seabed right up to its anchor, which holds it "
                 "as a pin; if more pipe lies beyond, add that to the line"
             )
-        stiff = line.along("bending_stiffness", mesh.middles) > 0
-        turns = (curvatures(shape.nodes) * mesh.node_lengths)[1:-1]
-        if (turn := math.degrees(turns[stiff[1:] & stiff[:-1]].max(initial=0))) > 15:
-            warn(
-                f"{source}: pipe.segments: the pipe turns by {turn:.0f}° from one segment to the next, "
-                "so its curvature reads low; use more segments, or a shorter pipe"
-            )
-        if (
-            shape.body_clamp is not None
-            and stiff[0]
-            and (part := clamp_resolution(mesh, shape.tensions[0])) < 0.9
-        ):
-            warn(
-                f"{source}: pipe.top: with segments of {mesh.sizes[0]:.1f} m the clamp's moment on the "
-                f"vessel reads {100 * (1 - part):.0f} % low; use more segments, or the built-in pipe's own"
-            )
+        if cause := coarse_mesh_warning(shape):
+            warn(f"{source}: {cause}")
 
 
 def _strongest_current(shape: Shape, pose: Pose) -> float:

@@ -138,6 +138,7 @@ def limits_on_readings(given: PipeLimits, lines: Lines, hanging: int, start: Arr
         ("overbend_strain", "1", joints),
         ("sagbend_strain", "1", joints),
         ("side_load", "N", 1.0),
+        ("sidewall_pressure", "N/m", 1.0),
     ]:
         if bound := getattr(given, name):
             yield Limit(name, unit, [lines.at_line(name)], bound, scale=scale, labels=["the stinger"])

@@ -9,13 +9,14 @@ from rbfmu.pipe.catenary import hanging_length
 from rbfmu.pipe.line import LineProperties
 from rbfmu.pipe.polyline import curvatures
 from rbfmu.pipe.shape import Mesh, Shape
+from rbfmu.pipe.stinger import blow_length
 from rbfmu.schema.pipe import MOST_SEGMENTS
 from rbfmu.support.arrays import Array
 
 _FEWEST = 20
 _MOST_FOR_A_CLAMP = 300
 _GRADING = 1.25
-_BETWEEN_ROLLERS = 6
+_TURN = 0.04  # rad, at a node
 # How much longer than its neighbour a segment may be: where it hangs, and far along the seabed.
 _GROWTH, _GROWTH_WHERE_HELD = 0.12, 0.35
 
@@ -76,6 +77,11 @@ def sketching_mesh(line: LineProperties, drop: float, radius: float) -> Mesh:
 
 def graded_mesh(shapes: list[Shape], length: float, count: int | None) -> Mesh:
     """Fine wherever one of these shapes bends, lands, leaves the vessel or meets the waves."""
+    return _divided(shapes[0].mesh.line, *_graded_sizes(shapes, length), count)
+
+
+def _graded_sizes(shapes: list[Shape], length: float) -> tuple[Array, Array]:
+    """Arc lengths, and the size of a segment at each."""
     line = shapes[0].mesh.line
     arcs = np.unique(
         np.concatenate([np.geomspace(1e-5 * length, length, 3000), [0], np.linspace(0, length, 1000)])
@@ -86,7 +92,7 @@ def graded_mesh(shapes: list[Shape], length: float, count: int | None) -> Mesh:
     allowance = np.append(0, (slopes * np.diff(arcs)).cumsum())
     sizes = np.minimum.accumulate(np.min(wanted, axis=0) - allowance) + allowance
     sizes = np.minimum.accumulate((sizes + allowance)[::-1])[::-1] - allowance
-    return _divided(line, arcs, sizes, count)
+    return arcs, sizes
 
 
 def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
@@ -101,8 +107,10 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
     stiffness = line.along("bending_stiffness", arcs)
     # The length in which a bend dies out.
     bending = np.minimum(np.sqrt(stiffness / tension), np.cbrt(stiffness / line.weight))
-    turning = 0.04 / np.maximum(np.interp(arcs, own, curvatures(shape.nodes)), 1e-12)
-    sizes = np.minimum(hanging / np.where(stiffness > 0, 30, 50), np.maximum(turning, hanging / 1000))
+    turning = _TURN / np.maximum(np.interp(arcs, own, curvatures(shape.nodes)), 1e-12)
+    # A blow on a roller sends short waves down the span.
+    count = np.where(stiffness > 0, 40 if line.rollers else 30, 50)
+    sizes = np.minimum(hanging / count, np.maximum(turning, hanging / 1000))
     if line.data.feels_waves:
         sizes = np.minimum(sizes, 1.5 + 0.12 * np.abs(np.interp(arcs, own, depths)))
     sizes[arcs > hanging] = np.inf
@@ -124,10 +132,8 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
     if shape.body_clamp is not None and stiffness[0] > 0 and not line.rollers:
         sizes = np.minimum(sizes, bending[0] / 24 + 0.07 * arcs)
     if line.rollers:
-        ends = np.append(0, line.rollers.distances)
-        on = arcs <= ends[-1]
-        spans = np.diff(ends)[np.searchsorted(ends[1:], arcs[on])]
-        sizes[on] = np.minimum(spans, np.maximum(bending[on], spans / 3)) / _BETWEEN_ROLLERS * 1.01
+        on = arcs <= line.rollers.distances[-1]
+        sizes[on] = _sizes_on_stinger(line, arcs[on], bending[on])
     return sizes, hanging + reach
 
 
@@ -170,6 +176,21 @@ def _crowding(line: LineProperties, stops: Array, shares: Array, finest: float) 
     return np.maximum(enough[owners] / needed[owners], 1) if line.joints.size else np.ones(len(shares))
 
 
+def _sizes_on_stinger(line: LineProperties, arcs: Array, bending: Array) -> Array:
+    """Even from one roller to the next, and fine enough for the bend over a roller and for a blow on it."""
+    assert line.rollers is not None and line.data.stinger is not None
+    if line.rollers.chute_radius:
+        return np.full(len(arcs), min(_TURN * line.rollers.chute_radius, line.rollers.distances[-1] / 8))
+    ends = np.append(0, line.rollers.distances)
+    spans = np.diff(ends)[np.searchsorted(ends[1:], arcs)]
+    stiffness = line.along("bending_stiffness", arcs)
+    sizes = np.minimum(bending / 5, 1.2 * blow_length(stiffness, line.data.stinger.roller_stiffness))
+    # Yielding gathers the bend into a short length over each roller.
+    yields = any(section.steel and section.steel.hardening_exponent for section in line.sections)
+    sizes = np.clip(sizes * (0.6 if yields else 1), spans / 18, spans / (12 if yields else 8))
+    return np.where(stiffness > 0, sizes, spans / 6)
+
+
 def _divided(line: LineProperties, arcs: Array, sizes: Array, count: int | None) -> Mesh:
     """The mesh whose segments have about these `sizes` at `arcs`. `count` scales them all alike."""
     stops = _stops(line, arcs, sizes)
@@ -197,6 +218,37 @@ def _divided(line: LineProperties, arcs: Array, sizes: Array, count: int | None)
         lengths[1 : counts[0]] *= (stops[1] - first) / (stops[1] - lengths[0])
         lengths[0] = first
     return Mesh(line, lengths, np.repeat(1 / crowding, counts))
+
+
+def coarse_mesh_warning(shape: Shape) -> str | None:
+    """The key and the cause, if the segments are too long for the line's bends."""
+    mesh, line = shape.mesh, shape.mesh.line
+    stiff = line.along("bending_stiffness", mesh.middles) > 0
+    turns = (curvatures(shape.nodes) * mesh.node_lengths)[1:-1]
+    if (turn := math.degrees(turns[stiff[1:] & stiff[:-1]].max(initial=0))) > 15:
+        return (
+            f"pipe.segments: the pipe turns by {turn:.0f}° from one segment to the next, so its curvature "
+            "reads low; use more segments, or a shorter pipe"
+        )
+    if line.data.simulator == "builtin" and (line.rollers or stiff.any()):
+        arcs, sizes = _graded_sizes([shape], mesh.arc_lengths[-1])
+        wanted = float((np.diff(arcs) / sizes[1:]).sum())
+        # The errors grow as the square of the size, from about 0.5 %, and 1.5 % for a blow on a roller.
+        if len(mesh.sizes) < (fewest := math.ceil((0.7 if line.rollers else 0.45) * wanted)):
+            remedy = (
+                f"give at least {fewest}, or leave it out" if fewest <= MOST_SEGMENTS else "use fewer rollers"
+            )
+            return (
+                f"pipe.segments: a mesh of {len(mesh.sizes)} is too coarse for the pipe's bends, so strains "
+                f"and loads may be off by over 3 %; {remedy}"
+            )
+    is_clamped = shape.body_clamp is not None and stiff[0] and not line.rollers
+    if is_clamped and (part := clamp_resolution(mesh, shape.tensions[0])) < 0.9:
+        return (
+            f"pipe.top: with segments of {mesh.sizes[0]:.1f} m the clamp's moment on the vessel reads "
+            f"{100 * (1 - part):.0f} % low; use more segments, or the built-in pipe's own"
+        )
+    return None
 
 
 def clamp_resolution(mesh: Mesh, tension: float) -> float:

@@ -12,6 +12,7 @@ from rbfmu.compiled import _pipe as core
 from rbfmu.pipe.line import CrossSection, LineProperties
 from rbfmu.pipe.polyline import norm
 from rbfmu.pipe.protocol import Ends, Profile
+from rbfmu.pipe.stinger import blow_length
 from rbfmu.quaternion import to_matrix
 from rbfmu.support.arrays import Array
 
@@ -57,22 +58,26 @@ class Mesh:
     def tables(self) -> tuple[Array, Array, Array]:
         """The segments, the rollers and the curves of yielding steel, as pyx/pipe/parameters.pxd has them."""
         rows, curves = [], []
+        stiffness = stinger.roller_stiffness if (stinger := self.line.data.stinger) else math.inf
         for number, section in enumerate(self.line.sections):
             steel, yielding = section.steel, [0.0, 0.0]
             if steel is not None and steel.hardening_exponent is not None:
                 curves.append(steel.yielding_moments(core.CURVE))
                 yielding = [steel.yield_curvature, len(curves)]
             radius = steel.outer_radius if steel else 0.0
-            rows.append([*(getattr(section, name) for name in _SEGMENT), radius, *yielding, number])
+            # That mass has the point impedance of an endless beam, at the frequency of the blow.
+            impact_mass = math.sqrt(8) * section.mass * blow_length(section.bending_stiffness, stiffness)
+            rows.append(
+                [*(getattr(section, name) for name in _SEGMENT), radius, *yielding, impact_mass, number]
+            )
         segments = np.column_stack(
             [self.sizes, np.array(rows)[self.line.sections_at(self.middles)], self.needs]
         )
-        offsets = self.line.rollers.offsets if self.line.rollers else np.zeros((0, 3))
-        return (
-            np.vstack([segments, segments[-1]]),
-            np.column_stack([offsets, self.roller_nodes]),
-            np.array(curves),
-        )
+        table = np.zeros((0, 5))
+        if rollers := self.line.rollers:
+            offsets = rollers.under_spline(self.node_lengths[self.roller_nodes])
+            table = np.column_stack([offsets, self.roller_nodes, rollers.distances])
+        return np.vstack([segments, segments[-1]]), table, np.array(curves)
 
 
 def shelter_height(depth: float) -> float:
@@ -170,6 +175,7 @@ class Shape:
             fields |= {
                 "side": np.cross([0, 0, 1], line.rollers.bearing),
                 "roller_stiffness": data.stinger.roller_stiffness,
+                "chute_radius": line.rollers.chute_radius,
             }
         if data.tensioner:
             fields |= {"dead_band": data.tensioner.dead_band, "max_feed_speed": data.tensioner.max_speed}

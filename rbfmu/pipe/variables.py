@@ -22,15 +22,19 @@ _SCALARS = [
 _ON_A_STINGER = [
     ("overbend_strain", "1", "Largest bending strain where the pipe turns down"),
     ("tip_separation", "m", "From the last roller to the pipe; 0 in contact"),
-    ("side_load", "N", "Largest load on the side guides of a roller"),
+    ("side_load", "N", "Largest load on the side guides of a roller, or all that on a chute"),
 ]
+_ON_A_CHUTE = [("sidewall_pressure", "N/m", "Largest effective tension on the chute, over its radius")]
 
 
 def pipe_outputs(point: str, roller_count: int, data: Pipe | None) -> Iterator[Variable]:
     for name, unit in [("force", "N"), ("moment", "N.m")]:
         text = f"{name.capitalize()} on the vessel at {point}, world frame"
         yield from vector(f"{point}.{name}", "output", unit, text, OUTPUTS[name])
-    for name, unit, text in _SCALARS + (_ON_A_STINGER if roller_count else []):
+    chute = data is not None and data.stinger is not None and data.stinger.is_chute
+    for name, unit, text in (
+        _SCALARS + (_ON_A_STINGER if roller_count else []) + (_ON_A_CHUTE if chute else [])
+    ):
         yield Variable(f"pipe.{name}", "output", unit, text, OUTPUTS[name.replace(".", "_")])
     for k in range(roller_count):
         text = f"Load on roller {k + 1}, counted from the tensioner"

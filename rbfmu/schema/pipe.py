@@ -415,6 +415,8 @@ class Pipe(EngineeringData):
         for key in (key for key, limit in self.limits if limit is not None):
             if key in PROFILE_LIMITS and self.kind == "fmu":
                 raise KeyProblem(f"limits.{key}", "cannot be checked: an FMU tells only the load at its top")
+            if key == "sidewall_pressure" and not (self.stinger and self.stinger.is_chute):
+                raise KeyProblem(f"limits.{key}", "needs a chute: [pipe.stinger] with a radius and a length")
             if key in STINGER_LIMITS and self.stinger is None:
                 instead = "; limit bending_strain" if key.endswith("strain") else ""
                 raise KeyProblem(f"limits.{key}", f"needs a [pipe.stinger]{instead}")

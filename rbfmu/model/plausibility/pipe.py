@@ -162,9 +162,9 @@ def _radius_for_curvature(pipe: Pipe, scale: Scale | None) -> Iterator[str]:
 
 def _stinger(stinger: Stinger, weight: float) -> Iterator[str]:
     yield from bad_unit("pipe.stinger.radius", stinger.radius, "m", (0, 5000), LENGTH)
-    last = stinger.rollers[-1]
+    key, last = ("length", stinger.length) if stinger.is_chute else ("rollers", stinger.rollers[-1])
     farthest = max(last, key=abs) if isinstance(last, tuple) else last
-    yield from bad_unit("pipe.stinger.rollers", farthest, "m", (0, 500), LENGTH)
+    yield from bad_unit(f"pipe.stinger.{key}", farthest, "m", (0, 500), LENGTH)
     yield from bad_unit("pipe.stinger.tip_separation", stinger.tip_separation, "m", (0, 9), LENGTH)
     if weight > _FULL_SCALE:
         usual = (min(2000 * weight, 2e6), math.inf)
