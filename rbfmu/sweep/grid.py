@@ -239,6 +239,19 @@ def label(case: Case) -> str:
     return ", ".join(f"{key} = {value}" for key, value in changes_of(case).items())
 
 
+def caption(case: Case) -> str:
+    """A shorter label, for a plot's legend."""
+    forms = {
+        "name": "{}",
+        PERIOD_KEY: "Tp {} s",
+        "sea.from_deg": "from {}°",
+        "sea.towards_deg": "towards {}°",
+    }
+    return ", ".join(
+        forms[key].format(v) if key in forms else label({key: v}) for key, v in changes_of(case).items()
+    )
+
+
 def check_grid(model: Model, grid: Grid) -> Model:
     """A valid case's model. A value of --vary that gives no valid case is refused, as a likely mistake."""
     for key, values in grid.axes.items():

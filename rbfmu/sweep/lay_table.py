@@ -40,13 +40,20 @@ _CREWS = {
 }
 
 
+class SideView(NamedTuple):
+    """Rows of a distance from the top and a depth."""
+
+    line: Array
+    seabed: Array
+    attachments: Array  # those that have a name
+
+
 class TableRow(NamedTuple):
-    """A case's static lay. `shape` and `seabed` are distances from the top, and depths; none if it failed."""
+    """A case's static lay. One that failed has no values and no view."""
 
     judged: JudgedCase
     values: dict[str, float]
-    shape: Array | None = None
-    seabed: Array | None = None
+    view: SideView | None = None
 
 
 def at_rest(model: Model) -> Model:
@@ -88,14 +95,19 @@ def _row(calm: Model, case: Case) -> TableRow:
         values = {"layback": layback, "hanging_length": hanging, "gain": hanging - layback} | values
     if pipe.roller_loads is not None:
         values["largest_roller_load"] = float(pipe.roller_loads.start.max())
-    if (shapes := pipe.shapes) is None:
-        return TableRow(judged, values)
+    return TableRow(judged, values, _side_view(result))
+
+
+def _side_view(result: Result) -> SideView | None:
+    if result.pipe is None or (shapes := result.pipe.shapes) is None:
+        return None
     plane = Plane.of(shapes.start)
-    shape = plane.seen(cropped(shapes.start, shapes.arc_length, shown_length(result)))
-    across = np.linspace(0, shape[:, 0].max(), 50)
-    return TableRow(
-        judged, values, shape, np.column_stack([across, seabed_depths(result, plane.places(across))])
-    )
+    line = plane.seen(cropped(shapes.start, shapes.arc_length, shown_length(result)))
+    across = np.linspace(0, line[:, 0].max(), 50)
+    seabed = np.column_stack([across, seabed_depths(result, plane.places(across))])
+    places = [result[name][0] for name in result if name.startswith("pipe.") and ".position." in name]
+    attachments = plane.seen(np.reshape(places, (-1, 3)))
+    return SideView(line, seabed, attachments[attachments[:, 0] <= across[-1] + 1e-3])
 
 
 def write_csv(path: Path, rows: Sequence[TableRow]) -> None:
@@ -152,23 +164,22 @@ def shapes_figure(grid: Grid, rows: Sequence[TableRow]) -> "Figure":
     from matplotlib import colormaps
     from matplotlib.figure import Figure
 
-    drawn = [
-        (row.judged, row.shape, row.seabed)
-        for row in rows
-        if row.shape is not None and row.seabed is not None
-    ]
-    width, height = np.ptp(np.vstack([line for _, *lines in drawn for line in lines]), axis=0)
+    drawn = [(row.judged, row.view) for row in rows if row.view]
+    width, height = np.ptp(np.vstack([part for _, view in drawn for part in view]), axis=0)
     picture = Figure(
         figsize=(10, 1.6 + 8 * float(np.clip(height / (width or 1), 0.25, 0.8))), layout="constrained"
     )
     axes = picture.add_subplot(xlabel="Distance from the top, m", ylabel="Depth, m")
     named = set(np.linspace(0, len(drawn) - 1, _MOST_NAMED).round())
-    for index, (judged, shape, seabed) in enumerate(drawn):
+    for index, (judged, view) in enumerate(drawn):
         title = ", ".join(filter(None, words_of(grid.shown(judged.case))))[:40].replace("$", r"\$")
         colour = colormaps["viridis"](0.9 * index / max(len(drawn) - 1, 1))
         style = "-" if judged.verdict.status in ("passed", "done") else "--"
-        axes.plot(*shape.T, style, color=colour, linewidth=1.2, label=f" {title}" if index in named else None)
-        axes.plot(*seabed.T, color="#c9b896", linewidth=0.8, zorder=1)
+        axes.plot(
+            *view.line.T, style, color=colour, linewidth=1.2, label=f" {title}" if index in named else None
+        )
+        axes.plot(*view.attachments.T, "o", color=colour, markersize=5, mec="0.15", mew=0.5, zorder=3)
+        axes.plot(*view.seabed.T, color="#c9b896", linewidth=0.8, zorder=1)
     axes.axhline(0, color="#7fb2d8", linewidth=0.8, zorder=1)
     axes.set_aspect("equal", adjustable="datalim")
     axes.invert_yaxis()
@@ -192,8 +203,7 @@ def write_report(
         tally=tables.tally(cases),
         crew=crew_rows(grid, rows[:_MOST_ROWS]),
         rollers=_roller_rows(grid, rows[:_MOST_ROWS]),
-        picture=any(row.shape is not None for row in rows)
-        and address(shapes_figure(grid, rows[:_MOST_ROWS])),
+        picture=any(row.view for row in rows) and address(shapes_figure(grid, rows[:_MOST_ROWS])),
         warnings=[*warnings, *tables.case_warnings(grid, cases)],
         **shared_inputs(model, grid),
     )

@@ -8,6 +8,7 @@ from rbfmu.model import Model
 from rbfmu.sweep.grid import HEIGHT_KEYS, SEED_KEY, Case, Grid, without
 from rbfmu.sweep.outcome import Bounds, Job, Method
 from rbfmu.sweep.searching.extremes import Extreme, check_seeds
+from rbfmu.sweep.searching.groups import has_peak_limits
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,9 @@ class Study:
 
     @property
     def has_limit(self) -> bool:
-        pipe = self.sample.pipe
-        is_pipe_limited = pipe and (pipe.code or any(limit is not None for _, limit in pipe.limits))
-        is_varied = any(key.startswith("pipe.limits.") for key in self.grid.keys)
-        return bool(self.limits or is_pipe_limited or is_varied)
+        pipe, is_varied = self.sample.pipe, any(key.startswith("pipe.limits.") for key in self.grid.keys)
+        is_fatigue_judged = pipe and pipe.fatigue and pipe.fatigue.standby_hours
+        return bool(self.limits or is_varied or is_fatigue_judged or has_peak_limits(self.sample))
 
     def check(self) -> None:
         is_estimated = self.extreme is not Extreme.WORST

@@ -163,6 +163,7 @@ def test_groups_give_the_extremes_of_a_limited_motion(name):
         ({"sea": {"kind": "regular", "height": 1, "period": 9, "from_deg": 0}}, (), "regular sea"),
         ({"pipe.simulator": "moordyn"}, (), "built-in pipe"),
         ({"run.duration": 300}, (), "under 50 wave periods"),
+        ({"pipe.limits": None, "pipe.fatigue": {"curve": "D", "standby_hours": 12}}, (), "fatigue"),
         ({"pipe": None}, ("energy",), "a limit on a motion"),
     ],
 )

@@ -17,6 +17,7 @@ from rbfmu.climate.operability import period_ratio
 from rbfmu.climate.scatter import read_climate
 from rbfmu.errors import ModelError
 from rbfmu.schema.waves import Sea
+from rbfmu.sweep.grid import Grid
 from rbfmu.sweep.reporting.findings import operabilities
 from rbfmu.sweep.searching.limiting import LimitingHeight
 
@@ -113,7 +114,7 @@ def test_a_table_that_lacks_part_of_its_total_is_warned_of(text, tmp_path):
 def test_a_damaged_table_is_read_or_refused(tmp_path_factory, place, length, insert):
     with suppress(ModelError), warnings.catch_warnings(action="ignore", category=rbfmu.ModelWarning):
         climate = climate_of(TABLE[:place] + insert + TABLE[place + length :], tmp_path_factory.getbasetemp())
-        ((_, row),) = operabilities(climate, SEA, [LimitingHeight({}, 1, 2, 1.5, "roll")], 1.0)
+        ((_, row),) = operabilities(climate, SEA, [LimitingHeight({}, 1, 2, 1.5, "roll")], 1.0, Grid({}))
         assert 0 <= row.operability <= 1 - row.outside + 1e-12
 
 
@@ -147,14 +148,14 @@ def test_operability_by_hand(limits, alpha, operability, outside, tmp_path):
     rows = [
         LimitingHeight({"sea.peak_period": tp}, hs, None, hs, None) for tp, hs in reversed(limits.items())
     ]
-    ((_, row),) = operabilities(climate_of(TABLE, tmp_path), SEA, rows, alpha)
+    ((_, row),) = operabilities(climate_of(TABLE, tmp_path), SEA, rows, alpha, Grid({}))
     assert (100 * row.operability, 100 * row.outside) == pytest.approx((operability, outside))
 
 
 def test_an_open_bin_is_never_operable(tmp_path):
     climate = climate_of("Hs/Tp,7-9,>9\n0-1,1,2\n>1,3,4\n", tmp_path)
     rows = [LimitingHeight({"sea.peak_period": tp}, 9, None, 9, None) for tp in (5, 30)]
-    ((_, row),) = operabilities(climate, SEA, rows, 1)
+    ((_, row),) = operabilities(climate, SEA, rows, 1, Grid({}))
     assert (row.operability, row.outside) == pytest.approx((0.1, 0.6))
 
 
@@ -168,7 +169,7 @@ def test_mean_periods_against_closed_forms():
 @pytest.mark.parametrize(("name", "outside"), [("Tz", 0.3), ("Tm02", 0.3), ("Te", 0.15), ("Tm-10", 0.15)])
 def test_another_period_is_converted(name, outside, tmp_path):
     rows = [LimitingHeight({"sea.peak_period": tp}, 9, None, 9, None) for tp in (7.5, 11.5)]
-    ((_, row),) = operabilities(climate_of(TABLE.replace("Tp", name), tmp_path), SEA, rows, 1)
+    ((_, row),) = operabilities(climate_of(TABLE.replace("Tp", name), tmp_path), SEA, rows, 1, Grid({}))
     assert row.outside == pytest.approx(outside)
 
 

@@ -8,7 +8,7 @@ from rbfmu.climate.operability import Operability, operability_of
 from rbfmu.climate.scatter import Climate
 from rbfmu.results.checks import Verdict
 from rbfmu.schema.waves import Sea
-from rbfmu.sweep.grid import PERIOD_KEY, Case, canonical, grouped, label, without
+from rbfmu.sweep.grid import PERIOD_KEY, Case, Grid, canonical, caption, grouped, label, without
 from rbfmu.sweep.outcome import JudgedCase, judge
 from rbfmu.sweep.running.case_queue import CaseQueue
 from rbfmu.sweep.running.folder import Folder
@@ -60,7 +60,9 @@ class Findings:
                 )
                 self.warnings += filter(None, [reversal(key, [(each.case, each.verdict) for each in runs])])
         if study.climate and study.sample.sea:
-            self.operability = operabilities(study.climate, study.sample.sea, self.limiting, study.alpha)
+            self.operability = operabilities(
+                study.climate, study.sample.sea, self.limiting, study.alpha, study.grid
+            )
         self.governing = list(self._governing()) if study.grid.stages[0] and study.has_limit else []
 
     def _extremes(self) -> Iterator[SeaStateExtreme]:
@@ -121,7 +123,7 @@ def _lower_failures(findings: Findings, folder: Folder) -> Iterator[JudgedCase]:
 
 
 def operabilities(
-    climate: Climate, sea: Sea, rows: Sequence[LimitingHeight], alpha: float
+    climate: Climate, sea: Sea, rows: Sequence[LimitingHeight], alpha: float, grid: Grid
 ) -> list[tuple[Case, Operability]]:
     """One for each choice of the keys other than the period. Where no height passed, the limit is zero."""
     found = []
@@ -129,6 +131,11 @@ def operabilities(
         shape = {key: others[f"sea.{key}"] for key in ("kind", "gamma") if others.get(f"sea.{key}")}
         limits = [(row.others.get(PERIOD_KEY) or sea.dominant_period, row.estimate or 0.0) for row in line]
         found.append(
-            (others, operability_of(label(others), climate, sea.model_copy(update=shape), limits, alpha))
+            (
+                others,
+                operability_of(
+                    caption(grid.shown(others)), climate, sea.model_copy(update=shape), limits, alpha
+                ),
+            )
         )
     return found

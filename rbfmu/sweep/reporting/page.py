@@ -15,7 +15,7 @@ from rbfmu.model import Model
 from rbfmu.report.inputs import inputs_of
 from rbfmu.report.markup import address, write_page
 from rbfmu.support import files
-from rbfmu.sweep.grid import PERIOD_KEY, SWELL_HEIGHT_KEY, Grid, grouped, label, without, words_of
+from rbfmu.sweep.grid import PERIOD_KEY, SWELL_HEIGHT_KEY, Grid, caption, grouped, without, words_of
 from rbfmu.sweep.reporting import tables
 from rbfmu.sweep.reporting.findings import Findings
 from rbfmu.sweep.running.bundle import FILE_KEYS
@@ -152,7 +152,7 @@ def _mark(row: LimitingHeight) -> str:
 def _curves(model: Model, rows: Sequence[LimitingHeight]) -> dict[str, dict[float, LimitingHeight]]:
     """The rows by their curve's title and their bearing. Of several on one point, the lowest stands."""
     assert model.sea is not None
-    titles = [label({k: v for k, v in row.others.items() if k not in _DIRECTION_KEYS}) for row in rows]
+    titles = [caption({k: v for k, v in row.others.items() if k not in _DIRECTION_KEYS}) for row in rows]
     if (count := len(set(titles))) > _MOST_CURVES:
         titles = [f"the lowest of {count} curves"] * len(rows)
     curves: dict[str, dict[float, LimitingHeight]] = defaultdict(dict)

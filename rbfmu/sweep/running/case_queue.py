@@ -115,7 +115,7 @@ def _tasks(study: Study, folder: Folder) -> Iterator[_Task]:
     for others in Grid(study.others(study.grid.axes), study.grid.stages).cases():
         # A model for each direction too would only delay the start.
         if (alike := canonical(without(others, "sea.from_deg", "sea.towards_deg"))) not in plans:
-            plans[alike] = _plan(study, folder, others | {key: study.grid.axes[key][-1]})
+            plans[alike] = _plan(study, folder, others | {key: study.grid.axes[key][1]})
         search = Search(study.grid.axes[key], len(study.seeds), study.extreme, *plans[alike])
         yield _Task(_searched(study, key, others, search), search, search.usual_runs())
 

@@ -37,6 +37,11 @@ _ORDERS = {None: 0, "position": 0, "velocity": 1, "acceleration": 2}
 _SLOW = re.compile(r"yaw|.*position\.[xy]|pipe\.(paid_out|touchdown.*)|(thrust|slow|attitude)\..*")
 
 
+def has_peak_limits(model: Model) -> bool:
+    """Whether the model limits some extreme of its pipe. Fatigue is none."""
+    return bool((pipe := model.pipe) and (pipe.code or any(limit is not None for _, limit in pipe.limits)))
+
+
 def why_no_groups(model: Model, limited: Collection[str]) -> str | None:
     """Why wave groups cannot even scout a search of this model, with limits on these columns."""
     sea, pipe = model.sea, model.pipe
@@ -50,6 +55,8 @@ def why_no_groups(model: Model, limited: Collection[str]) -> str | None:
         return f"a run of under {_SHORTEST_STORM} wave periods is hardly longer than its wave groups"
     if pipe is None and not any(_MOTION.fullmatch(name) or _ROTATION.fullmatch(name) for name in limited):
         return "wave groups need a pipe, or a limit on a motion"
+    if not (limited or has_peak_limits(model)):
+        return "no wave group shows fatigue"
     return None
 
 
@@ -76,7 +83,7 @@ def run_groups(model: Model, limited: Collection[str]) -> Outcome:
     ramp, settling = _RAMP * period, max(_SETTLING * period, _DECAYS * _roll_time(sim, limited))
     lead, outcomes = ramp + settling + _BEFORE_PEAK * period, []
     with silenced():  # the warnings of a short run from rest are not the storm's
-        from_rest = model.replace({"sea.ramp": ramp, "run.discard": ramp + settling})
+        from_rest = model.replace({"sea.ramp": ramp, "run.discard": ramp + settling, "pipe.fatigue": None})
         setup = prepare(from_rest) if model.pipe else None
         peaks = _peak_times(model, np.array(list(_signals(sim, setup, limited))))
         if model.run.discard + model.sea.ramp < ramp:  # the storm's own sudden start may be its worst
