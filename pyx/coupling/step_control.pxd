@@ -83,8 +83,11 @@ cdef inline double path_error(const StepControl* control, const StepSettings* by
 
 
 cdef inline void adapt_step(StepControl* control, const StepSettings* by, double step, double error) noexcept nogil:
-    """After a `step` with this error, which grows as the step's square."""
-    cdef double growth = 1.2  # slow, since the error of a swinging load passes through zero twice a period
+    """After a `step` with this error, which grows as the step's square.
+
+    The error of a ringing load passes through zero twice a period. A step that followed it would pump the ringing.
+    """
+    cdef double growth = 1.2 if control.step < 0.2 * by.longest else 1.05
     cdef double fitting = 0.85 * step * sqrt(by.tolerance / error) if error > 0 else by.longest
     control.step = max(min(max(fitting, step / 5), growth * control.step, by.longest), by.shortest)
 

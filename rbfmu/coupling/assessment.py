@@ -104,7 +104,8 @@ class Assessment:
         return bool(self._envelopes.readings[0, 0] <= self._envelopes.readings[1, 0])
 
     def _packed_readings(self) -> Array:
-        nodes, singles = len(self.lines.line), []
+        nodes = len(self.lines.line)
+        singles: list[tuple[int, float, float]] = []
         for limit in self._singles:
             singles += zip(map(int, limit.source), *limit.linear_form(len(limit.source)), strict=True)
         return self.lines.packed_readings(

@@ -73,7 +73,7 @@ class Lines:
     def by_node(self, value_of: Callable[[CrossSection], float], otherwise: float = 0.0) -> Array:
         """A property of the steel at each node."""
         values = [otherwise if steel is None else value_of(steel) for steel in self.kinds]
-        return np.array(values, float)[self._kind]
+        return np.array(values, float).take(self._kind)
 
     def place_of(self, node: int) -> str:
         line = f"{self.names[self.line[node]]}, " if len(self.profiles) > 1 else ""
@@ -81,7 +81,9 @@ class Lines:
 
     def batched(self, rows: Sequence[ArrayLike], padding: ArrayLike = 0.0) -> Array:
         """Rows of values by node, as the core has them: by batch, row and node."""
-        batches = np.zeros((self._batch_count, len(rows), core.BATCH_SIZE)) + np.reshape(padding, (-1, 1))
+        batches: Array = np.zeros((self._batch_count, len(rows), core.BATCH_SIZE)) + np.reshape(
+            padding, (-1, 1)
+        )
         for index, values in enumerate(rows):
             batches[self._batch, index, self._lane] = values
         return batches
@@ -108,7 +110,7 @@ class Lines:
             "single_limit_count": len(singles),
             "detail": core.DETAILS["steel" if self.has_steel.any() else "shape"],
         }
-        parts = [
+        parts: list[ArrayLike] = [
             core.readings_header(fields | dict(header)),
             self._counts,
             self.batched([constants.get(name, 0.0) for name in core.STEEL_CONSTANTS]),

@@ -108,7 +108,7 @@ class CoupledRun:
 
     def warnings(self, result: Result) -> list[str]:
         """Of what has happened in the run so far."""
-        source, data, found = self.model.source, self.model.pipe, wandering(result)
+        source, data, found = self.model.source, self.model.pipe, wandering(self.model, result)
         if inaccuracy := self._exchange.inaccuracy(self.loop):
             found.append(f"{source}: coupling: {inaccuracy}")
         if data and data.anchor is None and self.assessment.lifting() == "in the run":
@@ -126,7 +126,7 @@ class CoupledRun:
         gaps = [
             *sea_gaps(model, self.start, end),
             *record_gaps(self._loads, self.start, end),
-            *station_gaps(result),
+            *station_gaps(model, result),
         ]
         if account.load_error > _USELESS_ERROR and (inaccuracy := self._exchange.inaccuracy(self.loop)):
             gaps.append(inaccuracy)
@@ -271,5 +271,7 @@ class _Recording:
         frames = None
         if self._frames:
             *parts, utilisation = zip(*self._frames, strict=True)
-            frames = Frames(*map(np.array, parts), None if utilisation[0] is None else np.array(utilisation))
+            frames = Frames._make(
+                [*map(np.array, parts), None if utilisation[0] is None else np.array(utilisation)]
+            )
         return self._run.result(*self._run.loop.rows(), float(self._times[-1]), frames)

@@ -1,7 +1,7 @@
 """A value against its limit, the verdict that such checks give, and the reasons for no verdict."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -12,7 +12,6 @@ from rbfmu.support.arrays import Array
 if TYPE_CHECKING:
     from rbfmu.compiled.views import Loads
     from rbfmu.model import Model
-    from rbfmu.results.result import Result
 
 _MEAN_PERIOD = 0.78  # between a JONSWAP sea's up-crossings, over its peak's
 _FEWEST_WAVES, _FEW_WAVES = 3, 10  # of a spectrum: under these a run gives no pass, and a warning
@@ -194,14 +193,14 @@ def few_waves(model: "Model", start: float, end: float) -> list[str]:
     ]
 
 
-def _carried_away(result: "Result") -> tuple[Array, Array]:
+def _carried_away(rows: Mapping[str, Array]) -> tuple[Array, Array]:
     """At each row, how far the vessel has been carried from its set-point, in m and in rad.
 
     That is its offset less the least so far, and a move of the set-point is added to that least.
     """
-    north, east, heading = (result[f"setpoint.{name}"] for name in ("north", "east", "heading"))
-    offsets = np.hypot(result["position.x"] - north, result["position.y"] - east)
-    errors = np.abs(np.angle(np.exp(1j * (result["yaw"] - heading))))
+    north, east, heading = (rows[f"setpoint.{name}"] for name in ("north", "east", "heading"))
+    offsets = np.hypot(rows["position.x"] - north, rows["position.y"] - east)
+    errors = np.abs(np.angle(np.exp(1j * (rows["yaw"] - heading))))
     moves = np.hypot(np.diff(north), np.diff(east)), np.abs(np.diff(np.unwrap(heading)))
     away, turned = (
         off - np.r_[0, moved.cumsum()] for off, moved in zip((offsets, errors), moves, strict=True)
@@ -212,23 +211,21 @@ def _carried_away(result: "Result") -> tuple[Array, Array]:
 def _is_at_limit(thrust: Array, limit: float | None) -> NDArray[np.bool_]:
     """The limit may have been lowered during the run, and then shows as a thrust that does not change."""
     is_level = np.abs(np.diff(thrust, prepend=-1.0)) <= 1e-9 * thrust
-    return is_level | (thrust == 0) | (thrust >= 0.999 * (limit or math.inf))
+    return np.asarray(is_level | (thrust == 0) | (thrust >= 0.999 * (limit or math.inf)))
 
 
-def station_gaps(result: "Result") -> list[str]:
+def station_gaps(model: "Model", rows: Mapping[str, Array]) -> list[str]:
     """Why a run can give no pass, if its thrusters could not hold the vessel."""
-    if "thrust.force.x" not in result or (positioning := result.model.positioning) is None:
+    if "thrust.force.x" not in rows or (positioning := model.positioning) is None:
         return []
-    away, turned = _carried_away(result)
-    force = np.hypot(result["thrust.force.x"], result["thrust.force.y"])
+    away, turned = _carried_away(rows)
+    force = np.hypot(rows["thrust.force.x"], rows["thrust.force.y"])
     if (away[_is_at_limit(force, positioning.max_force)] > _LOST_OFFSET).any():
         return [
             f"the vessel lost its station: at full thrust it went {away.max():.0f} m off its set-point; "
             "it needs more positioning.max_force, or less weather"
         ]
-    if (
-        turned[_is_at_limit(np.abs(result["thrust.moment.z"]), positioning.max_moment)] > _LOST_HEADING
-    ).any():
+    if (turned[_is_at_limit(np.abs(rows["thrust.moment.z"]), positioning.max_moment)] > _LOST_HEADING).any():
         return [
             f"the vessel lost its heading: at full thrust it turned {math.degrees(turned.max()):.0f}° off "
             "its set-point; it needs more positioning.max_moment, or less weather"
@@ -236,14 +233,14 @@ def station_gaps(result: "Result") -> list[str]:
     return []
 
 
-def wandering(result: "Result") -> list[str]:
+def wandering(model: "Model", rows: Mapping[str, Array]) -> list[str]:
     """A warning for a vessel that went far off its set-point with thrust to spare."""
-    if "thrust.force.x" not in result or station_gaps(result):
+    if "thrust.force.x" not in rows or station_gaps(model, rows):
         return []
-    if (offset := _carried_away(result)[0].max()) <= _FAR_OFFSET:
+    if (offset := _carried_away(rows)[0].max()) <= _FAR_OFFSET:
         return []
     return [
-        f"{result.model.source}: positioning: the vessel went {offset:.0f} m off its set-point; a shorter "
+        f"{model.source}: positioning: the vessel went {offset:.0f} m off its set-point; a shorter "
         "natural_period holds station better"
     ]
 

@@ -118,7 +118,11 @@ class Result(Columns):
         """The reasons why this run can give no pass, whatever limits are put on it."""
         if self.pipe is not None:
             return self.pipe.gaps
-        return (*sea_gaps(self.model, self.time[0], self.time[-1]), *self.input_gaps, *station_gaps(self))
+        return (
+            *sea_gaps(self.model, self.time[0], self.time[-1]),
+            *self.input_gaps,
+            *station_gaps(self.model, self),
+        )
 
     @property
     def within_limits(self) -> bool:

@@ -1,9 +1,11 @@
 """`Lay`: the coupled run, stopped between steps."""
 
 import pickle
+import re
 import threading
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -56,6 +58,15 @@ def test_any_step_agrees_with_simulate(name, step):
         assert np.abs(error).max() < 0.02 * np.ptp(whole[signal]), signal
     for mine, theirs in zip(ours.pipe.checks, whole.pipe.checks, strict=True):
         assert mine.utilisation == pytest.approx(theirs.utilisation, abs=0.015), mine.name
+
+
+def test_short_steps_do_not_pump_the_ringing_that_a_tensioner_starts():
+    """Its axial mode has a period of 0.44 s, which steps of 0.1 s damp out and those of 0.05 s resolve."""
+    model = rbfmu.load("s_lay")
+    whole, ours = rbfmu.simulate(model, 70), stepped(Lay(model), 70, 0.05).result()
+    error = (ours["pipe.top_tension"][::4] - whole["pipe.top_tension"]) / np.ptp(whole["pipe.top_tension"])
+    assert error.std() < 0.01 and np.abs(error[whole.time > 50]).max() < 0.02
+    assert ours.pipe.verdict == whole.pipe.verdict == "within all limits"
 
 
 def test_at_the_output_times_it_is_simulate_bit_for_bit(s_lay):
@@ -304,3 +315,20 @@ def test_random_calls_give_no_nan_and_refusals_change_nothing(s_lay, seed):
             assert lay.get_state() == before
         assert np.isfinite(lay.get_real([name for name in names if name.startswith("pipe.")])).all()
         assert lay.result().time[-1] == lay.time
+
+
+@pytest.mark.slow
+def test_the_manuals_examples_show_what_it_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, names = (Path(__file__).parents[2] / "docs/lay.md").read_text("utf-8"), {}
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code, names)
+    first, controlled, braked = names["first"], names["controlled"], names["braked"]
+    assert first.name == "minimum_tip_separation" and f"limit {first.time - 60:.0f} s after" in page
+    assert (
+        controlled.within_limits
+        and braked.pipe.judged.governing == "top_tension"
+        and not braked.within_limits
+    )
+    assert controlled.pipe.top_tension == pytest.approx([7.6e5] * 3, rel=0.08)
+    assert {path.name for path in tmp_path.iterdir()} == {"blackout.png", "tension-control.png"}
