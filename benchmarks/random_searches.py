@@ -1,4 +1,4 @@
-"""python -m benchmarks.random_searches [FIRST LAST]: seeded searches by --groups, against those by storms.
+"""python -m benchmarks.random_searches [FIRST LAST SECONDS]: seeded searches by --groups, against storms.
 
 It prints a line for each search and a table of the differences, and exits with 1 if a limit by groups is more
 than the search's step above that by storms, or more than two steps below.
@@ -28,7 +28,7 @@ from rbfmu.sweep.searching.search import parse_find
 from rbfmu.sweep.study import Study
 
 KEY, HEIGHTS = parse_find("sea.significant_height=0.2:6")
-STEP, SEEDS, STORM = 0.05, 3, 1200
+STEP, SEEDS = 0.05, 3
 LAYS = {"J-lay": "pipelay", "S-lay": "s_lay", "cable": "cable_lay", "abandonment": "abandonment"}
 VESSELS = ("hull", "RAOs", "hull", "RAOs", "soft positioning with drift")
 
@@ -46,13 +46,13 @@ class InProcess:
         return (job := self._jobs.pop()), self._run(job)
 
 
-def drawn(number, raos):
+def drawn(number, storm, raos):
     """The kinds of lay, vessel and sea of a search, and its model."""
     rng = np.random.default_rng(number)
     lay, vessel = list(LAYS)[number % len(LAYS)], VESSELS[number % len(VESSELS)]
     model = rbfmu.load(LAYS[lay])
     changes = {
-        "run.duration": STORM,
+        "run.duration": storm,
         "sea.peak_period": rng.uniform(6, 13),
         "sea.from_deg": rng.uniform(0, 360),
     }
@@ -62,7 +62,9 @@ def drawn(number, raos):
     elif lay == "S-lay":
         changes["pipe.top_tension"] = rng.uniform(7.5e5, 8e5)
         changes |= {"pipe.tensioner": None} if rng.random() < 0.25 else {}
-    elif lay == "abandonment":
+    elif lay == "cable":
+        changes |= {"pipe.water_depth": rng.uniform(30, 50), "pipe.bottom_tension": rng.uniform(1.2e4, 1.8e4)}
+    else:
         changes |= without(
             rng.choice(read_cases(bundled_models()[lay].with_name("abandonment_stages.csv"))), "name"
         )
@@ -95,7 +97,7 @@ def compare(number, model, scratch):
     return found
 
 
-def main(first=0, last=100):
+def main(first=0, last=100, storm=1200):
     warnings.simplefilter("ignore")
     differences, storms, remarks = {}, {}, Counter()
     with tempfile.TemporaryDirectory() as name:
@@ -103,7 +105,7 @@ def main(first=0, last=100):
         with suppress(SystemExit), redirect_stdout(io.StringIO()):
             command(["check", "ship", "--raos", str(scratch / "ship.csv")])
         for number in range(first, last):
-            kinds, model = drawn(number, scratch / "ship.csv")
+            kinds, model = drawn(number, storm, scratch / "ship.csv")
             (groups, count, why), (whole, default, _) = compare(number, model, scratch)
             remarks.update(why)
             difference = [(groups[i] or 0) - (whole[i] or 0) for i in (1, 3)]  # highest passed, and estimate
@@ -125,7 +127,7 @@ def main(first=0, last=100):
     for kind, each in differences.items():
         by_groups, *counts = np.mean(storms[kind], axis=0)
         cells = [len(each), round(by_groups * len(each)), f"{np.max(each):z.3f}", f"{-np.min(each):z.3f}"]
-        print("", kind, *cells, *(f"{count:.1f}" for count in counts), "", sep=" | ")
+        print("|", " | ".join(map(str, [kind, *cells, *(f"{count:.1f}" for count in counts)])), "|")
     print(*(f"{count} × {remark}" for remark, count in remarks.most_common()), sep="\n")
     return not -2 * STEP - 1e-9 <= np.min(differences["all"]) <= np.max(differences["all"]) <= STEP + 1e-9
 
