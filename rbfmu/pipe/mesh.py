@@ -108,8 +108,9 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
     # The length in which a bend dies out.
     bending = np.minimum(np.sqrt(stiffness / tension), np.cbrt(stiffness / line.weight))
     turning = _TURN / np.maximum(np.interp(arcs, own, curvatures(shape.nodes)), 1e-12)
-    # A blow on a roller sends short waves down the span.
-    count = np.where(stiffness > 0, 40 if line.rollers else 30, 50)
+    # A blow on a roller sends short waves down the span, and an attachment there reflects them.
+    reflects = (line.along("bending_stiffness", line.attachment_arcs) > 0).any()
+    count = np.where(stiffness > 0, (80 if reflects else 40) if line.rollers else 30, 50)
     sizes = np.minimum(hanging / count, np.maximum(turning, hanging / 1000))
     if line.data.feels_waves:
         sizes = np.minimum(sizes, 1.5 + 0.12 * np.abs(np.interp(arcs, own, depths)))
@@ -150,14 +151,14 @@ def _seabed_corners(shape: Shape, reach: float, bending_length: float) -> Array:
 
 def _stops(line: LineProperties, arcs: Array, sizes: Array) -> Array:
     """Where nodes must be: at the ends and joints, and at each attachment and roller clear of those."""
-    stops = np.unique([0, *line.joints, arcs[-1]])
+    stops: Array = np.unique([0, *line.joints, arcs[-1]])
     if line.rollers and line.rollers.distances[-1] >= 0.99 * arcs[-1]:
         remedy = "leave it out to have it chosen" if line.data.far_end == "laid" else "lengthen it"
         raise line.error("length", f"{arcs[-1]:g} m does not reach past the stinger; {remedy}")
     for place in (*line.attachment_arcs, *(line.rollers.distances if line.rollers else ())):
         if place < arcs[-1] and np.abs(stops - place).min() > 0.2 * np.interp(place, arcs, sizes):
             stops = np.sort(np.append(stops, place))
-    return stops[np.append(np.diff(stops) > 1e-9 * arcs[-1], True)]
+    return np.delete(stops, np.flatnonzero(np.diff(stops) <= 1e-9 * arcs[-1]))
 
 
 def _crowding(line: LineProperties, stops: Array, shares: Array, finest: float) -> Array:
@@ -173,7 +174,8 @@ def _crowding(line: LineProperties, stops: Array, shares: Array, finest: float) 
     )
     enough[1:] = np.minimum(enough, np.bincount(owners, np.diff(stops), len(enough)) / finest)[1:]
     needed = np.bincount(owners, shares, len(enough))
-    return np.maximum(enough[owners] / needed[owners], 1) if line.joints.size else np.ones(len(shares))
+    crowding: Array = np.maximum(enough[owners] / needed[owners], 1)
+    return crowding if line.joints.size else np.ones(len(shares))
 
 
 def _sizes_on_stinger(line: LineProperties, arcs: Array, bending: Array) -> Array:

@@ -9,7 +9,7 @@ import pytest
 from laid import GRAVITY, WATER, held, plain, smooth_start, top_force
 
 import rbfmu
-from rbfmu import ModelError
+from rbfmu import ModelError, ModelWarning
 from rbfmu.coupling.setup import prepare
 
 LINES = json.loads((Path(__file__).parents[1] / "data" / "lines.json").read_text())
@@ -120,7 +120,7 @@ def test_named_attachments_have_positions_in_a_run_and_in_the_component():
     far = still.position[np.abs(still.arc_length - 500).argmin()]
     assert [run[name][0] for name in names] == pytest.approx([1, 2, 3, *far])
     assert rbfmu.Pipe(model).get_real(names) == pytest.approx([1, 2, 3, *far])
-    assert far[2] == pytest.approx(200, abs=0.02)
+    assert 200.02 < far[2] < 200.032  # between how far its footing sinks in, and the pipe does
 
 
 FREE = {"lay_angle_deg": None, "end": "free", "length": 100.0}
@@ -154,7 +154,7 @@ FREE = {"lay_angle_deg": None, "end": "free", "length": 100.0}
         (FREE | {"lay_angle_deg": 80}, r"lay_angle_deg: with end = \"free\""),
         (FREE | {"anchor": [-50, 0]}, r"anchor: with end = \"free\""),
         (FREE | {"contents": "flooded", "laid_empty": True}, r"laid_empty: .*free"),
-        (FREE | {"attachments": [{"at": 100, "mass": 1, "volume": 9}]}, r"end: the line below .* floats"),
+        (FREE | {"attachments": [{"at": 100, "mass": 0, "volume": 9}]}, r"end: the line below .* floats"),
     ],
 )
 def test_bad_attachments_and_free_ends_are_refused_by_key(changes, message):
@@ -166,3 +166,8 @@ def test_a_free_end_takes_the_place_of_what_set_the_lay_and_gives_it_back():
     free = held(J_LAY).replace({"pipe.end": "free", "pipe.length": 100.0})
     assert prepare(free).lay.statics.departure_angle == pytest.approx(math.pi / 2)
     assert free.replace({"pipe.top_tension": 5e5, "pipe.length": None}).pipe.far_end == "laid"
+
+
+def test_a_mass_in_tonnes_draws_a_warning():
+    with pytest.warns(ModelWarning, match=r"pipe\.attachments\.tee\.mass: 18 kg in 2\.3 m³ .* in tonnes"):
+        held(J_LAY | {"attachments": [{"name": "tee", "at": 120, "mass": 18, "volume": 2.3}]})

@@ -1,5 +1,6 @@
 """Paying out and hauling in on lines that keep their material, against the statics of the new length."""
 
+import csv
 import pickle
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.interpolate import CubicSpline
 import rbfmu
 from rbfmu import SimulationError
 from rbfmu.coupling.setup import prepare
+from rbfmu.model.bundled import copy_bundled
 
 CHAIN = {"diameter": 0.1, "mass": 60.0, "axial": 5e8}
 LOAD = {"name": "load", "at": "wire", "mass": 2e4, "volume": 3.0, "drag_area": 5.0}
@@ -202,3 +204,14 @@ def test_a_winch_in_constant_tension_lets_a_pipe_down_as_its_setpoint_falls():
     run = rbfmu.simulate(model, 700, 1.0, inputs=inputs)
     assert run["pipe.top_tension"][-1] == pytest.approx(lowest, rel=0.02)
     assert run["pipe.head.position.z"][-1] > run["pipe.head.position.z"][0] + 10
+
+
+def test_each_bundled_stage_passes_and_keeps_its_static_checks_in_calm_water(tmp_path):
+    *_, stages, path = copy_bundled("abandonment", tmp_path)
+    calm, depths = rbfmu.load(path).replace({"sea": None}), []
+    for row in csv.DictReader(stages.read_text().splitlines()):
+        run = rbfmu.simulate(calm.replace({key: float(row[key]) for key in row if key != "name"}), 3)
+        assert run.within_limits and not run.warnings, row["name"]
+        assert run.pipe.roller_loads.most == pytest.approx(run.pipe.lay.statics.roller_loads, abs=10)
+        depths.append(run["pipe.head.position.z"][0])
+    assert depths == sorted(depths) and depths[0] < -6 and depths[-1] == pytest.approx(150, abs=0.03)

@@ -49,6 +49,7 @@ def about_pipe(document: Document, pipe: Pipe, scale: Scale | None) -> Iterator[
     weight = min(map(_weight, pipe.sheets))
     if weight > _FULL_SCALE and not messages:
         yield from _forces(pipe, weight, pipe.water_depth)
+    yield from _attachments(pipe)
     if pipe.stinger:
         yield from _stinger(pipe.stinger, weight)
     for key in ("static_strain", "dynamic_strain"):
@@ -59,6 +60,17 @@ def about_pipe(document: Document, pipe: Pipe, scale: Scale | None) -> Iterator[
         yield from bad_unit(
             "pipe.tensioner.max_speed", pipe.tensioner.max_speed, "m/s", (0, 5), {"m/min": 1 / 60}
         )
+
+
+def _attachments(pipe: Pipe) -> Iterator[str]:
+    """A mass of 0 is meant: it leaves a buoy's net lift."""
+    for number, body in enumerate(pipe.attachments, 1):
+        if 0 < body.mass < 10 * body.volume:
+            key = f"{body.name}.mass:" if body.name else f"mass: in attachment {number}:"
+            yield (
+                f"pipe.attachments.{key} {body.mass:g} kg in {body.volume:g} m³ is lighter than any float; "
+                "is the mass in tonnes, or the volume in litres?"
+            )
 
 
 def _is_shared(pipe: Pipe, sheet: DataSheet, key: str) -> bool:
