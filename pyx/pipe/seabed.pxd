@@ -167,15 +167,20 @@ cdef inline Wide _add_friction(NodeLoad* load, Pipe* pipe, int b, bint slopes) n
 
 
 cdef inline void _hold_on_slope(NodeLoad* load, Pipe* pipe, int b) noexcept nogil:
-    """The friction of a pipe as it was laid: it holds the pipe's weight down the slope, and takes up no tension."""
+    """The friction of a pipe as it was laid: it holds the pipe's weight down the slope, and takes up no tension.
+
+    It goes by the weight in `load`, and not by the seabed's push, which swings wildly between Newton's iterations.
+    """
     cdef Batch* batch = pipe.batches + b
     cdef const double* bearing = pipe.parameters.seabed_bearing
     cdef double friction = pipe.parameters.friction[0]
     cdef Wide cosine = batch.bed_normal.z, sine = -(batch.bed_normal.x * bearing[0] + batch.bed_normal.y * bearing[1])
-    cdef Wide used = smaller(larger(sine / (cosine * friction), spread(-1)), spread(1))
+    cdef Wide resting = smaller(positive_part(load.force.z) * cosine, 2 * batch.normal)
+    cdef Wide hold = resting * smaller(larger(sine / cosine, spread(-friction)), spread(friction))
+    cdef Wide limit = larger(friction * batch.normal, magnitude(hold)) + 1e-300
     cdef WideVec onward = WideVec(cosine * bearing[0], cosine * bearing[1], sine)
-    load.force = wide_add_scaled(load.force, -used * friction * batch.normal, onward)
-    batch.slip = wide_scale(if_positive(batch.normal, used * _mobilisation(pipe, b), spread(0)), onward)
+    load.force = wide_add_scaled(load.force, -hold, onward)
+    batch.slip = wide_scale(hold / limit * _mobilisation(pipe, b), onward)
 
 
 cdef inline Wide one_sided_residual(Wide before, Wide after) noexcept nogil:

@@ -120,10 +120,14 @@ cdef inline bint settle(Pipe* pipe, StepContext context, const Vec3* pull, int i
 
 
 cdef inline double least_tension(const Pipe* pipe) noexcept nogil:
+    """Of the segments that need it. A stiff pipe that friction holds on the seabed may bear a little compression."""
     cdef double least = pipe.nodes[0].tension
+    cdef bint is_held
     cdef int i
-    for i in range(pipe.node_count - 1):
-        least = min(least, pipe.nodes[i].tension)
+    for i in range(1, pipe.node_count - 1):
+        is_held = inner(pipe.nodes[i - 1].slip, pipe.nodes[i - 1].slip) > 0
+        if not (is_held and pipe.tables.segments[i].bending_stiffness > 0):
+            least = min(least, pipe.nodes[i].tension)
     return least
 
 
