@@ -68,6 +68,11 @@ class Assessment:
         lifted = self.envelope(self.lines.at_line("is_lifted"))
         return None if not lifted.most else "at rest" if lifted.start else "in the run"
 
+    def has_heavy_blow(self) -> bool:
+        """Whether a landing's blow, which the rollers' stiffness sets, is much of the largest roller load."""
+        blow, loads = self.envelope(self.lines.at_line("blow")), self.envelope(self.lines.at_rollers())
+        return bool(blow.most > 0.4 * loads.most.max(initial=0) > 0)
+
     def result(self, completed: bool, account: Account, gaps: list[str], **more: Any) -> PipeResult:
         """`gaps` are the run's own, and `more` are further fields."""
         lines, points = self.lines, self._setup.points

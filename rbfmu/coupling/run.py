@@ -14,7 +14,7 @@ from rbfmu.coupling.assessment import Assessment
 from rbfmu.coupling.exchange import CoupledVessel, Exchange
 from rbfmu.coupling.setup import Setup, adopt, prepare
 from rbfmu.coupling.simulators import CorePipe, ExternalPipe
-from rbfmu.errors import ModelError, SimulationError, warn
+from rbfmu.errors import ModelError, SimulationError, suggestion, warn
 from rbfmu.model import Model
 from rbfmu.model.variables import PIPE_INPUTS
 from rbfmu.pipe.builtin import BuiltinPipe
@@ -84,6 +84,10 @@ class CoupledRun:
                 f"{model.source}: the pipe's simulator has a column {name!r}, and so has the run"
             )
         self.units |= self.pipe.columns
+        for name in set(extremes) - self.units.keys():
+            cause = f"is not among this model's results{suggestion(str(name), self.units)}"
+            raise ModelError(f"extremes: {name}: {cause}")
+        self.watches_own_columns = not self.pipe.columns.keys().isdisjoint(extremes)
         self._watched = [name for name in variables.sources if name in extremes]
         self._vessel_observer = VesselObserver([variables.sources[name] for name in self._watched])
         self.observers = self.assessment.observers + [self._vessel_observer] * bool(self._watched)
@@ -114,6 +118,13 @@ class CoupledRun:
         if data and data.anchor is None and self.assessment.lifting() == "in the run":
             found.append(
                 f"{source}: pipe.length: the pipe lifted off the seabed right up to its anchor; lengthen it"
+            )
+        is_guessed = data and data.stinger and "roller_stiffness" not in data.stinger.model_fields_set
+        governing = result.pipe.judged.governing if result.pipe else None
+        if is_guessed and governing == "roller_load" and self.assessment.has_heavy_blow():
+            found.append(
+                f"{source}: pipe.stinger.roller_stiffness: the roller load governs, and the pipe lands on "
+                "the rollers with blows that grow with this stiffness; give the real one"
             )
         return found
 
@@ -224,6 +235,7 @@ class _Recording:
         run.prepare_rows(times)
         self._run, self._times, self._noted = run, times, 0
         wanted = np.array(() if frames is None or not run.assessment.lines.profiles else frames, float)
+        self._own_bounds: tuple[ArrayLike, ArrayLike] = math.nan, math.nan  # of the simulator's own columns
         self._frame_times = [*(wanted.ravel() - 1e-9), math.inf]
         self._frames: list[tuple[float, Array, Array, Array, Array, Array | None]] = []
 
@@ -247,6 +259,7 @@ class _Recording:
         next_report = start + between_reports if progress else math.inf
         while loop.filled < len(self._times):
             next_row = self._times[loop.filled] if run.pipe.columns else math.inf
+            next_row = loop.time if run.watches_own_columns else next_row
             if culprit := loop.advance(min(next_report, next_row, self._frame_times[len(self._frames)])):
                 raise run.failure(culprit)
             self._note_pause()
@@ -263,6 +276,10 @@ class _Recording:
             own_columns[:] = math.nan  # in case it raises
             own_columns[:] = pipe.column_values()
         self._noted = loop.filled
+        is_kept = loop.time >= self._times[0] + self._run.model.run.discard
+        if isinstance(pipe, ExternalPipe) and self._run.watches_own_columns and is_kept:
+            now = pipe.column_values()
+            self._own_bounds = np.fmin(self._own_bounds[0], now), np.fmax(self._own_bounds[1], now)
         while vessel.time >= self._frame_times[len(self._frames)] < math.inf:
             pose = vessel.position.copy(), vessel.attitude.copy()
             self._frames.append((vessel.time, *pose, *self._run.assessment.frame()))
@@ -274,4 +291,11 @@ class _Recording:
             frames = Frames._make(
                 [*map(np.array, parts), None if utilisation[0] is None else np.array(utilisation)]
             )
-        return self._run.result(*self._run.loop.rows(), float(self._times[-1]), frames)
+        result = self._run.result(*self._run.loop.rows(), float(self._times[-1]), frames)
+        if np.ndim(self._own_bounds[0]):
+            own = zip(self._run.pipe.columns, *np.array(self._own_bounds), strict=True)
+            result.extremes = {
+                **result.extremes,
+                **{n: Envelope(result[n][0], *bounds) for n, *bounds in own},
+            }
+        return result

@@ -14,8 +14,7 @@ from rbfmu.report.side_view import shown_length
 from rbfmu.results import Result
 from rbfmu.results.checks import Check, Zone
 from rbfmu.results.outcome import CODE_BASIS, DISPLAY, FATIGUE_BASIS, PipeResult, displayed
-from rbfmu.results.series import pipe_series, statistics, vessel_series
-from rbfmu.results.statics import roller_rows, static_rows
+from rbfmu.results.series import pipe_series, roller_rows, static_rows, statistics, vessel_series
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 

@@ -199,8 +199,13 @@ def _carried_away(rows: Mapping[str, Array]) -> tuple[Array, Array]:
     That is its offset less the least so far, and a move of the set-point is added to that least.
     """
     north, east, heading = (rows[f"setpoint.{name}"] for name in ("north", "east", "heading"))
-    offsets = np.hypot(rows["position.x"] - north, rows["position.y"] - east)
-    errors = np.abs(np.angle(np.exp(1j * (rows["yaw"] - heading))))
+    pose = (
+        ("slow.north", "slow.east", "slow.heading")
+        if "slow.north" in rows
+        else ("position.x", "position.y", "yaw")
+    )
+    offsets = np.hypot(rows[pose[0]] - north, rows[pose[1]] - east)
+    errors = np.abs(np.angle(np.exp(1j * (rows[pose[2]] - heading))))
     moves = np.hypot(np.diff(north), np.diff(east)), np.abs(np.diff(np.unwrap(heading)))
     away, turned = (
         off - np.r_[0, moved.cumsum()] for off, moved in zip((offsets, errors), moves, strict=True)

@@ -118,6 +118,8 @@ class Result(Columns):
         """The reasons why this run can give no pass, whatever limits are put on it."""
         if self.pipe is not None:
             return self.pipe.gaps
+        if not len(self.time):
+            return ("the run did not start",)
         return (
             *sea_gaps(self.model, self.time[0], self.time[-1]),
             *self.input_gaps,

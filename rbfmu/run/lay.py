@@ -212,9 +212,10 @@ class Lay:
     def result(self) -> Result:
         """The steps so far, with their verdict. With `record` false, its rows are the first and the last."""
         self._loop.read_again()
-        if not self._record and self.time > self._run.start:
+        if not self._record:
             self._loop.filled = 1
-            self._loop.append_row()
+            if self.time > self._run.start:
+                self._loop.append_row()
         times, table = self._loop.rows()
         result = self._run.result(
             times.copy(), table.copy(), math.inf if self._failed_at == self.time else self.time
@@ -228,8 +229,8 @@ class Lay:
     def get_state(self) -> State:
         """A snapshot of the vessel, the pipe, the inputs, the sea and the checks so far. It pickles."""
         core, vessel = self._loop.get_state(), self._vessel.get_state().numbers()
-        rows = self._loop.filled if self._record else 0
-        last = self._seed, rows, self._checksum(rows)
+        rows = self._loop.filled
+        last = self._seed, *((rows + self._missing_rows, self._checksum(rows)) if self._record else (0, 0))
         return self._layout.state(
             np.concatenate([core, self._loop.earlier, vessel[self._vessel_length :], last])
         )
@@ -259,7 +260,8 @@ class Lay:
         self._loop.set_state(core)
         self._loop.earlier[:] = earlier
         self._failed_at = math.nan
-        self._return_to_row(int(rows), checksum)
+        if self._record:
+            self._return_to_row(int(rows), checksum)
 
     def reset(self, seed: int | None = None) -> None:
         """Return to the start and its inputs: in the model's sea, or in the same sea with this seed."""
@@ -290,26 +292,29 @@ class Lay:
     def _begin_rows(self) -> None:
         self._loop.filled = 0
         self._loop.append_row()
-        self._failed_at, self._returned_to, self._intact_rows = math.nan, 1, 1
+        self._failed_at, self._returned_to, self._intact_rows, self._missing_rows = math.nan, 1, 1, 0
 
     def _checksum(self, rows: int) -> int:
-        """Of the last of that many rows, which tells one history from another."""
+        """Of the time and the pipe's outputs in the last of that many rows, which tells histories apart."""
         times, table = self._loop.rows()
-        return zlib.crc32(times[rows - 1].tobytes() + table[rows - 1].tobytes()) if rows else 0
+        outputs = table[rows - 1, -len(self._run.columns) :][
+            [c.place >= 0 for c in self._run.columns.values()]
+        ]
+        return zlib.crc32(times[rows - 1].tobytes() + outputs.tobytes())
 
-    def _return_to_row(self, rows: int, checksum: float) -> None:
+    def _return_to_row(self, count: int, checksum: float) -> None:
         """The rows after it stay in the table, so a later snapshot still has them until a step is taken."""
-        loop = self._loop
-        loop.filled = self._intact_rows = (
-            self._intact_rows if loop.filled == self._returned_to else loop.filled
-        )
+        loop, rows = self._loop, count - self._missing_rows
+        if loop.filled != self._returned_to:
+            self._intact_rows = loop.filled
+        loop.filled = self._intact_rows
         if 0 < rows <= loop.filled and self._checksum(rows) == checksum:
             loop.filled = rows
         else:
             loop.filled = 1
-            if self._record and self.time > self._run.start:
+            if self.time > self._run.start:
                 loop.append_row()
-            self._intact_rows = loop.filled
+            self._intact_rows, self._missing_rows = loop.filled, count - loop.filled
         self._returned_to = loop.filled
 
     @cached_property

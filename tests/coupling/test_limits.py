@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from springs import Spring, heaving
 
 import rbfmu
 from rbfmu import ModelError
@@ -206,3 +207,32 @@ def test_a_vessel_that_cannot_hold_its_station_gives_no_pass():
     assert not gaps(force_x=0.3 * most_force) and "lost its station" in gaps(force_x=1.2 * most_force)
     assert not gaps(torque_z=0.1 * most_moment) and "lost its heading" in gaps(torque_z=1.2 * most_moment)
     assert not gaps(time=[0, 10, 10, 200], setpoint_north=[0, 0, 20, 20])
+
+
+def test_a_simulators_own_column_is_watched_between_the_rows():
+    class Gauged(Spring):
+        columns, time = {"gauge": "1"}, 0.0
+
+        def step(self, time, step, path):
+            self.time = time + step
+            return super().step(time, step, path)
+
+        def column_values(self):
+            return [math.sin(math.pi * self.time)]
+
+    run = rbfmu.simulate(heaving(), 4, 2, pipe=Gauged(), extremes=["gauge"])
+    assert np.abs(run["gauge"]).max() < 1e-9 and run.extremes["gauge"] == pytest.approx((0, -1, 1), abs=0.01)
+    with pytest.raises(ModelError, match="did you mean gauge"):
+        rbfmu.simulate(heaving(), 4, 2, pipe=Gauged(), extremes=["gage"])
+
+
+def test_a_blow_that_governs_is_named(s_lay):
+    rough = s_lay.replace(
+        {"sea.significant_height": 3.0, "pipe.code": None, "pipe.limits": {"roller_load": 3e5}}
+    )
+    with pytest.warns(rbfmu.ModelWarning, match="roller_stiffness: .* blow"):
+        rbfmu.simulate(rough, 30)
+    assert not any(
+        "blow" in w
+        for w in rbfmu.simulate(rough.replace({"pipe.stinger.roller_stiffness": 1e8}), 40).warnings
+    )

@@ -99,7 +99,9 @@ def test_rollback_is_bit_for_bit_with_the_result(s_lay, changes):
 
     other = Lay(model)
     other.set_state(pickle.loads(pickle.dumps(state)))
+    assert other.get_state() == state
     resumed = stepped(other, 4).result()
+    assert other.get_state() == end
     assert np.array_equal(table(resumed)[2:], table(first)[31:]) and resumed.pipe.checks == first.pipe.checks
 
 
