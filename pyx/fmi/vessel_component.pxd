@@ -15,7 +15,7 @@ from instance.outputs cimport (
     Outputs, first_acceleration, is_costly, output_count, write_accelerations, write_output_rates, write_outputs,
 )
 from instance.stepping cimport EFFORT_BETWEEN_INTERRUPTS, do_step
-from instance.weather cimport check_tuning, doubt_about_sea, is_tunable, tune
+from instance.tunables cimport check_tuning, is_tunable, sea_warning, tune
 from status cimport OK, Status, status_text
 from vessel.parameters cimport Parameters, check_packing, head_length
 from vessel.vessel cimport motion_length
@@ -97,7 +97,7 @@ cdef inline Status restart_vessel(Fmu* fmu) noexcept nogil:
 
 
 cdef inline void begin_vessel_steps(Fmu* fmu) noexcept nogil:
-    cdef const char* warning = doubt_about_sea(&fmu.vessel)
+    cdef const char* warning = sea_warning(&fmu.vessel)
     adopt_inputs(&fmu.vessel)
     fmu.work_allowance = SPARE_WORK
     if warning != NULL:

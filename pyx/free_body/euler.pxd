@@ -68,7 +68,7 @@ cdef inline double series_argument(MomentumSeries step, double h) noexcept nogil
 
 
 cdef inline Vec3 series_momentum(MomentumSeries step, double h) noexcept nogil:
-    """The series only sets how far m moves along its orbit: energy and |m| hold whatever its error."""
+    """The momentum after h. The series only sets how far it moves along its orbit, so energy and |m| hold."""
     cdef double e = (step.p + step.r) * (h * h), f = (step.p * step.r) * ((h * h) * (h * h))
     cdef double e2 = e * e, f2 = f * f
     cdef double even = (
@@ -203,13 +203,13 @@ cdef inline Vec3 momentum_at(const Orbit* orbit, double t) noexcept nogil:
 
 
 cdef inline Vec3 angular_velocity_of(const Frame* frame, Vec3 m) noexcept nogil:
-    """Of a relabelled momentum."""
+    """The angular velocity of a relabelled momentum."""
     cdef Vec3 t = frame.moments
     return elementwise(Vec3(frame.unit / t.x, frame.unit / t.y, frame.unit / t.z), m)
 
 
 cdef inline double fastest_turn_rate(const Orbit* orbit) noexcept nogil:
-    """|ω|² is linear in sn², so it is largest where sn is 0 or 1."""
+    """The largest |ω| on the orbit. Its square is linear in sn², so it is largest where sn is 0 or 1."""
     cdef Vec3 a = orbit.start, b = orbit.start
     cdef double c1 = orbit.frame.c1
     if not orbit.steady:

@@ -46,7 +46,7 @@ cdef inline double _psi_rate(const Frame* frame, Vec3 m) noexcept nogil:
 cdef inline Quat factorized_turn(
     const Frame* frame, Vec3 start, const Vec3* nodes, int count, Vec3 end, double h, Phasor gamma
 ) noexcept nogil:
-    """With ψ by Gauss's rule on the momenta at its nodes."""
+    """The turn over a step, with ψ by Gauss's rule on the momenta at its nodes."""
     cdef GaussRule rule = gauss_rule(count)
     cdef double psi = 0
     cdef int j
@@ -87,7 +87,7 @@ cdef inline double _lag(Vec3 m, double length) noexcept nogil:
 
 
 cdef inline double _angle_about_pole(const Orbit* orbit, Vec3 end, double v) noexcept nogil:
-    """Through which (m₁, m₂) has turned, whole turns included. It passes each multiple of π with mean·v."""
+    """The angle through which (m₁, m₂) has turned, with whole turns. It passes each multiple of π with mean·v."""
     cdef Vec3 start = orbit.start
     cdef double angle = atan2(start.x * end.y - start.y * end.x, start.x * end.x + start.y * end.y)
     cdef double near = copysign(floor(orbit.agm.mean * fabs(v) / PI) + 0.5, v) * PI
@@ -95,7 +95,7 @@ cdef inline double _angle_about_pole(const Orbit* orbit, Vec3 end, double v) noe
 
 
 cdef inline FreeStep exact_spin(const Orbit* orbit, double t) noexcept nogil:
-    """With ψ in closed form, at a cost that does not depend on t.
+    """The exact motion, with ψ in closed form, at a cost that does not depend on t.
 
     Its integral of the third kind has two forms, with characteristics −c₂/c₁ and −d₁²/d₃². Their product
     is k², so one lies within [−1, 0], and in that one nothing cancels.

@@ -46,7 +46,7 @@ cdef inline Samples sample_series(MomentumSeries step, Flow flow, double h) noex
 
 
 cdef inline Samples sample_orbit(const Orbit* orbit, Flow flow, Vec3 start, double t, double h) noexcept nogil:
-    """Over the step from t, where the momentum is `start`."""
+    """The momenta at the nodes of the step from t, where the momentum is `start`."""
     cdef Samples samples
     cdef int j, count = node_count(flow)
     cdef GaussRule rule = gauss_rule(max(count, 1))

@@ -73,7 +73,7 @@ cdef inline Vec3 body_turn_from_ends4(RateDerivatives start, RateDerivatives end
 
 
 cdef inline Vec3 body_turn_from_ends6(RateDerivatives start, RateDerivatives end, double h) noexcept nogil:
-    """The α of W = −ω come from Hermite's interpolation."""
+    """θ to order 6, from the step's ends. The α of W = −ω come from Hermite's interpolation."""
     cdef Vec3 bend = scale(h * h, sub(start.first, end.first))
     cdef Vec3 a1 = add_scaled(scale(-0.5 * h, add(start.value, end.value)), -17.0 / 120, bend)
     cdef Vec3 a2 = add_scaled(

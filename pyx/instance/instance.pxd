@@ -56,7 +56,7 @@ cdef struct Instance:
 
 
 cdef inline Status create_instance(Instance* it, const double* packed) noexcept nogil:
-    """The only allocation. `packed` has passed `check_packing`; `configure` and `restart` come next."""
+    """Allocate all its memory. `packed` has passed `check_packing`; `configure` and `restart` come next."""
     cdef const Parameters* p = <const Parameters*> packed
     cdef int head = <int> head_length(p)
     cdef int motion = max(motion_length(p), <int> (sizeof(Motion) // sizeof(double)))
@@ -110,7 +110,7 @@ cdef inline Status configure(Instance* it) noexcept nogil:
 
 
 cdef inline void _set_diverged_rate(Instance* it) noexcept nogil:
-    """10⁴ times the vessel's own rates, and at least 10⁴ rad/s."""
+    """Set the turn rate that counts as divergence: 10⁴ times the vessel's own rates, and at least 10⁴ rad/s."""
     cdef const double* omega = it.parameters.angular_velocity
     it.diverged_rate = 1e8 * max(
         1.0, it.solver.natural_frequency, omega[0] * omega[0] + omega[1] * omega[1] + omega[2] * omega[2]
@@ -147,7 +147,7 @@ cdef inline Status restart(Instance* it, double time) noexcept nogil:
 
 
 cdef inline void adopt_inputs(Instance* it) noexcept nogil:
-    """The accelerations are from now on those under the present inputs."""
+    """Make the present inputs those under which the accelerations are found."""
     memcpy(it.acted, it.inputs, it.input_count * sizeof(double))
 
 
@@ -158,7 +158,7 @@ cdef inline Vec6 present_velocity(const Instance* it) noexcept nogil:
 
 
 cdef inline void set_input(Instance* it, int slot, double value) noexcept nogil:
-    """The input is then held, unless its rate is set too, before or after, ahead of the next step."""
+    """Set an input. It is then held, unless its rate is set too, before or after, ahead of the next step."""
     it.inputs[slot] = value
     it.inputs_changed = True
     if it.rates_in_use and not it.rate_is_new[slot]:

@@ -26,7 +26,7 @@ cdef struct Accelerations:
 cdef inline Vec6 _acceleration(
     const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Motion* rate
 ) noexcept nogil:
-    """Of the centre of gravity, in the body's axes. A steady current adds none."""
+    """The acceleration of the centre of gravity, in the body's axes. A steady current adds none."""
     cdef Vec6 velocity = velocity_of(vessel, motion, vessel.layout), change
     if vessel.prescribed:
         return prescribed_state(motion).acceleration
@@ -130,7 +130,7 @@ cdef inline void write_outputs(
 
 
 cdef inline void write_accelerations(const Instance* it, double* outputs) noexcept nogil:
-    """Into their place among the outputs. They are under the inputs that ended the last step."""
+    """Write the accelerations among the outputs. They are under the inputs that ended the last step."""
     cdef const Vessel* vessel = &it.vessel
     cdef Drive drive
     drive.time, drive.elapsed = it.state.time, it.state.time - it.state.start_time
@@ -151,9 +151,7 @@ cdef inline bint is_costly(int slot) noexcept nogil:
 
 
 cdef inline Motion* present_rate(Instance* it) noexcept nogil:
-    """The rate of the motion under the present inputs. It lies at the start of `work`. No load nets on a
-    prescribed vessel.
-    """
+    """The rate of the motion under the present inputs. It is kept at the start of `work`."""
     cdef Motion* rate = <Motion*> it.work
     update_drive(it, 0)
     rate.linear = rate.position = Vec3(0, 0, 0)
@@ -186,8 +184,9 @@ cdef inline void _write_outputs_ahead(const Instance* it, const Motion* rate, do
 
 
 cdef inline void write_output_rates(Instance* it, double* rates, double* scratch) noexcept nogil:
-    """Both arrays hold `output_count` doubles. The rates of the pose are exact; the others are central
-    differences, good to about 1e-9.
+    """Write the outputs' rates. Both arrays hold `output_count` doubles.
+
+    The rates of the pose are exact; the others are central differences, good to about 1e-9.
     """
     cdef const Motion* rate = present_rate(it)
     cdef Vec6 velocity = present_velocity(it)

@@ -7,7 +7,7 @@ from algebra.spatial cimport Vec6, read_vec6
 from instance.instance cimport Instance, ramp_inputs, set_input, set_input_rate, update_drive
 from instance.outputs cimport first_acceleration, output_count, write_accelerations, write_outputs
 from instance.stepping cimport do_step, interrupted
-from instance.weather cimport tune
+from instance.tunables cimport tune
 from status cimport DIVERGED, INTERRUPTED, OK, Status
 from vessel.parameters cimport all_finite
 from vessel.prescribed cimport place_vessel
@@ -112,7 +112,7 @@ cdef inline void _follow_cubics(Instance* it, const LoadTable* table, Py_ssize_t
 
 
 cdef inline Status _place_at(Instance* it, const LoadTable* table, double end) noexcept nogil:
-    """A prescribed vessel's motion depends on the time alone, so it takes no steps on the way."""
+    """Put a prescribed vessel where it is at `end`. Its motion depends on the time alone, so it takes no steps."""
     cdef Derivatives* mean = &prescribed_state(&it.state.motion).mean
     cdef Py_ssize_t after
     if interrupted(it):
@@ -130,7 +130,7 @@ cdef inline Status _place_at(Instance* it, const LoadTable* table, double end) n
 
 
 cdef inline Status _advance_under_loads(Instance* it, const LoadTable* table, double end) noexcept nogil:
-    """No step crosses a row of the table, where the loads have a kink."""
+    """Step to `end` under the table's inputs. No step crosses a row of the table, where the loads have a kink."""
     cdef Py_ssize_t after
     cdef double stop
     cdef Status status
@@ -173,7 +173,7 @@ cdef inline Py_ssize_t run_trajectory(
     Instance* it, const LoadTable* table, const Recorder* recorder, const double* times, Py_ssize_t count,
     double* rows, Status* status,
 ) noexcept nogil:
-    """Returns how many rows it filled."""
+    """Step to each of the times and record a row there. Returns how many rows it filled."""
     cdef Py_ssize_t i
     status[0] = OK
     for i in range(count):

@@ -20,7 +20,7 @@ from instance.outputs cimport (
 )
 from instance.stepping cimport do_step, plan_from
 from instance.trajectory cimport LoadTable, Recorder, run_trajectory
-from instance.weather cimport check_tuning, is_tunable, tune
+from instance.tunables cimport check_tuning, is_tunable, tune
 from python.conversion cimport is_plain_vector, load_table_of, new_array, new_pool, read_numbers, recycled_array
 from schemes.solver cimport Plan, method_of, rate_squared
 from status cimport BAD_STEP, DIVERGED, NO_MEMORY, OK, WRONG_TIME, Status, status_text

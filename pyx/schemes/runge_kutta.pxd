@@ -153,7 +153,7 @@ cdef inline Quat _off_chart(Quat origin, Quat coordinates) noexcept nogil:
 
 
 cdef inline void _chart_rate(void* context, double tau, const double* y, double* rate) noexcept nogil:
-    """Here the attitude's place holds (0, θ), and q = origin exp(θ/2)."""
+    """The rate in Munthe-Kaas's chart: the attitude's place holds (0, θ), and q = origin exp(θ/2)."""
     cdef const _System* system = <const _System*> context
     cdef const Vessel* vessel = system.vessel
     cdef Quat coordinates = (<const Motion*> y).attitude
@@ -177,7 +177,7 @@ cdef inline void _projected_step(
 cdef inline flat_void _diagonal_step(
     Method method, _System* system, double tau, double h, Motion* motion
 ) noexcept nogil:
-    """On local arrays of constant length, which the compiler can keep apart and unroll."""
+    """One step on local arrays of constant length, which the compiler can keep apart and unroll."""
     cdef double[(WORK_ARRAYS + 1) * ROTATION_LENGTH] work  # the last is read as a whole `Motion` too
     cdef Motion moved
     moved.attitude = motion.attitude

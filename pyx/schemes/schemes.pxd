@@ -75,7 +75,7 @@ cdef inline void _blanes_moan6(Scheme* s, bint nystrom) noexcept nogil:
 
 
 cdef inline void choose_scheme(Scheme* s, Method method, bint nystrom) noexcept nogil:
-    """The Nyström sets do better, but keep their order only where no load depends on velocity."""
+    """Fill in a scheme. The Nyström sets do better, but keep their order only where no load depends on velocity."""
     s.method, s.flow, s.drift_count = method, MAGNUS2, 0
     if method == STRANG:
         s.scaled_step, s.stability, s.drift_count = 0.05, 2, 1

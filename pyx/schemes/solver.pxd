@@ -45,7 +45,7 @@ cdef struct Plan:
 
 
 cdef inline double _forcing_rate_squared(const Vessel* vessel) noexcept nogil:
-    """Of the sea, the memory and the controller. Their fastest parts are weak, and count for less."""
+    """The squared rate of the sea, the memory and the controller. Their fastest parts are weak, and count for less."""
     cdef double fastest = fastest_mode_squared(&vessel.memory)
     cdef int i
     for i in range(vessel.sea.count):
@@ -180,7 +180,7 @@ cdef inline Status check_plan(const Solver* solver, Plan plan) noexcept nogil:
 
 
 cdef inline bint needs_new_plan(const Solver* solver, double step, double rate) noexcept nogil:
-    """A conservative vessel's step never grows again: only a constant step keeps its energy from drifting."""
+    """Whether the step no longer suits the rate. A conservative vessel's never grows, or its energy would drift."""
     cdef double scaled_square = step * step * rate, allowed = solver.scheme.scaled_step * solver.scheme.scaled_step
     return scaled_square > 1.2 * allowed or (scaled_square < 0.7 * allowed and not solver.conservative)
 

@@ -52,7 +52,9 @@ cdef inline void _screw(Motion* motion, Vec6 axis, double h) noexcept nogil:
 
 
 cdef inline void drift(const Vessel* vessel, Flow flow, Motion* motion, double h, double lead) noexcept nogil:
-    """With 6 degrees of freedom the screws take `lead` of h before the free body, and the rest after it in
+    """Let the vessel coast for h.
+
+    With 6 degrees of freedom the screws take `lead` of h before the free body, and the rest after it in
     reverse order. That makes the scheme a composition of one first-order map and its adjoint.
     """
     cdef FreeStep spin
@@ -105,7 +107,7 @@ cdef inline void find_impulse(Mat6* impulse, const Vessel* vessel, double h) noe
 cdef inline void linear_kick(
     const Vessel* vessel, const Drive* drive, double tau, Motion* motion, const Mat6* impulse, Layout layout
 ) noexcept nogil:
-    """Exact, where the only load that depends on velocity is linear damping."""
+    """The exact kick, where the only load that depends on velocity is linear damping."""
     cdef Vec6 load = vec6_add_scaled(
         pose_load(vessel, drive, tau, motion, layout),
         -1,
@@ -135,7 +137,7 @@ cdef inline void _frozen_rate(void* context, double _t, const double* y, double*
 cdef inline void integrated_kick(
     const Vessel* vessel, const Drive* drive, double tau, Motion* motion, double h, bint past_order4, double* work
 ) noexcept nogil:
-    """For any load, to at least the scheme's order."""
+    """The kick for any load, to at least the scheme's order."""
     cdef _Kick frozen = _Kick(vessel, drive, tau, pose_load(vessel, drive, tau, motion, vessel.layout))
     if past_order4:
         step_rk8(_frozen_rate, &frozen, 0, h, <double*> motion, vessel.motion_length, work)

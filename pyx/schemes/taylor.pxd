@@ -67,7 +67,7 @@ cdef inline void _add_products(Sums* sums, const Term* a, const Term* b, bint at
 
 
 cdef inline Sums _cauchy_sums(const Term* terms, int k, bint at_points) noexcept nogil:
-    """The newest term comes in last, so that the processor can start before it is ready."""
+    """The series' products of order k. The newest term comes last, so the processor can start before it is ready."""
     cdef Turning none = Turning(filled(0), filled(0))
     cdef Sums sums = Sums(none, none, none, none, none, filled(0), filled(0))
     cdef int j

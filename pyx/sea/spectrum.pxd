@@ -43,7 +43,7 @@ cdef inline size_t sea_length(int count) noexcept nogil:
 
 
 cdef inline Spectrum _jonswap(double gamma) noexcept nogil:
-    """Its range holds 99.5 % of the energy or more."""
+    """JONSWAP's spectrum. Its range holds 99.5 % of the energy or more."""
     return Spectrum(gamma, 0.58, 4, False, 1, 0, 1)
 
 
@@ -75,7 +75,7 @@ cdef inline Spectrum _torsethaugen(double height, double period) noexcept nogil:
 
 
 cdef inline Spectrum spectrum_of(const SeaParameters* p) noexcept nogil:
-    """That of the sea without its swell."""
+    """The spectrum of the sea without its swell."""
     return _torsethaugen(p.height, p.period) if p.is_torsethaugen else _jonswap(p.gamma)
 
 
@@ -102,7 +102,7 @@ cdef inline double wavenumber(double omega, double water_depth, double gravity) 
 
 
 cdef inline void _accumulate(double* density, int count) noexcept nogil:
-    """Evenly spaced values become their running integral, from 0 to 1."""
+    """Turn evenly spaced values into their running integral, from 0 to 1."""
     cdef double total = 0, before = density[0]
     cdef int i
     density[0] = 0
@@ -166,7 +166,7 @@ cdef inline double _excess_energy(const Sea* sea, double cycles) noexcept nogil:
 
 
 cdef inline void _spread(double* angles, int count, double exponent, double first) noexcept nogil:
-    """Steps of the golden ratio spread any few neighbouring frequencies over all directions."""
+    """Draw the directions of a cosⁿ spread. Steps of the golden ratio spread any few neighbours over all of it."""
     cdef double[SPREAD_POINTS] energy
     cdef double widest = min(PI / 2, 6 / sqrt(exponent)), step = 2.0 / (SPREAD_POINTS - 1), quantile
     cdef int i
@@ -209,7 +209,7 @@ cdef inline double _apart_from(const Sea* other, double omega) noexcept nogil:
 cdef inline void _draw_system(
     Sea* sea, Spectrum spectrum, double period, double spreading, Generator generator, const Sea* other
 ) noexcept nogil:
-    """The shares, the frequencies, the phases, and the angles off the mean direction.
+    """Draw one system's shares, frequencies, phases, and angles off the mean direction.
 
     A draw is repeated unless its first 3 hours hold the system's energy to 2 %, and so its height to 1 %.
     """
@@ -233,7 +233,7 @@ cdef inline void _draw_system(
 
 
 cdef inline void _size_system(Sea* sea, double height, double period, double towards_deg, bint is_swell) noexcept nogil:
-    """From shares, relative frequencies and angles to amplitudes, frequencies and directions."""
+    """Turn shares, relative frequencies and angles into amplitudes, frequencies and directions."""
     cdef int i
     for i in range(sea.count):
         sea.amplitude[i] = height / 2 if sea.count == 1 else sqrt(2 * sea.share[i]) * height / 4
@@ -250,7 +250,7 @@ cdef inline Sea _sea_in(double* memory, int stride, int count, const SeaParamete
 
 
 cdef inline void _add_swell(Sea* sea, const SeaParameters* p, int count) noexcept nogil:
-    """Draw it after the sea's own waves, and merge the two by frequency into `count` waves."""
+    """Draw the swell after the sea's own waves, and merge the two by frequency into `count` waves."""
     cdef Sea swell = _sea_in(sea.amplitude + sea.count, count, count - sea.count, p)
     cdef double ratio = p.swell_height / p.height if p.height > 0 else 1e100 * p.swell_height
     cdef double own = 1 / (1 + ratio * ratio), moved
@@ -272,7 +272,10 @@ cdef inline void _add_swell(Sea* sea, const SeaParameters* p, int count) noexcep
 
 
 cdef inline double _mean_frequency(const Sea* sea, bint has_two_peaks) noexcept nogil:
-    """With two peaks the longer waves count for more, as they move a hull more; 1.2 makes a JONSWAP's the same."""
+    """The mean frequency. With two peaks, the longer waves count for more, since they move a hull more.
+
+    The factor 1.2 makes the two means about equal for a JONSWAP spectrum.
+    """
     cdef double total = 0, weights = 0, weight
     cdef int i
     for i in range(sea.count):
@@ -299,7 +302,7 @@ cdef inline bint _is_sea_state(const SeaParameters* p, int count) noexcept nogil
 
 
 cdef inline Status draw_sea(Sea* sea, const SeaParameters* p, int count, double* memory) noexcept nogil:
-    """`memory` has `sea_length(count)` doubles, and must outlive the sea. A refused sea has no waves."""
+    """Draw the waves into `memory`, which has `sea_length(count)` doubles and must outlive them. A refusal has none."""
     cdef double k, size = 0
     cdef int i
     sea[0] = _sea_in(memory, count, 0, p)

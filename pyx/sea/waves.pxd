@@ -52,7 +52,7 @@ cdef inline Vec3 start_ramp(const Sea* sea, double elapsed) noexcept nogil:
 
 
 cdef inline SeaScale _scale_from(const Sea* sea, double elapsed) noexcept nogil:
-    """The same curve, with `elapsed` for its start."""
+    """The scale's curve, with `elapsed` for its start."""
     cdef SeaScale s = sea.scale[0] if sea.count > 0 and sea.scale != NULL else SeaScale(0, 0, 0, 0, 0)
     cdef double x, decay
     if (s.a == 0 and s.b == 0 and s.c == 0) or elapsed - s.start > 45 * sea.scale_time:

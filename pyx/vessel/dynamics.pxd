@@ -117,7 +117,7 @@ cdef inline Vec3 thrust_of(
 
 
 cdef inline Vec6 _damping_made_level(const Vessel* vessel, Quat q, Mat3 to_level, Vec6 velocity) noexcept nogil:
-    """What turns the damping in the body frame into the same in the level one, where waves give it no mean."""
+    """The correction that moves the damping from the body frame to the level one, where waves give it no mean."""
     cdef Vec6 level = turned(to_level, velocity)
     level.angular.z = heading_rate(q, velocity.angular)
     return vec6_add_scaled(
@@ -182,7 +182,7 @@ cdef inline void motion_rate(
     const Vessel* vessel, const Drive* drive, double tau, const Motion* motion, Motion* rate,
     Layout layout, bint others,
 ) noexcept nogil:
-    """`others` is `has_other_loads`, passed in so that a constant can prune them."""
+    """The equations of motion. `others` is `has_other_loads`, passed in so that a constant can prune them."""
     cdef Vec6 velocity = velocity_of(vessel, motion, layout)
     cdef Vec6 inertial = Vec6(Vec3(0, 0, 0), cross(motion.angular, velocity.angular))
     cdef Vec6 total

@@ -45,7 +45,7 @@ cdef inline bint _find_screws(Mass* mass) noexcept nogil:
 
 
 cdef inline bint find_mass(Mass* mass, const Parameters* p) noexcept nogil:
-    """False if the matrix is not positive definite."""
+    """Build the mass matrix and its inverse. Returns False if it is not positive definite."""
     cdef Mat3 inertia = mirrored_upper(read_mat3(p.inertia, 3)), inverse
     if not _positive(symmetric_eigen(inertia).values):
         return False
@@ -83,12 +83,12 @@ cdef inline Hydrostatics hydrostatics_of(const Parameters* p) noexcept nogil:
 
 
 cdef inline double _sinkage(const Hydrostatics* hull, Vec3 down, double depth) noexcept nogil:
-    """ζ, at the centre of flotation."""
+    """The sinkage ζ, at the centre of flotation."""
     return depth - hull.cg_depth + down.x * hull.flotation_x + down.y * hull.flotation_y
 
 
 cdef inline Vec6 restoring_load(const Hydrostatics* hull, Vec3 down, double depth, Layout layout) noexcept nogil:
-    """In the body frame: the force −(∂V/∂z) down, and the torque down × ∂V/∂down."""
+    """The restoring load in the body frame: the force −(∂V/∂z) down, and the torque down × ∂V/∂down."""
     cdef double slope_x = hull.pitch_stiffness * down.x, slope_y = hull.roll_stiffness * down.y
     cdef double lift = 0
     cdef Vec3 torque
@@ -109,7 +109,7 @@ cdef inline double potential_energy(const Hydrostatics* hull, Vec3 down, double 
 
 
 cdef inline Mat6 stiffness_matrix(const Hydrostatics* hull) noexcept nogil:
-    """About the level pose."""
+    """The hydrostatic stiffness about the level pose."""
     cdef Mat6 tilt = block_diagonal(
         scalar_matrix(0), diagonal_matrix(Vec3(hull.roll_stiffness, hull.pitch_stiffness, 0))
     )

@@ -75,7 +75,7 @@ cdef inline double point_torque_bound(const Applied* a) noexcept nogil:
 
 
 cdef inline Vec6 point_load(const Applied* a, Mat3 to_world) noexcept nogil:
-    """In the body frame. It is linear in `to_world`."""
+    """The load from the points, in the body frame. It is linear in `to_world`."""
     cdef Mat3 g = mat3_product(a.moment_tensor, to_world)  # Σ r (Qᵀf)ᵀ, whose skew part is Σ r × Qᵀf
     cdef Vec3 torque = Vec3(g.y.z - g.z.y, g.z.x - g.x.z, g.x.y - g.y.x)
     return Vec6(transpose_times(to_world, a.force), add(torque, transpose_times(to_world, a.moment)))
@@ -86,7 +86,7 @@ cdef inline Vec6 _applied_load(const Applied* a, Quat q) noexcept nogil:
 
 
 cdef inline Vec6 input_load(const Drive* drive, double tau, Quat q) noexcept nogil:
-    """In the body frame, tau into the communication step."""
+    """The inputs' load in the body frame, tau into the communication step."""
     cdef Vec6 load = _applied_load(&drive.held, q)
     return vec6_add_scaled(load, tau, _applied_load(&drive.rate, q)) if drive.ramped else load
 

@@ -28,7 +28,7 @@ cdef struct Memory:
 cdef inline void _sum_modes(
     Vec6* load, const Memory* memory, const Vec6* velocity, const ModeState* states, ModeState* rates
 ) noexcept nogil:
-    """A mode is five quads: two make its acceleration, and three its load."""
+    """The modes' load and rates. A mode is five quads: two make its acceleration, and three its load."""
     cdef Quad first = quad(0, 0, velocity.linear.x, velocity.linear.y), last = quad_at(&velocity.linear.z)
     cdef Quad front = filled(0), middle = filled(0), back = filled(0), x, rate, own
     cdef const double* mode
@@ -64,7 +64,7 @@ cdef inline Vec6 memory_load(
 
 
 cdef inline void settle_memory(const Memory* memory, Vec6 velocity, ModeState* states) noexcept nogil:
-    """As if the hull had always had this level-frame velocity through the water too."""
+    """Add the state of a hull that has always had this level-frame velocity through the water."""
     cdef int i
     for i in range(memory.count):
         states[i].x += vec6_dot(memory.modes[i].drive, velocity) / memory.modes[i].stiffness

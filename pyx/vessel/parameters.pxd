@@ -98,7 +98,7 @@ cdef inline bint is_count(double value, int most) noexcept nogil:
 
 
 cdef inline bint all_finite(const double* values, size_t count) noexcept nogil:
-    """With no branch, so that it vectorises: only an exponent of all ones carries into the sign."""
+    """Whether all are finite. It has no branch: only an exponent of all ones carries into the sign."""
     cdef uint64_t bits, carried = 0
     cdef size_t i
     for i in range(count):

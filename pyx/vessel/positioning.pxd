@@ -75,7 +75,7 @@ cdef inline Vec3 _limited(const Controller* c, Vec3 thrust) noexcept nogil:
 cdef inline ControlState start_control(
     const Controller* c, Quat q, Vec3 pose, Vec3 velocity, Vec3 thrust
 ) noexcept nogil:
-    """Settled, with `thrust` already holding the other loads."""
+    """The controller's settled state, with `thrust` already holding the other loads."""
     cdef Vec3 held = _acceleration(c, heading_of(q), thrust)
     return ControlState(Vec3(0, 0, 0), Vec3(0, 0, 0), pose, velocity, scale(-1, held), held)
 

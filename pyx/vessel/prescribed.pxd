@@ -47,7 +47,7 @@ cdef inline Derivatives _in_waves(const Vessel* vessel, Derivatives mean, double
 
 
 cdef inline void _body_rates(const Derivatives* pose, Vec3* omega, Vec3* alpha) noexcept nogil:
-    """Roll, pitch and yaw each turn about an axis that the later ones carry round."""
+    """The angular velocity and acceleration in body axes, from the derivatives of roll, pitch and yaw."""
     cdef Vec3 angles = pose.value.angular, rate = pose.rate.angular, second = pose.acceleration.angular
     cdef Vec3 roll = Vec3(1, 0, 0), pitch = Vec3(0, cos(angles.x), -sin(angles.x))
     cdef Vec3 yaw = add_scaled(scale(-sin(angles.y), roll), cos(angles.y), cross(roll, pitch))

@@ -43,5 +43,5 @@ cdef inline SlowPose slow_pose_rate(const SlowPose* s, Vec3 pose, double omega) 
 
 
 cdef inline Vec3 slow_pose_acceleration(const SlowPose* rate, Vec3 true_rate, double omega) noexcept nogil:
-    """The observer is linear, so the rates obey it too."""
+    """The slow pose's second derivative. The observer is linear, so the rates obey it too."""
     return _observed(rate, sub(true_rate, add(rate.pose, rate.wave)), omega).pose

@@ -40,7 +40,7 @@ cdef inline size_t table_length(int length, int width) noexcept nogil:
 
 
 cdef inline size_t _heading_length(int width, int waves) noexcept nogil:
-    """A column for each value. Drift has two, a signed root and its size, and then its three means."""
+    """One heading's doubles: a column for each value. Drift has two, a signed root and its size, and then 3 means."""
     return 2 * DRIFT_WIDTH * in_fours(waves) + 4 if width == DRIFT_WIDTH else width * in_fours(waves)
 
 
@@ -203,7 +203,7 @@ cdef inline Complex _over(Complex pole, double mass) noexcept nogil:
 
 
 cdef inline void _change_at(Complex* change, const Knot* knot, int heading, double before, double after) noexcept nogil:
-    """Conjugate, as the table's values are."""
+    """The change of the six loads with the mass, conjugated as the table's values are."""
     cdef Complex was, now, amount, term
     cdef int e, k
     for k in range(6):

@@ -91,12 +91,12 @@ cdef inline void set_momentum(Motion* motion, Vec6 momentum, Layout layout) noex
 
 
 cdef inline Vec6 velocity_of(const Vessel* vessel, const Motion* motion, Layout layout) noexcept nogil:
-    """Through the water, in the body frame."""
+    """The velocity through the water, in the body frame."""
     return mat6_times(&vessel.mass.inverse, momentum_of(motion, layout), layout)
 
 
 cdef inline bint is_negligible(double value) noexcept nogil:
-    """Damped motion would end in subnormal numbers, on which a processor is ten times slower. It ends here."""
+    """Whether to round it to 0. Damped motion would end in subnormal numbers, which are ten times slower."""
     return fabs(value) < 1e-140
 
 

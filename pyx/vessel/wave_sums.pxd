@@ -38,7 +38,7 @@ cdef struct _HeadingSums:
 cdef inline void _add_linear(
     _HeadingSums* side, const Phasors* waves, size_t first, size_t count, size_t stride, int orders
 ) noexcept nogil:
-    """As many sums side by side as there are registers for."""
+    """Add a batch of waves to the linear sums, with as many side by side as there are registers for."""
     cdef int group = 6 if orders == 1 else 3, part, k, order
     cdef Quad[9] sums
     cdef Quad in_phase, quadrature
@@ -83,7 +83,7 @@ cdef inline void _add_roots(
 cdef inline void _differentiate(
     Phasors* waves, const Sea* sea, size_t first, size_t count, PoseRates course
 ) noexcept nogil:
-    """The second and third become the derivatives of the first, at the frequencies of encounter."""
+    """Make the second and third phasors the derivatives of the first, at the frequencies of encounter."""
     cdef double north, east, omega, chirp
     cdef size_t i
     for i in range(count):
@@ -141,7 +141,7 @@ cdef inline void sum_waves(
     WaveEffect* effect, const Sea* sea, const Transfer* linear, const Transfer* drift, double time, Vec3 pose,
     const PoseRates* course,
 ) noexcept nogil:
-    """At this north, east and heading. The derivatives are found only if that pose's `course` is given."""
+    """The waves' effect at this north, east and heading, with its derivatives if the pose's `course` is given."""
     cdef double place = HEADINGS * (1 + fraction_of_turn((sea.towards[0] - pose.z) * (0.5 / PI)))
     cdef int side, order, below = <int> place if 0 < place < 2 * HEADINGS else 0  # a diverged heading must not index
     cdef double weight = place - below, per_radian = -HEADINGS / (2 * PI)

@@ -98,6 +98,12 @@ def test_an_impossible_sea_stops_initialization(at_sea, change):
     assert unit.call("Reset") == OK and unit.start().step(0, 0.1) == OK
 
 
+def test_a_masters_sea_that_is_too_steep_is_logged(ship):
+    unit = Unit(ship)
+    assert unit.set({"sea.significant_height": 12.0}) == OK and unit.start()
+    assert unit.log[-1][0] == WARNING and b"steeper than any" in unit.log[-1][2]
+
+
 def test_a_sea_that_the_hulls_data_do_not_cover_is_refused_and_nothing_changes(ship):
     unit, fresh = Unit(ship), Unit(ship).start()
     before = unit.save()

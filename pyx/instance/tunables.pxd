@@ -1,6 +1,8 @@
 """The parameters that may change between steps: the current, the wind, the sea's scale and the limits of thrust."""
 
+from compiler cimport PI
 from instance.instance cimport Instance
+from sea.spectrum cimport SeaParameters
 from sea.waves cimport command_scale, is_scale
 from status cimport BAD_POSITIONING, BAD_WEATHER, OK, Status
 from vessel.building cimport are_flows, change_flows
@@ -54,11 +56,19 @@ cdef inline void tune(Instance* it, int slot, double value) noexcept nogil:
         it.vessel.controller.max_moment = it.parameters.max_moment
 
 
-cdef inline const char* doubt_about_sea(const Instance* it) noexcept nogil:
+cdef inline bint _is_too_steep(const SeaParameters* p, bint is_regular) noexcept nogil:
+    """Whether a height is over the part of its wavelength that rbfmu/model/plausibility/weather.py allows."""
+    cdef double steepest = p.gravity / (2 * PI) / (7 if is_regular else 15)
+    return p.height > steepest * p.period**2 or (p.swell_count > 0 and p.swell_height > steepest * p.swell_period**2)
+
+
+cdef inline const char* sea_warning(const Instance* it) noexcept nogil:
     """A warning about a sea that is legal but probably a mistake, or NULL."""
     cdef double missed = max(
         share_out_of_band(&it.vessel.linear, &it.vessel.sea), share_out_of_band(&it.vessel.drift, &it.vessel.sea)
     )
     if 100 * missed > WARNED_PERCENT:
         return "over a twentieth of the sea's energy lies outside the frequencies of the vessel's data"
+    if it.vessel.sea.count > 0 and _is_too_steep(&it.parameters.sea, it.vessel.sea.count == 1):
+        return "the waves are steeper than any, and would break; lower their height, or raise their period"
     return NULL
