@@ -1,1 +1,1 @@
-"""The door for Python: the extension modules of rbfmu.compiled."""
+"""The front end for Python: the extension modules of rbfmu.compiled."""
