@@ -83,8 +83,12 @@ def graded_mesh(shapes: list[Shape], length: float, count: int | None) -> Mesh:
 def _graded_sizes(shapes: list[Shape], length: float) -> tuple[Array, Array]:
     """Arc lengths, and the size of a segment at each."""
     line = shapes[0].mesh.line
+    offsets = np.geomspace(0.01, 30, 40)
+    at_attachments = (line.attachment_arcs[:, None] + [0, *offsets, *-offsets]).ravel().clip(0, length)
     arcs = np.unique(
-        np.concatenate([np.geomspace(1e-5 * length, length, 3000), [0], np.linspace(0, length, 1000)])
+        np.concatenate(
+            [np.geomspace(1e-5 * length, length, 3000), np.linspace(0, length, 1000), at_attachments]
+        )
     )
     wanted, landings = zip(*(_wanted_sizes(shape, arcs) for shape in shapes), strict=True)
     laid = _GROWTH_WHERE_HELD if line.data.friction[1] >= 0.1 else _GROWTH / 2
@@ -125,8 +129,8 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
             sizes[near], coarsest * np.minimum(0.5 + np.abs(arcs[near] - landing) / reach, 1)
         )
     for body in line.attachment_arcs[line.attachment_arcs < hanging + reach]:
-        near = (np.abs(arcs - body) < bending / 2 + 1e-3 * arcs[-1]) & (stiffness > 0)
-        sizes[near] = np.minimum(sizes[near], np.maximum(bending[near] / 5, hanging / 1000))
+        near = (np.abs(arcs - body) < bending / 2 + 0.02) & (stiffness > 0)
+        sizes[near] = np.minimum(sizes[near], np.maximum(bending[near] / 5, hanging / 50_000))
     for corner in _seabed_corners(shape, 2 * hanging, float(bending[-1])):
         near = np.abs(arcs - corner) < 2 * bending + 1e-3 * arcs[-1]
         sizes[near] = np.minimum(sizes[near], np.clip(bending[near] / 4, hanging / 300, hanging / 30))
@@ -146,7 +150,8 @@ def _seabed_corners(shape: Shape, reach: float, bending_length: float) -> Array:
     distances = np.maximum.accumulate(seabed.distances(shape.nodes))
     arcs = np.interp(seabed.corners[:, 0], distances, shape.mesh.arc_lengths, left=np.inf, right=np.inf)
     sag = line.weight / max(shape.tensions[-1], 1e-3 * shape.tensions.max())
-    return arcs[(arcs < reach) & (seabed.turns > 0.2 * bending_length * sag) & (bending_length > 0)]
+    corners: Array = arcs[(arcs < reach) & (seabed.turns > 0.2 * bending_length * sag) & (bending_length > 0)]
+    return corners
 
 
 def _stops(line: LineProperties, arcs: Array, sizes: Array) -> Array:

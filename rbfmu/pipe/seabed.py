@@ -58,8 +58,8 @@ class Seabed:
         return depths
 
     def clearances(self, points: Array) -> Array:
-        """The heights of points above it."""
-        return self.depths(points) - points[..., 2]
+        """The heights of points above it. Rounding must not lift a point that the core put on a slope."""
+        return self.depths(points) - points[..., 2] - (0 if self.is_flat else 1e-8)
 
 
 def _slopes(corners: Array) -> Array:

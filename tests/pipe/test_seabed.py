@@ -152,3 +152,10 @@ def test_collapse_on_a_falling_plane_is_judged_near_touchdown_unless_the_length_
     landing = 150 + lay.layback * math.tan(slope)
     beyond = np.array([0.2 * lay.hanging_length, 3000 - lay.hanging_length])
     assert depths == pytest.approx(landing + beyond * math.sin(slope), rel=2e-3)
+
+
+def test_the_mesh_of_a_plane_is_as_fine_as_that_of_a_flat_seabed():
+    """The far end lies on the plane only to rounding, and must not count as hanging."""
+    models = [model_with(seabed_slope_deg=slope, length=3000.0) for slope in (0, 0.3, 0.7, 1.1, 1.9, -1.3)]
+    counts = [len(prepare(model).lay.steel) for model in models]
+    assert np.ptp(counts) <= 4

@@ -185,3 +185,15 @@ def test_an_s_lay_to_an_anchor_is_the_lay_that_ends_there():
     assert aside["pipe.side_load"][0] > 1e4
     with pytest.raises(ModelError, match=r"pipe\.anchor: .* 180° off the stinger's line"):
         prepare(model.replace({"pipe.anchor": [700.0, 0.0]}))
+
+
+def test_the_bend_of_a_cable_at_a_buoy_is_that_of_a_beam_in_tension():
+    cable, lift = plain(2500.0, 0.12, 30.0, 3e8, 5e3), GRAVITY * (WATER * 0.6 - 100)
+    pipe = {"sections": [cable], "water_depth": 500.0, "bottom_tension": 1e5}
+    still = prepare(held(pipe | {"attachments": [{"at": 300.0, "mass": 100.0, "volume": 0.6}]})).lay.still
+    node = np.abs(still.arc_length - 300).argmin()
+    tension = still.effective_tension[node]
+    across = 1e5 / tension
+    kink = lift * across / (2 * math.sqrt(5e3 * tension))
+    sag = GRAVITY * (30 - WATER * math.pi / 4 * 0.12**2) * across / tension
+    assert still.curvature[node] == pytest.approx(kink - sag, rel=0.015)
