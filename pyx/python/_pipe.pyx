@@ -122,6 +122,14 @@ cdef class CompiledPipe:
             raise ValueError("the state is of another pipe")
         memcpy(self.pipe.state, &state[0], self.pipe.state_length * sizeof(double))
 
+    def adopt_nodes(self, state):
+        """Whether it can go on from the nodes of a `State` that has other fields, once the rest of that is loaded."""
+        saved = state.by_name()
+        position, velocity, tension = (saved[f"pipe/nodes.{name}"] for name in ("position", "velocity", "tension"))
+        cdef const double[:, ::1] rows = np.hstack([position[:, :3], velocity[:, :3], tension])
+        cdef SavedNodes nodes = SavedNodes(&rows[0, 0], &rows[0, 3], &rows[0, 6], <int> rows.shape[0], 7)
+        return adopt_saved_nodes(self.pipe, &nodes) == OK
+
     def outputs(self):
         cdef cnp.ndarray values = new_array(NULL, pipe_output_count(self.pipe))
         write_pipe_outputs(self.pipe, <double*> cnp.PyArray_DATA(values))

@@ -29,13 +29,6 @@ def state_offsets(CompiledPipe compiled not None):
     return <double*> compiled.pipe.nodes - start, <double*> compiled.pipe.flows - start, compiled.pipe.state_length
 
 
-def saved_nodes(state):
-    """Rows of position, velocity and tension."""
-    saved = state.by_name()
-    position, velocity, tension = (saved[f"pipe/nodes.{name}"] for name in ("position", "velocity", "tension"))
-    return np.hstack([position[:, :3], velocity[:, :3], tension])
-
-
 cdef bint _signal_arrived(void* context) noexcept with gil:
     try:
         PyErr_CheckSignals()
@@ -193,10 +186,8 @@ cdef class PipeComponent:
         if state.fields == self.layout.fields:
             return self._load(state.numbers(self.layout.length))
         before, values = self.get_state(), self.layout.values(state, lambda: self.at_start)
-        cdef const double[:, ::1] rows = saved_nodes(state)
-        cdef SavedNodes nodes = SavedNodes(&rows[0, 0], &rows[0, 3], &rows[0, 6], <int> rows.shape[0], 7)
         self._load(values)
-        if adopt_saved_nodes(&self.c.pipe, &nodes) != OK:
+        if not self.compiled.adopt_nodes(state):
             self._load(before.numbers())
             raise ValueError("the state is damaged")
         refresh_outputs(self.c)

@@ -52,6 +52,7 @@ class Limit:
         used = np.where(
             self.origin == 0, value / (bound - self.origin), 1 + (value - bound) / (bound - self.origin)
         )
+        # Another simulator does not say which lines are wires, but only a slack one has no tension at all.
         clipped = ~is_upper & (self.clips & (value <= 0) | (self.unit == "N") & (value == 0) & (bound >= 0))
         used = np.where(clipped, np.maximum(used, 1 + _JUST_OVER), used)
         return NodeUtilisation(self, value, bound, used, np.full(len(most), self.applies), clipped)
@@ -128,9 +129,9 @@ def limits_on_readings(given: PipeLimits, lines: Lines, hanging: int, start: Arr
             labels = ["lift-off"] if name == "lift_off_angle" and lines.roller_count else _labels(names)
             yield _band(Limit(f"{name}_deg", "deg", places, 0, scale=_DEGREES, labels=labels), *band)
     if band := given.bottom_tension:
-        yield _band(
-            Limit("bottom_tension", "N", [lines.at_line("bottom_tension")], 0, labels=["touchdown"]), *band
-        )
+        place, is_wire = lines.at_line("bottom_tension"), bool(lines.is_wire[-1])
+        limit = Limit("bottom_tension", "N", [place], 0, clips=is_wire, labels=["touchdown"])
+        yield _band(limit, max(band[0], 0) if is_wire else band[0], band[1])
     if start is None:
         return
     joints = lines.by_node(lambda steel: steel.field_joint_factor, 1.0).max()
@@ -141,7 +142,7 @@ def limits_on_readings(given: PipeLimits, lines: Lines, hanging: int, start: Arr
         ("sidewall_pressure", "N/m", 1.0),
     ]:
         if bound := getattr(given, name):
-            yield Limit(name, unit, [lines.at_line(name)], bound, scale=scale, labels=["the stinger"])
+            yield Limit(name, unit, [lines.at_line(name)], bound, scale=scale, labels=["the support"])
     if given.roller_load:
         rollers = [f"roller {number + 1}" for number in range(lines.roller_count)]
         yield Limit("roller_load", "N", lines.at_rollers(), given.roller_load, labels=rollers)

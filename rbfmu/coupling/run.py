@@ -87,6 +87,7 @@ class CoupledRun:
         for name in set(extremes) - self.units.keys():
             cause = f"is not among this model's results{suggestion(str(name), self.units)}"
             raise ModelError(f"extremes: {name}: {cause}")
+        self._is_limited = bool(extremes)  # by the caller, who judges those columns
         self.watches_own_columns = not self.pipe.columns.keys().isdisjoint(extremes)
         self._watched = [name for name in variables.sources if name in extremes]
         self._vessel_observer = VesselObserver([variables.sources[name] for name in self._watched])
@@ -144,7 +145,7 @@ class CoupledRun:
         met = waves_met(model, self.start, self.loop.time)
         result.pipe = self.assessment.result(times[-1] == end, account, gaps, waves_met=met, frames=frames)
         result.extremes = self._extremes(result)
-        if result.within_limits:
+        if result.within_limits or self._is_limited:
             result.run_warnings = tuple(few_waves(model, self.start, end))
         return result
 

@@ -178,18 +178,18 @@ def sea_gaps(model: "Model", start: float, end: float) -> tuple[str, ...]:
 
 
 def few_waves(model: "Model", start: float, end: float) -> list[str]:
-    """A warning for a run that meets a spectrum's waves, but too few of them for a pass to mean much."""
+    """A warning for a run that meets its sea, but too few waves of it for a pass to mean much."""
     waves = waves_met(model, start, end)
-    if (
-        model.sea is None
-        or model.sea.period
-        or waves is None
-        or not _FEWEST_WAVES - 1e-9 <= waves < _FEW_WAVES
-    ):
+    if model.sea is None or waves is None or sea_gaps(model, start, end):
+        return []
+    enough, cause = _FEW_WAVES, "a storm's extremes need hundreds"
+    if model.sea.period:
+        enough, cause = _FEWEST_WAVES, "the motion may still be growing"
+    if (count := math.floor(waves + 1e-9)) >= enough:
         return []
     return [
-        f"{model.source}: run.duration: the run meets only {math.floor(waves + 1e-9)} waves at full height, "
-        "and a storm's extremes need hundreds; lengthen it before you rely on a pass"
+        f"{model.source}: run.duration: the run meets only {count} wave{'s' * (count > 1)} at full height, "
+        f"and {cause}; lengthen it before you rely on a pass"
     ]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbfmu.compiled._coupling import PIPE_INPUTS, STRUCTS, LayLoop
-from rbfmu.compiled._simulator import redraw_sea
+from rbfmu.compiled._simulator import Simulator, redraw_sea
 from rbfmu.coupling.exchange import driven_input_refusal
 from rbfmu.coupling.run import CoupledRun
 from rbfmu.coupling.setup import prepare
@@ -114,6 +114,51 @@ def _core_fields(run: CoupledRun, pipe: CorePipe, loop: LayLoop) -> list[Field]:
     return fields
 
 
+class _Rows:
+    """The rows of a lay, which the loop appends and a rollback cuts short."""
+
+    def __init__(self, run: CoupledRun, room: int) -> None:
+        run.prepare_rows(np.zeros(room))
+        self._loop, self._start = run.loop, run.start
+        self._outputs = [
+            i for i, name in enumerate(run.units) if name in run.columns and run.columns[name].place >= 0
+        ]
+        self.begin()
+
+    def begin(self) -> None:
+        self._loop.filled = 0
+        self._loop.append_row()
+        self._returned_to = self._intact = 1
+        self._missing = 0  # rows of the history that another lay recorded
+
+    def keep_ends(self) -> None:
+        """Keeps only the row of the start, and one of the present."""
+        self._loop.filled = 1
+        if self._loop.time > self._start:
+            self._loop.append_row()
+
+    def mark(self) -> tuple[int, int]:
+        """What `return_to` takes: the number of rows, and a checksum that tells histories apart."""
+        return self._loop.filled + self._missing, self._checksum(self._loop.filled)
+
+    def return_to(self, count: int, checksum: float) -> None:
+        """The later rows stay in the table, so a later snapshot still has them until a step is taken."""
+        loop, rows = self._loop, count - self._missing
+        if loop.filled != self._returned_to:
+            self._intact = loop.filled
+        loop.filled = self._intact
+        if 0 < rows <= loop.filled and self._checksum(rows) == checksum:
+            loop.filled = rows
+        else:
+            self.keep_ends()
+            self._intact, self._missing = loop.filled, count - loop.filled
+        self._returned_to = loop.filled
+
+    def _checksum(self, rows: int) -> int:
+        times, table = self._loop.rows()
+        return zlib.crc32(times[rows - 1].tobytes() + table[rows - 1, self._outputs].tobytes())
+
+
 def _of_vessel(name: str, can_set: bool = False) -> Any:
     def get(lay: "Lay") -> Any:
         return getattr(lay._idle_vessel(), name)  # noqa: SLF001
@@ -142,15 +187,17 @@ class Lay:
         self.model, self._record, self._vessel = model, bool(record), self._run.simulator
         self._places, driven = _places(self._run), self._run.driven_inputs
         self._not_the_vessels = {*self._places, *driven}
-        self._read_only = {name for name in self._not_the_vessels if self._places.get(name, 0) >= 0}
+        outputs = (name for name, place in self._places.items() if place >= 0)
+        self._refusals = {name: f"{name}: is among the outputs, not the inputs" for name in outputs}
+        self._refusals |= {name: driven_input_refusal(name) for name in driven}
         self.variables: tuple[Variable, ...] = (
             *(v._replace(causality="output") if v.name in driven else v for v in model.variables),
             *_pipe_variables(self._run),
         )
         has_seed = "sea.seed" in model.core.variables.by_name
         self._seed = self._own_seed = self._vessel.get_real(["sea.seed"])[0] if has_seed else 0.0
-        self._run.prepare_rows(np.zeros(_FIRST_ROWS if record else 2))
-        self._begin_rows()
+        self._rows, self._failed_at = _Rows(self._run, _FIRST_ROWS if record else 2), math.nan
+        self._vessel_length = self._loop.span_lengths()[0]
 
     def __repr__(self) -> str:
         return f"<Lay of {self.model.name!r} at t = {self.time:g} s>"
@@ -181,13 +228,8 @@ class Lay:
         try:
             if self._not_the_vessels.isdisjoint(names):
                 return self._vessel.set_real(names, values, rates)
-            for name in self._read_only.intersection(names):
-                is_driven = name in self._run.driven_inputs
-                raise ValueError(
-                    driven_input_refusal(name)
-                    if is_driven
-                    else f"{name}: is among the outputs, not the inputs"
-                )
+            for name in self._refusals.keys() & names:
+                raise ValueError(self._refusals[name])
             self._loop.set_real(names, values, rates, self._places)
         except ValueError as error:
             raise self._unknown(names) or error from None
@@ -213,13 +255,10 @@ class Lay:
         """The steps so far, with their verdict. With `record` false, its rows are the first and the last."""
         self._loop.read_again()
         if not self._record:
-            self._loop.filled = 1
-            if self.time > self._run.start:
-                self._loop.append_row()
+            self._rows.keep_ends()
         times, table = self._loop.rows()
-        result = self._run.result(
-            times.copy(), table.copy(), math.inf if self._failed_at == self.time else self.time
-        )
+        end = math.inf if self._failed_at == self.time else self.time
+        result = self._run.result(times.copy(), table.copy(), end)
         result.run_warnings = (*self._warnings, *self._run.warnings(result), *result.run_warnings)
         if self._seed != self._own_seed:
             with silenced():
@@ -228,12 +267,9 @@ class Lay:
 
     def get_state(self) -> State:
         """A snapshot of the vessel, the pipe, the inputs, the sea and the checks so far. It pickles."""
-        core, vessel = self._loop.get_state(), self._vessel.get_state().numbers()
-        rows = self._loop.filled
-        last = self._seed, *((rows + self._missing_rows, self._checksum(rows)) if self._record else (0, 0))
-        return self._layout.state(
-            np.concatenate([core, self._loop.earlier, vessel[self._vessel_length :], last])
-        )
+        core, tunables = self._loop.get_state(), self._vessel.get_state().numbers()[self._vessel_length :]
+        rows = self._rows.mark() if self._record else (0, 0)
+        return self._layout.state(np.concatenate([core, self._loop.earlier, tunables, (self._seed, *rows)]))
 
     def set_state(self, state: State) -> None:
         """Return to a snapshot, bit for bit. `result()` then has the steps that led to it.
@@ -242,109 +278,76 @@ class Lay:
         """
         self._loop.require_idle()
         self._layout.check(state)
-        if state.fields != self._layout.fields:
-            raise ValueError("the state is of a lay with another mesh or other outputs")
-        values, ends = state.numbers(self._layout.length), np.cumsum(self._lengths)
-        core, earlier, tunables, (seed, rows, checksum) = np.split(values, ends)
-        if not (
-            self._loop.is_state(core)
-            and np.isfinite(values).all()
-            and 0 <= seed == int(seed) <= _LARGEST_SEED
-        ):
+        values = self._layout.values(state, lambda: Lay(self.model, self._run.start).get_state())
+        before = None if state.fields == self._layout.fields else self.get_state()
+        self._load(values)
+        if before is not None and not self._pipe.compiled.adopt_nodes(state):
+            self._load(before.numbers())
             raise ValueError("the state is damaged")
-        vessel = self._vessel.model.core.state_layout.state(np.r_[core[: self._vessel_length], tunables])
-        self._vessel.set_state(vessel)
-        if seed != self._seed:
-            self._restart(seed)
-            self._vessel.set_state(vessel)
-        self._loop.set_state(core)
-        self._loop.earlier[:] = earlier
         self._failed_at = math.nan
         if self._record:
-            self._return_to_row(int(rows), checksum)
+            self._rows.return_to(int(values[-2]), values[-1])
 
     def reset(self, seed: int | None = None) -> None:
         """Return to the start and its inputs: in the model's sea, or in the same sea with this seed."""
         self._loop.require_idle()
-        if seed is not None:
-            if "sea.seed" not in self.model.core.variables.by_name:
-                raise ValueError("seed: needs a [sea] with a spectrum in the model")
-            if (
-                isinstance(seed, bool)
-                or not isinstance(seed, Integral)
-                or not 0 <= int(seed) <= _LARGEST_SEED
-            ):
-                raise ValueError(f"seed: expected a whole number from 0 to 2**53, got {seed!r}")
+        if seed is not None and "sea.seed" not in self.model.core.variables.by_name:
+            raise ValueError("seed: needs a [sea] with a spectrum in the model")
+        is_whole = isinstance(seed, Integral) and not isinstance(seed, bool)
+        if seed is not None and not (is_whole and 0 <= seed <= _LARGEST_SEED):
+            raise ValueError(f"seed: expected a whole number from 0 to 2**53, got {seed!r}")
         self._restart(self._own_seed if seed is None else float(seed))
+        self._rows.begin()
 
-    def _idle_vessel(self) -> Any:
+    def _idle_vessel(self) -> Simulator:
         self._loop.require_idle()
         return self._vessel
 
     def _restart(self, seed: float) -> None:
         if seed != self._seed:
             redraw_sea(self._vessel, seed)
-        self._seed = seed
+        self._seed, self._failed_at = seed, math.nan
         self._vessel.reset()
         self._run.begin()
-        self._begin_rows()
 
-    def _begin_rows(self) -> None:
-        self._loop.filled = 0
-        self._loop.append_row()
-        self._failed_at, self._returned_to, self._intact_rows, self._missing_rows = math.nan, 1, 1, 0
-
-    def _checksum(self, rows: int) -> int:
-        """Of the time and the pipe's outputs in the last of that many rows, which tells histories apart."""
-        times, table = self._loop.rows()
-        outputs = table[rows - 1, -len(self._run.columns) :][
-            [c.place >= 0 for c in self._run.columns.values()]
-        ]
-        return zlib.crc32(times[rows - 1].tobytes() + outputs.tobytes())
-
-    def _return_to_row(self, count: int, checksum: float) -> None:
-        """The rows after it stay in the table, so a later snapshot still has them until a step is taken."""
-        loop, rows = self._loop, count - self._missing_rows
-        if loop.filled != self._returned_to:
-            self._intact_rows = loop.filled
-        loop.filled = self._intact_rows
-        if 0 < rows <= loop.filled and self._checksum(rows) == checksum:
-            loop.filled = rows
-        else:
-            loop.filled = 1
-            if self.time > self._run.start:
-                loop.append_row()
-            self._intact_rows, self._missing_rows = loop.filled, count - loop.filled
-        self._returned_to = loop.filled
-
-    @cached_property
-    def _vessel_length(self) -> int:
-        return self._loop.span_lengths()[0]
-
-    @cached_property
-    def _lengths(self) -> tuple[int, int, int]:
-        """Of the first parts of a state: the core's, the readings of a step before, and the tunables."""
-        return (
-            sum(self._loop.span_lengths()),
-            len(self._loop.earlier),
-            len(saved.tunables(self.model.variables)),
+    def _load(self, values: Array) -> None:
+        """A state's numbers, in the order of `get_state`."""
+        loop, seed = self._loop, values[-3]
+        core, earlier, tunables = np.split(
+            values[:-3], np.cumsum([sum(loop.span_lengths()), len(loop.earlier)])
         )
+        is_sound = loop.is_state(core) and np.isfinite(values).all()
+        if not (is_sound and 0 <= seed == int(seed) <= _LARGEST_SEED):
+            raise ValueError("the state is damaged")
+        vessel = self._vessel.model.core.state_layout.state(np.r_[core[: self._vessel_length], tunables])
+        self._vessel.set_state(vessel)  # which may refuse it, before anything has changed
+        if seed != self._seed:
+            self._restart(seed)
+            self._vessel.set_state(vessel)
+        loop.set_state(core)
+        loop.earlier[:] = earlier
 
     @cached_property
     def _layout(self) -> StateLayout:
-        fields, (core, earlier, _) = _core_fields(self._run, self._pipe, self._loop), self._lengths
-        observed = length_of(fields)
-        fields += [Field("lay/observers", observed, core - observed), Field("lay/earlier", core, earlier)]
+        fields, core = _core_fields(self._run, self._pipe, self._loop), sum(self._loop.span_lengths())
+        observers = Field("lay/observers", length_of(fields), core - length_of(fields))
+        fields += [observers, Field("lay/earlier", core, len(self._loop.earlier))]
         fields = saved.with_tunables(fields, self.model.variables)
-        end = length_of(fields)
-        fields += [Field("sea.seed", end), Field("lay/rows", end + 1, 2)]
+        fields += [Field("sea.seed", length_of(fields)), Field("lay/rows", length_of(fields) + 1, 2)]
+        # What the checks have seen is part of the state, and depends on these too.
         given = self.model.core.given
-        judged = {"pipe": {"limits", "code", "fatigue"}, "coupling": True, "run": {"discard"}}
-        rules = given.model_dump(include=judged, exclude_defaults=True)  # type: ignore[arg-type]
-        rules = {name: section for name, section in rules.items() if section}
-        fingerprint = saved.fingerprint(saved.pipe_fingerprint(given), saved.data_fingerprint(given), rules)
-        refusal = "the state is not of this lay: only [solver], run.duration and run.output_step may differ"
-        return StateLayout(fields, fingerprint, refusal)
+        judging: Any = {"pipe": {"limits", "code", "fatigue"}, "coupling": True, "run": {"discard"}}
+        rules = {
+            key: kept
+            for key, kept in given.model_dump(include=judging, exclude_defaults=True).items()
+            if kept
+        }
+        parts = saved.pipe_fingerprint(given), saved.data_fingerprint(given), rules, float(self._run.start)
+        refusal = (
+            "the state is not of this lay: the start time must be the same, and of the model only [solver], "
+            "run.duration and run.output_step may differ"
+        )
+        return StateLayout(fields, saved.fingerprint(*parts), refusal)
 
     def _unknown(self, names: Sequence[str]) -> ValueError | None:
         """The error for a name that looks like one of the pipe's, and is none."""

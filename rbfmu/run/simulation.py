@@ -11,7 +11,7 @@ from rbfmu.compiled.views import Loads
 from rbfmu.errors import ModelError, SimulationError, recording, suggestion
 from rbfmu.model import Model
 from rbfmu.results import Result
-from rbfmu.results.checks import record_gaps
+from rbfmu.results.checks import few_waves, record_gaps, wandering
 from rbfmu.results.envelope import Envelope
 from rbfmu.run.loads import Inputs, load_table
 from rbfmu.support.arrays import Array
@@ -77,9 +77,9 @@ def simulate(
                 result = _run_alone(sim, times, loads, progress)
                 result.input_gaps = tuple(record_gaps(loads, *ends))
                 if extremes:
-                    result.extremes = _extremes(
-                        Simulator(model, start_time, **solver), loads, result, extremes
-                    )
+                    again = Simulator(model, start_time, **solver)
+                    result.extremes = _extremes(again, loads, result, extremes)
+                    result.run_warnings = (*few_waves(model, *ends), *wandering(model, result))
                 return _noted(result, heard)
             from rbfmu.coupling.run import simulate_coupled
 

@@ -58,6 +58,8 @@ class PipeLimits(Section):
             if (band := getattr(self, key)) and band[0] >= band[1]:
                 unit = "from the horizontal" if key.endswith("deg") else "in N"
                 raise KeyProblem(key, f"expected [lowest, highest], {unit}")
+        if self.bottom_tension and self.bottom_tension[1] <= 0:
+            raise KeyProblem("bottom_tension", "the highest must be over 0 N")
         return self
 
 

@@ -45,6 +45,7 @@ def test_von_mises_is_the_largest_over_the_wall(depth, tension, curvature, wall,
 @given(st.lists(st.integers(-100_000, 100_000), min_size=3, max_size=3), st.integers(1, 100_000))
 def test_a_check_passes_exactly_when_its_limit_holds(tensions, width):
     start, later, limit = tensions
+    width += max(-limit, 0)
     limits = {"minimum_effective_tension": limit, "bottom_tension": [limit, limit + width]}
     lowest, band = shown(level_line(10, start + 0.5, 0), level_line(10, later + 0.5, 0), limits=limits).checks
     assert lowest.passed == (min(start, later) >= limit)

@@ -187,11 +187,11 @@ def test_the_report_of_a_simulator_without_a_profile(tmp_path):
 def test_rbfmu_run_pipelay(tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(SystemExit, match=r"^0$"):
-        main(["run", "pipelay", "--duration", "40"])
+        main(["run", "pipelay", "--duration", "60"])
     output, errors = capfd.readouterr()
     assert errors == "" and len(output.splitlines()) < 30
     assert "coupling energy error" in output and "within all limits" in output
     assert sorted(path.name for path in tmp_path.iterdir()) == ["pipelay.csv", "pipelay.html", "pipelay.png"]
     rows = np.genfromtxt("pipelay.csv", delimiter=",", names=True, deletechars="")
-    assert len(rows) == 201 and rows["hangoff.tension"][:6] == pytest.approx([397.5e3] * 6, rel=0.002)
+    assert len(rows) == 301 and rows["hangoff.tension"][:6] == pytest.approx([397.5e3] * 6, rel=0.002)
     assert Path("pipelay.png").read_bytes().startswith(b"\x89PNG")

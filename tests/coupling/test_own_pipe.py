@@ -177,7 +177,9 @@ def test_a_stingers_checks_are_the_extremes_of_its_columns(s_lay):
     values = {check.name: check.value for check in run.pipe.checks}
     loads = np.array([run[f"pipe.roller_{i + 1}.load"] for i in range(len(s_lay.pipe.stinger.rollers))])
     between_rows = run.pipe.roller_loads.most - loads.max(axis=1)
-    assert 0 <= between_rows.min() <= between_rows.max() < 0.05 * loads.max()
+    lands = (loads.min(axis=1) == 0) & (loads.max(axis=1) > 0)  # with a blow that is over between two rows
+    assert between_rows.min() >= 0 and between_rows[lands].max() > 0.05 * loads.max()
+    assert between_rows[: lands.argmax() - 1].max() < 0.05 * loads.max()  # the next roller feels the blow too
     for name, worst in [
         ("top_tension", run["pipe.top_tension"].max()),
         ("overbend_strain", 1.1 * run["pipe.overbend_strain"].max()),

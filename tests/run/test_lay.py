@@ -105,6 +105,19 @@ def test_rollback_is_bit_for_bit_with_the_result(s_lay, changes):
     assert np.array_equal(table(resumed)[2:], table(first)[31:]) and resumed.pipe.checks == first.pipe.checks
 
 
+def test_a_state_opens_where_the_mesh_was_rounded_otherwise(s_lay):
+    lay = stepped(Lay(s_lay), 8)
+    state, other = lay.get_state(), Lay(s_lay)
+    fields = tuple(
+        f._replace(name="pipe/mesh 0") if f.name.startswith("pipe/mesh") else f for f in state.fields
+    )
+    other.set_state(replace(state, fields=fields))
+    assert stepped(other, 2).get_real(SIGNALS) == pytest.approx(stepped(lay, 2).get_real(SIGNALS), rel=2e-3)
+    assert [c.value for c in other.result().pipe.checks] == pytest.approx(
+        [c.value for c in lay.result().pipe.checks], rel=2e-3
+    )
+
+
 def test_reset_gives_the_sea_of_a_seed(s_lay):
     lay = Lay(s_lay)
     first, at_start = stepped(lay, 8).result(), Lay(s_lay).get_state()
@@ -234,6 +247,7 @@ def test_a_blackout_gives_no_pass(s_lay):
             ValueError,
             "damaged",
         ),
+        (lambda lay: lay.set_state(Lay(lay.model, 5.0).get_state()), ValueError, "start time"),
         (lambda lay: lay.set_state(None), TypeError, "get_state"),
     ],
 )
