@@ -11,10 +11,10 @@ from algebra.vector cimport Vec3, norm, scale
 from instance.instance cimport Interrupt
 from instance.stepping cimport same_time
 from pipe.ends cimport TopEnd
-from pipe.input_path cimport InputPath, Sample, advance_top, next_piece, start_path, take_sample
+from pipe.input_path cimport InputPath, Sample, advance_top, next_piece, retardation_needed, start_path, take_sample
 from pipe.outputs cimport pipe_output_count
 from pipe.parameters cimport Segment, check_pipe_packing, packed_top
-from pipe.pipe cimport Pipe, check_pipe_state, create_pipe, destroy_pipe
+from pipe.pipe cimport Pipe, check_pipe_state, create_pipe, destroy_pipe, own_retardation
 from pipe.readings cimport (
     Readings, check_readings_fit, check_setpoint, command_tension, create_readings, destroy_readings, read_pipe,
     readings_length, setpoint_of,
@@ -346,6 +346,7 @@ cdef inline Status _follow_path(Component* c, InputPath* path, double step, bint
         count = (count + 1) % STEPS_BETWEEN_INTERRUPTS
         if count == 0 and c.interrupt != NULL and c.interrupt(c.interrupt_context):
             return INTERRUPTED
+        pipe.retardation = max(own_retardation(), retardation_needed(path, pipe.parameters.longest_step))
         end, left = advance_top(path, &pipe.state.top, piece), left - piece
         speed = c.state.inputs.pay_out_speed + (step - left) * c.state.rates.pay_out_speed
         status = _command(c, path, step - left, is_backed_up)

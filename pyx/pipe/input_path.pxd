@@ -109,6 +109,16 @@ cdef inline Vec6 _plan(InputPath* path, const TopEnd* top, double pace) noexcept
     return miss
 
 
+cdef inline double retardation_needed(const InputPath* path, double longest_step) noexcept nogil:
+    """The axial damping that makes up for what a held load and a late top take from the pipe's stretching modes.
+
+    Those are a few samples long. At the waves' periods a pipe hardly stretches, so this hardly acts there.
+    """
+    if path.sample_count < 2 or path.age > 1.5 * path.interval:  # no vessel is answering
+        return 0
+    return 0.15 * min(path.interval, 2.5 * longest_step) ** 2 / longest_step
+
+
 cdef inline void start_path(InputPath* path, const Sample* sample) noexcept nogil:
     memset(path, 0, sizeof(InputPath))
     path.sample.position, path.sample.attitude = sample.position, sample.attitude

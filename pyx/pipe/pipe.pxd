@@ -133,6 +133,7 @@ cdef struct Pipe:
     WaterMotion* flows
     double* arc_shifts          # how much further from the top than in the packed mesh a winch has put each node
     double failed_at            # the arc length at which a step failed
+    double retardation          # axial damping over axial stiffness, in s
     Observer observer           # if set, it is called after each step short of a master's end
     void* observer_context
     double* packed_arcs
@@ -213,6 +214,11 @@ cdef inline bint has_winch(const Pipe* pipe) noexcept nogil:
 cdef inline double fed_length(const Pipe* pipe) noexcept nogil:
     """How much longer a winch has made the line."""
     return pipe.arc_shifts[pipe.node_count - 1]
+
+
+cdef inline double own_retardation() noexcept nogil:
+    """That of the steel: 1.5 % of critical for a mode of 0.2 s."""
+    return 1e-3
 
 
 cdef inline bint passes_moment(const Pipe* pipe) noexcept nogil:
@@ -337,6 +343,7 @@ cdef inline Status create_pipe(Pipe* pipe, const double* packed) noexcept nogil:
     _assign_memory(pipe, <size_t> pipe.memory)
     pipe.packed, pipe.tables, pipe.parameters[0] = packed, tables_of(packed), p[0]
     pipe.sea.count, pipe.failed_at, pipe.observer, pipe.has_wire = 0, 0, NULL, False
+    pipe.retardation = own_retardation()
     pipe.contact_count, pipe.discard, pipe.targets_touchdown = 0, 0, -1
     for i in range(1, pipe.node_count):
         pipe.packed_arcs[i] = pipe.packed_arcs[i - 1] + pipe.tables.segments[i - 1].length

@@ -21,11 +21,6 @@ cdef struct Moduli:
     double secant, tangent  # as parts of the elastic one
 
 
-cdef inline double retardation() noexcept nogil:
-    """Axial damping over axial stiffness, in s: 1.5 % of critical for a mode of 0.2 s."""
-    return 1e-3
-
-
 cdef inline void measure_segments(Pipe* pipe, const Node* nodes) noexcept nogil:
     """The tangents, and in `stretch_force` the elastic tension. The far end repeats the tangent before it."""
     cdef WideVec here = gathered_vectors(&nodes.position, sizeof(Node)), after, span
@@ -48,14 +43,14 @@ cdef inline void measure_segments(Pipe* pipe, const Node* nodes) noexcept nogil:
 
 cdef inline void find_tensions(Pipe* pipe, const StepContext* context) noexcept nogil:
     """With their damping. A wire cannot push, except on the way to its shape at rest."""
-    cdef double stiffening = 1 + retardation() * context.velocity_gain
+    cdef double stiffening = 1 + pipe.retardation * context.velocity_gain
     cdef WideVec here = gathered_vectors(&pipe.trial.velocity, sizeof(Node)), after
     cdef const NodeConstants* node
     cdef Batch* batch
     cdef Wide axial, rate, slack
     cdef int b
     lanes(&pipe.batches.stretch_force)[0] -= (
-        pipe.constants.axial * (context.feed + retardation() * context.feed_speed)
+        pipe.constants.axial * (context.feed + pipe.retardation * context.feed_speed)
     )
     for b in range(pipe.batch_count):
         batch, node = pipe.batches + b, pipe.constants + WIDTH * b
@@ -63,7 +58,7 @@ cdef inline void find_tensions(Pipe* pipe, const StepContext* context) noexcept 
         axial = constants_of(&node.axial)
         rate = wide_dot(batch.tangent, wide_sub(following_vectors(here, after), here))
         batch.velocity, here = here, after
-        batch.stretch_force += retardation() * axial * rate
+        batch.stretch_force += pipe.retardation * axial * rate
         batch.axial = stiffening * axial
         batch.tension = batch.stretch_force
         if pipe.has_wire and context.step > 0:

@@ -4,7 +4,6 @@ from libc.math cimport fabs
 
 from algebra.wide cimport lanes
 from pipe.pipe cimport Pipe, StepContext
-from pipe.steel cimport retardation
 
 
 cdef enum TensionerMode:
@@ -14,7 +13,7 @@ cdef enum TensionerMode:
 
 cdef inline double _tension_per_speed(const Pipe* pipe, const StepContext* context) noexcept nogil:
     """The tension that paying out at 1 m/s takes off the first segment."""
-    return pipe.constants[0].axial * (context.step + retardation())
+    return pipe.constants[0].axial * (context.step + pipe.retardation)
 
 
 cdef inline double _elastic_tension(const Pipe* pipe) noexcept nogil:
@@ -34,12 +33,12 @@ cdef inline void apply_tensioner(Pipe* pipe, const StepContext* context) noexcep
         tension[0], axial[0] = _band_edge(pipe, mode), 0
     elif mode != <int> ON_BRAKE:
         tension[0] = _elastic_tension(pipe) - _tension_per_speed(pipe, context) * mode / <int> AT_MAX_SPEED * most
-        axial[0] = (1 + retardation() * context.velocity_gain) * pipe.constants[0].axial
+        axial[0] = (1 + pipe.retardation * context.velocity_gain) * pipe.constants[0].axial
 
 
 cdef inline bint tensioner_agrees(const Pipe* pipe, StepContext* context, double stretch) noexcept nogil:
     """Whether its mode fits the first segment's linearised stretch. If not, it moves one towards that which does."""
-    cdef double stiffening = 1 + retardation() * context.velocity_gain, most = pipe.parameters.max_feed_speed
+    cdef double stiffening = 1 + pipe.retardation * context.velocity_gain, most = pipe.parameters.max_feed_speed
     cdef double on_brake = _elastic_tension(pipe) + stiffening * pipe.constants[0].axial * stretch
     cdef double excess = max(on_brake - _band_edge(pipe, 1), 0.0) + min(on_brake - _band_edge(pipe, -1), 0.0)
     cdef double speed = excess / _tension_per_speed(pipe, context)

@@ -49,12 +49,12 @@ def _parameter_values(weather: Sequence[FmuVariable]) -> bytes:
 def _add_component(
     elements: Element, part: Component, other: Component, weather: Sequence[FmuVariable]
 ) -> list[FmuVariable]:
-    """Returns its connectors. FMPy holds a loose input at zero, so one that starts elsewhere has none."""
+    """Returns its connectors. A loose input has none, since FMPy would feed it from another's connection."""
     attributes = {"type": "application/x-fmu-sharedlibrary", "source": f"resources/{part.kind}.fmu"}
     component = add(elements, "ssd:Component", name=part.kind, **attributes)
     connectors = add(component, "ssd:Connectors")
     fed = _named(other, "output")
-    inputs = [v for v in _named(part, "input").values() if v.name in fed or not float(v.start or 0)]
+    inputs = [v for v in _named(part, "input").values() if v.name in fed]
     entries = [*inputs, *_named(part, "output").values(), *weather]
     for entry in entries:
         _add_type(add(connectors, "ssd:Connector", name=entry.name, kind=entry.causality), "ssc", entry)

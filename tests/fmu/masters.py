@@ -1,45 +1,26 @@
-"""Running a system in libcosim, Ecos or OMSimulator. Each gives a row of `names` every `stride` steps."""
+"""A system, or one FMU named lay, in libcosim, Ecos or OMSimulator: `names` at every `stride` steps."""
 
 import csv
 import re
 import shutil
 import subprocess
 import tempfile
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 
-def alone_in_a_system(fmu, outputs, step):
-    """An SSP archive that holds this FMU, under its stem."""
-    ssp = "http://ssp-standard.org/SSP1/SystemStructure"
-    connectors = "".join(
-        f'<ssd:Connector name="{n}" kind="output"><ssc:Real/></ssd:Connector>' for n in outputs
-    )
-    structure = f"""<?xml version="1.0" encoding="UTF-8"?>
-<ssd:SystemStructureDescription xmlns:ssd="{ssp}Description" xmlns:ssc="{ssp}Common" version="1.0" name="one"
- xmlns:oms="https://raw.githubusercontent.com/OpenModelica/OMSimulator/master/schema/oms.xsd">
-<ssd:System name="system"><ssd:Elements>
-<ssd:Component name="{fmu.stem}" type="application/x-fmu-sharedlibrary" source="resources/{fmu.name}">
-<ssd:Connectors>{connectors}</ssd:Connectors></ssd:Component></ssd:Elements>
-<ssd:Annotations><ssc:Annotation type="org.openmodelica"><oms:Annotations><oms:SimulationInformation>
-<oms:FixedStepMaster description="oms-ma" stepSize="{step}"/>
-</oms:SimulationInformation></oms:Annotations></ssc:Annotation></ssd:Annotations></ssd:System>
-<ssd:DefaultExperiment startTime="0" stopTime="1000"/></ssd:SystemStructureDescription>"""
-    with zipfile.ZipFile(path := fmu.with_name("alone.ssp"), "w") as archive:
-        archive.writestr("SystemStructure.ssd", structure)
-        archive.write(fmu, f"resources/{fmu.name}")
-    return path
-
-
 def in_libcosim(path, names, duration, step, stride):
-    """`path` is an SSP archive, or an OSP system structure, which has its own step."""
+    """`path` is an FMU, an SSP archive, or an OSP system structure, which has its own step."""
     from libcosimpy.CosimExecution import CosimExecution
     from libcosimpy.CosimObserver import CosimObserver
+    from libcosimpy.CosimSlave import CosimLocalSlave
 
-    if path.suffix == ".ssp":
+    if path.suffix == ".fmu":
+        execution = CosimExecution.from_step_size(round(step * 1e9))
+        execution.add_local_slave(CosimLocalSlave(str(path), "lay"))
+    elif path.suffix == ".ssp":
         execution = CosimExecution.from_ssp_file(str(path), step_size=round(step * 1e9))
     else:
         execution = CosimExecution.from_osp_config_file(str(path))
@@ -59,12 +40,15 @@ def in_libcosim(path, names, duration, step, stride):
 
 def in_ecos(path, names, duration, step, stride):
     try:
-        from ecospy import EcosSimulation
+        from ecospy import EcosSimulation, EcosSimulationStructure
     except OSError as error:
         pytest.skip(f"ecospy needs Debian's libtbb12: {error}")
     rows = []
-    with EcosSimulation(step, ssp_path=str(path)) as simulation:
-        simulation.init(parameter_set="weather" if path.stem != "alone" else None)
+    if is_alone := path.suffix == ".fmu":
+        (structure := EcosSimulationStructure()).add_model("lay", str(path))
+    source = {"structure": structure} if is_alone else {"ssp_path": str(path)}
+    with EcosSimulation(step, **source) as simulation:
+        simulation.init(parameter_set=None if is_alone else "weather")
         for _ in range(round(duration / step / stride)):
             simulation.step(stride)
             rows.append([simulation.get_real(name) for name in names])
@@ -76,7 +60,7 @@ def in_omsimulator(path, names, duration, step, stride):
     if (program := shutil.which("OMSimulator")) is None:
         pytest.skip("needs OpenModelica's OMSimulator on the PATH")
     with tempfile.TemporaryDirectory() as scratch:
-        options = [f"--stopTime={duration}", f"--stepSize={step}", "--resultFile=result.csv"]
+        options = [f"--stopTime={duration}", f"--stepSize={step}", "--resultFile=result.csv", "--mode=cs"]
         done = subprocess.run(
             [program, *options, path], cwd=scratch, capture_output=True, text=True, timeout=300
         )
@@ -84,6 +68,8 @@ def in_omsimulator(path, names, duration, step, stride):
         with Path(scratch, "result.csv").open(newline="") as file:
             header, *rows = csv.reader(file, skipinitialspace=True)
     own = [title.split(".", 2)[-1] for title in header]  # after the model's name and the system's
+    if path.suffix == ".fmu":
+        own = [f"lay.{title.partition('.')[2]}" for title in own]
     columns = [own.index(name.replace("::", ".")) for name in names]
     by_step = {round(float(row[0]) / step): row for row in rows}
     wanted = range(stride, round(duration / step) + 1, stride)

@@ -52,10 +52,22 @@ def test_at_longer_steps_it_is_right_or_says_that_it_is_not(exported, lay, vesse
     assert warned[-1] or vessel_step < 1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("vessel_step", "pipe_step"), [(0.1, 0.02), (0.15, 0.05), (0.2, 0.02), (0.2, 0.2)])
+def test_in_still_water_a_heavy_pipe_comes_to_rest_after_a_jolt(vessel_step, pipe_step, tmp_path):
+    """No drag then damps its stretching modes, which the held load excites."""
+    pipe = {"pipe.outer_diameter": 0.6, "pipe.wall_thickness": 0.035, "pipe.water_depth": 400.0}
+    model = rbfmu.load("pipelay").replace(pipe | {"sea": None, "initial.velocity": [0, 0, 0.005]})
+    tension, warned = Pair(model, tmp_path).run(60, vessel_step, pipe_step, accelerations=False)
+    first, *_, last = map(np.ptp, np.array_split(tension, 4))
+    assert last < 0.3 * first and not warned.any()
+
+
 def test_the_system_runs_in_fmpy_which_starts_every_input_at_zero(tmp_path):
-    """So a set-point that is not zero has no connector."""
+    """It also feeds a loose connector from the connection before it."""
     model = rbfmu.load("pipelay").replace({"sea.ramp": 5.0, "initial.position": [30.0, -20.0]})
     rows = simulate_ssp(rbfmu.export(model, tmp_path / "lay.ssp"), stop_time=10, step_size=0.05)
     run = rbfmu.simulate(model, 10, 0.05)
     assert rows["pipe.pipe.top_tension"].max() == pytest.approx(run["pipe.top_tension"].max(), rel=0.01)
     assert np.abs(rows["vessel.position.x"][:200] - run["position.x"][1:]).max() < 0.02
+    assert rows["pipe.pipe.paid_out"][-1] == 0

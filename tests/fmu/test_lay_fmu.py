@@ -7,7 +7,7 @@ import fmpy
 import numpy as np
 import pytest
 from fmpy.validation import validate_fmu
-from masters import alone_in_a_system, in_ecos, in_libcosim, in_omsimulator
+from masters import in_ecos, in_libcosim, in_omsimulator
 from numpy.testing import assert_allclose, assert_array_equal
 from raw_fmi import OK, Exported, Unit
 
@@ -113,9 +113,41 @@ def test_a_step_that_fails_is_undone(lay):
     assert_array_equal(unit.get(["time", *lay.outputs]), before)
 
 
+HANGING = {
+    "length": 120.0,
+    "diameter": 0.08,
+    "mass_per_length": 25.0,
+    "axial_stiffness": 3e8,
+    "bending_stiffness": 0.0,
+}
+LOWERING = {"point": "hangoff", "water_depth": 200.0, "end": "free", "sections": [HANGING]}
+FEATURES = {
+    "abandonment": ("abandonment", {}),
+    "chute": ("cable_lay", {}),
+    "slope": ("pipelay", {"pipe.seabed_slope_deg": 4.0, "coupling.mode": "iterated"}),
+    "tee": ("s_lay", {"pipe.attachments": [{"name": "tee", "at": 150.0, "mass": 4e3}]}),
+    "free end": (
+        "pipelay",
+        {"pipe": LOWERING | {"attachments": [{"name": "plet", "at": 120.0, "mass": 4e4}]}},
+    ),
+    "swell": ("pipelay", {"sea.swell": {"significant_height": 1.2, "peak_period": 14.0, "from_deg": 270}}),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("part", ["lay", "pipe"])
+@pytest.mark.parametrize("feature", FEATURES)
+def test_each_kind_of_line_pays_out_as_in_python_and_goes_on_from_its_state(feature, part, tmp_path):
+    name, changes = FEATURES[feature]
+    fmu = Exported(rbfmu.load(name).replace(changes | {"sea.ramp": 5.0}), 2, tmp_path, part)
+    unit, other = Unit(fmu).start(), Unit(fmu)
+    assert_steps_alike(unit, fmu.in_python(), {"pipe.pay_out_speed": 0.1, "sea.scale": 1.2}, [2.0] * 4)
+    assert other.restore(unit.save()) == OK and other.save() == unit.save()
+    assert unit.step(8, 3) == other.step(8, 3) == OK and other.save() == unit.save()
+
+
 def in_fmpy(path, names, duration, step, stride):
-    fmu = Path(fmpy.extract(path, path.with_suffix("")), "resources/lay.fmu")
-    rows = fmpy.simulate_fmu(fmu, stop_time=duration, output_interval=step, output=NAMES)
+    rows = fmpy.simulate_fmu(path, stop_time=duration, output_interval=step, output=NAMES)
     return np.array([rows[name] for name in NAMES]).T[stride::stride]
 
 
@@ -136,9 +168,9 @@ def in_fmpy(path, names, duration, step, stride):
     ],
 )
 def test_it_agrees_with_the_coupled_run_in_real_masters(s_lay, master, fmi, step, tmp_path):
-    system = alone_in_a_system(rbfmu.export(s_lay.model, tmp_path / "lay.fmu", fmi, part="lay"), NAMES, step)
+    path = rbfmu.export(s_lay.model, tmp_path / "lay.fmu", fmi, part="lay")
     rows, run = (
-        master(system, [f"lay::{name}" for name in NAMES], 30, step, 1),
+        master(path, [f"lay::{name}" for name in NAMES], 30, step, 1),
         rbfmu.simulate(s_lay.model, 30, 0.2),
     )
     for name, values in zip(NAMES, rows.T, strict=True):
