@@ -173,6 +173,18 @@ def test_where_groups_cannot_serve(changes, limited, words):
     assert words in why_no_groups(model.replace(changes), limited)
 
 
+def test_thrusters_at_their_limit_leave_the_verdict_to_storms():
+    ship = rbfmu.load("ship").replace({HEIGHT: 3, "run.duration": 900})
+    ship = ship.replace({"hydrodynamics.drift_file": str(ship.hydrodynamics.file.with_suffix(".8"))})
+    storm, groups = made_up(np.random.default_rng(5), 0)
+    for max_force, method in [(8e5, "groups"), (2e4, "storm")]:
+        thrust = run_groups(ship.replace({"positioning.max_force": max_force}), ["pitch"]).checks
+        _, searching, _ = search(
+            Plan.GROUPS, storm, lambda *run, more=thrust: Verdict(groups(*run).checks + more)
+        )
+        assert searching.method == method
+
+
 def test_what_groups_are_known_to_miss():
     model = rbfmu.load("s_lay")
     assert why_groups_cannot_judge(model, ["roll", "tensioner.position.z"]) is None

@@ -13,6 +13,7 @@ from rbfmu.errors import silenced
 from rbfmu.hydro.coefficients import ComplexArray
 from rbfmu.model import Model
 from rbfmu.model.oscillation import oscillations
+from rbfmu.results import Result
 from rbfmu.results.checks import Check, sea_gaps, worst_of
 from rbfmu.run.simulation import simulate
 from rbfmu.support.arrays import Array
@@ -20,6 +21,8 @@ from rbfmu.sweep.outcome import Outcome, Statistics
 
 if TYPE_CHECKING:
     from rbfmu.coupling.setup import Setup
+
+THRUST = "thrust"  # the check, which does not count, of the largest thrust as a part of what there is
 
 # A group's run, in peak periods: the waves rise, the vessel and the pipe settle, and then the checks count.
 _RAMP, _SETTLING, _BEFORE_PEAK, _AFTER_PEAK = 2.5, 2.5, 2.0, 1.5
@@ -96,11 +99,19 @@ def run_groups(model: Model, limited: Collection[str]) -> Outcome:
                 result = simulate(
                     from_rest if start else model, end - start, start_time=start, extremes=limited
                 )
-            too_short = sea_gaps(result.model, result.time[0], result.time[-1])
-            outcomes.append(
-                replace(Outcome.of(result), reasons=tuple(r for r in result.gaps if r not in too_short))
-            )
+            outcomes.append(_outcome_of(result))
     return _merged(outcomes, model)
+
+
+def _outcome_of(group: Result) -> Outcome:
+    """A group is not faulted for being short. With drift loads, it tells how hard the thrusters worked."""
+    too_short, control = sea_gaps(group.model, group.time[0], group.time[-1]), group.model.positioning
+    outcome = replace(Outcome.of(group), reasons=tuple(text for text in group.gaps if text not in too_short))
+    if control is None or group.model.core.drift is None:
+        return outcome
+    force = np.hypot(group["thrust.force.x"], group["thrust.force.y"]).max() / (control.max_force or math.inf)
+    used = float(max(force, np.abs(group["thrust.moment.z"]).max() / (control.max_moment or math.inf)))
+    return replace(outcome, checks=(*outcome.checks, Check(THRUST, used, 1.0, "1", used, counts=False)))
 
 
 def _period(model: Model) -> float:

@@ -18,6 +18,7 @@ from rbfmu.results.checks import Verdict
 from rbfmu.sweep.grid import HEIGHT_KEYS, MOST_CASES, NUMBER, SWELL_HEIGHT_KEY
 from rbfmu.sweep.outcome import Method
 from rbfmu.sweep.searching.extremes import Extreme, pooled
+from rbfmu.sweep.searching.groups import THRUST
 from rbfmu.sweep.searching.limiting import Curve, crossing, curves_of, is_barring, severity
 
 _RESOLUTION = Decimal("0.05")  # m
@@ -28,6 +29,7 @@ _GUESSES = 6  # after so many, every other one halves the bracket
 
 _GROUPS_ERROR = 0.03  # of the height: how far a seed's groups may be off, where its storm was not run
 _TOO_CLOSE = "a whole storm did not confirm the wave groups' limit"
+_FULL_THRUST = 0.99
 _AGREEMENT = 1.5  # steps of the search: how far a storm may be from its groups
 
 Run = tuple[float, int, Method]
@@ -251,6 +253,9 @@ class Search:
             return "no height passed by wave groups"
         if not_passed is not None and not self._shows_limit(groups.runs[seed][not_passed]):
             return "the wave groups ended in a run that shows no utilisation"
+        checks = (check for runs in groups.runs for check in runs[passed].checks)
+        if any(check.name == THRUST and check.utilisation > _FULL_THRUST for check in checks):
+            return "the thrusters reach their limit, and no wave group shows if the vessel holds its station"
         index = self._heights.index(passed)
         for height in reversed(self._heights[max(index - 1, 0) : index + 1]):
             yield from groups.run(height, groups.seeds)
