@@ -106,7 +106,7 @@ class Core:
         self.drift = drift_of(document, self.hull)
         self.waves = waves_of(document, self.hull, self.raos)
         self.sources = sources_of(self.hull, self.raos, self.drift) if document.sea else {}
-        self.check_sea(document)
+        self._check_waves(document, self.waves)
         self.packed = pack(document, self.hull, self.waves, self.sources)
         self.variables = variables_for(
             Features(
@@ -129,8 +129,11 @@ class Core:
         return core
 
     def check_sea(self, document: Document) -> None:
-        """That the data cover the sea of this model, or of one that differs from it only in its sea."""
-        if document.sea and (waves := waves_of(document, self.hull, self.raos)):
+        """Warn or refuse unless the data cover the sea of a model that differs from this only in its sea."""
+        self._check_waves(document, waves_of(document, self.hull, self.raos))
+
+    def _check_waves(self, document: Document, waves: "Waves | None") -> None:
+        if document.sea and waves:
             heading = start_heading(document)
             for source in self.sources.values():
                 source.check(document.sea, waves, heading)

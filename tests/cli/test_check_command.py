@@ -62,7 +62,7 @@ def test_report_and_picture(check, tmp_path):
     ],
 )
 def test_bad_model(old, new, status, message, check):
-    got, _, err = check(shared_files(MODEL.replace(old, new)))
+    got, _, err = check(shared_files(MODEL.replace(old, new).replace("height = 2", "height = 1")))
     assert got == status
     assert re.search(message, err) and err.count("\n") == 1
 

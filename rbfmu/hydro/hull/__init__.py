@@ -1,6 +1,6 @@
 """A hull for the time domain, from the files of a panel program."""
 
-import hashlib
+import zlib
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -98,7 +98,7 @@ def load_hull(section: Hydrodynamics, *, mass: float, gravity: float, water_dens
     """Read and fit the hull, unless the same files and settings were fitted lately."""
     water = Water(water_density, gravity)
     contents = {path: files.read_bytes(path) for path in readers.companions(section.file).values()}
-    digests = (hashlib.sha256(content).digest() for content in contents.values())
+    digests = ((len(content), zlib.crc32(content)) for content in contents.values())
     settings = section.model_dump(exclude={"drift_file"}).values()
     key = (*digests, *settings, "reference_point" in section.model_fields_set, water)
     cached = _cache.pop(key, None)

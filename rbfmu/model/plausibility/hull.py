@@ -95,11 +95,10 @@ def _metacentric_heights(given: Document, hull: Hull) -> Iterator[str]:
 
 
 def _restoring(given: Document, hull: Hull, source: str) -> Iterator[str]:
-    if hull.excitation is None:
+    if (waves := hull.excitation) is None:
         return
     floats = inference.has_waterplane(hull.data)
-    loads = np.abs(hull.excitation.load).max(axis=(0, 1))[2:5]
-    keys = [key for key, load in zip(("waterplane_area", *_HEIGHTS), loads, strict=True) if load]
+    keys = [key for i, key in enumerate(("waterplane_area", *_HEIGHTS), 2) if waves.load[..., i].any()]
     own = {key: getattr(given.vessel, key) for key in keys[0 if floats else 1 :]}
     lacking = [key for key, value in own.items() if value is None and not hull.hydrostatics.get(key)]
     if lacking and not (hull.hydrostatics and "waterplane_area" not in lacking):
