@@ -10,7 +10,8 @@ from libc.string cimport memcpy, memset
 
 from algebra.vector cimport Vec3
 from coupling.exchange cimport (
-    COUPLING_DIVERGED, ITERATION_FAILED, PIPE_FAILED, RUNNING, PipeSimulator, Progress, RunTrajectory, Stop, give_load,
+    COUPLING_DIVERGED, ITERATION_FAILED, PIPE_FAILED, RUNNING, Pair, PipeSimulator, Progress, RunTrajectory, Stop,
+    give_load, move_to,
 )
 from coupling.loop cimport (
     MOST_OBSERVERS, Loop, LoopSettings, begin_loop, create_loop, destroy_loop, find_ends, loop_length, observe,
@@ -43,6 +44,7 @@ cdef enum:
 cdef enum:
     OWN_SPANS = 9
     LONGEST_LAY_FAULT = 400
+    SLIVERS_IN_A_STEP = 200  # the coupling's longest
 
 
 cdef struct PipeInputs:
@@ -294,8 +296,16 @@ cdef inline Status check_lay_state(const Lay* lay, const double* saved) noexcept
 
 
 cdef inline Stop _exchange_until(Lay* lay, double end) noexcept nogil:
+    """The vessel takes a sliver of a step alone, and the pipe makes it up in the next exchange.
+
+    Over so short a time the top's acceleration and the load's rate would be mostly rounding.
+    """
+    cdef Pair* pair = &lay.loop.pair
     cdef Stop stop = RUNNING
-    while stop == RUNNING and lay.loop.pair.now.time < end:
+    if end - pair.now.time < lay.loop.settings.step.longest / <double> SLIVERS_IN_A_STEP:
+        _follow_records(lay, end)
+        return move_to(&pair.vessel, end, &pair.vessel.ends, pair.next.ends)
+    while stop == RUNNING and pair.now.time < end:
         stop = take_exchange(&lay.loop, end)
     return stop
 
@@ -329,6 +339,7 @@ cdef inline Stop _exchange_along_cubic(Lay* lay, const double* times) noexcept n
 cdef inline Status step_lay(Lay* lay, double time, double step) noexcept nogil:
     """A master's step, from `time`, which becomes the lay's own. A failure changes nothing."""
     cdef Loop* loop = &lay.loop
+    cdef double* own_time = &loop.pair.vessel.it.state.time
     cdef double[2] times = [time, time + step]
     cdef double[2][2] ramps
     cdef Status status = OK
@@ -336,7 +347,7 @@ cdef inline Status step_lay(Lay* lay, double time, double step) noexcept nogil:
     lay.stop = RUNNING
     if isfinite(time) and not (times[1] > time and isfinite(times[1])):
         return BAD_STEP
-    if not same_time(loop.pair.now.time, time, step):
+    if not same_time(own_time[0], time, step):
         return WRONG_TIME
     if step > 1e9 * loop.settings.step.longest:
         return TOO_MANY_STEPS
@@ -348,7 +359,7 @@ cdef inline Status step_lay(Lay* lay, double time, double step) noexcept nogil:
     save_lay(lay, lay.backup)
     for slot in range(<int> CURRENT_SPEED):
         lay.records[slot] = Record(&times[0], &ramps[slot][0], 2, 0)
-    loop.pair.now.time = loop.pair.vessel.it.state.time = time
+    loop.pair.now.time, own_time[0] = time - (own_time[0] - loop.pair.now.time), time
     if loop.pair.vessel.it.vessel.prescribed:
         status = _status_of(lay, _exchange_along_cubic(lay, times))
     else:

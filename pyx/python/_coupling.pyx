@@ -203,7 +203,7 @@ cdef class ExchangeLoop:
         self.record_row(self.vessel, &self.columns, row)
         for i in range(self.places.shape[0]):
             row[self.columns.columns + i] = self._value(self.places[i])
-        self.times[self.filled] = self.loop.pair.now.time
+        self.times[self.filled] = self.vessel.state.time
         self.filled += 1
 
     cpdef append_row(self):
@@ -258,7 +258,7 @@ cdef class ExchangeLoop:
 
     @property
     def time(self):
-        return self.loop.pair.now.time
+        return self.vessel.state.time
 
     @property
     def attempted_time(self):

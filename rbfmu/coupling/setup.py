@@ -126,8 +126,8 @@ def _from_deck(model: Model, path: Path, points: tuple[str, ...]) -> Setup:
             )
     if "seafloorfile" not in simulator.deck.options:
         depth = simulator.deck.option("wtrdpth", 0)
-        for doubt in two_depths(model.core, depth, "WtrDpth"):
-            warn(f"{path}: {doubt}")
+        for warning in two_depths(model.core, depth, "WtrDpth"):
+            warn(f"{path}: {warning}")
     environment = model.environment
     for option, default, key in (("g", 9.80665, "gravity"), ("rho", 1025.0, "water_density")):
         theirs, own = simulator.deck.option(option, default), getattr(environment, key)

@@ -69,6 +69,16 @@ def test_short_steps_do_not_pump_the_ringing_that_a_tensioner_starts():
     assert ours.pipe.verdict == whole.pipe.verdict == "within all limits"
 
 
+@pytest.mark.parametrize("changes", [{}, {"coupling.step": 0.05}, {"coupling.mode": "iterated"}])
+def test_steps_of_any_length_down_to_slivers_jolt_nothing(pipelay, changes):
+    model, random = pipelay.replace(changes), np.random.default_rng(0)
+    lay = Lay(model)
+    while lay.time < 30:
+        lay.do_step(lay.time, 10 ** random.uniform(-9, 0))
+    ours, whole = lay.result().pipe, rbfmu.simulate(model, lay.time).pipe
+    assert np.ravel(ours.tension) == pytest.approx(np.ravel(whole.tension), rel=0.01) and ours.passed
+
+
 def test_at_the_output_times_it_is_simulate_bit_for_bit(s_lay):
     whole, lay = rbfmu.simulate(s_lay, 16, 0.25), stepped(Lay(s_lay), 16, 0.25)
     assert np.array_equal(table(lay.result()), table(whole)) and lay.result().pipe.checks == whole.pipe.checks
