@@ -32,7 +32,9 @@ class _Extreme(NamedTuple):
     @property
     def place(self) -> str:
         """Where and when its check governs."""
-        return self.check.where if self.check else ""
+        if self.check is None or self.check.time is None:
+            return self.check.where if self.check else ""
+        return f"{self.check.where}, at {self.check.time:.1f} s"
 
 
 @no_collection()

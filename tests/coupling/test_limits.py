@@ -8,6 +8,7 @@ from springs import Spring, heaving
 
 import rbfmu
 from rbfmu import ModelError
+from rbfmu.report import write_report
 
 STEEL = {"pipe.yield_stress": 450e6, "pipe.tensile_strength": 535e6}
 WIRE = {"diameter": 0.05, "mass_per_length": 10.0, "axial_stiffness": 1e8, "bending_stiffness": 0.0}
@@ -74,6 +75,13 @@ def test_the_utilisation_has_each_check_of_the_design_code(s_lay, name, overbend
     assert {check.name for check in run.pipe.checks} == {name, "propagation"}
     assert run.extremes["pipe.utilisation"].most == pytest.approx(run.pipe.judged.utilisation, rel=1e-9)
     assert len(run.pipe.checks_left_out) == 3 and "not checked" in dict(run.pipe.summary())
+
+
+def test_the_report_says_when_a_check_governs_and_which_are_left_out(s_lay, tmp_path):
+    run = rbfmu.simulate(s_lay.replace({"pipe.code.checks": ["collapse", "propagation", "laying_strain"]}), 8)
+    write_report(run, tmp_path / "run.html")
+    page = (tmp_path / "run.html").read_text("utf-8")
+    assert f"the top, at {run.pipe.checks[0].time:.1f} s" in page and "local buckling, laying stress." in page
 
 
 def test_the_new_limits_serve_a_j_lay_in_any_simulator(pipelay):

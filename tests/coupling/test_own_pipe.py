@@ -115,7 +115,7 @@ def test_a_snap_between_two_exchanges_is_seen():
     assert coarse.pipe.tension.most[0] == pytest.approx(peak, rel=0.05)
 
 
-def test_iteration_shows_the_survey_the_steps_that_stand(pipelay):
+def test_iteration_shows_the_observers_the_steps_that_stand(pipelay):
     rough = pipelay.replace({"sea.significant_height": 4.0})
     long_steps = {"coupling": {"mode": "iterated", "step": 1.0, "tolerance": 0.01}}
     fine, coarse = rbfmu.simulate(rough, 30, 1), rbfmu.simulate(rough.replace(long_steps), 30, 1)
