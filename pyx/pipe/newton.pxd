@@ -4,7 +4,8 @@ from algebra.band cimport BandRows, add_right, block_of, right_of, set_block, so
 from algebra.quad cimport Quad, filled, minus, narrowed, plus
 from algebra.spatial cimport Vec6
 from algebra.vector cimport (
-    Mat3, Vec3, add, cross, dot, mat3_add_scaled, mat3_product, norm, outer, scalar_matrix, scale, sub, times,
+    Mat3, Vec3, add, add_scaled, cross, dot, mat3_add_scaled, mat3_product, norm, outer, scalar_matrix, scale, sub,
+    times,
 )
 from algebra.wide cimport (
     WIDTH, Wide, WideVec, gathered_vectors, if_positive, lanes, larger, positive_part, scatter, set_vector_in, spread,
@@ -13,12 +14,14 @@ from algebra.wide cimport (
 from compiler cimport fused_avx2_void, has_avx2
 from pipe.attachments cimport add_attachments
 from pipe.pipe cimport (
-    Batch, Node, NodeLoad, Pipe, PipeState, Residual, StepContext, constants_of, has_free_end, note_residual,
-    passes_moment, plus_times,
+    Batch, Node, NodeConstants, NodeLoad, Pipe, PipeState, Residual, StepContext, constants_of, has_free_end,
+    note_residual, passes_moment, plus_times, tangent_of,
 )
 from pipe.rollers cimport add_contacts, load_vessel_by_contacts, update_contacts
 from pipe.seabed cimport add_seabed, downward_normal, ground_under, has_slopes, one_sided_residual, update_seabed
-from pipe.steel cimport bend_batch, bend_nodes, clamp_axis, fill_band, find_tensions, measure_segments
+from pipe.steel cimport (
+    Moduli, bend_batch, bend_nodes, clamp_axis, fill_band, find_tensions, measure_segments, yielding,
+)
 from pipe.tensioner cimport apply_tensioner
 from pipe.water cimport WaveWeights, Wetted, dry, find_flows, find_wet_parts, water_load, wave_weights_at, wetted
 
@@ -95,6 +98,31 @@ cdef inline Wide _update_tensions(Pipe* pipe, int b, WideVec change, const StepC
     return residual
 
 
+cdef inline void _note_yielding(const Pipe* pipe, const StepContext* context, Residual* worst) noexcept nogil:
+    """The shear by which each linearised moment of yielding steel was off.
+
+    Among the short segments at a clamp, the predicted shape may be bent far past yield where the true one is not.
+    """
+    cdef Vec3 before = clamp_axis(pipe, context), moved_before = before, moved, turn, moved_turn, change, error
+    cdef const NodeConstants* node
+    cdef Moduli old, new
+    cdef int i
+    for i in range(pipe.node_count - 1):
+        node, moved = pipe.constants + i, narrowed(minus(pipe.trial[i + 1].position, pipe.trial[i].position))
+        moved = scale(1 / norm(moved), moved)
+        turn, moved_turn = sub(tangent_of(pipe, i), before), sub(moved, moved_before)
+        before, moved_before, change = tangent_of(pipe, i), moved, sub(moved_turn, turn)
+        if node.softer.curve == 0 or norm(change) * node.curving < 0.02 * node.softer.yield_curvature:
+            continue
+        old = yielding(pipe, node.softer, norm(turn) * node.curving)
+        new = yielding(pipe, node.softer, norm(moved_turn) * node.curving)
+        error = add_scaled(
+            scale(new.secant - old.secant, moved_turn),
+            (old.secant - old.tangent) * dot(change, turn) / (dot(turn, turn) + 1e-300), turn,
+        )
+        note_residual(worst, node.bending * norm(error) / node.rest_length, i)
+
+
 cdef inline Residual move_nodes(Pipe* pipe, const StepContext* context) noexcept nogil:
     """By `moves`. The tensions become those of the linearised equations, which are in balance."""
     cdef Residual worst = Residual(0, 0)
@@ -118,6 +146,8 @@ cdef inline Residual move_nodes(Pipe* pipe, const StepContext* context) noexcept
         total += residual
     for i in range(<int> WIDTH):  # the total shows a NaN
         note_residual(&worst, lanes(&largest)[i] + 0 * lanes(&total)[i], <int> lanes(&where)[i] + i)
+    if pipe.parameters.curve_count and context.step > 0:
+        _note_yielding(pipe, context, &worst)
     update_contacts(pipe, &worst)
     return worst
 
