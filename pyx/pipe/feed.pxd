@@ -10,10 +10,13 @@ targets alone, and only stretches a few segments near the top.
 
 from libc.math cimport exp, fabs, log, sqrt
 
-from algebra.quad cimport Quad, minus
+from algebra.quad cimport Quad, minus, plus, quad
 from algebra.wide cimport lanes
 from pipe.parameters cimport Segment
-from pipe.pipe cimport Node, Pipe, PipeState, batch_of, fed_length, lane_of, has_winch, inner, plus_times, refresh_mesh
+from pipe.pipe cimport (
+    Node, Pipe, PipeState, batch_of, fed_length, has_winch, inner, lane_of, plus_times, refresh_mesh, times,
+)
+from pipe.seabed cimport clearance_of, has_slopes
 
 
 cdef struct Parabola:
@@ -62,6 +65,26 @@ cdef inline double _trial_length(const Pipe* pipe, int i) noexcept nogil:
     return _length(minus(pipe.trial[i + 1].position, pipe.trial[i].position)) if i < pipe.node_count - 1 else 0
 
 
+cdef inline double _trial_clearance(const Pipe* pipe, int i) noexcept nogil:
+    return clearance_of(pipe, pipe.trial[min(i, pipe.node_count - 1)].position)
+
+
+cdef inline void _follow_seabed(Pipe* pipe, int i, Parabola p) noexcept nogil:
+    """Turn the segment before a laid node until that is as deep in the seabed as the pipe there was.
+
+    A parabola through long segments misses the seabed's corners, and the fall back would squeeze the pipe.
+    """
+    cdef double here = _trial_clearance(pipe, i)
+    cdef double wanted = here + p.earlier * (_trial_clearance(pipe, i - 1) - here)
+    cdef Quad start = pipe.nodes[i - 1].position, span = minus(pipe.nodes[i].position, start)
+    cdef double length = _length(span)
+    wanted += p.later * (_trial_clearance(pipe, i + 1) - here)
+    for _ in range(2):
+        span = plus(span, quad(0, 0, clearance_of(pipe, plus(start, span)) - wanted, 0))
+        span = times(length / _length(span), span)
+    pipe.nodes[i].position = plus(start, span)
+
+
 cdef inline void _keep_laid_length(Pipe* pipe, double feed) noexcept nogil:
     """Give each laid segment the length that it would have had on a straight route.
 
@@ -77,6 +100,8 @@ cdef inline void _keep_laid_length(Pipe* pipe, double feed) noexcept nogil:
         before, onward = onward, p.later * below - p.earlier * above
         span, start = minus(pipe.nodes[i].position, start), pipe.nodes[i].position
         pipe.nodes[i].position = plus_times(pipe.nodes[i - 1].position, (above + onward - before) / _length(span), span)
+        if has_slopes(pipe):
+            _follow_seabed(pipe, i, p)
 
 
 cdef inline void _feed_steadily(Pipe* pipe, double feed) noexcept nogil:

@@ -5,7 +5,7 @@ The force law is written once. Its argument `slopes` is a constant at each call,
 
 from libc.math cimport sqrt
 
-from algebra.quad cimport narrowed
+from algebra.quad cimport Quad, narrowed
 from algebra.vector cimport Vec3, add_scaled, scale, sub
 from algebra.wide cimport (
     WIDTH, Wide, WideVec, any_positive, dyad, gathered, gathered_vectors, if_positive, lanes, larger, magnitude,
@@ -52,6 +52,11 @@ cdef inline Ground ground_under(const Pipe* pipe, Vec3 at) noexcept nogil:
 
 cdef inline double seabed_depth(const Pipe* pipe, Vec3 at) noexcept nogil:
     return ground_under(pipe, at).depth
+
+
+cdef inline double clearance_of(const Pipe* pipe, Quad position) noexcept nogil:
+    """The height above the seabed."""
+    return seabed_depth(pipe, narrowed(position)) - narrowed(position).z
 
 
 cdef inline Vec3 downward_normal(const Pipe* pipe, double slope) noexcept nogil:

@@ -3,14 +3,14 @@
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from algebra.quad cimport Quad, filled, lane, minus, narrowed, plus, quad, widened
+from algebra.quad cimport Quad, filled, minus, narrowed, plus, quad, widened
 from algebra.quaternion cimport rotate, rotate_back
 from algebra.vector cimport Vec3, add, norm, scale, sub
 from pipe.ends cimport TopEnd, top_between
 from pipe.newton cimport find_corrections, load_vessel, move_nodes
 from pipe.parameters cimport packed_top
 from pipe.pipe cimport Node, Pipe, StepContext, has_free_end, inner, inverse_length_of, plus_times, refresh_mesh
-from pipe.seabed cimport has_slopes, seabed_depth
+from pipe.seabed cimport clearance_of, has_slopes
 
 
 cdef inline void take_packed_shape(Pipe* pipe) noexcept nogil:
@@ -63,10 +63,6 @@ cdef inline void _move_partly(Pipe* pipe, const StepContext* context, double par
             pipe.trial[i].position = plus_times(pipe.trial[i].position, part - 1, pipe.moves[i])
 
 
-cdef inline double _clearance(const Pipe* pipe, const Node* node) noexcept nogil:
-    return seabed_depth(pipe, narrowed(node.position)) - lane(node.position, 2)
-
-
 cdef inline void _first_trial(Pipe* pipe, const TopEnd* top) noexcept nogil:
     """A first trial: what lies on the stinger moves with the vessel, and what hangs follows less and less."""
     cdef const TopEnd* last = &pipe.state.top
@@ -77,7 +73,7 @@ cdef inline void _first_trial(Pipe* pipe, const TopEnd* top) noexcept nogil:
     cdef Vec3 arm
     cdef double part
     memcpy(pipe.trial, pipe.nodes, pipe.node_count * sizeof(Node))
-    while landed < pipe.node_count - 1 and _clearance(pipe, pipe.nodes + landed) > 0:
+    while landed < pipe.node_count - 1 and clearance_of(pipe, pipe.nodes[landed].position) > 0:
         landed += 1
     for i in range(held + 1):
         arm = rotate_back(last.attitude, sub(narrowed(pipe.nodes[i].position), last.position))
@@ -114,7 +110,7 @@ cdef inline bint settle(Pipe* pipe, StepContext context, const Vec3* pull, int i
             return True
         _move_partly(pipe, &context, min(relaxation, 0.2 / max(turn, 1e-9)))
         if pull != NULL and has_slopes(pipe):  # its move was straight, and the seabed may not be
-            end.position = plus(end.position, quad(0, 0, _clearance(pipe, end), 0))
+            end.position = plus(end.position, quad(0, 0, clearance_of(pipe, end.position), 0))
         pseudo_step = min(pseudo_step * (10 if turn < 1e-3 else 2 if turn < 0.05 else 1 if turn < 0.2 else 0.7), 1e5)
     return False
 

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 import pytest
-from laid import GRAVITY, WATER, held, model_with, plain, shared_folder, top_force
+from laid import GRAVITY, WATER, held, model_with, plain, shared_folder, smooth_start, top_force
 from prescribed import at_rest
+from scipy.integrate import cumulative_trapezoid
 
 import rbfmu
 from rbfmu import ModelError
@@ -159,3 +160,15 @@ def test_the_mesh_of_a_plane_is_as_fine_as_that_of_a_flat_seabed():
     models = [model_with(seabed_slope_deg=slope, length=3000.0) for slope in (0, 0.3, 0.7, 1.1, 1.9, -1.3)]
     counts = [len(prepare(model).lay.steel) for model in models]
     assert np.ptp(counts) <= 4
+
+
+def test_laying_over_a_crest_leaves_the_far_pipe_its_tension():
+    time = np.arange(0.0, 201.0)
+    speed = 0.5 * smooth_start(time, 100)
+    pipe = {"outer_diameter": 0.3239, "wall_thickness": 0.0254, "lay_angle_deg": 60.0}
+    model = held(pipe | {"seabed_profile": [[-500, 200], [1800, 200], [3000, 280]]})
+    inputs = {"time": time, "pipe.pay_out_speed": speed}
+    inputs["prescribed.position.x"] = cumulative_trapezoid(speed, time, initial=0)
+    run = rbfmu.simulate(model, 200, inputs=inputs)
+    tension, far = run.pipe.envelopes["effective_tension"], run.pipe.shapes.arc_length > 1500
+    assert np.array([tension.least, tension.most])[:, far] / tension.start[far] == pytest.approx(1, abs=0.02)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from laid import GRAVITY, WATER, empty_weight, held, model_with, plain
+from laid import GRAVITY, WATER, empty_weight, held, model_with, plain, smooth_start
 
 import rbfmu
 from rbfmu import ModelError, ModelWarning
@@ -197,3 +197,17 @@ def test_the_bend_of_a_cable_at_a_buoy_is_that_of_a_beam_in_tension():
     kink = lift * across / (2 * math.sqrt(5e3 * tension))
     sag = GRAVITY * (30 - WATER * math.pi / 4 * 0.12**2) * across / tension
     assert still.curvature[node] == pytest.approx(kink - sag, rel=0.015)
+
+
+def test_hardening_steel_in_a_clamp_bends_as_linear_steel_while_it_is_elastic():
+    pipe = {"outer_diameter": 0.24, "wall_thickness": 0.018, "yield_stress": 450e6, "top": "clamped"}
+    linear = held(
+        pipe | {"water_depth": 270.0, "lay_angle_deg": 25.0, "limits": {"curvature": 0.1}}, (-40, 0, 0)
+    )
+    time = np.linspace(0, 20, 401)
+    wave = smooth_start(time, 8) * np.sin(2 * np.pi * time / 6)
+    inputs = {"time": time, "prescribed.position.z": 0.4 * wave, "prescribed.pitch": 0.006 * wave}
+    models = linear, linear.replace({"pipe.hardening_exponent": 11})
+    right, ours = (rbfmu.simulate(model, 20, inputs=inputs).pipe.checks[0].value for model in models)
+    assert right * 0.12 < 0.3 * 450e6 / 207e9
+    assert ours == pytest.approx(right, rel=0.01)
