@@ -207,9 +207,11 @@ cdef class ExchangeLoop:
         self.filled += 1
 
     cpdef append_row(self):
-        """Of the present. The table grows if it is full."""
+        """Of the present. A full table grows fourfold, since memory costs nothing until it is written."""
         if self.filled == self.times.shape[0]:
-            self.times, self.table = np.tile(self.times, 2), np.tile(self.table, (2, 1))
+            times, table = np.empty(4 * self.filled), np.empty((4 * self.filled, self.table.shape[1]))
+            times[: self.filled], table[: self.filled] = self.rows()
+            self.times, self.table = times, table
         self._write_row()
 
     def advance(self, double time):
