@@ -50,15 +50,9 @@ def _speed(pipelay: rbfmu.Model) -> list[Row]:
     )
     return [
         Row(
-            "3 hours of pipelay, with waves on the pipe", "MoorDyn", moordyn / storm, "> 60", against_moordyn
+            "3 hours of pipelay, with waves on the pipe", "MoorDyn", moordyn / storm, "> 200", against_moordyn
         ),
-        Row(
-            "time of 3 hours of s_lay",
-            "pipelay's",
-            s_lay / storm,
-            "< 3",
-            f"{duration(s_lay)} and {duration(storm)}",
-        ),
+        Row("3 hours of s_lay", "MoorDyn's pipelay", moordyn / s_lay, "> 65", duration(s_lay)),
         Row(
             "time of 3 hours of abandonment, with a wire and a head",
             "s_lay's",

@@ -125,14 +125,21 @@ cdef inline void _measure_buckling(
             batch.measures.buckling[i] = _displacement_controlled(&batch.measures, c, i, first, second, cosine[i])
 
 
+cdef inline void _set_axis(Bending* bending, int i, Vec3 before, Vec3 after) noexcept nogil:
+    cdef Vec3 axis = cross(before, after)
+    bending.axis_x[i], bending.axis_y[i], bending.axis_z[i] = axis.x, axis.y, axis.z
+
+
 cdef inline void _find_axes(Bending* bending, const PipeProfile* line, int first, int count) noexcept nogil:
-    cdef const Vec3* nodes = line.position
-    cdef Vec3 axis
-    cdef int i, node
-    for i in range(count):
-        node = min(first + i, line.count - 2)
-        axis = cross(sub(nodes[node], nodes[node - 1]) if node else line.departure, sub(nodes[node + 1], nodes[node]))
-        bending.axis_x[i], bending.axis_y[i], bending.axis_z[i] = axis.x, axis.y, axis.z
+    """The ends are left out of the loop, so that it vectorises. The far end takes the axis of the node before it."""
+    cdef const Vec3* nodes = line.position + first
+    cdef int i, last = line.count - 1 - first
+    for i in range(<int> (first == 0), min(count, last)):
+        _set_axis(bending, i, sub(nodes[i], nodes[i - 1]), sub(nodes[i + 1], nodes[i]))
+    if first == 0:
+        _set_axis(bending, 0, line.departure, sub(nodes[1], nodes[0]))
+    if last < count and line.count > 2:
+        _set_axis(bending, last, sub(nodes[last - 1], nodes[last - 2]), sub(nodes[last], nodes[last - 1]))
 
 
 cdef inline void measure_line(

@@ -25,7 +25,7 @@ cdef struct PipeOutputs:
     double top_tension, bottom_tension, paid_out, departure_angle, touchdown_x, touchdown_y, touchdown_distance
     double overbend_strain, sagbend_strain, tip_separation, side_load
     double least_tension, lift_off_angle, sidewall_pressure
-    double blow         # about the largest force of a landing on a roller in the last step
+    double blow         # about the largest force of a landing on a roller, fading after it
     double is_lifted    # off the seabed, right up to its far end
     double utilisation  # the largest of all its checks, which only `read_pipe` finds
 

@@ -8,7 +8,7 @@ each `SingleLimit`.
 from libc.stdlib cimport calloc, free
 
 from algebra.vector cimport Vec3, norm, read_vec3
-from compiler cimport avx2_void, has_avx2
+from compiler cimport avx2_void, avx512_void, has_avx2, has_avx512
 from pipe.measures cimport BATCH_NODES, WITH_CODE, LoadFactors, NodeBatch, SteelConstants, measure_line
 from pipe.outputs cimport (
     PipeOutputs, PipeProfile, departure_angle, pipe_output_count, profile_of, write_line_outputs, write_outputs_of,
@@ -208,12 +208,18 @@ cdef inline avx2_void _measure_and_judge_avx2(Readings* r) noexcept nogil:
     _measure_and_judge(r)
 
 
+cdef inline avx512_void _measure_and_judge_avx512(Readings* r) noexcept nogil:
+    _measure_and_judge(r)
+
+
 cdef inline void read_pipe(Readings* r, Pipe* pipe) noexcept nogil:
     """All the readings of the built-in pipe. `values` then starts with its outputs, the utilisation included."""
     r.first_line = profile_of(pipe)
     write_outputs_of(pipe, &r.first_line, r.values)
     read_loads(r, <const double*> &pipe.state.load, 6)
-    if has_avx2():
+    if has_avx512():
+        _measure_and_judge_avx512(r)
+    elif has_avx2():
         _measure_and_judge_avx2(r)
     else:
         _measure_and_judge(r)

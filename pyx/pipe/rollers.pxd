@@ -68,13 +68,9 @@ cdef inline void _locate(
     # The spline is the parabola from the middle of one segment, at u = 0, to that of the next, at 1.
     cdef double a = pipe.constants[i - 1].rest_length, b = pipe.constants[i].rest_length
     cdef double along = (a + b) * max(behind, 0.0) / (max(behind, 0.0) + max(ahead, 1e-300))
-    cdef double u = along / (a + sqrt(a * a + (b - a) * along)), place
+    cdef double u = along / (a + sqrt(a * a + (b - a) * along))
     contact.node, contact.shares[0], contact.shares[2] = i, (1 - u) * (1 - u) / 2, u * u / 2
     contact.shares[1] = 1 - contact.shares[0] - contact.shares[2]
-    contact.place = place = contact.shares[2] * b - contact.shares[0] * a
-    contact.lever = (
-        contact.shares[0] * (a + place) + contact.shares[1] * fabs(place) + contact.shares[2] * (b - place)
-    ) / 2
     contact.tangent = _unit(add_scaled(scale(1 - u, _span(nodes, i - 1)), u, _span(nodes, i)))
 
 
@@ -94,14 +90,19 @@ cdef inline void _lean_on_trough(Contact* contact, const Pipe* pipe, double side
     contact.side_stiffness = pipe.nodes[contact.slot].roller_load * _flare(pipe) * cosine * cosine * cosine
 
 
-cdef inline double _compliance(const Pipe* pipe, const Node* nodes, int i, double lever) noexcept nogil:
-    """How far a point load of 1 N dents the line near a node, below the spline: as a string, and as a beam.
+cdef inline double _compliance(const Pipe* pipe, int i, double tension) noexcept nogil:
+    """How far a point load of 1 N dents the line at a node, below the spline: as a string, and as a beam.
 
     Without it, a roller would meet the node's whole mass at once, and a wire's blow would depend on the mesh.
     """
-    cdef double square = pipe.constants[i].rest_length * pipe.constants[i].rest_length
-    cdef double tension = max(nodes[i].tension, 0.1 * fabs(pipe.tables.resting[0].tension), 1e-300)
-    return lever * square / (tension * square + 96 * pipe.constants[i].bending * lever)
+    cdef double length = pipe.constants[i].rest_length
+    return length * length / (8 * tension * length + 96 * pipe.constants[i].bending)
+
+
+cdef inline double _mean_tension(const Pipe* pipe, const Node* nodes) noexcept nogil:
+    """That at the top, at rest. A spring that followed the present tension would feed a wire's vibration."""
+    cdef double tension = pipe.state.tension_setpoint if pipe.state.tension_setpoint > 0 else nodes.tension
+    return max(tension, 0.1 * fabs(pipe.tables.resting.tension), 1e-300)
 
 
 cdef inline void _set_spring(Contact* contact, const Pipe* pipe, double spring) noexcept nogil:
@@ -129,21 +130,19 @@ cdef inline void _press(Contact* contact, const Pipe* pipe, Vec3 sliding, double
 
 
 cdef inline void _touch_roller(
-    Contact* contact, const Pipe* pipe, const Node* nodes, int k, const Support* support, double velocity_gain
+    Contact* contact, const Pipe* pipe, const Node* nodes, const Support* support, double velocity_gain
 ) noexcept nogil:
-    cdef const Roller* roller = pipe.tables.rollers + k
-    cdef Vec3 position = add(support.top.position, times(support.to_world, roller.offset))
-    _locate(contact, pipe, nodes, roller, position)
+    """The roller has been located, and `arm` leads to it."""
     cdef const Node* three = nodes + contact.node - 1
     cdef Vec3 point = _at_contact(contact, three[0].position, three[1].position, three[2].position)
-    cdef Vec3 offset = sub(point, position), sliding
-    cdef double compliance = 1 / pipe.parameters.roller_stiffness
+    cdef Vec3 offset = sub(sub(point, support.top.position), contact.arm), sliding
+    cdef double compliance = 1 / pipe.parameters.roller_stiffness, tension = _mean_tension(pipe, nodes)
     cdef int j
     for j in range(3):
-        compliance += contact.shares[j] * _compliance(pipe, nodes, contact.node - 1 + j, contact.lever)
+        compliance += contact.shares[j] * _compliance(pipe, contact.node - 1 + j, tension)
     _set_spring(contact, pipe, 1 / compliance)
     cdef double lag = _retardation(contact)
-    contact.slot, contact.arm = <int> roller.node, sub(point, support.top.position)
+    contact.arm = add(contact.arm, offset)
     contact.up = _unit(cross(support.side, contact.tangent))
     contact.side, contact.clearance = cross(contact.tangent, contact.up), dot(offset, contact.up)
     sliding = _sliding(contact, nodes, support.top)
@@ -153,6 +152,19 @@ cdef inline void _touch_roller(
         contact.side_push = -contact.spring * dot(add_scaled(offset, lag, sliding), contact.side)
         contact.side_stiffness = contact.spring * (1 + lag * velocity_gain)
     _press(contact, pipe, sliding, velocity_gain)
+
+
+cdef inline void _touch_rollers(Pipe* pipe, const Node* nodes, const Support* support, double gain) noexcept nogil:
+    """Finds the rollers' contacts. In two loops, since short chains of dependent operations overlap."""
+    cdef Contact* contact
+    cdef int k
+    for k in range(pipe.roller_count):
+        contact = pipe.contacts + k
+        contact.slot = <int> pipe.tables.rollers[k].node
+        contact.arm = times(support.to_world, pipe.tables.rollers[k].offset)
+        _locate(contact, pipe, nodes, pipe.tables.rollers + k, add(support.top.position, contact.arm))
+    for k in range(pipe.roller_count):
+        _touch_roller(pipe.contacts + k, pipe, nodes, support, gain)
 
 
 cdef inline int _chute_slot(const Pipe* pipe, int i) noexcept nogil:
@@ -221,8 +233,7 @@ cdef inline void add_contacts(Pipe* pipe, const StepContext* context) noexcept n
     cdef Vec3 to_axis = scale(pipe.parameters.chute_radius, down)
     cdef int k
     pipe.contact_count = pipe.roller_count + _nodes_on_chute(pipe)
-    for k in range(pipe.roller_count):
-        _touch_roller(pipe.contacts + k, pipe, pipe.trial, k, &support, context.velocity_gain)
+    _touch_rollers(pipe, pipe.trial, &support, context.velocity_gain)
     for k in range(pipe.roller_count, pipe.contact_count):
         _touch_chute(pipe.contacts + k, pipe, k, &support, to_axis, context.velocity_gain)
     for k in range(pipe.contact_count):
@@ -289,22 +300,25 @@ cdef inline void add_roller_peaks(Pipe* pipe, Vec3* bend, double* curvature, dou
     cdef Support support = _support(pipe, &pipe.state.top)
     cdef Contact* contact
     cdef const Segment* steel
-    cdef double lever, size
+    cdef const double* shares
+    cdef double before, after, place, lever, size
     cdef Vec3 peak, beside
-    cdef int i, j, k
+    cdef int i, k
+    _touch_rollers(pipe, pipe.nodes, &support, 0)
     for k in range(pipe.roller_count):
         contact = pipe.contacts + k
-        _touch_roller(contact, pipe, pipe.nodes, k, &support, 0)
         i = contact.node
         steel = pipe.constants[i].softer
         if steel.bending_stiffness == 0:
             continue
+        before, after, shares = pipe.constants[i - 1].rest_length, pipe.constants[i].rest_length, contact.shares
+        place = shares[2] * after - shares[0] * before  # of the roller, from the node
+        lever = (shares[0] * (before + place) + shares[1] * fabs(place) + shares[2] * (after - place)) / 2
         # Under tension, a point load's moment has a lever of no more than half √(EI/T).
-        lever = contact.lever
         lever /= sqrt(1 + 4 * lever * lever * fabs(pipe.nodes[i].tension) / steel.bending_stiffness)
-        j = i + 1 if contact.place > 0 else i - 1
-        peak, beside = _bending_moment(bend, curvature, moment, i), _bending_moment(bend, curvature, moment, j)
-        peak = add_scaled(peak, fabs(contact.place) / pipe.constants[min(i, j)].rest_length, sub(beside, peak))
+        peak = _bending_moment(bend, curvature, moment, i)
+        beside = _bending_moment(bend, curvature, moment, i + 1 if place > 0 else i - 1)
+        peak = add_scaled(peak, place / (after if place > 0 else -before), sub(beside, peak))
         peak = add_scaled(peak, -lever, _force(contact, pipe.nodes[contact.slot].roller_load))
         size = norm(peak)
         if size > moment[i]:

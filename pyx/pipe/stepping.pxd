@@ -32,7 +32,7 @@ cdef struct StepAttempt:
     int node         # where it did not
     bint is_rough    # whether its error is so large that it must be taken again
     double fitting   # the step whose error would be as allowed
-    double blow      # about the largest force of a landing on a roller
+    double blow      # about the largest force of a landing on a roller, fading after it
 
 
 cdef inline AlphaWeights _alpha_weights() noexcept nogil:
@@ -85,7 +85,11 @@ cdef inline void _heed(StepAttempt* attempt, double step, double error, double s
 
 
 cdef inline void _heed_rollers(StepAttempt* attempt, Pipe* pipe, double step) noexcept nogil:
-    """A load may leave its trend by 2 % of the largest of late. Near a new largest, blows are followed closely."""
+    """A load may leave its trend by 1.5 % of the largest of late.
+
+    A blow is followed closely if it could make a new largest, or is so heavy that it rings on into the next.
+    """
+    cdef double ringing_time = 1  # s
     cdef double change = 0, largest = 0, quickest = 1e300, scale = pipe.state.roller_scale
     cdef const Node* node
     cdef Node* trial
@@ -98,11 +102,13 @@ cdef inline void _heed_rollers(StepAttempt* attempt, Pipe* pipe, double step) no
         quickest = min(quickest, pipe.contacts[k].impact_time)
     # A long step would smear a blow out, and leave no trace of it in the load.
     change = max(change, attempt.blow)
+    if pipe.state.blow > 1e-3 * scale:
+        attempt.blow = max(attempt.blow, pipe.state.blow / (1 + step / ringing_time))
     # Up to half of a blow runs on to the next roller.
-    if max(largest + attempt.blow / 2, attempt.blow) > 0.8 * scale:
+    if largest + attempt.blow / 2 > 0.97 * scale or attempt.blow > 0.25 * scale:
         _heed(attempt, step, change / (0.003 * scale), min(_shortest_step(pipe), 0.25 * quickest))
     else:
-        _heed(attempt, step, change / (0.02 * scale), _shortest_step(pipe))
+        _heed(attempt, step, change / (0.015 * scale), _shortest_step(pipe))
 
 
 cdef inline void _track_roller_scale(Pipe* pipe, double step) noexcept nogil:
@@ -172,7 +178,7 @@ cdef inline double _feed_of(const StepContext* context) noexcept nogil:
     return context.feed + context.step * context.tensioner_speed
 
 
-cdef inline void accept_step(Pipe* pipe, const StepContext* context) noexcept nogil:
+cdef inline void _accept(Pipe* pipe, const StepContext* context) noexcept nogil:
     cdef double feed = _feed_of(context)
     load_vessel(pipe, context)
     memcpy(pipe.nodes, pipe.trial, pipe.node_count * sizeof(Node))
@@ -182,6 +188,18 @@ cdef inline void accept_step(Pipe* pipe, const StepContext* context) noexcept no
     pipe.state.feed_speed, pipe.state.tensioner_mode = context.feed_speed, context.tensioner_mode
     _track_roller_scale(pipe, context.step)
     pipe.state.paid_out += feed * pipe.state.laid_stretch
+
+
+cdef inline fused_avx2_void _accept_avx2(Pipe* pipe, const StepContext* context) noexcept nogil:
+    _accept(pipe, context)
+
+
+cdef inline void accept_step(Pipe* pipe, const StepContext* context) noexcept nogil:
+    """The trial becomes the state."""
+    if has_avx2():
+        _accept_avx2(pipe, context)
+    else:
+        _accept(pipe, context)
 
 
 cdef struct MacroStep:

@@ -6,7 +6,7 @@ The waves at each node are summed a few times a period, and are cubic in time be
 from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
-from algebra.quad cimport Quad, by, filled, lane, narrowed, plus_product, quad
+from algebra.quad cimport Quad, by, filled, lane, minus, narrowed, plus_product, quad
 from algebra.vector cimport Vec3
 from algebra.wide cimport (
     WIDTH, Wide, WideVec, any_positive, dyad, following, gather_quads, gathered_vectors, if_positive, lanes,
@@ -39,22 +39,44 @@ cdef inline bint _is_reached(const Pipe* pipe, Vec3 at, double segment) noexcept
     return at.z > -2 * pipe.waves.highest_crest - segment and (is_short or at.z < seabed_depth(pipe, at))
 
 
+cdef inline void _interpolate_samples(Pipe* pipe, int first, int last) noexcept nogil:
+    """The later samples of the nodes between these two, linearly along the line."""
+    cdef const Quad* upper = &pipe.flows[2 * first + 1].velocity
+    cdef const Quad* lower = &pipe.flows[2 * last + 1].velocity
+    cdef double share
+    cdef int i, k
+    for i in range(first + 1, last):
+        share = (pipe.arc_lengths[i] - pipe.arc_lengths[first]) / (pipe.arc_lengths[last] - pipe.arc_lengths[first])
+        for k in range(3):
+            (&pipe.flows[2 * i + 1].velocity)[k] = plus_times(upper[k], share, minus(lower[k], upper[k]))
+
+
 cdef inline void _sample(Pipe* pipe, double time) noexcept nogil:
-    """The later sample becomes the earlier, and the new one is taken where each node is heading."""
+    """The later sample becomes the earlier, and the new one is taken where each node is heading.
+
+    Where the mesh is much finer than the waves need, as on a stinger, some nodes take theirs from their neighbours.
+    """
     cdef double ahead = time - pipe.state.time
     cdef double stretching = pipe.parameters.stretches_waves * ramp_of(&pipe.sea, time - pipe.state.start_time)
     cdef WaterMotion* flows
     cdef Vec3 at
-    cdef int i
+    cdef double spacing
+    cdef int i, sampled = 0, last = pipe.node_count - 1
     set_phases(pipe.waves, &pipe.sea, time, pipe.state.top.position)
-    for i in range(pipe.node_count):
+    for i in range(last + 1):
         flows = pipe.flows + 2 * i
         flows[0] = flows[1]
         at = narrowed(plus_times(pipe.nodes[i].position, ahead, pipe.nodes[i].velocity))
+        # Over this spacing a straight line is within 0.5 % of the mean wave. Short waves do not reach deep.
+        spacing = min(pipe.waves.mean_length / 32 + fabs(at.z) / 10, pipe.waves.mean_length / 16)
+        if 0 < i < last and pipe.arc_lengths[i + 1] - pipe.arc_lengths[sampled] < spacing:
+            continue
         if _is_reached(pipe, at, pipe.constants[i].rest_length):
             flows[1] = water_motion_at(pipe.waves, at, stretching)
         else:
             memset(flows + 1, 0, sizeof(WaterMotion))
+        _interpolate_samples(pipe, sampled, i)
+        sampled = i
 
 
 cdef inline fused_avx2_void _sample_avx2(Pipe* pipe, double time) noexcept nogil:

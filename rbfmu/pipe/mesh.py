@@ -7,9 +7,10 @@ import numpy as np
 from rbfmu.compiled._pipe import MOBILISATION
 from rbfmu.pipe.catenary import hanging_length
 from rbfmu.pipe.line import LineProperties
-from rbfmu.pipe.polyline import curvatures
+from rbfmu.pipe.polyline import curvatures, norm
 from rbfmu.pipe.shape import Mesh, Shape
 from rbfmu.pipe.stinger import blow_length
+from rbfmu.quaternion import to_matrix
 from rbfmu.schema.pipe import MOST_SEGMENTS
 from rbfmu.support.arrays import Array
 
@@ -138,7 +139,7 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
         sizes = np.minimum(sizes, bending[0] / 24 + 0.07 * arcs)
     if line.rollers:
         on = arcs <= line.rollers.distances[-1]
-        sizes[on] = _sizes_on_stinger(line, arcs[on], bending[on])
+        sizes[on] = _sizes_on_stinger(shape, arcs[on], bending[on])
     return sizes, hanging + reach
 
 
@@ -183,18 +184,24 @@ def _crowding(line: LineProperties, stops: Array, shares: Array, finest: float) 
     return crowding if line.joints.size else np.ones(len(shares))
 
 
-def _sizes_on_stinger(line: LineProperties, arcs: Array, bending: Array) -> Array:
+def _sizes_on_stinger(shape: Shape, arcs: Array, bending: Array) -> Array:
     """Even from one roller to the next, and fine enough for the bend over a roller and for a blow on it."""
+    line = shape.mesh.line
     assert line.rollers is not None and line.data.stinger is not None
     if line.rollers.chute_radius:
         return np.full(len(arcs), min(_TURN * line.rollers.chute_radius, line.rollers.distances[-1] / 8))
     ends = np.append(0, line.rollers.distances)
     spans = np.diff(ends)[np.searchsorted(ends[1:], arcs)]
     stiffness = line.along("bending_stiffness", arcs)
-    sizes = np.minimum(bending / 5, 1.2 * blow_length(stiffness, line.data.stinger.roller_stiffness))
+    blow = np.minimum(1.2 * blow_length(stiffness, line.data.stinger.roller_stiffness), spans / 8)
+    # The pipe lands only on the rollers near that where it lifts off, and beyond.
+    body = (shape.nodes[shape.mesh.roller_nodes] - shape.nodes[0]) @ to_matrix(shape.attitude)
+    resting = int((norm(body - line.rollers.offsets) < 0.003 * line.rollers.distances).sum())
+    sizes = np.minimum(bending / 4.5, np.where(arcs > ends[max(resting - 5, 0)], blow, spans / 6))
     # Yielding gathers the bend into a short length over each roller.
-    yields = any(section.steel and section.steel.hardening_exponent for section in line.sections)
-    sizes = np.clip(sizes * (0.6 if yields else 1), spans / 18, spans / (12 if yields else 8))
+    if any(section.steel and section.steel.hardening_exponent for section in line.sections):
+        sizes = np.minimum(0.6 * np.minimum(bending / 5, blow), spans / 12)
+    sizes = np.maximum(sizes, spans / 18)
     return np.where(stiffness > 0, sizes, spans / 6)
 
 

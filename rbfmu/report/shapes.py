@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
+from rbfmu.pipe.stinger import Rollers
 from rbfmu.report.side_view import (
     Plane,
     Pose,
@@ -72,8 +73,12 @@ def _draw_attachments(axes: Axes, result: "Result", plane: Plane) -> None:
 
 
 def rollers_of(result: "Result") -> Array | None:
-    """In the body frame, if there is a stinger."""
-    lay = result.pipe.lay if result.pipe else None
+    """In the body frame, if there is a stinger. For a chute they are points along it, up to its end."""
+    lay, data = result.pipe.lay if result.pipe else None, result.model.pipe
+    if lay and data and data.point and data.stinger and data.stinger.length:
+        top = np.array(result.model.points[data.point])
+        arcs = np.linspace(0, data.stinger.length, 9)[1:]
+        return np.asarray(top + Rollers.of(result.model.source, data, top).track(arcs))
     return lay.rollers if lay and len(lay.rollers) else None
 
 
@@ -106,8 +111,8 @@ def draw_stinger(axes: Axes, result: "Result", shape: float) -> None:
     axes.plot(0, pipe.shapes.start[0, 2], "s", color=_INK, markersize=6, label="tensioner")
     _draw_attachments(axes, result, plane)
     centres, _ = stinger_sketch(rollers, np.array(result.model.points[pipe.points[0]]))
-    wheels, contacts = plane.seen(pose.in_world(centres)), plane.seen(pose.in_world(rollers))
     loads = pipe.roller_loads.most
+    wheels, contacts = (plane.seen(pose.in_world(points[-len(loads) :])) for points in (centres, rollers))
     for label, chosen, colour in (("roller", loads > 0, "C0"), ("never touched", loads <= 0, "white")):
         if chosen.any():
             axes.plot(*wheels[chosen].T, "o", color=colour, mec=_INK, mew=0.7, markersize=5, label=label)

@@ -168,3 +168,18 @@ def test_the_bundled_cable_lay_passes_and_agrees_with_a_finer_run():
 def test_bad_input(changes, message):
     with pytest.raises(rbfmu.ModelError, match=rf"pipe\.{message}"):
         CABLE_LAY.replace({f"pipe.{key}": value for key, value in changes.items()})
+
+
+def test_a_light_wire_on_the_rollers_does_not_feed_its_own_vibration():
+    """A contact whose spring follows the tension makes such a wire flutter."""
+    wire = {"length": 131.0, "diameter": 0.04, "mass_per_length": 6.88, "axial_stiffness": 8e7}
+    sections = [WIRE | wire, {"length": 400.0, "outer_diameter": 0.1593, "wall_thickness": 0.008}]
+    stinger = {"radius": 50.0, "rollers": list(range(7, 71, 7))}
+    pipe = {"sections": sections, "stinger": stinger, "water_depth": 117.0, "top_tension": 1.6e4}
+    time = np.linspace(0, 60, 601)
+    heave = 0.3 * smooth_start(time, 20) * np.sin(0.6 * time)
+    model, inputs = held(pipe, (0, 0, -5)), {"time": time, "prescribed.position.z": heave}
+    fine = model.replace({"pipe.segments": 2 * segments(model)})
+    ours, right = (rbfmu.simulate(each, 60, inputs=inputs).pipe for each in (model, fine))
+    assert ours.top_tension.most == pytest.approx(right.top_tension.most, rel=0.01)
+    assert ours.roller_loads.most.max() == pytest.approx(right.roller_loads.most.max(), rel=0.03)
