@@ -18,7 +18,7 @@ from fmi.resource cimport (
 )
 from fmi.vessel_component cimport begin_vessel_steps, create_vessel_component, step_vessel
 from instance.instance cimport destroy_instance
-from pipe.component cimport LONGEST_FAULT, destroy_component, rough_inputs
+from pipe.component cimport LONGEST_FAULT, destroy_component, undersampling_warning
 from status cimport BAD_PACKING, INTERRUPTED, NO_MEMORY, OK, TOO_MANY_STEPS, WRONG_TIME, Status, status_text
 
 
@@ -202,7 +202,7 @@ cdef inline FmiStatus step_fmu(Fmu* fmu, double time, double step) noexcept nogi
     if fmu.kind != PIPE or fmu.pipe.state.warning_left == 0:
         return FMI_OK
     if warning_left == 0:
-        log_message(&fmu.log, FMI_WARNING, "from t = %.15g s %s", time, rough_inputs())
+        log_message(&fmu.log, FMI_WARNING, "from t = %.15g s %s", time, undersampling_warning())
     return FMI_WARNING
 
 

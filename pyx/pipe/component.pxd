@@ -64,7 +64,7 @@ cdef struct ComponentState:
     double was_set       # 1 if the master has set an input since the last step
     double last_step     # zero before the first
     double deferred      # the time of steps too short to take, which the next one makes up
-    double warning_left  # the time for which the loads are still in doubt
+    double warning_left  # the time for which steps still warn that the inputs come too seldom
 
 
 cdef struct Component:
@@ -378,13 +378,13 @@ cdef inline Status _cross_step(Component* c, InputPath* path, double time, doubl
     return status
 
 
-cdef inline double _tension_in_doubt(const Component* c) noexcept nogil:
-    """As a part of the tension at rest: the axial wave that the top's error in velocity sends down the pipe."""
+cdef inline double _false_tension(const Component* c) noexcept nogil:
+    """The axial wave that the top's error in velocity sends down the pipe, as a part of the tension at rest."""
     cdef const Segment* first = c.pipe.tables.segments
     return sqrt(first.axial_stiffness * first.mass) * c.state.path.roughness / c.pipe.state.tension_scale
 
 
-cdef inline const char* rough_inputs() noexcept nogil:
+cdef inline const char* undersampling_warning() noexcept nogil:
     return (
         "the pipe's loads cannot be trusted: its inputs come too seldom for the motion, or they jump. Shorten the "
         "master's step and the vessel's, or use rbfmu.Lay or the FMU of --part lay, which take any step"
@@ -408,7 +408,7 @@ cdef inline Status _advance(Component* c, double time, double step) noexcept nog
         return status
     state.path, state.last_step, state.deferred, state.was_set = path, span, 0, 0
     state.warning_left = max(state.warning_left - span, 0.0)
-    if path.age <= 1.001 * span and _tension_in_doubt(c) > 0.01:
+    if path.age <= 1.001 * span and _false_tension(c) > 0.01:
         state.warning_left = 150 * c.pipe.parameters.longest_step
     memcpy(c.earlier_outputs, c.outputs, c.output_count * sizeof(double))
     _write_outputs(c)

@@ -1,7 +1,7 @@
 """A smooth path for the pipe's top, from samples of the vessel's motion that a master holds over its steps.
 
 A jump in position or velocity would ring steel. So at each sample the top sets out from where it is, on a cubic
-towards the path that the sample foretells. The time between samples sets the pace, whatever the pipe's own step.
+towards the path that the sample foretells. The time between samples spaces the knots, whatever the pipe's own step.
 Three translations and three rotations are treated alike, in world axes.
 """
 
@@ -37,7 +37,7 @@ cdef struct InputPath:
     double acceleration[6]      # the top's own
     double jerk[6]
     double cubic_left           # the time for which those are still meant
-    Vec6 miss                   # the top's error at that sample, as a speed
+    Vec6 error                  # the top's error at that sample, as a speed
     double roughness            # the recent mean of that error's change from sample to sample
 
 
@@ -51,7 +51,7 @@ cdef inline double _at(const Vec6* vector, int k) noexcept nogil:
     return (<const double*> vector)[k]
 
 
-cdef inline void _estimate(InputPath* path, const Sample* now, double pace) noexcept nogil:
+cdef inline void _estimate(InputPath* path, const Sample* now, double spacing) noexcept nogil:
     """Backward differences give the derivatives that the master leaves at zero.
 
     The highest is smoothed. A vessel's acceleration holds the pipe's last load, and a stinger would feed what
@@ -61,7 +61,7 @@ cdef inline void _estimate(InputPath* path, const Sample* now, double pace) noex
     cdef const Sample* before = &path.sample
     cdef Vec6 shift = _offset(before.position, before.attitude, now)
     cdef double span = path.age, mean_span = (path.age + path.last_interval) / 2, slope
-    cdef double share = 0.6 * min(span / pace, 1.0) if path.sample_count > 1 else 0
+    cdef double share = 0.6 * min(span / spacing, 1.0) if path.sample_count > 1 else 0
     cdef SampleDerivatives* e = &path.estimate
     cdef double velocity, acceleration
     cdef int k
@@ -82,19 +82,20 @@ cdef inline void _estimate(InputPath* path, const Sample* now, double pace) noex
             e.velocity[k], e.jerk[k], path.slope[k] = slope + span / 2 * e.acceleration[k], 0, slope
 
 
-cdef inline double _pace(const InputPath* path, double longest_step) noexcept nogil:
+cdef inline double _knot_spacing(const InputPath* path, double longest_step) noexcept nogil:
     """The time for which one cubic is meant. A shorter one would only pass on noise."""
     return min(max(path.interval, longest_step / 2), 2.5 * longest_step)
 
 
-cdef inline Vec6 _plan(InputPath* path, const TopEnd* top, double pace) noexcept nogil:
+cdef inline Vec6 _plan(InputPath* path, const TopEnd* top, double spacing) noexcept nogil:
     """The next cubic, which would meet the sample's path at the horizon. Returns the top's error, as a speed.
 
-    Meeting it after one `pace` would swell whatever alternates from sample to sample. A longer horizon lags, and
+    Meeting it at the next knot would swell whatever alternates from sample to sample. A longer horizon lags, and
     through the vessel that takes the damping from the pipe's modes. A sample that is overdue is taken at its word.
     """
-    cdef double horizon = 2.2 * pace, t = path.age, velocity, acceleration, jerk, position_error, speed_error
-    cdef Vec6 offset = _offset(top.position, top.attitude, &path.sample), speed = Vec6(top.velocity, top.spin), miss
+    cdef double horizon = 2.2 * spacing, t = path.age
+    cdef double velocity, acceleration, jerk, position_error, speed_error
+    cdef Vec6 offset = _offset(top.position, top.attitude, &path.sample), speed = Vec6(top.velocity, top.spin), error
     cdef int k
     for k in range(6):
         velocity, acceleration, jerk = path.estimate.velocity[k], path.estimate.acceleration[k], path.estimate.jerk[k]
@@ -104,9 +105,9 @@ cdef inline Vec6 _plan(InputPath* path, const TopEnd* top, double pace) noexcept
         speed_error = velocity + t * (acceleration + t / 2 * jerk) - _at(&speed, k)
         path.acceleration[k] = acceleration + t * jerk + (6 * position_error + 4 * speed_error) / horizon
         path.jerk[k] = jerk - (12 * position_error + 6 * speed_error) / (horizon * horizon)
-        (<double*> &miss)[k] = speed_error + 1.5 * position_error
-    path.cubic_left = pace
-    return miss
+        (<double*> &error)[k] = speed_error + 1.5 * position_error
+    path.cubic_left = spacing
+    return error
 
 
 cdef inline double retardation_needed(const InputPath* path, double longest_step) noexcept nogil:
@@ -129,28 +130,28 @@ cdef inline void take_sample(
 ) noexcept nogil:
     """Before a step. A sample that has not changed is an old one, from a vessel with longer steps."""
     cdef double change, memory = 10 * longest_step
-    cdef Vec6 miss
+    cdef Vec6 error
     if path.sample_count > 0 and memcmp(sample, &path.sample, sizeof(Sample)) == 0:
         return
     # A long wait was probably a time at rest, and says little of the master's step.
     path.interval = max(step, min(path.age, 10 * longest_step), 0.8 * min(path.interval, 2.5 * longest_step))
     if path.sample_count == 0:
         path.interval = max(step, 1.5 * longest_step)
-    _estimate(path, sample, _pace(path, longest_step))
+    _estimate(path, sample, _knot_spacing(path, longest_step))
     path.sample, path.sample_count = sample[0], 1 if path.sample_count == 0 else 2
     path.last_interval, path.age = path.age, 0
-    miss = _plan(path, top, _pace(path, longest_step))
-    change = norm(sub(miss.linear, path.miss.linear)) + arm * norm(sub(miss.angular, path.miss.angular))
-    path.miss = miss
+    error = _plan(path, top, _knot_spacing(path, longest_step))
+    change = norm(sub(error.linear, path.error.linear)) + arm * norm(sub(error.angular, path.error.angular))
+    path.error = error
     path.roughness += (change - path.roughness) * min(path.last_interval / memory, 0.25)
 
 
 cdef inline double next_piece(InputPath* path, const TopEnd* top, double left, double longest_step) noexcept nogil:
     """How much of the time that is `left` of a step lies on one cubic. No sliver is left over."""
-    cdef double pace = _pace(path, longest_step)
-    if path.cubic_left < 0.5 * min(left, pace):
-        _plan(path, top, pace)
-    return left if left < path.cubic_left + 0.3 * pace else path.cubic_left
+    cdef double spacing = _knot_spacing(path, longest_step)
+    if path.cubic_left < 0.5 * min(left, spacing):
+        _plan(path, top, spacing)
+    return left if left < path.cubic_left + 0.3 * spacing else path.cubic_left
 
 
 cdef inline TopEnd advance_top(InputPath* path, const TopEnd* top, double t) noexcept nogil:

@@ -13,8 +13,8 @@ from pipe.component cimport (
     LONGEST_FAULT, Component, ComponentInputs, ComponentState, Weather, check_component_input, check_component_packing,
     check_component_state, check_weather_tuning, component_fault, configure_component, create_component,
     destroy_component, is_tunable_weather, load_component, output_rate, refresh_outputs, restore_component,
-    rough_inputs, save_component, set_component_input, set_component_rate, start_component, step_component,
-    tune_weather,
+    save_component, set_component_input, set_component_rate, start_component, step_component, tune_weather,
+    undersampling_warning,
 )
 from pipe.ends cimport TopEnd
 from pipe.outputs cimport PipeOutputs, PipeProfile, pipe_output_count, profile_of, write_pipe_outputs

@@ -102,14 +102,14 @@ cdef class PipeComponent:
         """Advance from `time`, which must be the pipe's own, by `step`."""
         cdef Status status
         self._idle()
-        cdef bint was_in_doubt = self.c.state.warning_left > 0
+        cdef bint was_undersampled = self.c.state.warning_left > 0
         self.is_idle = False
         with nogil:
             status = step_component(self.c, time, step)
         self.is_idle = True
         if status == OK:
-            if self.c.state.warning_left > 0 and not was_in_doubt:
-                warn(f"{self.source}: from t = {time:.6g} s " + rough_inputs().decode())
+            if self.c.state.warning_left > 0 and not was_undersampled:
+                warn(f"{self.source}: from t = {time:.6g} s " + undersampling_warning().decode())
             return
         raised, self.raised = self.raised, None
         if status == BAD_STEP:
@@ -209,7 +209,7 @@ cdef class PipeComponent:
         self._restart()
 
     @property
-    def is_in_doubt(self):
+    def is_undersampled(self):
         """Whether the inputs have of late come too seldom, or jumped too much, for the loads to be right."""
         return self.c.state.warning_left > 0
 

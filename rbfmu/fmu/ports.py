@@ -73,8 +73,10 @@ def groups_of(part: Component) -> list[Group]:
             _vector("Force", f"{point}.body_force"),
             *_ports(point, f"{point}.force", f"{point}.moment", f"{point}."),
         ]
-    names = {entry.name for entry in part.entries}
-    groups = [group for group in offered if names.issuperset(group.variables)]
+    roles = {entry.name: entry.causality for entry in part.entries}
+    groups = [group for group in offered if roles.keys() >= set(group.variables)]
+    # A port has an input and an output. Where a lay's own pipe hangs, the load is an output too.
+    groups = [g for g in groups if "Port" not in g.kind or len({roles[name] for name in g.variables}) == 2]
     return sorted(groups, key=lambda group: _KINDS.index(group.kind))
 
 

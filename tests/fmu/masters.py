@@ -69,7 +69,7 @@ def in_omsimulator(path, names, duration, step, stride):
             header, *rows = csv.reader(file, skipinitialspace=True)
     own = [title.split(".", 2)[-1] for title in header]  # after the model's name and the system's
     if path.suffix == ".fmu":
-        own = [f"lay.{title.partition('.')[2]}" for title in own]
+        own = [f"lay.{title}" for title in header]
     columns = [own.index(name.replace("::", ".")) for name in names]
     by_step = {round(float(row[0]) / step): row for row in rows}
     wanted = range(stride, round(duration / step) + 1, stride)

@@ -38,6 +38,8 @@ def test_it_is_valid_and_has_the_variables_of_a_lay(lay):
     listed = {v.name: v.causality for v in lay.description.modelVariables if v.name != "time"}
     assert listed == {v.name: v.causality for v in lay.variables if not v.name.startswith("environment.")}
     assert listed["hangoff.force.z"] == listed["pipe.utilisation"] == "output"
+    ports = (lay.folder / "extra/com.open-simulation-platform/OspModelDescription.xml").read_text()
+    assert "vessel.linear" in ports and "hangoff.linear" not in ports
     assert b"is not part of the FMU" not in zipfile.ZipFile(lay.path).read("documentation/index.html")
 
 

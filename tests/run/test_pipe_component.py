@@ -221,9 +221,9 @@ def test_a_jump_in_position_is_warned_of_once_and_then_forgotten(pipe):
     with pytest.warns(rbfmu.ModelWarning, match="from t = 0.1 s the pipe's loads cannot be trusted"):
         pipe.do_step(0.1, 0.1)
     pipe.do_step(0.2, 10)
-    assert pipe.is_in_doubt
+    assert pipe.is_undersampled
     pipe.do_step(10.2, 30)
-    assert not pipe.is_in_doubt
+    assert not pipe.is_undersampled
 
 
 def test_a_balanced_simulator_stays_put_with_its_pipe(calm, pipe):
