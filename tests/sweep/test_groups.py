@@ -14,7 +14,7 @@ from rbfmu.results.checks import Check, Verdict
 from rbfmu.sweep.searching.extremes import Extreme, pooled
 from rbfmu.sweep.searching.groups import run_groups, why_groups_cannot_judge, why_no_groups
 from rbfmu.sweep.searching.limiting import is_barring, limiting_height
-from rbfmu.sweep.searching.search import Plan, Search, parse_find
+from rbfmu.sweep.searching.search import Plan, Role, Search, parse_find
 
 HEIGHT = "sea.significant_height"
 FIND = ("--find", f"{HEIGHT}=0.5:6", "--workers", 1)
@@ -26,9 +26,9 @@ def verdict(**used):
     return Verdict(tuple(Check(name, value, 1.0, "1", value) for name, value in used.items()))
 
 
-def search(plan, storm, groups, extreme=Extreme.WORST):
+def search(role, storm, groups, extreme=Extreme.WORST):
     """The limit that it reports, the search, and how many runs of each kind it took."""
-    searching, runs, verdicts = Search(HEIGHTS, SEEDS, extreme, plan), {}, None
+    searching, runs, verdicts = Search(HEIGHTS, SEEDS, extreme, Plan(role, error=0.01)), {}, None
     batches = searching.batches()
     while True:
         try:
@@ -63,7 +63,7 @@ def test_scouted_storms_find_what_a_full_grid_does(extreme, most):
     rng, storms = np.random.default_rng(1), []
     for error in [0.01] * 20 + [0.4] * 5:
         storm, groups = made_up(rng, error)
-        row, _, runs = search(Plan.SCOUTED, storm, groups, extreme)
+        row, _, runs = search(Role.SCOUT, storm, groups, extreme)
         assert row.highest_passed == by_grid(storm, extreme)
         storms.append(runs["storm"])
     assert np.mean(storms[:20]) < most
@@ -74,7 +74,7 @@ def test_groups_that_are_nearly_right_give_the_limit_in_few_storms(extreme):
     rng, storms = np.random.default_rng(2), []
     for _ in range(25):
         storm, groups = made_up(rng, 0.01)
-        row, _, runs = search(Plan.GROUPS, storm, groups, extreme)
+        row, _, runs = search(Role.JUDGE, storm, groups, extreme)
         above = row.highest_passed - by_grid(storm, extreme)
         assert -0.101 < above < (0.001 if extreme is Extreme.WORST else 0.051)
         storms.append(runs["storm"])
@@ -84,7 +84,7 @@ def test_groups_that_are_nearly_right_give_the_limit_in_few_storms(extreme):
 @pytest.mark.parametrize("scale", [0.5, 0.9, 1.1, 2])
 def test_groups_that_are_wrong_are_found_out(scale):
     storm, _ = made_up(np.random.default_rng(3), 0)
-    row, searching, _ = search(Plan.GROUPS, storm, lambda height, seed: storm(scale * height, seed))
+    row, searching, _ = search(Role.JUDGE, storm, lambda height, seed: storm(scale * height, seed))
     assert (row.highest_passed, searching.method) == (by_grid(storm), "storm")
     assert searching.remark
 
@@ -99,15 +99,15 @@ def test_a_check_that_groups_do_not_see_governs_only_by_storms(reached_at, metho
             tension=height / (3.02 + 0.2 * seed), fatigue=(1 + seed / 10) * (height / reached_at) ** 3
         )
 
-    row, searching, _ = search(Plan.GROUPS, storm, groups)
+    row, searching, _ = search(Role.JUDGE, storm, groups)
     assert (row.highest_passed, searching.method) == (by_grid(storm), method)
 
 
 @settings(max_examples=80, deadline=None, derandomize=True)
 @given(
-    st.integers(0, 2**32), st.sampled_from(Extreme), st.sampled_from(Plan), st.sampled_from([0, 0.02, 0.3])
+    st.integers(0, 2**32), st.sampled_from(Extreme), st.sampled_from(Role), st.sampled_from([0, 0.02, 0.3])
 )
-def test_whatever_the_groups_give_no_limit_reaches_a_storm_that_did_not_pass(seed, extreme, plan, noise):
+def test_whatever_the_groups_give_no_limit_reaches_a_storm_that_did_not_pass(seed, extreme, role, noise):
     rng, barred, stormed = np.random.default_rng(seed), [math.inf], set()
     smooth, _ = made_up(rng, 0)
 
@@ -124,7 +124,7 @@ def test_whatever_the_groups_give_no_limit_reaches_a_storm_that_did_not_pass(see
         stormed.add(height)
         return found
 
-    row, *_ = search(plan, storm, groups, extreme)
+    row, *_ = search(role, storm, groups, extreme)
     assert (row.estimate or 0) < min(barred) and row.highest_passed in (None, *stormed)
     bounds = [None, *HEIGHTS, None]
     assert bounds[bounds.index(row.highest_passed) + 1] == row.lowest_not_passed
@@ -133,7 +133,7 @@ def test_whatever_the_groups_give_no_limit_reaches_a_storm_that_did_not_pass(see
 def test_a_storm_that_fails_is_not_passed_for_its_groups():
     storm, groups = made_up(np.random.default_rng(4), 0)
     row, searching, _ = search(
-        Plan.GROUPS, lambda h, seed: storm(h, seed) if h < 0.8 else Verdict(completed=False), groups
+        Role.JUDGE, lambda h, seed: storm(h, seed) if h < 0.8 else Verdict(completed=False), groups
     )
     assert (row.estimate, row.governing, searching.method) == (0.75, "a failed run", "storm")
 
@@ -180,7 +180,7 @@ def test_thrusters_at_their_limit_leave_the_verdict_to_storms():
     for max_force, method in [(8e5, "groups"), (2e4, "storm")]:
         thrust = run_groups(ship.replace({"positioning.max_force": max_force}), ["pitch"]).checks
         _, searching, _ = search(
-            Plan.GROUPS, storm, lambda *run, more=thrust: Verdict(groups(*run).checks + more)
+            Role.JUDGE, storm, lambda *run, more=thrust: Verdict(groups(*run).checks + more)
         )
         assert searching.method == method
 

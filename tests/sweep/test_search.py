@@ -18,7 +18,7 @@ from rbfmu.results.checks import Check, Verdict
 from rbfmu.sweep.reporting.tables import metres
 from rbfmu.sweep.searching.extremes import Extreme, estimate, pooled
 from rbfmu.sweep.searching.limiting import limiting_height, reversal
-from rbfmu.sweep.searching.search import Plan, Search, parse_find
+from rbfmu.sweep.searching.search import Plan, Role, Search, parse_find
 
 HEIGHT = "sea.significant_height"
 FIND = ("--find", f"{HEIGHT}=0.5:6")
@@ -27,7 +27,7 @@ _, HEIGHTS = parse_find(FIND[1])
 
 def search(utilisation, seeds, extreme):
     """The row that it finds by storms alone, and its runs."""
-    batches, judged = Search(HEIGHTS, seeds, extreme, Plan.STORMS).batches(), []
+    batches, judged = Search(HEIGHTS, seeds, extreme, Plan(Role.NONE)).batches(), []
     verdicts = None
     while True:
         try:

@@ -10,8 +10,8 @@ from rbfmu.sweep.grid import Case, Grid, canonical, changes_of, without
 from rbfmu.sweep.outcome import Job, JudgedCase, Method, Outcome, judge
 from rbfmu.sweep.running.folder import Folder
 from rbfmu.sweep.running.processes import Pool
-from rbfmu.sweep.searching.groups import why_groups_cannot_judge, why_no_groups
-from rbfmu.sweep.searching.search import Plan, Search
+from rbfmu.sweep.searching.groups import groups_error, why_groups_cannot_judge, why_no_groups
+from rbfmu.sweep.searching.search import Plan, Role, Search
 from rbfmu.sweep.study import Study
 
 _Batches = Generator[list[Job], list[Verdict], None]
@@ -111,28 +111,29 @@ def _tasks(study: Study, folder: Folder) -> Iterator[_Task]:
     if (key := study.searched) is None:
         yield _Task(_all_at_once(study))
         return
-    plans: dict[str, tuple[Plan, str | None]] = {}
+    plans: dict[str, Plan] = {}
     for others in Grid(study.others(study.grid.axes), study.grid.stages).cases():
         # A model for each direction too would only delay the start.
         if (alike := canonical(without(others, "sea.from_deg", "sea.towards_deg"))) not in plans:
             plans[alike] = _plan(study, folder, others | {key: study.grid.axes[key][1]})
-        search = Search(study.grid.axes[key], len(study.seeds), study.extreme, *plans[alike])
+        search = Search(study.grid.axes[key], len(study.seeds), study.extreme, plans[alike])
         yield _Task(_searched(study, key, others, search), search, search.usual_runs())
 
 
-def _plan(study: Study, folder: Folder, case: Case) -> tuple[Plan, str | None]:
+def _plan(study: Study, folder: Folder, case: Case) -> Plan:
     """What part wave groups have in the search that `case` belongs to, and why it is not more."""
     if folder.predates_groups and not study.by_groups:
-        return Plan.FORMER, None
+        return Plan(Role.FORMER)
     try:
         with silenced():
             model = study.model.replace(changes_of(case))
     except ModelError:  # its runs will say why
-        return Plan.STORMS, None
+        return Plan(Role.NONE)
     if remark := why_no_groups(model, study.limits):
-        return Plan.STORMS, remark
-    remark = why_groups_cannot_judge(model, study.limits) if study.by_groups else None
-    return Plan.GROUPS if study.by_groups and not remark else Plan.SCOUTED, remark
+        return Plan(Role.NONE, remark)
+    if not study.by_groups or (remark := why_groups_cannot_judge(model, study.limits)):
+        return Plan(Role.SCOUT, remark)
+    return Plan(Role.JUDGE, error=groups_error(model))
 
 
 def _all_at_once(study: Study) -> _Batches:

@@ -76,6 +76,14 @@ def why_groups_cannot_judge(model: Model, limited: Collection[str]) -> str | Non
     return None
 
 
+def groups_error(model: Model) -> float:
+    """How far a seed's groups may be from its storm, as a part of the waves' height."""
+    has_history = model.core.drift is not None or (
+        model.pipe and (model.pipe.stinger or model.pipe.tensioner)
+    )
+    return 0.03 if has_history or model.pipe is None else 0.01
+
+
 def run_groups(model: Model, limited: Collection[str]) -> Outcome:
     """The extremes of the model's storm, from its wave groups alone."""
     from rbfmu.coupling.run import simulate_prepared

@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Generator, Sequence
 from decimal import Decimal
 from enum import Enum, auto
+from typing import NamedTuple
 
 from rbfmu.errors import ModelError
 from rbfmu.results.checks import Verdict
@@ -27,7 +28,6 @@ _MOST_SCOUTS = 6
 _NEAR = 0.06  # of a height: from this near, one seed tells little more about the others
 _GUESSES = 6  # after so many, every other one halves the bracket
 
-_GROUPS_ERROR = 0.03  # of the height: how far a seed's groups may be off, where its storm was not run
 _TOO_CLOSE = "a whole storm did not confirm the wave groups' limit"
 _FULL_THRUST = 0.99
 _AGREEMENT = 1.5  # steps of the search: how far a storm may be from its groups
@@ -200,42 +200,46 @@ def _scaled_crossing(scouted: Curve, curve: Curve) -> float:
     return crossing(curve)
 
 
-class Plan(Enum):
+class Role(Enum):
     """What part wave groups have in a search."""
 
     FORMER = auto()  # none, and it takes the very path of the releases that had none
-    STORMS = auto()
-    SCOUTED = auto()  # they choose the heights
-    GROUPS = auto()  # they give the verdicts, which storms confirm
+    NONE = auto()
+    SCOUT = auto()  # they choose the heights
+    JUDGE = auto()  # they give the verdicts, which storms confirm
+
+
+class Plan(NamedTuple):
+    role: Role
+    remark: str | None = None  # why they have no greater part
+    error: float = 0.0  # how far a judge may be off, as a part of the height
 
 
 class Search:
     """One limit's search. At its end, `method` says what gave the limit, and `remark` why groups did not."""
 
-    def __init__(
-        self, heights: Sequence[float], seeds: int, extreme: Extreme, plan: Plan, remark: str | None = None
-    ) -> None:
-        self._heights, self._extreme, self._plan = heights, extreme, plan
+    def __init__(self, heights: Sequence[float], seeds: int, extreme: Extreme, plan: Plan) -> None:
+        self._heights, self._extreme = heights, extreme
+        self._role, self.remark, self._error = plan
         self._groups = Bracket(heights, seeds, extreme, "groups")
-        self._storms = Bracket(heights, seeds, extreme, "storm", with_clipped=plan is Plan.FORMER)
+        self._storms = Bracket(heights, seeds, extreme, "storm", with_clipped=plan.role is Role.FORMER)
         self.method: Method = "storm"
-        self.remark = remark
 
     def usual_runs(self) -> Counter[Method]:
         seeds, is_worst = len(self._storms.seeds), self._extreme is Extreme.WORST
         unguided = seeds * (2 if is_worst else 3) + 3
-        if self._plan in (Plan.FORMER, Plan.STORMS):
+        if self._role in (Role.FORMER, Role.NONE):
             return Counter({"storm": unguided})
-        storms = 1 if self._plan is Plan.GROUPS else seeds + 1 if is_worst else 2 * seeds
+        storms = 1 if self._role is Role.JUDGE else seeds + 1 if is_worst else 2 * seeds
         return Counter({"groups": unguided, "storm": storms})
 
     def batches(self) -> Batches:
         """Yields the runs that it needs next, and takes their verdicts."""
-        if self._plan in (Plan.FORMER, Plan.STORMS):
+        if self._role in (Role.FORMER, Role.NONE):
             yield from self._storms.find()
             return
         yield from self._groups.find()
-        if self._plan is Plan.GROUPS:
+        if self._role is Role.JUDGE:
             self.remark = yield from self._confirm()
             if self.remark is None:
                 self.method = "groups"
@@ -265,7 +269,7 @@ class Search:
             if self._extreme is not Extreme.WORST:
                 return None if self._estimate_holds(seed, height) else _TOO_CLOSE
             if storms.runs[seed][height].status == "passed":
-                margins = self._margins(seed, height, _GROUPS_ERROR * height)
+                margins = self._margins(seed, height, self._error * height)
                 close = [each for each in groups.seeds if not _is_clear(groups.runs[each][height], margins)]
                 yield from storms.run(height, close)
                 if not (failed := [each for each in close if storms.runs[each][height].status != "passed"]):
