@@ -195,11 +195,15 @@ cdef inline void _touch_chute(
     contact.node, contact.slot, contact.arm = i, _chute_slot(pipe, i), arm
     contact.shares[0], contact.shares[1], contact.shares[2] = 0, 1, 0
     contact.up, contact.side = scale(1 / distance, radial), support.side
-    _set_spring(contact, pipe, pipe.parameters.roller_stiffness)
+    cdef double compliance = 1 / pipe.parameters.roller_stiffness, tension = max(pipe.trial[i].tension, 0.0)
+    if pipe.constants[i].flexural_rigidity == 0:  # a wire's light nodes would rattle on the chute's own spring
+        tension = _mean_tension(pipe, pipe.trial)
+        compliance += _compliance(pipe, i, tension)
+    _set_spring(contact, pipe, 1 / compliance)
     # The spring is preloaded by the line's pressure, or the line would sink in and kink at the clamp.
-    cdef double pressure = max(pipe.trial[i].tension, 0.0) / pipe.parameters.chute_radius
+    cdef double pressure = tension / pipe.parameters.chute_radius
     contact.clearance = distance - pipe.parameters.chute_radius
-    contact.clearance -= pressure * pipe.constants[i].rest_length / contact.spring
+    contact.clearance -= pressure * pipe.constants[i].rest_length * compliance
     _lean_on_trough(contact, pipe, sideways)
     _press(contact, pipe, _sliding(contact, pipe.trial, support.top), velocity_gain)
 

@@ -138,6 +138,6 @@ def _show_pipe(model: "rbfmu.Model") -> None:
     if lay := start.pipe.lay:
         print("\nThe lay at rest in still water\n")
         print_table(static_rows(lay.statics))
-        if len(lay.rollers):
+        if lay.statics.roller_loads.any():
             print()
             print_table(roller_rows(lay.statics), numbers_from=1)

@@ -189,7 +189,9 @@ def _sizes_on_stinger(shape: Shape, arcs: Array, bending: Array) -> Array:
     line = shape.mesh.line
     assert line.rollers is not None and line.data.stinger is not None
     if line.rollers.chute_radius:
-        return np.full(len(arcs), min(_TURN * line.rollers.chute_radius, line.rollers.distances[-1] / 8))
+        size = min(_TURN * line.rollers.chute_radius, line.rollers.distances[-1] / 8)
+        # A supple cable that leaves sideways bends within a short length of the clamp.
+        return np.minimum(size, np.where(bending > 0, np.maximum(bending / 3, size / 5) + 0.25 * arcs, size))
     ends = np.append(0, line.rollers.distances)
     spans = np.diff(ends)[np.searchsorted(ends[1:], arcs)]
     stiffness = line.along("bending_stiffness", arcs)

@@ -93,6 +93,8 @@ def _extreme(name: str, value: float, check: Check | None) -> _Extreme:
 def _stinger(result: Result, pipe: PipeResult) -> dict[str, Any] | None:
     if rollers_of(result) is None or not (pipe.lay and pipe.roller_loads and pipe.shapes):
         return None
+    if "pipe.sidewall_pressure" in result and not pipe.roller_loads.most.any():
+        return None  # a chute whose end is never touched
     return {
         "picture": figures.stinger_picture(result),
         "loads": figures.roller_picture(pipe),

@@ -222,7 +222,7 @@ class PipeResult:
             ("sagbend_strain", self.sagbend_strain),
             ("roller_load", self.roller_loads),
         ]:
-            if envelope is not None:
+            if envelope is not None and envelope.most.any():  # a cable has no strain, and may touch no roller
                 worst[name] = envelope.most.max()
         if self.tip_separation is not None:
             worst["minimum_tip_separation"] = self.tip_separation.least

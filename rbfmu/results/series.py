@@ -104,11 +104,15 @@ def pipe_series(result: "Result") -> list[Panel]:
 def _stinger_series(result: "Result") -> list[Panel]:
     strains = {f"{zone} strain": 100 * result[f"pipe.{zone}_strain"] for zone in ("overbend", "sagbend")}
     loads = [result[name] for name in result if re.fullmatch(r"pipe\.roller_\d+\.load", name)]
-    return [
-        Panel("Strain", "%", strains),
-        _forces("Roller load", {"largest roller load": np.max(loads, axis=0)}),
-        Panel("Tip separation", "m", {"tip separation": result["pipe.tip_separation"]}),
-    ]
+    panels = []
+    if any(values.any() for values in strains.values()):  # a line with no data sheet has none
+        panels.append(Panel("Strain", "%", strains))
+    if "pipe.sidewall_pressure" in result:
+        pressure = {"sidewall pressure": result["pipe.sidewall_pressure"] / 1e3}
+        panels.append(Panel("Sidewall pressure", "kN/m", pressure))
+    else:
+        panels.append(_forces("Roller load", {"largest roller load": np.max(loads, axis=0)}))
+    return [*panels, Panel("Tip separation", "m", {"tip separation": result["pipe.tip_separation"]})]
 
 
 def statistics(result: "Result") -> list[tuple[str, ...]]:
