@@ -8,15 +8,16 @@ round the touchdown, with a node at each attachment. A short stroke, such as a t
 targets alone, and only stretches a few segments near the top.
 """
 
-from libc.math cimport exp, fabs, log, sqrt
+from libc.math cimport exp, fabs, log
 
-from algebra.quad cimport Quad, minus, plus, quad
+from algebra.quad cimport Quad, filled, minus, narrowed, plus, quad
+from algebra.vector cimport Vec3, dot, norm, sub
 from algebra.wide cimport lanes
 from pipe.parameters cimport Segment
 from pipe.pipe cimport (
-    Node, Pipe, PipeState, batch_of, fed_length, has_winch, inner, lane_of, plus_times, refresh_mesh, times,
+    Node, NodeConstants, Pipe, PipeState, batch_of, has_winch, lane_of, plus_times, refresh_mesh, tangent_of,
 )
-from pipe.seabed cimport clearance_of, has_slopes
+from pipe.seabed cimport clearance_of, has_slopes, seabed_depth
 
 
 cdef struct Parabola:
@@ -34,16 +35,25 @@ cdef inline Quad _along(Parabola p, Quad before, Quad here, Quad after) noexcept
     return plus_times(plus_times(here, p.earlier, minus(before, here)), p.later, minus(after, here))
 
 
+cdef inline Parabola* _slides(const Pipe* pipe) noexcept nogil:
+    """By which each node slides after this step."""
+    return <Parabola*> pipe.scratch
+
+
 cdef inline void _slide(Pipe* pipe, int i, Parabola p) noexcept nogil:
     """Move node i along the line, from the trial into the state."""
     cdef const Node* old = pipe.trial + i
+    _slides(pipe)[i] = p
     pipe.nodes[i].position = _along(p, (old - 1).position, old.position, old[1].position)
     if i > 1:  # the top node moves with the vessel, not with the pipe
         pipe.nodes[i].velocity = _along(p, (old - 1).velocity, old.velocity, old[1].velocity)
 
 
-cdef inline double _length(Quad span) noexcept nogil:
-    return sqrt(inner(span, span))
+cdef inline double _run(const Pipe* pipe, const Node* nodes, int i) noexcept nogil:
+    """The length of segment i if both its ends were on the seabed."""
+    cdef Vec3 first = narrowed(nodes[i].position), second = narrowed(nodes[i + 1].position)
+    first.z, second.z = seabed_depth(pipe, first), seabed_depth(pipe, second)
+    return norm(sub(second, first))
 
 
 cdef inline int _first_laid(const Pipe* pipe) noexcept nogil:
@@ -54,63 +64,57 @@ cdef inline int _first_laid(const Pipe* pipe) noexcept nogil:
     return i
 
 
-cdef inline Parabola _steady_parabola(const Pipe* pipe, int i, double feed) noexcept nogil:
-    cdef double above = pipe.constants[i - 1].rest_length + (feed if i == 1 else 0)
-    if i == pipe.node_count - 1:
-        return Parabola(feed / above, 0)
-    return _parabola(feed, above, pipe.constants[i].rest_length)
+cdef inline bint _runs_smoothly(const Pipe* pipe, int i) noexcept nogil:
+    """Whether the line follows a route at node i, and is no slack wire that piles up."""
+    cdef bint is_slack = pipe.constants[i].is_wire and pipe.trial[i].tension <= 0
+    return not is_slack and dot(tangent_of(pipe, i - 1), tangent_of(pipe, i)) > 0.9
 
 
-cdef inline double _trial_length(const Pipe* pipe, int i) noexcept nogil:
-    return _length(minus(pipe.trial[i + 1].position, pipe.trial[i].position)) if i < pipe.node_count - 1 else 0
+cdef inline double _corner_cut(const Pipe* pipe, int i) noexcept nogil:
+    """How much shorter the sliding of its nodes has left segment i than it would have on a straight route.
 
-
-cdef inline double _trial_clearance(const Pipe* pipe, int i) noexcept nogil:
-    return clearance_of(pipe, pipe.trial[min(i, pipe.node_count - 1)].position)
-
-
-cdef inline void _follow_seabed(Pipe* pipe, int i, Parabola p) noexcept nogil:
-    """Turn the segment before a laid node until that is as deep in the seabed as the pipe there was.
-
-    A parabola through long segments misses the seabed's corners, and the fall back would squeeze the pipe.
+    The long segments on the seabed cut the corners of a curved one. Unless that is made up, it squeezes the pipe.
     """
-    cdef double here = _trial_clearance(pipe, i)
-    cdef double wanted = here + p.earlier * (_trial_clearance(pipe, i - 1) - here)
-    cdef Quad start = pipe.nodes[i - 1].position, span = minus(pipe.nodes[i].position, start)
-    cdef double length = _length(span)
-    wanted += p.later * (_trial_clearance(pipe, i + 1) - here)
-    for _ in range(2):
-        span = plus(span, quad(0, 0, clearance_of(pipe, plus(start, span)) - wanted, 0))
-        span = times(length / _length(span), span)
-    pipe.nodes[i].position = plus(start, span)
+    cdef const Parabola* p = _slides(pipe) + i
+    cdef double length = _run(pipe, pipe.trial, i), cut = length - _run(pipe, pipe.nodes, i)
+    if not (_runs_smoothly(pipe, i) and _runs_smoothly(pipe, min(i + 1, pipe.node_count - 2))):
+        return 0
+    if p[0].earlier != 0:
+        cut -= p[0].later * length - p[0].earlier * _run(pipe, pipe.trial, i - 1)
+    if p[1].later != 0:
+        cut += p[1].later * _run(pipe, pipe.trial, i + 1)
+    return cut - p[1].earlier * length
 
 
-cdef inline void _keep_laid_length(Pipe* pipe, double feed) noexcept nogil:
-    """Give each laid segment the length that it would have had on a straight route.
-
-    The long segments cut the corners of a curved one, which would squeeze the pipe. The far end makes the room.
-    """
-    cdef int first = _first_laid(pipe), i
-    cdef Parabola p = _steady_parabola(pipe, first, feed)
-    cdef double above, below = _trial_length(pipe, first)
-    cdef double onward = p.later * below - p.earlier * _trial_length(pipe, first - 1), before
-    cdef Quad span, start = pipe.nodes[first].position
-    for i in range(first + 1, pipe.node_count):
-        p, above, below = _steady_parabola(pipe, i, feed), below, _trial_length(pipe, i)
-        before, onward = onward, p.later * below - p.earlier * above
-        span, start = minus(pipe.nodes[i].position, start), pipe.nodes[i].position
-        pipe.nodes[i].position = plus_times(pipe.nodes[i - 1].position, (above + onward - before) / _length(span), span)
-        if has_slopes(pipe):
-            _follow_seabed(pipe, i, p)
+cdef inline void _follow_seabed(Pipe* pipe, int first) noexcept nogil:
+    """Put the laid nodes as deep in a seabed that is not flat as the pipe was there: a parabola misses its corners."""
+    cdef double here, wanted
+    cdef Parabola p
+    cdef int i, last = pipe.node_count - 1
+    for i in range(first + 1, last + 1 if has_slopes(pipe) else 0):
+        p, here = _slides(pipe)[i], clearance_of(pipe, pipe.trial[i].position)
+        wanted = here + p.earlier * (clearance_of(pipe, pipe.trial[i - 1].position) - here)
+        wanted += p.later * (clearance_of(pipe, pipe.trial[min(i + 1, last)].position) - here)
+        pipe.nodes[i].position = plus(
+            pipe.nodes[i].position, quad(0, 0, clearance_of(pipe, pipe.nodes[i].position) - wanted, 0)
+        )
 
 
 cdef inline void _feed_steadily(Pipe* pipe, double feed) noexcept nogil:
-    cdef int i, last = pipe.node_count - 1
-    cdef Quad end = pipe.trial[last].position
+    """The laid segments get back what is cut off them, and the far end makes the room."""
+    cdef int i, first = _first_laid(pipe), last = pipe.node_count - 1
+    cdef const NodeConstants* constants = pipe.constants
+    cdef Parabola at_end = Parabola(feed / constants[last].rest_length, 0)
+    cdef Quad end = pipe.trial[last].position, span, room = filled(0), more
     for i in range(1, last):
-        _slide(pipe, i, _steady_parabola(pipe, i, feed))
-    pipe.nodes[last].position = _along(_steady_parabola(pipe, last, feed), pipe.trial[last - 1].position, end, end)
-    _keep_laid_length(pipe, feed)
+        _slide(pipe, i, _parabola(feed, constants[i - 1].rest_length + feed * (i == 1), constants[i].rest_length))
+    _slides(pipe)[last], pipe.nodes[last].position = at_end, _along(at_end, pipe.trial[last - 1].position, end, end)
+    for i in range(first, last):
+        span = minus(pipe.nodes[i + 1].position, pipe.nodes[i].position)
+        more = plus_times(room, _corner_cut(pipe, i) / constants[i].rest_length, span)
+        pipe.nodes[i].position, room = plus(pipe.nodes[i].position, room), more
+    pipe.nodes[last].position = plus(pipe.nodes[last].position, room)
+    _follow_seabed(pipe, first)
 
 
 cdef inline double touchdown_arc(const Pipe* pipe) noexcept nogil:
@@ -235,13 +239,14 @@ cdef inline bint is_hauled_in(const Pipe* pipe, double feed) noexcept nogil:
         return False
     reserve = _packed_reserve(pipe)
     return (
-        reserve + fed_length(pipe) + feed < min(0.02 * reserve, 0.5)
+        reserve + pipe.state.fed + feed < min(0.02 * reserve, 0.5)
         or pipe.trial[0].tension > 0.2 * pipe.tables.segments[0].axial_stiffness
     )
 
 
-cdef inline bint fit_mesh(Pipe* pipe, double fed) noexcept nogil:
-    """Give the nodes the arc lengths of their targets for this feed at once, if the winch can have made it."""
+cdef inline bint fit_mesh(Pipe* pipe) noexcept nogil:
+    """Give the nodes the arc lengths of their targets at once, if a winch can have made the state's feed."""
+    cdef double fed = pipe.state.fed
     cdef int i
     if not (_packed_reserve(pipe) + fed >= 0 and pipe.packed_arcs[_first_joint(pipe)] + fed > 0):
         return False
@@ -265,10 +270,10 @@ cdef inline Stroke _stroke_zone(const Pipe* pipe) noexcept nogil:
     return Stroke(tip, length) if room > tip + length else Stroke(0, min(room, tip + length))
 
 
-cdef inline void _follow_feed(Pipe* pipe, double fed) noexcept nogil:
+cdef inline void _follow_feed(Pipe* pipe) noexcept nogil:
     """Drag `mesh_feed` along once the stroke is a fifth of its zone, and `mesh_touchdown` with it."""
     cdef PipeState* state = pipe.state
-    cdef double play = 0.2 * _stroke_zone(pipe).length
+    cdef double fed = state.fed, play = 0.2 * _stroke_zone(pipe).length
     cdef double dragged = min(max(state.mesh_feed, fed - play), fed + play), most = 4 * fabs(dragged - state.mesh_feed)
     if most > 0:
         state.mesh_touchdown += min(max(touchdown_arc(pipe) - state.mesh_touchdown, -most), most)
@@ -277,22 +282,37 @@ cdef inline void _follow_feed(Pipe* pipe, double fed) noexcept nogil:
         _find_targets(pipe)
 
 
+cdef inline void _shorten_laid(Pipe* pipe) noexcept nogil:
+    """The far end cannot make room for the corners that are cut, so they come off the rest lengths."""
+    cdef double cut = 0
+    cdef int i, first = _first_laid(pipe)
+    _follow_seabed(pipe, first)
+    for i in range(first, pipe.node_count - 1):
+        if _slides(pipe)[i].earlier != 0 or _slides(pipe)[i + 1].earlier != 0:
+            cut += _corner_cut(pipe, i)
+        pipe.arc_shifts[i + 1] -= cut
+
+
 cdef inline void _feed_by_winch(Pipe* pipe, double feed) noexcept nogil:
     """A node slides by at most a quarter of a segment, and eight times the feed, so that no step jolts the line."""
-    cdef double fed = fed_length(pipe) + feed, stroke, above, below, back, target, most = 8 * fabs(feed)
+    cdef double stroke, above, below, back, target, most = 8 * fabs(feed), drift = 0
     cdef Stroke zone
     cdef int i
-    _follow_feed(pipe, fed)
-    zone, stroke = _stroke_zone(pipe), fed - pipe.state.mesh_feed
+    pipe.state.fed += feed
+    _follow_feed(pipe)
+    zone, stroke = _stroke_zone(pipe), pipe.state.fed - pipe.state.mesh_feed
     for i in range(1, pipe.node_count):
         target = pipe.targets[i] + stroke * min(max((pipe.targets[i] - zone.start) / zone.length, 0.0), 1.0)
-        above, below = pipe.constants[i - 1].rest_length + (feed if i == 1 else 0), pipe.constants[i].rest_length
-        back = min(max(pipe.arc_lengths[i] + feed - target, -min(most, below / 4)), min(most, above / 4))
+        if _is_fixed(pipe, i):  # the corners cut above a joint have moved it from its target, and so its section
+            drift = pipe.arc_lengths[i] + feed - target
+        above, below = pipe.constants[i - 1].rest_length + feed * (i == 1), pipe.constants[i].rest_length
+        back = min(max(pipe.arc_lengths[i] + feed - target - drift, -min(most, below / 4)), min(most, above / 4))
         if fabs(back) < 1e-9 * below or _is_fixed(pipe, i):
-            pipe.arc_shifts[i] += feed
+            back, _slides(pipe)[i] = 0, Parabola(0, 0)
         else:
-            pipe.arc_shifts[i] += feed - back
             _slide(pipe, i, _parabola(back, above, below))
+        pipe.arc_shifts[i] += feed - back
+    _shorten_laid(pipe)
     refresh_mesh(pipe)
 
 

@@ -41,6 +41,7 @@ cdef struct PipeState:
     double sample_time  # of the earlier sample of the waves
     double tension_scale, roller_scale
     double blow         # about the largest force of a landing on a roller in the last step
+    double fed  # how much longer a winch has made the line
     # In winch feed: the feed and the touchdown's arc length that the mesh is fitted to, and the latter at the start.
     double mesh_feed, mesh_touchdown, first_touchdown
 
@@ -211,11 +212,6 @@ cdef inline bint has_winch(const Pipe* pipe) noexcept nogil:
     return pipe.parameters.feed == <int> WINCH_FEED
 
 
-cdef inline double fed_length(const Pipe* pipe) noexcept nogil:
-    """How much longer a winch has made the line."""
-    return pipe.arc_shifts[pipe.node_count - 1]
-
-
 cdef inline double own_retardation() noexcept nogil:
     """That of the steel: 1.5 % of critical for a mode of 0.2 s."""
     return 1e-3
@@ -305,7 +301,7 @@ cdef inline void _place_attachments(Pipe* pipe) noexcept nogil:
     cdef int i = 0, k
     for k in range(pipe.attachment_count):
         body = pipe.tables.attachments + k
-        arc = body.arc_length + fed_length(pipe)
+        arc = body.arc_length + pipe.state.fed
         while i < pipe.node_count - 2 and pipe.arc_lengths[i + 1] <= arc:
             i += 1
         node = pipe.constants + i

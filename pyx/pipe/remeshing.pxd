@@ -97,6 +97,8 @@ cdef inline void _rewind(Pipe* pipe, const SavedNodes* saved, double time, bint 
         node, s = pipe.nodes + i, (pipe.arc_lengths[i] - segment.start) / segment.length
         first = saved.velocity + segment.index * saved.stride
         velocity = add_scaled(read_vec3(first), min(s, 1.0), sub(read_vec3(first + saved.stride), read_vec3(first)))
+        if i > 0 and segment.index == 0:  # the saved top moves with the vessel, not with the line that is fed past it
+            velocity = add_scaled(velocity, (1 - s) * pipe.state.feed_speed / segment.length, _chord(saved, 0))
         position = _position_at(saved, segment.index, s) if takes_positions else narrowed(node.position)
         if i > 0 and has_winch(pipe):
             pipe.arc_shifts[i] -= time * pipe.state.feed_speed
@@ -117,7 +119,7 @@ cdef inline Status _remesh(Pipe* pipe, const SavedNodes* saved) noexcept nogil:
     cdef int pass_number
     for pass_number in range(36):
         _rewind(pipe, saved, lead, pass_number == 0)
-        state.time = at_end.time - lead
+        state.time, state.fed = at_end.time - lead, at_end.fed - has_winch(pipe) * lead * at_end.feed_speed
         state.top.position = add_scaled(at_end.top.position, -lead, at_end.top.velocity)
         state.top.attitude = normalized(product(quat_exp(scale(-lead / 2, at_end.top.spin)), at_end.top.attitude))
         start_waves(pipe)
@@ -128,19 +130,13 @@ cdef inline Status _remesh(Pipe* pipe, const SavedNodes* saved) noexcept nogil:
     return OK
 
 
-cdef inline bint _take_fed_length(Pipe* pipe, const SavedNodes* saved) noexcept nogil:
-    """Fit the mesh to the saved line, which a winch has lengthened unless its release fed every line steadily."""
-    cdef double fed = pipe.state.paid_out, excess = saved_length(pipe, saved) - pipe.packed_arcs[pipe.node_count - 1]
-    return fit_mesh(pipe, fed if fabs(excess - fed) < fabs(excess) else 0)
-
-
 cdef inline Status adopt_saved_nodes(Pipe* pipe, const SavedNodes* saved) noexcept nogil:
     """After the rest of such a state has been loaded. If this fails, the pipe's state is spoilt."""
     refresh_mesh(pipe)
     if saved.count < 4 or not 0 < saved_length(pipe, saved) < 1e9:
         return BAD_STATE
     if not _is_on_this_mesh(pipe, saved):
-        if has_winch(pipe) and not _take_fed_length(pipe, saved):
+        if has_winch(pipe) and not fit_mesh(pipe):
             return BAD_STATE
         return _remesh(pipe, saved)
     start_waves(pipe)

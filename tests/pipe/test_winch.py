@@ -2,6 +2,7 @@
 
 import csv
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -57,10 +58,12 @@ def test_a_line_winched_slowly_ends_at_the_static_shape_of_its_new_length(first,
         assert run[name][-1] == pytest.approx(static[name][0], abs=0.1)
 
 
-def test_pipe_laid_in_a_cross_current_keeps_its_tension():
+@pytest.mark.parametrize("attachments", [[], [{"at": 2000, "mass": 10}]], ids=["steady", "winch"])
+def test_pipe_laid_in_a_cross_current_keeps_its_tension(attachments):
     time = np.arange(1501.0)
     speed = 0.5 * smooth_start(time, 200)
     pipe = {"outer_diameter": 0.3239, "wall_thickness": 0.0254, "water_depth": 200.0, "lay_angle_deg": 60.0}
+    pipe |= {"attachments": attachments}
     north = cumulative_trapezoid(speed, time, initial=0)
     inputs = {"time": time, "prescribed.position.x": north, "pipe.pay_out_speed": speed}
     run = rbfmu.simulate(held(pipe, current={"speed": 1.0, "towards_deg": 90}), 1500, 1.0, inputs=inputs)
@@ -215,3 +218,29 @@ def test_each_bundled_stage_passes_and_keeps_its_static_checks_in_calm_water(tmp
         assert run.pipe.roller_loads.most == pytest.approx(run.pipe.lay.statics.roller_loads, abs=10)
         depths.append(run["pipe.head.position.z"][0])
     assert depths == sorted(depths) and depths[0] < -6 and depths[-1] == pytest.approx(150, abs=0.03)
+
+
+def test_a_state_saved_under_way_goes_on_on_another_mesh():
+    same, other = (rbfmu.Pipe(hanging_load(20.0).replace({"pipe.segments": n})) for n in (40, 65))
+    same.set_real(["pipe.pay_out_speed"], [0], [0.005])
+    same.do_step(0, 100)
+    other.set_state(replace(same.get_state(), fingerprint=other.get_state().fingerprint))
+    names = ["pipe.top_tension", "pipe.load.position.z", "pipe.paid_out"]
+    for time in np.arange(100, 110, 0.5):
+        for pipe in (same, other):
+            pipe.do_step(time, 0.5)
+        assert other.get_real(names) == pytest.approx(same.get_real(names), rel=0.005)
+
+
+@pytest.mark.parametrize("current", [0.0, 0.8])
+def test_a_load_is_landed_in_waves_under_a_heap_of_slack_wire_and_lifted_again(current):
+    sea = {"kind": "jonswap", "significant_height": 2.0, "peak_period": 8.0, "towards_deg": 0}
+    weather = {"sea": sea, "current": {"speed": current, "towards_deg": 30}}
+    time = np.arange(0, 400, 0.1)
+    speed = 0.5 * (smooth_start(time, 10) - 2 * smooth_start(time - 180, 10) + smooth_start(time - 360, 10))
+    heave = 0.5 * np.sin(0.8 * time) * smooth_start(time, 20)
+    inputs = {"time": time, "pipe.pay_out_speed": speed, "prescribed.position.z": heave}
+    run = rbfmu.simulate(hanging_load(445.0).replace(weather), 399, inputs=inputs)
+    depth = run["pipe.load.position.z"]
+    assert depth[(run.time > 130) & (run.time < 230)] == pytest.approx(500, abs=0.03)
+    assert depth[run.time > 375].mean() == pytest.approx(depth[0], abs=0.2)

@@ -35,7 +35,9 @@ def test_every_number_that_a_state_holds_has_a_name():
         unnamed = np.delete(
             state.numbers(), np.concatenate([field.indices.ravel() for field in state.fields])
         )
-        assert not unnamed.any() and unnamed.size < 12  # padding, and outputs that this pipe has not
+        assert (
+            not unnamed.any() and unnamed.size < 15
+        )  # up to 3 of padding a block, and outputs that this pipe has not
         assert len({field.name for field in state.fields}) == len(state.fields)
 
 
