@@ -313,11 +313,10 @@ cdef inline void _feed_by_winch(Pipe* pipe, double feed) noexcept nogil:
             _slide(pipe, i, _parabola(back, above, below))
         pipe.arc_shifts[i] += feed - back
     _shorten_laid(pipe)
-    refresh_mesh(pipe)
 
 
 cdef inline void feed_in(Pipe* pipe, double feed) noexcept nogil:
-    """After a step, when the state's nodes are still the trial's."""
+    """After a step, when the state's nodes are still the trial's. `refresh_mesh` follows."""
     if has_winch(pipe):
         _feed_by_winch(pipe, feed)
     else:

@@ -200,6 +200,7 @@ cdef inline void accept_step(Pipe* pipe, const StepContext* context) noexcept no
         _accept_avx2(pipe, context)
     else:
         _accept(pipe, context)
+    refresh_mesh(pipe)  # with no fused multiply-adds, as after a return to a saved state, so that the bits agree
 
 
 cdef struct MacroStep:

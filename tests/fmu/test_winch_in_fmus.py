@@ -19,6 +19,6 @@ def test_a_wire_is_paid_out_and_a_state_saved_under_way_goes_on_in_another_insta
         twin.do_step(time, 1)
         assert unit.set({"pipe.pay_out_speed": 0.02 * time}) == unit.step(time, 1) == OK, unit.log
     assert_allclose(unit.get(NAMES), twin.get_real(NAMES), rtol=1e-6)
-    assert unit.get(NAMES)[1] == pytest.approx(3.8, rel=0.01) and unit.get(NAMES)[-1] > depth + 2
+    assert 3.75 < unit.get(NAMES)[1] < 3.81 and unit.get(NAMES)[-1] > depth + 2
     assert other.restore(unit.save()) == OK and unit.step(20, 3) == other.step(20, 3) == OK
     assert other.save() == unit.save()
