@@ -150,7 +150,7 @@ class Lines:
             chords = np.diff(nodes[last_roller:], axis=0)
             turns_down = np.cross(chords[:-1], chords[1:]) @ np.cross(nodes[-1] - nodes[0], [0, 0, 1]) > 0
             zones[:last_roller] = OVERBEND
-            zones[last_roller : last_roller + 1 + int(turns_down.argmin())] = TIP
+            zones[last_roller : last_roller + 1 + int(np.append(turns_down, False).argmin())] = TIP
         return zones
 
     def _describe_steel(self) -> dict[str, Array]:

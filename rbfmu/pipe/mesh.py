@@ -132,14 +132,20 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
     for body in line.attachment_arcs[line.attachment_arcs < hanging + reach]:
         near = (np.abs(arcs - body) < bending / 2 + 0.02) & (stiffness > 0)
         sizes[near] = np.minimum(sizes[near], np.maximum(bending[near] / 5, hanging / 50_000))
-    for corner in _seabed_corners(shape, 2 * hanging, float(bending[-1])):
+    corners = _seabed_corners(shape, 2 * hanging, float(bending[-1]))
+    finest = min(len(corners), 10) * hanging / 3000  # a rough profile must not take all the segments
+    for corner in corners:
         near = np.abs(arcs - corner) < 2 * bending + 1e-3 * arcs[-1]
-        sizes[near] = np.minimum(sizes[near], np.clip(bending[near] / 4, hanging / 300, hanging / 30))
+        sizes[near] = np.minimum(sizes[near], np.clip(bending[near] / 5, finest, hanging / 30))
     if shape.body_clamp is not None and stiffness[0] > 0 and not line.rollers:
         sizes = np.minimum(sizes, bending[0] / 24 + 0.07 * arcs)
     if line.rollers:
         on = arcs <= line.rollers.distances[-1]
         sizes[on] = _sizes_on_stinger(shape, arcs[on], bending[on])
+    if line.rollers and line.data.far_end == "free":  # it swings about the last roller, with little tension
+        tip = line.rollers.distances[-1]
+        size = sizes[arcs <= tip][-1]
+        sizes[(np.abs(arcs - tip) < 8 * size) & (stiffness > 0)] = size / 3
     return sizes, hanging + reach
 
 
