@@ -18,6 +18,8 @@ from rbfmu.schema.waves import Sea
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 
+_DIRECTIONS = ("sea.from_deg", "sea.towards_deg")
+_HEADINGS = ("initial.roll_pitch_yaw_deg", "initial.attitude")
 _SAME_BEARING = 1e-6  # degrees
 _WIDEST_SECTOR = 90.0  # between two bearings that were run, past which a line between their limits is a guess
 
@@ -94,7 +96,7 @@ def read_limits(folder: Path) -> StudyLimits:
     try:
         study = json.loads(description)
         reader = csv.DictReader(table.splitlines())
-        rows = [study["model"] | {key: cell for key, cell in row.items() if cell} for row in reader]
+        rows = [_completed(row, study["model"]) for row in reader]
         varied = list(takewhile("highest_passed".__ne__, reader.fieldnames or ()))
         if any(row["sea.kind"] == "regular" for row in rows):
             raise ModelError(f"--study {folder}: is of regular waves, and a hindcast has significant heights")
@@ -105,6 +107,13 @@ def read_limits(folder: Path) -> StudyLimits:
         raise
     except (ValueError, KeyError, TypeError, IndexError) as error:
         raise ModelError(f"{path}: is damaged ({error!r}); run the sweep's command again") from None
+
+
+def _completed(row: dict[str, str], model: dict[str, Any]) -> dict[str, Any]:
+    """A row with the model's keys. A direction in the row replaces the model's, in either of its forms."""
+    cells = {key: cell for key, cell in row.items() if cell}
+    replaced = [key for forms in (_DIRECTIONS, _HEADINGS) if cells.keys() & forms for key in forms]
+    return {key: value for key, value in model.items() if key not in replaced} | cells
 
 
 def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
@@ -129,7 +138,7 @@ def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
         bearings, heights = bearings - 360 * (bearings[-1] > 360), heights[order % len(sectors)]
 
     remarks = []
-    if others := [key for key in varied if key not in ("sea.peak_period", "sea.from_deg", "sea.towards_deg")]:
+    if others := [key for key in varied if key not in ("sea.peak_period", *_DIRECTIONS, *_HEADINGS)]:
         remarks.append(f"The limit is the lowest over the study's {', '.join(others)}.")
     if any("lowest_not_passed" not in row for row in rows):
         remarks.append("Where the study reached no limit, its highest sea is taken as the limit.")
@@ -148,9 +157,8 @@ def _bearing(row: dict[str, Any]) -> float:
     direction = (
         float(row["sea.from_deg"]) if "sea.from_deg" in row else float(row.get("sea.towards_deg", 0)) + 180
     )
-    heading = 0.0
-    if angles := row.get("initial.roll_pitch_yaw_deg"):
-        heading = float((json.loads(angles) if isinstance(angles, str) else angles)[2])
-    elif attitude := row.get("initial.attitude"):
+    angles, attitude = (json.loads(v) if isinstance(v, str) else v for v in map(row.get, _HEADINGS))
+    heading = float(angles[2]) if angles else 0.0
+    if attitude:
         heading = math.degrees(quaternion.to_roll_pitch_yaw(attitude)[2])
     return round(direction - heading, 6) % 360

@@ -151,6 +151,14 @@ def test_the_command_writes_every_month_and_keeps_text_as_text(capsys):
     assert "<b>" not in Path("windows.html").read_text(encoding="utf-8")
 
 
+def test_a_study_by_where_the_waves_go_replaces_the_models_direction():
+    write_study({(180, 8): 3, (270, 8): 1}, **{"sea.from_deg": 30.0})
+    path = Path("study/limiting.csv")
+    path.write_text(path.read_text().replace("from_deg", "towards_deg"))
+    record = read_hindcast(write_record(["1,8,0", "1,8,45", "1,8,90"]))
+    assert read_limits(Path("study")).at(record, 0, nearest=False)[0] == pytest.approx([3, 2, 1])
+
+
 def test_a_study_on_one_side_is_mirrored_and_nothing_outside_it_is_workable():
     limits = write_study(
         {(30 + way, tp): 3 - way / 90 + (tp - 6) / 4 for way in (0, 45, 90) for tp in (6, 10)},
