@@ -34,20 +34,25 @@ _LABEL = re.compile(r"(?P<name>.*?)\s*(?:\[(?P<square>[^\[]*)\]|\((?P<round>[^(]
 # For each SI unit, the spellings of the units that convert to it.
 _SPELLINGS = {
     "s": {"s sec secs second seconds": 1, "ms": 1e-3, "us µs": 1e-6, "ns": 1e-9, "min": 60, "h hr": 3600},
-    "m": {"m metre metres meter meters": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft feet": 0.3048},
-    "m/s": {"m/s": 1, "m/min": 1 / 60, "m/h": 1 / 3600, "km/h": 1 / 3.6, "km/day": 1 / 86.4},
+    "m": {"m metre metres meter meters": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
+    | {"ft feet": 0.3048, "in inch inches": 0.0254},
+    "m/s": {"m/s": 1, "m/min": 1 / 60, "m/h": 1 / 3600, "km/h": 1 / 3.6, "km/day": 1 / 86.4}
+    | {"kn kt knot knots": 1852 / 3600},
     "rad": {"rad radian radians": 1, "deg degree degrees degT ° º": math.pi / 180},
     "N": {"N": 1, "kN": 1e3, "MN": 1e6},
     "N.m": {"Nm": 1, "kNm": 1e3, "MNm": 1e6},
+    "N.m2": {"Nm2 Nm² Nm^2": 1, "kNm2 kNm² kNm^2": 1e3, "MNm2 MNm² MNm^2": 1e6},
+    "N/m": {"N/m": 1, "kN/m": 1e3, "MN/m": 1e6},
+    "kg/m": {"kg/m": 1, "t/m te/m": 1e3},
     "kg": {"kg": 1, "t te tonne tonnes": 1e3},
-    "Pa": {"Pa": 1, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "bar": 1e5},
+    "Pa": {"Pa": 1, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "bar": 1e5, "ksi": 6894757.293168},
 }
 UNITS = {
     si_unit: {name: float(factor) for names, factor in spellings.items() for name in names.split()}
     for si_unit, spellings in _SPELLINGS.items()
 }
 _UNIT_NAMES = {name.lower() for names in UNITS.values() for name in names} | {"-", "%", "utc", "hz"}
-_UNIT_NAMES -= {"t"}  # which more often names the time
+_UNIT_NAMES -= {"t", "in"}  # which more often name the time, or stand in a sentence
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = r"(\d{1,4})[-/. ](\d\d?|[a-z]{3})[-/. ](\d{1,4})"

@@ -35,13 +35,19 @@ _NAMED_KEYS = ("points.", "pipe.sections.", "pipe.attachments.")
 _KEY_UNITS = {
     "_deg": ("rad", math.pi / 180),
     "_hours": ("s", 3600),
-    "tension|force|load": ("N", 1),
+    "tension|force|load|axial_stiffness": ("N", 1),
+    "moment": ("N.m", 1),
+    "bending_stiffness": ("N.m2", 1),
+    "sidewall_pressure|roller_stiffness": ("N/m", 1),
     "stress|strength|modulus": ("Pa", 1),
-    r"\bmass": ("kg", 1),
-    r"depth|length|diameter|thickness|radius|layback|height|separation|\bat": ("m", 1),
+    r"\bmass|attachments\..*added_mass": ("kg", 1),
+    "mass_per_length": ("kg/m", 1),
+    r"depth|length|diameter|thickness|wall_tolerance|radius|layback|height|separation|\bat": ("m", 1),
     "period|duration|ramp|discard|step": ("s", 1),
     "speed": ("m/s", 1),
 }
+# The keys whose values are the product's own words. A spreadsheet gives a word a capital.
+_WORD_KEYS = (".contents", ".end", ".top", ".kind", ".safety_class", ".environment", ".simulator", ".mode")
 _SI_UNIT = re.compile(r"(?:(?:kg|m(?!m|s|N)|s|N|Pa|1|-)\^?[23²³]?[/.·* ]?)*")
 
 
@@ -188,7 +194,8 @@ def _column(table: Table, index: int, key: str, numbers: Numbers) -> list[Any]:
                 return scaled(tomllib.loads(f"value = {cell}")["value"])
         if cell and key.endswith(("file", "profile")) and files.is_file(table.path.parent / cell):
             return str(table.path.parent / cell)
-        return {"": None, "true": True, "false": False}.get(cell.lower(), cell)
+        word = cell.lower() if key.endswith(_WORD_KEYS) and not key.startswith("points.") else cell
+        return {"": None, "true": True, "false": False}.get(cell.lower(), word)
 
     return [read(*cell) for cell in cells]
 

@@ -51,6 +51,26 @@ def test_a_spreadsheet_as_it_is_saved(text, encoding):
     assert repr(read_cases(saved(text, encoding))) == repr(STAGES)
 
 
+@pytest.mark.parametrize(
+    ("key", "unit", "cell", "value"),
+    [
+        ("pipe.sections.wire.mass_per_length", "[kg/m]", "17", 17),
+        ("pipe.sections.wire.axial_stiffness", "[MN]", "200", 2e8),
+        ("pipe.sections.cable.bending_stiffness", "[kN·m²]", "60", 6e4),
+        ("pipe.attachments.tee.added_mass", "[t]", "4", 4e3),
+        ("pipe.limits.sidewall_pressure", "[kN/m]", "30", 3e4),
+        ("pipe.outer_diameter", "[in]", "12.75", 0.32385),
+        ("pipe.yield_stress", "[ksi]", "65", 448.159e6),
+        ("current.speed", "[kn]", "1.8", 0.926),
+        ("pipe.contents", "", "Flooded", "flooded"),
+        ("pipe.attachments.tee.at", "", "Wire", "Wire"),
+    ],
+)
+def test_a_column_as_an_engineer_heads_and_fills_it(key, unit, cell, value):
+    (stage,) = read_cases(saved(f"name,{key} {unit}\na,{cell}\n"))
+    assert stage[key] == pytest.approx(value)
+
+
 def test_lists_angles_and_a_single_column():
     text = 'pipe.limits.departure_angle_deg [rad],pipe.limits.bending_strain [%]\n"[1, 1.2]",0.15\n'
     (stage,) = read_cases(saved(text))
