@@ -1,4 +1,4 @@
-"""A vessel's rigid-body dynamics as a co-simulation component."""
+"""A vessel and its pipe in waves: simulation, weather limits and co-simulation."""
 
 import importlib
 import sys

@@ -127,7 +127,7 @@ def _stepping(sim: "Simulator") -> list[tuple[str, str]]:
 
 
 def _show_pipe(model: "rbfmu.Model") -> None:
-    """Starting the pipe finds what is wrong with it."""
+    """Prints the static lay. Starting the pipe finds what is wrong with it."""
     from rbfmu.coupling.run import first_row
     from rbfmu.results.series import force_text, roller_rows, static_rows, top_tensions
 

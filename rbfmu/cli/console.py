@@ -32,7 +32,7 @@ def tell(message: str) -> None:
 
 
 def show_warnings() -> None:
-    """Each once, and without Python's file and line."""
+    """Prints each warning from now on once, and without Python's file and line."""
     shown = set()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:

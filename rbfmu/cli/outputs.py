@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 
 
 class Outputs:
-    """Old pictures go as soon as the run is under way, since a crash would leave no chance to remove them.
+    """The files of one run.
 
-    An old table is data, and stays until there is a new one.
+    Old pictures go as soon as the run is under way, since a crash would leave no chance to remove them. An
+    old table is data, and stays until there is a new one.
     """
 
     def __init__(self, table: Path | None, plot: Path | None, report: Path | None, film: Path | None) -> None:

@@ -81,7 +81,10 @@ def read_hindcast(
     convention: Convention | None = None,
     needed: tuple[str, ...] = ("period", "direction"),
 ) -> Hindcast:
-    """`columns` name the time, height, period or direction. Only the `needed` of the last two are read."""
+    """The records of a hindcast's file.
+
+    `columns` name the time, height, period or direction. Of the last two, only those in `needed` are read.
+    """
     columns = columns or {}
     for role in columns.keys() - _ROLES:
         raise ModelError(f"--column {role}: expected one of {', '.join(_ROLES)}{suggestion(role, _ROLES)}")

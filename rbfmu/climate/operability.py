@@ -55,7 +55,7 @@ def read_site(path: Path) -> Climate:
 
 
 def period_ratio(kind: str, sea: Sea) -> float:
-    """That kind of period over the peak period, for this sea's spectrum with its whole tail."""
+    """The ratio of that kind of period to the peak period, for this sea's spectrum with its whole tail."""
     if kind == "Tp":
         return 1.0
     if sea.kind == "torsethaugen":
@@ -86,6 +86,6 @@ def share_under(climate: Climate, periods: Array, heights: Array) -> tuple[float
 def operability_of(
     title: str, climate: Climate, sea: Sea, limits: Iterable[tuple[float, float]], alpha: float
 ) -> Operability:
-    """`limits` are pairs of a peak period and the limiting height there."""
+    """The operability under `limits`, which are pairs of a peak period and the limiting height there."""
     periods, heights = (np.array(sorted(limits)) * (period_ratio(climate.kind, sea), alpha)).T
     return Operability(title, *share_under(climate, periods, heights), periods, heights)

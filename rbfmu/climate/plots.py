@@ -20,7 +20,7 @@ _MOST_LABELS, _MOST_CURVES, _MOST_POINTS = 200, 10, 50_000
 
 
 def _drawn(edges: Array) -> Array:
-    """An open bin, or one of unknown width, is as wide as the others."""
+    """The edges to draw. An open bin, or one of unknown width, is as wide as the others."""
     widths = edges[:, 1] - edges[:, 0]
     is_plain = np.isfinite(widths) & (widths > 0)
     usual = float(np.median(widths[is_plain])) if is_plain.any() else 1.0

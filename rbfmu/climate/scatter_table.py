@@ -54,7 +54,7 @@ class Label(NamedTuple):
 
 
 def read_label(cell: str) -> Label | None:
-    """Such as "2-3", "[2, 3)", "2.5", "<1", "10+" or "2-3 m | 4.1%"."""
+    """The bin that a cell names, if it is such as "2-3", "[2, 3)", "2.5", "<1", "10+" or "2-3 m | 4.1%"."""
     if re.match(r"[^|]*\d\s+\d", cell):
         return None
     text = "".join(_LABELS_TOTAL.sub("", cell[:100]).lower().lstrip("'").split())
@@ -116,7 +116,7 @@ class Line(NamedTuple):
 
 
 class ScatterTable(NamedTuple):
-    """`corner` names the rows and then the columns, if anything does. `notes` is all the other text."""
+    """A scatter table as it is written. `corner` may name its axes, and `notes` is all the other text."""
 
     corner: str
     notes: str
@@ -127,7 +127,7 @@ class ScatterTable(NamedTuple):
 
 
 def parse_scatter(text: str) -> ScatterTable:
-    """Raises ValueError, with the line."""
+    """The scatter table in a text. Raises ValueError, with the line."""
     texts = text.split("\n")
     for delimiter in (*DELIMITERS[1:3], DELIMITERS[0], *DELIMITERS[3:]):
         lines = _lines(texts, delimiter)
@@ -144,7 +144,7 @@ def parse_scatter(text: str) -> ScatterTable:
 
 
 def _lines(texts: Sequence[str], delimiter: str) -> list[Line]:
-    """Without empty lines and rules, or the empty columns at the left."""
+    """The lines as cells, without empty lines, rules, or the empty columns at the left."""
     lines = [
         Line(number, cells, len(cells) if delimiter == " " else text.count(delimiter) + 1)
         for number, text in enumerate(texts, 1)
@@ -256,7 +256,7 @@ def _is_remark(line: Line, width: int, *, is_below: bool) -> bool:
 
 
 def _check_width(line: Line, titles: Sequence[str], lines: Sequence[Line], delimiter: str) -> None:
-    """A spreadsheet may leave out the empty cells at a row's end; but then not in the last row alone."""
+    """Refuses a cut row. A spreadsheet may leave out empty cells at the end, but not in one row alone."""
     count, needed = len(line.cells) - 1, sum(read_label(title) is not None for title in titles)
     is_cut = line is lines[-1] and len(lines) > 1 and all(other.width > needed for other in lines[:-1])
     if count > len(titles) or (line.width <= needed and (delimiter == " " or is_cut)):

@@ -39,9 +39,10 @@ class Month(NamedTuple):
 
 
 def starts_of(record: Hindcast, workable: Flags, hours: float, work: float) -> Starts:
-    """Work needs `hours` of calm ahead to begin or resume, and is done after `work` hours.
+    """The window and the job's duration from each record on.
 
-    More calm never delays a job, so an answer is known if all holes calm and all holes rough agree on it.
+    Work needs `hours` of calm ahead to begin or resume, and is done after `work` hours. More calm never
+    delays a job, so an answer is known if all holes calm and all holes rough agree on it.
     """
     times, ends = record.times - record.times[0], record.ends() - record.times[0]
     edges = np.union1d(times, ends)

@@ -24,7 +24,7 @@ class Migration:
     first_mode: int
 
     def applied(self, values: Array) -> Array:
-        """To a state of format 1, which keeps that layout."""
+        """A state of format 1 with this migration applied, still in that layout."""
         start, end = self.first_mode, self.first_mode + self.modes.shape[1]
         if values.size < end:
             raise ValueError("the state is damaged, or its model's data files have changed")
@@ -35,7 +35,10 @@ class Migration:
 
 
 def migration(hull: Hull, given: Document, mass_matrix: Array) -> Migration | None:
-    """None if nothing has changed. `given` has the user's own keys; `mass_matrix` includes the hull's."""
+    """The migration of this hull's states, or None if nothing has changed.
+
+    `given` has the user's own keys; `mass_matrix` includes the hull's.
+    """
     sinkage = 0.0 if "cg_depth" in given.vessel.model_fields_set else hull.cg_depth or 0.0
     first_mode = _FIRST_MODE + (_CONTROLLER if given.positioning else 0)
     if hull.former_data is None:

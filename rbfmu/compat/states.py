@@ -73,7 +73,10 @@ _PER_NODE = 48  # a node, and its samples of the waves, which follow all the nod
 
 
 class Rule(NamedTuple):
-    """As in pyx/fmi/resource.pxd. With a target of −1, the source must be within `factor` of `offset`."""
+    """One linear rule of a state's migration, as in pyx/fmi/resource.pxd.
+
+    With a target of −1, the source must be within `factor` of `offset`.
+    """
 
     target: int
     source: int
@@ -244,7 +247,10 @@ def _hull_rules(change: "Migration", saved: list[Field], today: Mapping[str, Fie
 
 
 def vessel_formats(model: Model, variables: list[Variable], today: Iterable[Field]) -> Iterator[StateFormat]:
-    """`today` has the fields of the FMU's state now. Version 1 had no prescribed vessel."""
+    """The formats of earlier vessel FMUs' states.
+
+    `today` has the fields of the FMU's state now. Version 1 had no prescribed vessel.
+    """
     for version in (2,) if model.vessel.motion == "prescribed" else (1, 2):
         change = _hull_change(model) if version == 1 else None
         modes = change.modes.shape[1] // 2 if change else _mode_count(model)

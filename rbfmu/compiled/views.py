@@ -1,4 +1,4 @@
-"""What the extension modules are given, said without the layers above them."""
+"""The types of the extension modules' arguments, as protocols that import no layer above."""
 
 from typing import Any, NamedTuple, Protocol
 

@@ -43,7 +43,7 @@ class CodeChecks:
         }
 
     def amended(self, found: NodeUtilisation, least: Measures, most: Measures) -> NodeUtilisation:
-        """With its formula's range, and with the static criterion where that governs the laying strain."""
+        """`found` with its formula's range, and with the static laying strain where that governs."""
         if found.limit.name == "local_buckling":
             in_range = self._is_slender_enough() & (self._tension_part(least, most) < MOST_TENSION)
             return replace(found, in_range=in_range)

@@ -44,7 +44,7 @@ class CoupledVessel:
         return row[0, [self._variables.column_names.index(name) for name in self._ends]]
 
     def driven_inputs(self, width: int) -> list[str]:
-        """Those that the pipe sets, with a load of `width` numbers at each point."""
+        """The vessel's inputs that the pipe sets, with a load of `width` numbers at each point."""
         return self._names(*("force", "moment")[: width // 3])
 
     def wiring(self, width: int) -> list[int]:

@@ -46,7 +46,7 @@ class Limit:
         return np.where(self.applies, offset, -1e300), self.applies * self.scale / span
 
     def utilisation(self, least: Array, most: Array) -> "NodeUtilisation":
-        """Given the extremes of its source."""
+        """The utilisation at each node or place, given the extremes of its source."""
         is_upper = np.greater(self.bound, self.origin)
         value, bound = self.scale * np.where(is_upper, most, least), np.full(len(most), self.bound)
         used = np.where(
@@ -74,7 +74,7 @@ class NodeUtilisation:
         return np.where(self.applies, self.utilisation, np.nan)
 
     def worst(self, lines: Lines, among: Mask | bool = True, times: Array | None = None) -> Check | None:
-        """`times` are those at which each place was at its worst."""
+        """The check at the worst place. `times` are those at which each place was at its worst."""
         limit, chosen = self.limit, np.flatnonzero(self.applies & among)
         if not len(chosen):
             return None
@@ -97,7 +97,7 @@ class NodeUtilisation:
 
 
 def limits_at_nodes(given: PipeLimits, lines: Lines) -> Iterator[Limit]:
-    """The strains of the overbend and the sagbend go by zone here."""
+    """The limits that hold at each node. The strains of the overbend and the sagbend go by zone here."""
     if (lowest := given.minimum_effective_tension) is not None:
         start = min(profile.effective_tension.min() for profile in lines.profiles)
         bound = np.where(lines.is_wire, max(lowest, 0), lowest)
@@ -118,7 +118,10 @@ def limits_at_nodes(given: PipeLimits, lines: Lines) -> Iterator[Limit]:
 
 
 def limits_on_readings(given: PipeLimits, lines: Lines, hanging: int, start: Array | None) -> Iterator[Limit]:
-    """`hanging` lines start at the vessel. `start` has the outputs then, if the pipe is the built-in one."""
+    """The limits on single readings, such as the top tension.
+
+    `hanging` lines start at the vessel. `start` has the built-in pipe's outputs at the start, or is None.
+    """
     if given.top_tension:
         pulls = [lines.at_point("tension", i) for i in range(len(lines.points))]
         places = [lines.at_line("top_tension")] if lines.roller_count else pulls

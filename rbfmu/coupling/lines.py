@@ -99,7 +99,7 @@ class Lines:
         at_nodes: Sequence[tuple[str, Array, Array]] = (),
         singles: Sequence[tuple[int, float, float]] = (),
     ) -> Array:
-        """For pyx/pipe/readings.pxd. Each limit has its measure or its place, and its offset and slope."""
+        """The array for pyx/pipe/readings.pxd. A limit is its measure or place, its offset and its slope."""
         constants = {**self._steel_constants, **constants}
         fields = {
             "points": len(self.points),

@@ -39,7 +39,10 @@ _LATER_OF_ANY_LINE = "utilisation least_tension lift_off_angle"
 
 
 class Column(NamedTuple):
-    """One of the pipe's. Its `place` is among the readings, or if negative, it is the pipe's input ~place."""
+    """A column of the pipe's.
+
+    `place` is among the readings; if it is negative, ~place is among the inputs.
+    """
 
     unit: str
     place: int
@@ -112,7 +115,7 @@ class CoupledRun:
         return self._exchange.failure(self.loop, culprit)
 
     def warnings(self, result: Result) -> list[str]:
-        """Of what has happened in the run so far."""
+        """The warnings about what has happened in the run so far."""
         source, data, found = self.model.source, self.model.pipe, wandering(self.model, result)
         if inaccuracy := self._exchange.inaccuracy(self.loop):
             found.append(f"{source}: coupling: {inaccuracy}")
@@ -130,7 +133,7 @@ class CoupledRun:
         return found
 
     def result(self, times: Array, table: Array, end: float, frames: Frames | None = None) -> Result:
-        """Of these rows, in a run that was to go on until `end`."""
+        """The result of these rows, in a run that was to go on until `end`."""
         model, account = self.model, self._exchange.account(self.loop)
         result = Result(model, times, self.units, table)
         if not len(times):

@@ -28,7 +28,10 @@ _FAR = 3.0  # m, beyond what a vessel's first heel or trim moves a point
 
 @dataclass(frozen=True)
 class Setup:
-    """With engineering data, `model` starts from its equilibrium with the pipe, and there is a `lay`."""
+    """A model and its pipe's simulator, ready to start.
+
+    With engineering data, `model` starts from its equilibrium with the pipe, and there is a `lay`.
+    """
 
     model: Model
     simulator: PipeSimulator
@@ -38,7 +41,7 @@ class Setup:
 
     @property
     def section(self) -> CrossSection | None:
-        """That at the top."""
+        """The steel's cross-section at the top."""
         return self.line.sections[0].steel if self.line else None
 
     def steel_at(self, arc_lengths: Array) -> tuple[CrossSection | None, ...]:
@@ -46,7 +49,7 @@ class Setup:
 
 
 def prepare(model: Model) -> Setup:
-    """The simulator has not been started; `close` it after use."""
+    """The set-up for the model's [pipe]. Its simulator has not been started; `close` it after use."""
     pipe = model.pipe
     if pipe is None:
         raise ModelError(f"{model.source}: pipe: missing; the model has no [pipe]")
@@ -58,7 +61,10 @@ def prepare(model: Model) -> Setup:
 
 
 def adopt(model: Model, simulator: PipeSimulator) -> Setup:
-    """The user's own simulator hangs from its `points`, or else from the [pipe]'s, or else from all."""
+    """The set-up for the user's own simulator.
+
+    It hangs from its `points`, or else from the [pipe]'s, or else from all.
+    """
     if isinstance(simulator, type) or not all(
         callable(getattr(simulator, n, None)) for n in ("start", "step")
     ):

@@ -162,7 +162,7 @@ class ExternalPipe:
         return self._loop
 
     def outputs(self) -> Array:
-        """Those of the built-in pipe, which it lacks."""
+        """Zeros, in place of the built-in pipe's outputs."""
         return np.zeros(_pipe.OUTPUT_COUNT)
 
     def step(self, time: float, step: float, start: Array, end: Array) -> Array:
@@ -199,7 +199,7 @@ class ExternalPipe:
         return values
 
     def gaps(self) -> list[str]:
-        """One that cannot tell has a gap for that reason: the rows must not be lost."""
+        """The simulator's reasons for no pass. A failure to list them is one, so that no rows are lost."""
         if not isinstance(self._simulator, HasGaps):
             return []
         try:

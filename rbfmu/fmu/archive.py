@@ -25,7 +25,7 @@ _INTEGER, _TUNABLE = 4, 5
 
 
 class Resource(NamedTuple):
-    """The token is the FMU's GUID, and follows from the contents alone."""
+    """An FMU's resource file. The token is the FMU's GUID, and follows from the contents alone."""
 
     token: str
     data: bytes
@@ -93,7 +93,7 @@ def fmu_of(part: Component, fmi: int, platforms: Sequence[str]) -> bytes:
 
 
 def archive_of(members: Mapping[str, bytes]) -> bytes:
-    """With nothing in it of the time or the machine, so that a model always gives the same bytes."""
+    """A zip archive with nothing of the time or the machine, so that a model always gives the same bytes."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, data in sorted(members.items()):

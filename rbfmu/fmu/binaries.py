@@ -18,7 +18,7 @@ NATIVE = Path(__file__).with_name("native")
 
 
 class _System(NamedTuple):
-    """`name` and `short_name` are those of FMI 3 and FMI 2. The rest is for building with Zig."""
+    """An operating system, with its `name` in FMI 3 and `short_name` in FMI 2. The rest is for Zig."""
 
     name: str
     short_name: str
@@ -51,7 +51,10 @@ def sources(identifier: str, fmi: int) -> dict[str, bytes]:
 
 
 def binaries(identifier: str, fmi: int, platforms: Iterable[str]) -> dict[str, bytes]:
-    """A binary that is asked for takes the place of this machine's, since it runs on older systems too."""
+    """The FMU's binaries.
+
+    One that is asked for takes the place of this machine's, since it runs on older systems too.
+    """
     here = PLATFORMS[{"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")]
     processors: tuple[str, ...] = (_this_processor(),)
     made = [(here, processors, built(f"fmi{fmi}{here.suffix}"))]

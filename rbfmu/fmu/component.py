@@ -36,7 +36,7 @@ _IN_HULL_DATA = ("environment.gravity", "environment.water_density")
 
 
 class FmuVariable(NamedTuple):
-    """`limits` are those of an integer, and None for a real."""
+    """A variable as the FMU lists it. `limits` are those of an integer, and None for a real."""
 
     reference: int
     name: str
@@ -53,7 +53,10 @@ class FmuVariable(NamedTuple):
 
 
 class Component(NamedTuple):
-    """`packed` starts with `parameter_count` parameters. `step` is the one that the FMU suggests."""
+    """What an FMU is made from.
+
+    `packed` starts with `parameter_count` parameters. `step` is the one that the FMU suggests.
+    """
 
     kind: Kind
     model: Model
@@ -83,7 +86,7 @@ class Component(NamedTuple):
 
 
 def vessel_component(given: Model, balanced: Model | None = None) -> Component:
-    """It starts as `balanced`, if that is given."""
+    """The vessel's FMU. It starts as `balanced`, if that is given."""
     model = balanced or given
     is_scaled = model.hydrodynamics or model.sea
     variables = [v for v in model.variables if not (is_scaled and v.name in _IN_HULL_DATA)]
@@ -130,7 +133,7 @@ def pipe_component(model: Model) -> Component:
 
 
 def lay_component(given: Model) -> Component:
-    """As pyx/fmi/lay_component.pxd has it: the pipe's slots count on from the vessel's."""
+    """The lay's FMU. As in pyx/fmi/lay_component.pxd, the pipe's slots count on from the vessel's."""
     lay = packed_lay(given)
     vessel, table = vessel_component(given, lay.vessel), lay.vessel.core.variables
     outputs = table.sources[table.inputs[0].name] - table.inputs[0].slot

@@ -44,7 +44,7 @@ def export(
 def write_export(
     model: Model, path: Path, fmi: int, platforms: Iterable[str], part: str | None
 ) -> list[Path]:
-    """Returns all that it wrote."""
+    """Writes an FMU or a system of FMUs, and returns the paths of all its files."""
     if fmi not in (2, 3):
         raise ModelError(f"fmi: the version is 2 or 3, not {fmi!r}")
     if not isinstance(model, Model):
@@ -99,7 +99,7 @@ def _ports_path(part: Component, fmu: Path) -> Path | None:
 
 
 def _write(main: Path, contents: Mapping[Path, bytes]) -> list[Path]:
-    """No file takes its place until all have been written."""
+    """Writes the files. None replaces an old one until all have been written."""
     with ExitStack() as stack:
         for path, data in contents.items():
             if path.parent != main.parent:

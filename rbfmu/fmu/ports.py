@@ -97,7 +97,7 @@ def osp_description(part: Component) -> bytes:
 
 
 def terminals(part: Component) -> bytes:
-    """A point's is a bus, so that it also fits a pipe that needs only some of its members."""
+    """FMI 3's terminals. A point's is a bus, so that it fits a pipe that needs only some of its members."""
     root = Element("fmiTerminalsAndIcons", fmiVersion="3.0")
     parent, names = add(root, "Terminals"), {entry.name for entry in part.entries}
 

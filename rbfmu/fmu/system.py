@@ -99,7 +99,7 @@ def _system_structure(vessel: Component, pipe: Component) -> bytes:
 
 
 def ssp_of(vessel: Component, pipe: Component, fmus: Mapping[str, bytes]) -> bytes:
-    """Both parts take their weather from one file."""
+    """The SSP archive. Both parts take their weather from one file."""
     members = {f"resources/{name}.fmu": data for name, data in fmus.items()}
     if weather := _weather(vessel, pipe):
         members[_WEATHER] = _parameter_values(weather)
@@ -107,7 +107,7 @@ def ssp_of(vessel: Component, pipe: Component, fmus: Mapping[str, bytes]) -> byt
 
 
 def osp_system(vessel: Component, pipe: Component, folder: str) -> bytes:
-    """`folder` holds the FMUs, and is beside this file."""
+    """The text of OspSystemStructure.xml. `folder` holds the FMUs, and is beside this file."""
     root = Element("OspSystemStructure", xmlns=f"{_OSP}/MSMI/OSPSystemStructure", version="0.1")
     for tag, value in [("StartTime", 0.0), ("BaseStepSize", pipe.step), ("Algorithm", "fixedStep")]:
         add(root, tag).text = str(value)

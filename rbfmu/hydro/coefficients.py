@@ -36,7 +36,7 @@ class WaveLoads:
     load: ComplexArray  # (omega, headings, 6)
 
     def with_phase_at(self, point: Array, water_depth: float, gravity: float) -> "WaveLoads":
-        """With the waves' phase taken at `point`, given from where it is taken now."""
+        """These loads with the waves' phase taken at `point`, given from where it is taken now."""
         along = point[0] * np.cos(self.headings) + point[1] * np.sin(self.headings)
         lag = np.outer(wavenumber(self.omega, water_depth, gravity), along)
         return replace(self, load=self.load * np.exp(1j * lag)[..., None])

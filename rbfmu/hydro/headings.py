@@ -108,7 +108,7 @@ def all_round(data: Coefficients) -> Excitation | None:
 
 
 def mirrored(waves: WaveLoads, *, fore_and_aft: bool) -> WaveLoads:
-    """With the mirror images of headings that lie all on one side, and if allowed, all at one end."""
+    """The loads with their mirror images, if all headings lie on one side or, if allowed, at one end."""
     waves = distinct(waves)
     if _one_sided(np.sin(waves.headings)):
         waves = _with_image(waves, -waves.headings, PORT_TO_STARBOARD)
@@ -126,7 +126,7 @@ def needs_revolving(added_mass: Array, headings: Array) -> bool:
 
 
 def at_directions(waves: WaveLoads, *, revolved: bool = False) -> WaveLoads:
-    """From `mirrored` headings to DIRECTIONS."""
+    """The loads at DIRECTIONS, from those at `mirrored` headings."""
     return WaveLoads(waves.omega, DIRECTIONS, _revolved(waves) if revolved else _interpolated(waves))
 
 
@@ -154,7 +154,7 @@ def _is_round(added_mass: Array) -> bool:
 
 
 def distinct(waves: WaveLoads) -> WaveLoads:
-    """With headings rising within one turn; of two alike, the first stays."""
+    """The loads with headings rising within one turn; of two alike, the first stays."""
     steps = np.round(waves.headings / _SAME_HEADING) % round(_TURN / _SAME_HEADING)
     steps, kept = np.unique(steps, return_index=True)
     return WaveLoads(waves.omega, steps * _SAME_HEADING, waves.load[:, kept])

@@ -132,7 +132,7 @@ class ByWave(Protocol):
 
 
 class Source(NamedTuple):
-    """Such data, and how messages speak of them."""
+    """Data by wave, and how messages speak of them."""
 
     data: ByWave
     label: str

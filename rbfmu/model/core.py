@@ -148,7 +148,7 @@ class Core:
 
     @cached_property
     def state_layout(self) -> StateLayout:
-        """That of a `Simulator`'s saved states."""
+        """The layout of a `Simulator`'s saved states."""
         fields = saved_states.with_tunables(
             saved_states.vessel_fields(self.packed), self.variables.parameters
         )

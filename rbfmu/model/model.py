@@ -60,7 +60,7 @@ class Model:
     def from_dict(
         cls, data: Mapping[str, Any], *, folder: files.FilePath = ".", source: str = "model"
     ) -> "Model":
-        """From a model file's keys. Paths are relative to `folder`, and messages start with `source`."""
+        """A model from a file's keys. Paths are relative to `folder`, and messages start with `source`."""
         return cls(*_read(lambda: data, Path(folder), source))
 
     def to_dict(self) -> dict[str, Any]:

@@ -30,12 +30,12 @@ def fingerprint(*parts: object) -> str:
 
 
 def _file_digest(path: Path) -> str:
-    """A data file counts by its contents, wherever it lies and whatever its line ends are."""
+    """A hash of a data file's contents, wherever it lies and whatever its line ends are."""
     return hashlib.sha256(b" ".join(files.read_bytes(path).split())).hexdigest() if path.is_file() else ""
 
 
 def _given(document: Document, *sections: str) -> dict[str, Any]:
-    """Defaults are left out, so that new keys change no fingerprint."""
+    """The keys of these sections. Defaults are left out, so that new keys change no fingerprint."""
     judging = {"pipe": {"limits", "code", "fatigue"}}
     return document.model_dump(include=set(sections), exclude=judging, exclude_defaults=True)
 
@@ -46,19 +46,19 @@ def vessel_fingerprint(document: Document) -> str:
 
 
 def pipe_fingerprint(document: Document) -> str:
-    """The pipe is laid from where the vessel starts."""
+    """The fingerprint of a pipe. It includes [initial], since the pipe is laid from there."""
     return fingerprint(vessel_fingerprint(document), _given(document, "pipe", "initial"))
 
 
 def data_fingerprint(document: Document) -> str:
-    """Of the hull's data and the RAOs."""
+    """The fingerprint of the hull's data and the RAOs."""
     return fingerprint(_given(document, "hydrodynamics", "rao"))
 
 
 def struct_fields(
     prefix: str, members: Iterable[tuple[str, int, int]], start: int, rows: int = 1, stride: int = 0
 ) -> list[Field]:
-    """Those of `rows` structs, whose members are given by name, offset and width."""
+    """The fields of `rows` structs, whose members are given by name, offset and width."""
     return [Field(prefix + name, start + offset, width, rows, stride) for name, offset, width in members]
 
 
@@ -71,13 +71,13 @@ def tunables(variables: Iterable[Variable]) -> list[Variable]:
 
 
 def with_tunables(fields: list[Field], variables: Iterable[Variable]) -> list[Field]:
-    """A state in Python ends with the parameters that may change between steps."""
+    """The fields, and then the parameters that may change between steps, as a state in Python has them."""
     end = length_of(fields)
     return fields + [Field(variable.name, end + i) for i, variable in enumerate(tunables(variables))]
 
 
 def vessel_fields(packed: Array) -> list[Field]:
-    """Those of an `Instance`'s state, as pyx/instance/instance.pxd and pyx/vessel/vessel.pxd lay it out."""
+    """The fields of a vessel's state, as pyx/instance/instance.pxd and pyx/vessel/vessel.pxd lay it out."""
     count = {name: int(packed[layout.PARAMETERS[name]]) for name in layout.COUNTS}
     blocks = [
         ("", "State", 1),
@@ -98,7 +98,7 @@ def vessel_fields(packed: Array) -> list[Field]:
 
 
 def pipe_fields(packed: Array) -> list[Field]:
-    """Those of a pipe's state, as pyx/pipe/pipe.pxd lays it out. `packed` is the bare pipe's."""
+    """The fields of a pipe's state, as pyx/pipe/pipe.pxd lays it out. `packed` is the bare pipe's."""
     from rbfmu.compiled._pipe import STRUCTS, CompiledPipe, state_offsets
 
     pipe = CompiledPipe(packed)
@@ -118,7 +118,7 @@ def pipe_fields(packed: Array) -> list[Field]:
 
 
 def component_fields(packed: Array, variables: Iterable[Variable]) -> list[Field]:
-    """Those of the pipe as a component (pyx/pipe/component.pxd). `packed` is the bare pipe's."""
+    """The fields of the pipe as a component (pyx/pipe/component.pxd). `packed` is the bare pipe's."""
     from rbfmu.compiled._pipe import STRUCTS, CompiledPipe
 
     size, members = STRUCTS["ComponentState"]

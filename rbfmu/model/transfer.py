@@ -69,7 +69,7 @@ def _sampled(data: ByWave, omega: Array) -> Array:
 
 
 def _uncovered_arcs(data: ByWave) -> Array:
-    """The start and width of each gap that is too wide. Within a degree of a heading, a wave is on it."""
+    """The start and width of each arc between headings too far apart, less a degree at each end."""
     arcs = np.zeros((layout.MOST_UNCOVERED_ARCS, 2))
     widths = np.diff(data.known, append=data.known[0] + 2 * np.pi)
     uncovered = (widths > WIDEST_SPACING) & (not data.revolved)

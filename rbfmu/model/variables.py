@@ -21,7 +21,7 @@ WXYZ = ("w", *XYZ)
 
 
 class Variable(NamedTuple):
-    """`slot` is its place in the core's outputs, inputs or packed model, by its causality."""
+    """An input, output or parameter. `slot` is its place in the core's array of that causality."""
 
     name: str
     causality: Causality
@@ -31,7 +31,7 @@ class Variable(NamedTuple):
 
 
 class Features(NamedTuple):
-    """All that the table depends on."""
+    """All of a model that its table of variables depends on."""
 
     motion: str
     points: tuple[str, ...]

@@ -12,7 +12,7 @@ from rbfmu.support.arrays import Array
 
 
 class BuiltinPipe:
-    """Stepped by these methods it is in the model's current, with no waves: those are the vessel's."""
+    """The built-in pipe as a simulator in Python. Stepped so, it feels the current but no waves."""
 
     def __init__(self, shape: Shape) -> None:
         self.packed = shape.packed

@@ -23,13 +23,13 @@ _GROWTH, _GROWTH_WHERE_HELD = 0.12, 0.35
 
 
 def _hanging(line: LineProperties, drop: float, radius: float) -> float:
-    """Even with no tension, a stiff pipe spans as far as a beam that sags by the drop."""
+    """The hanging length. Even with no tension, a stiff pipe spans as far as a beam that sags by the drop."""
     free = max(hanging_length(drop, radius), (24 * drop * line.bending_length**3) ** 0.25)
     return free + (line.rollers.distances[-1] if line.rollers else 0)
 
 
 def chosen_length(line: LineProperties, drop: float, radius: float) -> float:
-    """For a top `drop` above the seabed, and a catenary whose smallest radius is `radius`.
+    """The line's length, for a top `drop` above the seabed and a catenary whose least radius is `radius`.
 
     With friction, so much lies on the seabed that the changes of tension die out before the far end.
     """
@@ -51,7 +51,7 @@ def chosen_length(line: LineProperties, drop: float, radius: float) -> float:
 
 
 def even_mesh(line: LineProperties, drop: float, radius: float) -> Mesh:
-    """For MoorDyn, whose segments are all alike, and for the rod, which divides those next to a clamp."""
+    """A mesh of equal segments: for MoorDyn, and for the rod, which divides those next to a clamp."""
     data, length = line.data, chosen_length(line, drop, radius)
     hanging = min(_hanging(line, drop, radius), length)
     # Fine enough for the touchdown and the sag bend, but no finer than the pipe can bend.
@@ -69,7 +69,7 @@ def even_mesh(line: LineProperties, drop: float, radius: float) -> Mesh:
 
 
 def sketching_mesh(line: LineProperties, drop: float, radius: float) -> Mesh:
-    """A fine one, on which to guess a first shape."""
+    """A fine mesh, on which to guess a first shape."""
     length = chosen_length(line, drop, radius)
     near = length if line.joints.size else min(1.3 * _hanging(line, drop, radius), length)
     arcs = np.linspace(0, length, 2000)
@@ -77,7 +77,7 @@ def sketching_mesh(line: LineProperties, drop: float, radius: float) -> Mesh:
 
 
 def graded_mesh(shapes: list[Shape], length: float, count: int | None) -> Mesh:
-    """Fine wherever one of these shapes bends, lands, leaves the vessel or meets the waves."""
+    """A mesh that is fine wherever one of these shapes bends, lands, leaves the vessel or meets the waves."""
     return _divided(shapes[0].mesh.line, *_graded_sizes(shapes, length), count)
 
 

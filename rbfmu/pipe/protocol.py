@@ -35,8 +35,9 @@ class EndPath(Protocol):
 
 
 class PipeSimulator(Protocol):
-    """Both methods return the load on the vessel: a row for each point, of force, or force and moment.
+    """What a pipe's simulator must have.
 
+    Both methods return the load on the vessel: a row for each point, of force, or force and moment.
     A simulator may also have `points`, the names of the points that it hangs from; `close()`; and the
     methods of the protocols below.
     """
@@ -105,4 +106,4 @@ class HasColumns(Protocol):
     def columns(self) -> Mapping[str, str]: ...
 
     def column_values(self) -> ArrayLike:
-        """In that order, after the last `start` or `step`."""
+        """The values of `columns` in that order, after the last `start` or `step`."""

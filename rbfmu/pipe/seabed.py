@@ -15,7 +15,10 @@ _SHALLOWEST, _FARTHEST = 0.1, 2e5  # a slope levels off at this part of the dept
 
 @dataclass(frozen=True)
 class Seabed:
-    """Distances are level, from `origin` along `bearing`. It is level before and beyond its `corners`."""
+    """The seabed's depth along a lay.
+
+    Distances are level, from `origin` along `bearing`. It is level before and beyond its `corners`.
+    """
 
     depth: float  # at the origin, which is under the top
     origin: Array
@@ -47,7 +50,7 @@ class Seabed:
         return distances
 
     def depths(self, points: Array) -> Array:
-        """Under points whose last axis is north, east, and perhaps down."""
+        """The depths under points whose last axis is north, east, and perhaps down."""
         distances = self.distances(points)
         if self.is_flat:
             return np.full_like(distances, self.depth)

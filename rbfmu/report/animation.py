@@ -55,7 +55,7 @@ def frame_times(model: Model, duration: float | None = None, output_step: float 
 
 
 def write_animation(result: Result, path: files.FilePath) -> None:
-    """Of a run that kept frames: `simulate(model, frames=frame_times(model))`."""
+    """Writes the GIF of a run that kept frames: `simulate(model, frames=frame_times(model))`."""
     pipe, source = result.pipe, result.model.source
     if pipe is None or pipe.shapes is None:
         raise ModelError(f"{source}: the animation is of the pipe's shape, which this run does not show")
@@ -107,7 +107,7 @@ class _Animation:
         self._draw_tension()
 
     def _camera(self) -> list[Plane]:
-        """It follows a vessel under way at a steady speed, and so leaves the motion in waves to be seen."""
+        """Each frame's plane. It follows the vessel's steady speed, so that the motion in waves shows."""
         time, nodes = self._frames.time, self._frames.nodes
         steady = np.column_stack([np.ones(len(time)), time - time[0]])
         track = steady @ np.linalg.lstsq(steady, nodes[:, 0, :2])[0]
@@ -175,7 +175,7 @@ class _Animation:
         return waves.elevation(time, north, east, self._result.time[0]) if waves else np.zeros(len(places))
 
     def pictures(self) -> Iterator[Image.Image]:
-        """What stands still is drawn once."""
+        """The frames. What stands still is drawn once."""
         moving: list[Artist] = [self._clock, self._cursor, *(a for s in self._scenes for a in s.artists)]
         for artist in moving:
             artist.set_animated(True)

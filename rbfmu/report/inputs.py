@@ -48,7 +48,7 @@ _NOT_SHOWN = ("format", "report.", "pipe.axes", "pipe.code.", "pipe.sections")
 
 
 class Input(NamedTuple):
-    """`origin` is empty for a key that the user gave."""
+    """A row of the report's table of inputs. `origin` is empty for a key that the user gave."""
 
     key: str
     value: str

@@ -23,7 +23,7 @@ _SURFACE_POINTS = 240
 
 
 class Scene:
-    """`artists` are what moves, from the back to the front."""
+    """One view of the sea, the vessel and the pipe. `artists` are what moves, from the back to the front."""
 
     def __init__(self, axes: Axes, result: "Result", colours: ScalarMappable, thickness: float) -> None:
         assert result.pipe is not None and result.pipe.shapes is not None
@@ -68,7 +68,7 @@ class Scene:
         return plane.seen(pose.in_world(np.vstack([self._faces.reshape(-1, 3), self._truss])))
 
     def keel(self, pose: Pose) -> float:
-        """Its depth."""
+        """The keel's depth."""
         return float(pose.in_world(self._faces)[..., 2].max(initial=0))
 
     def aim_at(self, points: Array, trough: float, plane: Plane) -> None:
@@ -103,7 +103,7 @@ class Scene:
     def show(
         self, pose: Pose, plane: Plane, nodes: Array, values: Array, elevation: Callable[[Array], Array]
     ) -> None:
-        """`values` colour the nodes, and `elevation` gives the waves' at places by north and east."""
+        """Moves all to one frame. `values` colour the nodes; `elevation` is the sea's, by north and east."""
         across, top = self._across, self._axes.get_ylim()[1]
         surface = np.column_stack([across, -elevation(plane.places(across))])
         for polygon, level in ((self._sky, top), (self._veil, self._trough)):

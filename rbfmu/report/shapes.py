@@ -48,7 +48,7 @@ def _draw_scenery(axes: Axes, points: Array, result: "Result", plane: Plane, sha
 
 
 def _draw_vessel(axes: Axes, result: "Result", plane: Plane) -> Array:
-    """With its stinger. Gives the points drawn."""
+    """Draws the vessel with its stinger, and returns the points drawn."""
     assert result.pipe is not None
     pose, drawn = Pose.at_start(result), [np.zeros((1, 2))]
     for colour, faces in vessel_sketch(result):
@@ -63,7 +63,7 @@ def _draw_vessel(axes: Axes, result: "Result", plane: Plane) -> Array:
 
 
 def _draw_attachments(axes: Axes, result: "Result", plane: Plane) -> None:
-    """Where they are at the start."""
+    """Draws the attachments where they are at the start."""
     assert result.pipe is not None and result.pipe.shapes is not None
     shapes, data = result.pipe.shapes, result.model.pipe
     for arc_length, body in data.placed_attachments if data and result.pipe.lay else ():
@@ -73,7 +73,7 @@ def _draw_attachments(axes: Axes, result: "Result", plane: Plane) -> None:
 
 
 def rollers_of(result: "Result") -> Array | None:
-    """In the body frame, if there is a stinger. For a chute they are points along it, up to its end."""
+    """The rollers in the body frame, if there is a stinger. For a chute they are points along it."""
     lay, data = result.pipe.lay if result.pipe else None, result.model.pipe
     if lay and data and data.point and data.stinger and data.stinger.length:
         top = np.array(result.model.points[data.point])
@@ -83,7 +83,7 @@ def rollers_of(result: "Result") -> Array | None:
 
 
 def draw_shapes(axes: Axes, result: "Result", shape: float) -> None:
-    """Each shape is drawn from its own top, since a vessel that lays pipe leaves its start far behind."""
+    """Draws the pipe's shapes, each from its own top, since a vessel that lays pipe leaves its start."""
     assert result.pipe is not None and result.pipe.shapes is not None
     shapes = result.pipe.shapes
     plane, length = Plane.of(shapes.start), shown_length(result)
@@ -102,7 +102,7 @@ def draw_shapes(axes: Axes, result: "Result", shape: float) -> None:
 
 
 def draw_stinger(axes: Axes, result: "Result", shape: float) -> None:
-    """Close up, at the start. An arrow on each roller is as long as its largest load."""
+    """Draws the stinger at the start. An arrow on each roller is as long as its largest load."""
     pipe, rollers = result.pipe, rollers_of(result)
     assert pipe and pipe.shapes and pipe.roller_loads and rollers is not None
     plane, pose = Plane.of(pipe.shapes.start), Pose.at_start(result)

@@ -30,14 +30,14 @@ class Pose(NamedTuple):
 
 
 class Plane(NamedTuple):
-    """Through `origin` and along `direction`, both by north and east."""
+    """A vertical plane through `origin` and along `direction`, both by north and east."""
 
     origin: Array
     direction: Array
 
     @classmethod
     def of(cls, nodes: Array) -> "Plane":
-        """From a pipe's top towards its far end; astern of a vessel that heads north, if it hangs plumb."""
+        """The plane from a pipe's top towards its far end; or towards the south, if it hangs plumb."""
         reach = nodes[-1, :2] - nodes[0, :2]
         size = math.hypot(*reach)
         return cls(nodes[0, :2], reach / size if size > 1e-6 else np.array([-1.0, 0.0]))
@@ -103,7 +103,7 @@ def _half_length(result: "Result") -> float:
 
 
 def vessel_sketch(result: "Result") -> list[Solid]:
-    """A model has no lines plan, so this is a ship of usual proportions; nothing if it is only a point."""
+    """A ship of usual proportions, since a model has no lines plan; nothing if the vessel is only a point."""
     assert result.pipe is not None
     half = _half_length(result)
     water = -result.model.vessel.cg_depth

@@ -29,7 +29,7 @@ class _Figures(NamedTuple):
 
 
 class Check(_Figures):
-    """`name` is the limit's key and `value` the run's worst. The utilisation is 1 at the limit.
+    """A run's worst `value` against the limit whose key is `name`. The utilisation is 1 at the limit.
 
     A check that does not count is advice. One that is not `in_range` comes from a formula outside its range.
     A `clipped` value has stopped at its floor, as a separation does in contact or a slack wire's tension: it
@@ -112,7 +112,7 @@ class Verdict(NamedTuple):
 
     @property
     def status(self) -> Status:
-        """It is "done" where there is no limit."""
+        """The verdict in one word, which is "done" where there is no limit."""
         if any(check.exceeded for check in self.counted.values()):
             return "exceeded"
         if not self.completed:
@@ -122,7 +122,7 @@ class Verdict(NamedTuple):
         return "passed" if self.is_conclusive else "inconclusive"
 
     def sentence(self, title_of: Callable[[str], str] = str) -> str:
-        """In words, with each check's name turned into a title."""
+        """The verdict in words, with each check's name turned into a title."""
         if exceeded := [title_of(check.name) for check in self.checks if check.counts and check.exceeded]:
             return f"outside the limits: {', '.join(exceeded)}"
         if not self.completed:

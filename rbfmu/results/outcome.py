@@ -126,8 +126,9 @@ class Fatigue:
 
 @dataclass(frozen=True, repr=False)
 class PipeResult:
-    """Extremes are over every step or profile after `run.discard`, whatever the output step.
+    """How the pipe fared in a run.
 
+    Extremes are over every step or profile after `run.discard`, whatever the output step.
     `tension` has a value for each of `points`, and the checks see every line. The rest is of the first line:
     a simulator that shows no profile gives no touchdown, shapes or envelopes, and its departure angle is that
     of its force. Each of `gaps` is a reason why the run can give no pass.
@@ -179,7 +180,7 @@ class PipeResult:
 
     @property
     def energy_error(self) -> float:
-        """In J: what the coupling made or, if negative, lost."""
+        """The energy, in J, that the coupling made or, if negative, lost."""
         return float((self.account.work_on_vessel - self.account.work_by_pipe).sum())
 
     @property

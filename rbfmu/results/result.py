@@ -39,7 +39,7 @@ class Columns(Mapping[str, Array]):
 
     @cached_property
     def version(self) -> str:
-        """That of the rbfmu that computed it."""
+        """The version of the rbfmu that computed it."""
         return installed_version()
 
     @property
@@ -55,7 +55,7 @@ class Columns(Mapping[str, Array]):
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the model, and then those of the run."""
+        """The warnings of the model, and then those of the run."""
         return list(dict.fromkeys((*self.model.warnings, *self.run_warnings)))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -84,7 +84,7 @@ class Columns(Mapping[str, Array]):
         return f"<{type(self).__name__} of {self.model.name!r}: {' × '.join(map(str, self._table.shape))}>"
 
     def to_xarray(self) -> "xarray.Dataset":
-        """With the unit of each variable in its attributes, and a line for each warning in the dataset's."""
+        """A dataset, with each variable's unit and a line for each warning among its attributes."""
         import xarray
 
         dimensions = ("case", "time")[3 - self._table.ndim :]
@@ -141,7 +141,7 @@ class Result(Columns):
         )
 
     def to_csv(self, path: files.FilePath) -> None:
-        """One header row, then every number with the digits that give it back exactly."""
+        """Writes one header row, then every number with the digits that give it back exactly."""
         header = io.StringIO()
         csv.writer(header, lineterminator="\n").writerow(self)
         with files.replacing(path) as scratch, scratch.open("wb") as file:

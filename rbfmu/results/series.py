@@ -26,14 +26,14 @@ class Panel(NamedTuple):
 
 
 def figure(value: float, largest: float) -> str:
-    """With the decimals that give the row's largest value four digits."""
+    """The value as text, with the decimals that give the row's largest value four digits."""
     if not 1e-4 < largest < 1e7:
         return f"{value:z.3g}"
     return f"{value:z.{max(0, 3 - math.floor(math.log10(largest)))}f}"
 
 
 def force_unit(largest: float) -> tuple[str, float]:
-    """Its name and its size in N: a line in a model tank is not read in kN."""
+    """A unit of force and its size in N: a line in a model tank is not read in kN."""
     return ("kN", 1e3) if largest >= 1e3 else ("N", 1.0)
 
 
@@ -43,7 +43,7 @@ def _forces(title: str, series: dict[str, "Array"]) -> Panel:
 
 
 def vessel_series(result: "Result") -> list[Panel]:
-    """In the units that engineers read. What a prescribed vessel under a pipe holds still is left out."""
+    """The vessel's panels, in engineers' units. A prescribed vessel under a pipe shows only what moves."""
     motion = result.model.vessel.motion
     # A ship that heads south would else swing between ±180°; a tumbling body does so.
     yaw = result["yaw"] if motion == "rotation" else np.unwrap(result["yaw"])
@@ -65,7 +65,10 @@ def vessel_series(result: "Result") -> list[Panel]:
 
 
 def top_tensions(result: "Result") -> dict[str, "Array"]:
-    """In N, by label. With a stinger, the force at the point also holds the rollers' loads."""
+    """The top tensions in N, by label.
+
+    With a stinger, the force at the point also holds the rollers' loads.
+    """
     assert result.pipe is not None
     if "pipe.tip_separation" in result:
         return {"top tension": result["pipe.top_tension"]}
@@ -73,7 +76,7 @@ def top_tensions(result: "Result") -> dict[str, "Array"]:
 
 
 def attachment_positions(result: "Result") -> dict[str, "Array"]:
-    """Of each named attachment, by row."""
+    """The position of each named attachment, by row."""
     names = (found[1] for column in result if (found := re.fullmatch(r"pipe\.(\w+)\.position\.x", column)))
     return {name: np.column_stack([result[f"pipe.{name}.position.{a}"] for a in "xyz"]) for name in names}
 

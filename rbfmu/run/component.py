@@ -20,7 +20,7 @@ from rbfmu.support.arrays import Array
 
 
 class PackedPipe(NamedTuple):
-    """`vessel` is the model as it starts in balance with the pipe."""
+    """The pipe, packed for the core. `vessel` is the model as it starts in balance with it."""
 
     vessel: Model
     packed: Array

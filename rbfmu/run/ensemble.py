@@ -191,7 +191,7 @@ _WIDTH = _choose_width()
 
 
 class Ensemble(Columns):
-    """Each variable is (cases, times). A case that `failed` is NaN from its failure on."""
+    """The results of many cases: each variable is (cases, times). One that `failed` is NaN from then on."""
 
     def __init__(
         self, model: Model, time: Array, units: Mapping[str, str], table: Array, statuses: NDArray[np.intc]

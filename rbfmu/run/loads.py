@@ -27,7 +27,7 @@ _SUDDEN, _FAR_OFF = 0.1, 5.0  # m/s and m, at the pipe's top
 def load_table(
     inputs: Inputs, model: Model, start: float, end: float, *, with_its_pipe: bool = False
 ) -> Loads | None:
-    """From a CSV file, or from a mapping of names to constants and, with "time", to records."""
+    """A run's inputs, from a CSV file or from a mapping of names to constants and, with "time", records."""
     variables = model.core.variables
     if isinstance(inputs, str | os.PathLike):
         from rbfmu.run.loads_csv import read_loads

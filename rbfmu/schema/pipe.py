@@ -84,7 +84,7 @@ class EngineeringData(DataSheet):
 
     @property
     def anchor_depth(self) -> float | None:
-        """None if the anchor is on the seabed, or there is none."""
+        """The depth of an anchor in mid-water; None if it is on the seabed, or there is none."""
         return self.anchor[2] if self.anchor and len(self.anchor) == 3 else None
 
     @property
@@ -93,7 +93,7 @@ class EngineeringData(DataSheet):
 
     @property
     def feed(self) -> Literal["steady", "winch"]:
-        """In steady feed, like pipe runs through the mesh and is left behind. Else the line gets longer."""
+        """How it is paid out: pipe runs through the mesh in steady feed, and a winch lengthens the line."""
         return (
             "steady"
             if len(self.sections) <= 1 and not self.attachments and self.far_end == "laid"
@@ -102,7 +102,7 @@ class EngineeringData(DataSheet):
 
     @property
     def placed_attachments(self) -> list[tuple[float, Attachment]]:
-        """Each with its unstretched distance from the top, in that order."""
+        """Each attachment with its unstretched distance from the top, in that order."""
         lengths = accumulate(section.length for section in self.sections)
         ends = dict(zip((section.name for section in self.sections), lengths, strict=True))
         placed = [(ends[body.at] if isinstance(body.at, str) else body.at, body) for body in self.attachments]
@@ -110,7 +110,7 @@ class EngineeringData(DataSheet):
 
     @property
     def azimuth(self) -> float:
-        """In radians, clockwise from the bow."""
+        """The direction of the lay, in radians clockwise from the bow."""
         return math.radians(180 if self.azimuth_deg is None else self.azimuth_deg)
 
     def check_sheets(self, given: list[str]) -> None:
@@ -156,7 +156,7 @@ class EngineeringData(DataSheet):
                 )
 
     def _check_contents(self) -> None:
-        """A key that only a flooded pipe heeds must not leave the pipe empty without a word."""
+        """Refuses a key for a flooded pipe where the pipe is empty."""
         needs = 'needs contents = "flooded"'
         for key in ("contents_density", "laid_empty"):
             if getattr(self, key) and all(sheet.contents == "empty" for sheet in self.sheets):

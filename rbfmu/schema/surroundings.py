@@ -21,7 +21,7 @@ class Environment(Section):
 
 
 class Current(Directed):
-    """`profile` has rows of a depth and the part of `speed` there. It acts on the pipe."""
+    """[current]. Its `profile`, which acts on the pipe, has rows of a depth and the part of `speed` there."""
 
     speed: NonNegative
     profile: tuple[Vector2, ...] = ()

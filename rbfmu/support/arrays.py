@@ -37,7 +37,7 @@ def positive_number(name: str, value: object) -> float:
 
 
 def is_symmetric(matrices: Array) -> NDArray[np.bool_]:
-    """To 0.1 % of the diagonal, which lets through a matrix that was printed to a few digits."""
+    """Whether each is symmetric to 0.1 % of its diagonal, as one printed to a few digits is."""
     scale = np.sqrt(np.abs(np.diagonal(matrices, axis1=-2, axis2=-1)))
     slack = 1e-3 * scale[..., :, None] * scale[..., None, :] + 1e-12 * np.abs(matrices).max(initial=0)
     return np.asarray((np.abs(matrices - matrices.swapaxes(-1, -2)) <= slack).all(axis=(-1, -2)))

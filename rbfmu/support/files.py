@@ -22,7 +22,7 @@ _BYTE_ORDER_MARKS = (
 
 
 def is_file(path: Path) -> bool:
-    """False, and no exception, for a name that is too long or a folder that is closed."""
+    """Whether it is a file. A name that is too long, or a closed folder, raises no exception."""
     return os.path.isfile(path)  # noqa: PTH113
 
 

@@ -10,7 +10,10 @@ from rbfmu.errors import ModelError, suggestion
 
 @dataclass(frozen=True)
 class Method:
-    """`conserves` is what it keeps to round-off on a free body; `symmetric`, that a step back undoes one."""
+    """A scheme or a free-body method.
+
+    `conserves` is what it keeps to round-off on a free body; `symmetric`, that a step back undoes one.
+    """
 
     name: str
     code: int  # its number in the core, and in an FMU

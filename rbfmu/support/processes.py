@@ -56,7 +56,7 @@ class ChildProcess:
 
     @property
     def is_ready(self) -> bool:
-        """False if it has ended, or if a call was interrupted and its answer is still to come."""
+        """Whether it can take a call: not if it has ended, or still owes an interrupted call's answer."""
         return self._owner == os.getpid() and not self._is_waiting and self._process.poll() is None
 
     @property

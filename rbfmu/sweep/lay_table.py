@@ -68,7 +68,7 @@ def static_case(case: Case) -> Case:
 
 
 def lay_rows(calm: Model, grid: Grid, progress: Callable[[float], object]) -> Iterator[TableRow]:
-    """`calm` is a model `at_rest`. A case that fails is a row with its reason."""
+    """The row of each case, for a model `at_rest`. A case that fails is a row with its reason."""
     cases = list(grid.cases())
     for done, case in enumerate(cases, 1):
         yield _row(calm, case)
@@ -111,7 +111,7 @@ def _side_view(result: Result) -> SideView | None:
 
 
 def write_csv(path: Path, rows: Sequence[TableRow]) -> None:
-    """A key such as pipe.top_tension is a result too. The value that was given then goes under KEY.given."""
+    """Writes the table. A key that is also a result, such as pipe.top_tension, goes under KEY.given."""
     both = {name for row in rows for name in row.values if name in row.judged.case}
     verdicts, values = [], []
     for judged, found, *_ in rows:
@@ -151,7 +151,7 @@ def _with_verdicts(grid: Grid, rows: Sequence[TableRow], figures: tables.Rows) -
 def _column(
     title: str, name: str, si_unit: str, rows: Sequence[TableRow], alike: Sequence[str] = ()
 ) -> list[str]:
-    """It has the unit and the decimals of the columns that are `alike`."""
+    """A column of figures, with the unit and the decimals of the columns that are `alike`."""
     largest = max(abs(row.values.get(each, 0)) for row in rows for each in (name, *alike))
     units = {"N": force_unit(largest), "rad": ("deg", math.radians(1)), "1": ("%", 0.01)}
     unit, size = units.get(si_unit, (si_unit, 1.0))
@@ -192,7 +192,7 @@ def shapes_figure(grid: Grid, rows: Sequence[TableRow]) -> "Figure":
 def write_report(
     path: Path, model: Model, grid: Grid, rows: Sequence[TableRow], warnings: Sequence[str]
 ) -> None:
-    """`warnings` are those of the command itself; those of its cases are added."""
+    """Writes the table's page. `warnings` are the command's own; those of its cases are added."""
     cases = [row.judged for row in rows]
     write_page(
         path,

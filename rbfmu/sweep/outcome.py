@@ -134,7 +134,7 @@ class Bounds(NamedTuple):
 
 
 def parse_limits(options: Sequence[str], units: Mapping[str, str]) -> dict[str, Bounds]:
-    """From options such as "roll=4deg" and "hangoff.position.z=-4:0". `units` are those of the results."""
+    """The bounds in options such as "roll=4deg" and "hangoff.position.z=-4:0". `units` are the results'."""
     limits: dict[str, Bounds] = {}
     for option in options:
         name, _, text = (part.strip() for part in option.partition("="))

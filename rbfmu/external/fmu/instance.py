@@ -49,7 +49,7 @@ def _ask(host: ChildProcess, calls: Sequence[Call]) -> list[Any]:
 
 
 class Instance:
-    """`seconds` is the time spent in the FMU, and on the way there."""
+    """An FMU's instance in a child process. `seconds` is the time spent in its calls."""
 
     def __init__(self, description: Description) -> None:
         self.seconds = 0.0
@@ -82,7 +82,7 @@ class Instance:
             self.seconds += perf_counter() - began
 
     def close(self) -> None:
-        """The run's results are safe by now, so a crash here is no failure."""
+        """Frees the instance. The run's results are safe by now, so a crash here is no failure."""
         host, self._host = self._host, None
         if host is not None:
             try:

@@ -20,7 +20,7 @@ _ATTITUDE, _ANGLES, _SPIN, _BODY_SPIN, _SPIN_RATE, _BODY_SPIN_RATE, _POINTS = 0,
 
 
 class Signal(NamedTuple):
-    """`place` is in the flat motion or the flat load."""
+    """One number that passes to or from the FMU. `place` is in the flat motion or the flat load."""
 
     place: int
     sign: int
@@ -89,7 +89,7 @@ def at_start(ends: Ends) -> LastInputs:
 
 
 def fractions(input_mode: str, substeps: int) -> Array:
-    """Of the exchange, at which each substep takes its inputs; with rates, the last substep's end too.
+    """The fractions of the exchange at which the substeps take their inputs; with rates, its end too.
 
     Held inputs go from the exchange's first values to its last: a staircase that is right on average,
     and that ends on the values which the outputs must see.
@@ -124,7 +124,7 @@ def motion_along(
 
 
 class LagCorrection(NamedTuple):
-    """For an FMU that holds its inputs, and takes one fixed step an exchange.
+    """The load's correction for an FMU that holds its inputs, and takes one fixed step an exchange.
 
     Two exchanges make one staircase. In the first the inputs lag, and so would the load: it is
     extrapolated from the last two that did not. The count starts so that even exchanges never lag.

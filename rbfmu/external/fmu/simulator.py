@@ -27,7 +27,7 @@ class _State:
 
 
 class FmuPipe:
-    """`fixed_step` is the only step that the FMU can take, or None if it can take any."""
+    """An FMU as a pipe simulator. `fixed_step` is the only step that it can take, or None for any."""
 
     def __init__(self, pipe: Pipe) -> None:
         assert pipe.fmu_file is not None
@@ -88,7 +88,7 @@ class FmuPipe:
         return load
 
     def step(self, time: float, step: float, path: EndPath) -> Array:
-        """An FMU's outputs follow its inputs only through a step, so none is set after the last."""
+        """Takes an exchange's substeps. Outputs change only in a step, so no input is set after the last."""
         substeps, input_mode = self._substep_count(time, step), self._input_mode
         alternates = input_mode == "held" and substeps == 1
         at = (

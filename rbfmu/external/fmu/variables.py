@@ -59,7 +59,7 @@ _MOST = 1000
 
 
 class RecordedOutputs:
-    """`columns` gives each one's unit, and `values` takes the answers to `calls`."""
+    """The FMU's variables to record. `columns` has their units, and `values` takes the answers to `calls`."""
 
     def __init__(self, names: Sequence[str], description: Description) -> None:
         chosen = {name: description.scalars[name] for given in names for name in _matches(given, description)}
@@ -85,7 +85,7 @@ class RecordedOutputs:
 
 
 def _matches(given: str, description: Description) -> list[str]:
-    """A name may be any variable's, or a whole array's. A * stands for any text, among the outputs."""
+    """The variables that a name means: one, a whole array, or with a * all the outputs that match."""
     if "*" in given:
         names = [name for name in description.names_of("output") if _is_number(name, description)]
         found = [

@@ -23,7 +23,7 @@ class VariableGroup(NamedTuple):
 
 
 class Wiring:
-    """A variable that the FMU has under rbfmu's own name needs no entry in the map."""
+    """The connections to an FMU's variables. One that has rbfmu's own name needs no entry in the map."""
 
     def __init__(self, pipe: Pipe, description: Description) -> None:
         self._description, self._map = description, pipe.variables

@@ -89,13 +89,13 @@ class Row(NamedTuple):
         return float(self.cells[column])
 
     def numbers(self, column: str) -> list[float]:
-        """Of a cell that may hold several between bars, less the name of a curve."""
+        """The numbers of a cell that may hold several between bars, less the name of a curve."""
         return [float(part) for part in self.cells[column].split("|") if is_number(part)]
 
 
 @dataclass(frozen=True)
 class Deck:
-    """`options` is keyed by the option's name in lower case."""
+    """A MoorDyn deck's tables and options. `options` is keyed by the option's name in lower case."""
 
     path: Path
     tables: dict[str, list[Row]]
@@ -251,7 +251,7 @@ def _plain_number(deck: Deck, row: Row, name: str, word: str) -> str:
 
 
 def as_typed(text: str) -> str:
-    """Without what word processors and web pages put in."""
+    """The text without what word processors and web pages put in."""
     return re.sub(r"−|(?<=[\s|eE])[–‑](?=[\d.])", "-", re.sub("[\u200b\u2060\ufeff]", "", text))
 
 
@@ -261,7 +261,7 @@ def check_units(place: str, words: list[str]) -> None:
 
 
 def check_labels(place: str, section: str, words: list[str]) -> None:
-    """Of a row of names or units over a table. MoorDyn reads neither."""
+    """Checks a row of names or units over a table. MoorDyn reads neither."""
     check_units(place, words)
     if section == "LINE TYPES" and len(words) >= 10 and words[6].lower().startswith("ca"):
         warn(f"{place}: the columns are named {' '.join(words[6:10])}, but MoorDyn reads Cd Ca CdAx CaAx")
@@ -274,7 +274,7 @@ def check_grouping(place: str, words: list[str]) -> None:
 
 
 def check_option(place: str, words: list[str], names: Collection[str]) -> None:
-    """`names` are the options that take a number, in lower case."""
+    """Checks an option's value. `names` are the options that take a number, in lower case."""
     form = "an option is a value and then its name, as in '0.001 dtM'"
     if len(words) < 2:
         raise ModelError(f"{place}: {form}")

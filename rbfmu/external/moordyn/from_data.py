@@ -26,7 +26,10 @@ _REMEDY = "the top moves too violently for this pipe; check the vessel's motion,
 
 
 class LaidPipe(MoorDynPipe):
-    """A clamp is a coupled rod without mass, whose end A holds the line and which points back up it."""
+    """MoorDyn as the simulator of a pipe from engineering data.
+
+    A clamp is a coupled rod without mass, whose end A holds the line and which points back up it.
+    """
 
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape.mesh.line.source, [Stretch.leaving(1, "B")], _REMEDY)

@@ -48,8 +48,9 @@ _MOST_STRAIN = 0.1
 
 
 class DeckPipe(MoorDynPipe):
-    """`deck` is as it runs, with its amendments, and `deck_positions` are its coupled points in our axes.
+    """MoorDyn as the simulator of a user's deck.
 
+    `deck` is as it runs, with its amendments, and `deck_positions` are its coupled points in our axes.
     The first `hanging_lines` profiles run down from the vessel. Each line that is not by itself one of
     those follows, since a joint has a tension on each side.
     """
@@ -135,7 +136,7 @@ class DeckPipe(MoorDynPipe):
         return self._profiles(self._chains)
 
     def gaps(self) -> list[str]:
-        """Each is also warned of, once."""
+        """The reasons for no pass. Each is also warned of, once."""
         for about, sentence in self._violations.sentences.items():
             if about not in self._told:
                 self._told.add(about)

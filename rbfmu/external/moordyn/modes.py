@@ -45,7 +45,7 @@ def stable_step(rates: Iterable[complex], order: int, growth: float) -> float:
 
 
 class Segment(NamedTuple):
-    """One of a line's. Stiffness and damping are the largest that it can have, in N/m and N s/m."""
+    """A line's segment, with the largest stiffness and damping that it can have, in N/m and N s/m."""
 
     number: float  # of them in the line
     length: float
@@ -70,7 +70,7 @@ def _place(deck: Deck, line: Row, end: str) -> list[float]:
 
 
 def lengths(deck: Deck) -> list[float]:
-    """Of the lines. A negative UnstrLen is a multiple of the distance between the ends."""
+    """The lines' lengths. A negative UnstrLen is a multiple of the distance between the ends."""
     found = []
     for row in deck.tables["LINES"]:
         given = row.number("UnstrLen")
@@ -125,7 +125,7 @@ def _segment(deck: Deck, curves: Curves, line: Row, whole_length: float) -> Segm
 
 
 def axial_rates(segment: Segment, taut: bool) -> list[complex]:
-    """A slack segment keeps its damping."""
+    """The eigenvalues of stretching. A slack segment keeps its damping."""
     if segment.number < 2:
         return []
     mass = segment.axial_mass / (2 * math.cos(math.pi / 2 / segment.number)) ** 2
@@ -133,7 +133,7 @@ def axial_rates(segment: Segment, taut: bool) -> list[complex]:
 
 
 def other_rates(segment: Segment) -> list[complex]:
-    """Of creep, bending and drag."""
+    """The eigenvalues of creep, bending and drag."""
     rates = [complex(-segment.creep_rate)]
     if segment.number > 1:
         rates += mode_rates(segment.side_mass, 16 * segment.bending, 0)
@@ -142,12 +142,12 @@ def other_rates(segment: Segment) -> list[complex]:
 
 
 def seabed_rates(segment: Segment) -> list[complex]:
-    """Of a node that lies there."""
+    """The eigenvalues of a node that lies on the seabed."""
     return mode_rates(segment.side_mass, segment.seabed[0] + 16 * segment.bending, segment.seabed[1])
 
 
 def landing_rates(segment: Segment) -> list[complex]:
-    """Of a node that comes down end on, between its two segments and the seabed."""
+    """The eigenvalues of a node that comes down end on, between its two segments and the seabed."""
     mass, (stiffness, damping) = min(segment.axial_mass, segment.side_mass), segment.seabed
     return [
         rate
@@ -157,7 +157,7 @@ def landing_rates(segment: Segment) -> list[complex]:
 
 
 def joint_rates(deck: Deck, lines: list[Segment]) -> dict[DeckObject, list[complex]]:
-    """Of each free point, rod and body between its lines: an upper bound, by Gershgorin's theorem."""
+    """The eigenvalues of each free point, rod and body between its lines, bounded by Gershgorin's theorem."""
     found = {}
     for part, ends in line_ends(deck).items():
         if freedom(deck, part) not in ("free", "pinned"):

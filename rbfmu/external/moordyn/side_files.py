@@ -19,7 +19,7 @@ _HIGHEST_WAVE = 0.5  # Hz
 
 
 class Table:
-    """`rows` are the numbers that start each line, by its number. Words after them are a remark."""
+    """A file's `rows`: the numbers that start each line, by its number. Words after them are a remark."""
 
     def __init__(self, path: Path, fewest: int = 2, titles: int = 3) -> None:
         """Among the first `titles` lines, one that starts with under `fewest` numbers is a title."""
@@ -86,7 +86,7 @@ def written(*blocks: Sequence[Sequence[float]] | Array | int) -> bytes:
 
 
 class SideFile(NamedTuple):
-    """It holds until the time `end`, and over the x and y of `area` down to `lowest`."""
+    """A checked side file. It holds until the time `end`, and over the x and y of `area` down to `lowest`."""
 
     path: Path
     content: bytes
@@ -96,7 +96,7 @@ class SideFile(NamedTuple):
 
 
 def read(name: str, path: Path, deck: Deck) -> SideFile:
-    """By the name that MoorDyn looks for. Only the seafloor's file has no fixed one."""
+    """A side file, read by the name that MoorDyn looks for. Only the seafloor's has no fixed name."""
     readers: dict[str, Callable[[Path], SideFile]] = {
         "wave_frequencies.txt": partial(_wave_components, on_grid=deck.option("wavekin", 0) == 2),
         "wave_elevation.txt": partial(_wave_record, sample_step=deck.option("dtwave", 0.25)),

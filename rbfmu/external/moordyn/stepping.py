@@ -25,7 +25,7 @@ _ZIGZAG_SEGMENTS = 4
 
 
 class Nodes(NamedTuple):
-    """Of one line, from its end A, in north-east-down."""
+    """The nodes of one line, from its end A, in north-east-down."""
 
     length: float
     position: Array
@@ -49,7 +49,7 @@ def line_nodes(system: System, line: int, clamped_ends: str = "") -> Nodes:
 def joined(
     lines: Mapping[int, Nodes], stretches: Sequence[Stretch], seabed_depth: Callable[[Array], float]
 ) -> Profile:
-    """Where two lines meet they share a node, which has the upper one's tension."""
+    """Lines end to end, as one. Where two meet they share a node, which has the upper one's tension."""
     if len(stretches) == 1:  # the usual case, several times a simulated second
         (length, *values), order = lines[stretches[0].line], stretches[0].order
         position, tension, curvature = (part[order] for part in values)

@@ -63,7 +63,7 @@ def _release(handles: list[Any], folder: Path) -> None:
 
 
 class System:
-    """Starts without MoorDyn's own initial-condition solve. All vectors are in MoorDyn's axes."""
+    """A MoorDyn system, started without its own initial-condition solve. Vectors are in MoorDyn's axes."""
 
     def __init__(
         self, write_deck: Callable[[Path], Path], coordinates: list[float], longest_step: float

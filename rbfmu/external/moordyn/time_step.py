@@ -21,7 +21,7 @@ _MOST_CUT = 10
 
 
 class TimeStep:
-    """`chosen` is what the deck runs with, as MoorDyn's options.
+    """The choice of a deck's scheme and step. `chosen` has them as MoorDyn's options.
 
     `unsafe_on_seabed` has a step that works for each line, by its number, that the deck's own does not suit.
     """

@@ -39,7 +39,7 @@ def row_of(deck: Deck, part: DeckObject) -> Row:
 
 
 def type_of(deck: Deck, row: Row) -> Row:
-    """Of a line or a rod."""
+    """The row of a line's or a rod's type."""
     table, column = ("LINE TYPES", "LineType") if "LineType" in row.cells else ("ROD TYPES", "RodType")
     return next(kind for kind in deck.tables[table] if kind.cells["Name"] == row.cells[column])
 

@@ -31,7 +31,7 @@ _QUANTITIES = {"EA": "strain", "BA": "rate of strain", "EI": "curvature"}
 
 
 class Violations(NamedTuple):
-    """Rolls back with the lines. The times are from the start."""
+    """What a run has met beyond MoorDyn's range, with times from the start. It rolls back with the lines."""
 
     sentences: dict[str, str]
     elapsed: float = 0.0
@@ -40,7 +40,7 @@ class Violations(NamedTuple):
 
 
 def radius(deck: Deck, part: DeckObject) -> float:
-    """Of a point or a body, taken for a sphere."""
+    """The radius of a point or a body, taken for a sphere."""
     return math.cbrt(3 / 4 / math.pi * abs(row_of(deck, part).number("Volume")))
 
 
@@ -63,7 +63,10 @@ def buoyancy(deck: Deck, part: DeckObject) -> float:
 
 
 class ValidityMonitor:
-    """`dry` are the parts that run without their buoyancy and drag, and `load` is that at rest."""
+    """Watches a run for what MoorDyn does not model.
+
+    `dry` are the parts that run without their buoyancy and drag, and `load` is that at rest.
+    """
 
     def __init__(
         self,

@@ -20,7 +20,7 @@ _RETARDATION = 1e-3
 
 
 class Assembly:
-    """Exudyn's coordinates count from `reference`. It knows nothing of water: those loads are ours."""
+    """The pipe as an Exudyn system, whose coordinates count from `reference`. The water's loads are ours."""
 
     def __init__(self, rest: StaticShape) -> None:
         shape, self._surroundings = rest.shape, rest.compiled.surroundings

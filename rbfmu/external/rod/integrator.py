@@ -24,7 +24,7 @@ class Motion(NamedTuple):
 
 
 class Integrator:
-    """Starts at rest in the assembly's present shape. The reactions are known after the first step."""
+    """The time stepper, which starts at rest in the assembly's shape. The first step gives the reactions."""
 
     def __init__(self, assembly: Assembly) -> None:
         self.seconds = 0.0

@@ -19,7 +19,7 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 class RodPipe:
-    """The steel is stepped implicitly. Drag and the seabed act on the motion predicted for a step's end."""
+    """The rod as a pipe simulator. Its steel is implicit; drag and the seabed act on the predicted motion."""
 
     def __init__(self, shape: Shape) -> None:
         line = shape.mesh.line

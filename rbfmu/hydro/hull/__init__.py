@@ -65,7 +65,7 @@ class Hull:
 
     @property
     def added_mass(self) -> Array:
-        """At infinite frequency."""
+        """The added mass at infinite frequency."""
         return self.memory.added_mass
 
     @property

@@ -13,7 +13,7 @@ _ROUNDING = 1e-7
 
 
 def without_noise(data: Coefficients, water_density: float) -> Coefficients:
-    """With stiffness that is only rounding set to zero, as all of a submerged body's may be."""
+    """The data with stiffness that is only rounding set to zero, as all of a submerged body's may be."""
     if data.stiffness is None:
         return data
     size = hull_size(data.added_mass[0], water_density)

@@ -74,7 +74,7 @@ def placed(
 def _with_true_phases(
     section: Hydrodynamics, data: Coefficients, point: Array, water_density: float, warnings: list[str]
 ) -> Coefficients:
-    """`data` come with their phases moved as if the file took them at `point`."""
+    """The data with the right origin of phases. They come as if the file took them at `point`."""
     given = section.phase_origin
     if given is not None:
         data = data.with_phase_at(point - given)
@@ -112,7 +112,7 @@ class _LongestWaves(NamedTuple):
     load: ComplexArray  # less the added mass's and the damping's share
 
     def limit(self, values: Array) -> tuple[Array, float]:
-        """Of `values` as the waves grow endless, and how far it may be off."""
+        """The limit of `values` as the waves grow endless, and how far it may be off."""
         x = self.omega**2  # they near it so in deep water and in shallow
         first, second = (values[i] - (values[i + 1] - values[i]) * x[i] / (x[i + 1] - x[i]) for i in (0, 1))
         return first, float(np.linalg.norm(first - second) + np.linalg.norm(first - values[0]) / 4)
@@ -171,7 +171,7 @@ def phase_origin(data: Coefficients, water_density: float) -> Array | None:
 
 
 def displacement(data: Coefficients) -> float | None:
-    """In kg: the mass that the horizontal load would move with the water."""
+    """The mass, in kg, that the horizontal load would move with the water."""
     if data.waves is None:
         return None
     longest = _longest(data)
@@ -183,7 +183,7 @@ def displacement(data: Coefficients) -> float | None:
 
 
 def stiffness_excess(data: Coefficients, mass: float, water_density: float) -> float:
-    """In m: how much too large the file's metacentric heights are for this centre of gravity; 0 if unsure."""
+    """How many metres too large the file's metacentric heights are for this centre of gravity, or 0."""
     if data.waves is None or data.stiffness is None:
         return 0.0
     longest, weight = _longest(data), mass * data.gravity

@@ -18,7 +18,7 @@ _AGREEMENT = 0.3
 
 
 class MassTerms(NamedTuple):
-    """That load is Σ left · right / (pole + mass), over three poles, so the core can follow the mass."""
+    """The unsymmetric part's load, Σ left · right / (pole + mass) over three poles, for any mass."""
 
     poles: ComplexArray  # (omega, 3)
     left: ComplexArray  # (omega, 3, motions)

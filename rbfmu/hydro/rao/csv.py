@@ -71,7 +71,7 @@ def names_motion(label: str) -> bool:
 
 
 def columns_of(labels: list[str]) -> Columns:
-    """Columns that are none of a table's, such as a wavelength, are passed over."""
+    """The columns that these labels name. Others, such as a wavelength, are passed over."""
     columns = Columns(len(labels))
     for place, label in enumerate(labels):
         words, unit = _words(label), next(iter(_UNIT.findall(plain(label))), "")
@@ -101,7 +101,7 @@ def columns_of(labels: list[str]) -> Columns:
 
 
 def conventions_in(note: str) -> dict[str, str]:
-    """Those that a line above the header gives: as keys do, or in words that leave no warning."""
+    """The conventions that a line above the header gives: as keys do, or in words with one meaning."""
     text = " ".join(re.sub("[\"',;|]", " ", note).split())
     key = re.fullmatch(r"#? ?(?:rao\.)?(\w+) ?= ?(.*)", text.lower())
     if key and key[1] in KEYS and key[1] != "reversed" and key[2] in choices(key[1]):

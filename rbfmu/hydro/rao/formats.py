@@ -67,7 +67,7 @@ def companions(path: Path) -> dict[str, Path]:
 
 
 def parse_raos(texts: Texts, section: Rao) -> RaoTable:
-    """Raises ModelError, or ValueError with a message that still lacks the file."""
+    """The RAOs in these files. Raises ModelError, or ValueError with a message that lacks the file."""
     path, text = texts[0]
     kind = _format_of(path, text)
     for key, kinds in _KEYS.items():

@@ -179,7 +179,7 @@ class _Node(NamedTuple):
         return np.inf if table.is_infinity(text.lstrip(".")) else _POINTS.read(text, f"line {self.line}")
 
     def point(self) -> Array:
-        """With NaN for ~, which stands for a default."""
+        """Three coordinates, with NaN for ~, which stands for a default."""
         parts = self.items() if self.value else [_Node(self.line, "~")] * 3
         point = np.array([np.nan if part.value in ("~", "null", "") else part.number() for part in parts])
         if point.size != 3 or np.isinf(point).any():

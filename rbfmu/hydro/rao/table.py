@@ -40,7 +40,7 @@ class Conventions:
     reversed: tuple[str, ...] = ()
 
     def applied(self, written: WaveLoads, wavenumber: Array) -> WaveLoads:
-        """From amplitude × e^{i phase} as written to WAMIT's axes, headings and phases, in m and rad."""
+        """The RAOs in WAMIT's axes, headings and phases, in m and rad, from amplitude × e^{i phase}."""
         motion = written.load.conj() if self.phase == "lag" else written.load
         motion = motion * _PHASE_ZEROS[self.phase_zero] * np.where(np.isin(MOTIONS, self.reversed), -1, 1)
         per_slope = self.rotations == "deg/deg"
@@ -61,7 +61,7 @@ def choices(key: str) -> tuple[str, ...]:
 
 
 def as_keys(values: dict[str, Any], prefix: str = "rao.") -> str:
-    """As they would stand in a model file."""
+    """The keys and values as they would stand in a model file."""
     shown = {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()}
     return ", ".join(f"{prefix}{key} = {value!r}".replace("'", '"') for key, value in shown.items())
 
@@ -101,7 +101,7 @@ def is_infinity(cell: str) -> bool:
 
 
 def frequency(value: float, unit: str) -> float:
-    """In rad/s, from a value in s, Hz or rad/s."""
+    """The frequency in rad/s, from a value in s, Hz or rad/s."""
     if unit == "s":
         return 2 * np.pi / value if value else np.inf
     return value * (2 * np.pi if unit == "hz" else 1)
@@ -174,7 +174,7 @@ def gridded(rows: list[Row], *, degrees: bool = True, ragged: bool = False) -> W
 
 
 def between_periods(omega: Array, knots: Array, motion: ComplexArray) -> ComplexArray:
-    """By a cubic spline, or the polynomial through knots that are too few for one."""
+    """The motions at `omega`: by a cubic spline, or a polynomial if the knots are too few for one."""
     if knots.size > 3:
         return spline_at(omega, knots, motion)
     weights = np.vander(omega, knots.size) @ np.linalg.inv(np.vander(knots))

@@ -58,7 +58,7 @@ def parse_capytaine(path: Path, content: bytes, water: Water, warnings: list[str
 
 
 def open_dataset(path: Path, content: bytes, variables: Set[str]) -> "Dataset":
-    """Those of `variables` that a NetCDF file has."""
+    """A dataset of those `variables` that a NetCDF file has."""
     import xarray as xr
 
     engine = "scipy" if content.startswith(b"CDF") else "h5netcdf"

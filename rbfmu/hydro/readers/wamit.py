@@ -117,7 +117,7 @@ def _zero_limit(table: NumberRows) -> Array | None:
 
 
 def wave_loads(table: NumberRows) -> WaveLoads:
-    """Of a table of LOAD_COLUMNS, in its own units."""
+    """The wave loads in a table of LOAD_COLUMNS, in its own units."""
     path = table.path
     table = table.only(~_at_zero_frequency(table) & (table.values[:, 0] != 0))
     _check_finite(table)

@@ -20,7 +20,7 @@ _OTHER_WAVES = 0.05  # of their length
 
 
 def about_hull(given: Document, sim: Simulator, hull: Hull) -> Iterator[str]:
-    """`given` has the user's own keys, without those that the hull's file adds."""
+    """Warnings about the hull. `given` has the user's own keys, without those that its file adds."""
     yield from _centre_of_gravity(given, hull)
     if is_immovable(given, hull):
         return

@@ -125,7 +125,7 @@ def _lower_failures(findings: Findings, folder: Folder) -> Iterator[JudgedCase]:
 def operabilities(
     climate: Climate, sea: Sea, rows: Sequence[LimitingHeight], alpha: float, grid: Grid
 ) -> list[tuple[Case, Operability]]:
-    """One for each choice of the keys other than the period. Where no height passed, the limit is zero."""
+    """The operability for each choice of the keys but the period. Where no height passed, the limit is 0."""
     found = []
     for others, line in grouped((without(row.others, PERIOD_KEY), row) for row in rows):
         shape = {key: others[f"sea.{key}"] for key in ("kind", "gamma") if others.get(f"sea.{key}")}

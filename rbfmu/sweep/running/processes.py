@@ -64,7 +64,7 @@ class _Child(ChildProcess):
 
 
 class Children:
-    """As many as run at once. They are kept between cases, with their imports and their hull's fit."""
+    """The child processes that run cases. They are kept, with their imports and their hull's fit."""
 
     def __init__(self) -> None:
         self._idle: queue.SimpleQueue[_Child] = queue.SimpleQueue()
@@ -72,7 +72,7 @@ class Children:
         self._stopped = False
 
     def run(self, bundle: bytes, job: Job, timeout: float | None) -> Outcome:
-        """`bundle` is pickled."""
+        """The job's outcome, from a free child. `bundle` is pickled."""
         child = self._take()
         self._busy.add(child)
         if self._stopped:

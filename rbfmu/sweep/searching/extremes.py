@@ -120,7 +120,7 @@ def _slope(worst: Check, checks: Sequence[Check]) -> float:
 
 
 def estimates(verdicts: Sequence[Verdict], extreme: Extreme) -> list[Estimate]:
-    """One for each check that every seed has a figure for. To leave out a seed would flatter it."""
+    """An estimate for each check that every seed has a figure for. To leave out a seed would flatter it."""
     seeds = [verdict.counted for verdict in verdicts]
     shared = (name for name in seeds[0] if all(name in seed for seed in seeds))
     return [estimate([seed[name] for seed in seeds], extreme) for name in shared]

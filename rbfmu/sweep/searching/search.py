@@ -80,7 +80,7 @@ class Bracket:
         self.runs: list[dict[float, Verdict]] = [{} for _ in self.seeds]
 
     def find(self) -> Batches:
-        """With nothing known: the first seed alone finds the neighbourhood of the limit."""
+        """Searches with nothing known. The first seed alone finds the neighbourhood of the limit."""
         height = self._heights[2 * len(self._heights) // 5]
         yield from self.run(height, [0])
         while (guess := self._next([0])) is not None and len(self.runs[0]) < _MOST_SCOUTS:
@@ -94,7 +94,7 @@ class Bracket:
         yield from self._close(height)
 
     def follow(self, scout: "Bracket") -> Batches:
-        """From where another method has put the limit, and with the seed that governed there."""
+        """Searches from where another method has put the limit, with the seed that governed there."""
         height, seed = scout.ends()[0] or self._heights[0], scout.governing_seed()
         self._shape = curves_of(scout.verdicts([seed] if self._extreme is Extreme.WORST else self.seeds))
         yield from self.run(height, [seed])
@@ -155,7 +155,7 @@ class Bracket:
         return self._heights[min(max(index, floor + 1), ceiling - 1)]
 
     def verdicts(self, seeds: Sequence[int]) -> dict[float, Verdict]:
-        """At the heights where all these seeds have run."""
+        """The verdicts at the heights where all these seeds have run."""
         runs = [self.runs[seed] for seed in seeds]
         if len(runs) == 1:
             return runs[0]
