@@ -99,7 +99,7 @@ class Assessment:
         if self._fatigue:
             fields["fatigue"] = self._fatigue.result()
             checks += self._fatigue.checks(fields["fatigue"])
-            gaps += self._fatigue.gaps(fields["fatigue"])
+            gaps += self._fatigue.gaps(fields["fatigue"], self._setup.model)
         return PipeResult(
             points, completed, checks=checks, account=account, gaps=tuple(gaps), **fields, **more
         )

@@ -1,11 +1,13 @@
 """The count of fatigue in a run: what the core needs for it, and what comes of it."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from rbfmu.compiled._coupling import FatigueObserver
 from rbfmu.coupling.lines import Lines
+from rbfmu.model import Model
 from rbfmu.pipe.line import CrossSection
 from rbfmu.results.checks import Check
 from rbfmu.results.outcome import Fatigue
@@ -13,6 +15,9 @@ from rbfmu.schema.fatigue import FatigueSettings, SNCurve
 from rbfmu.support.arrays import Array
 
 _REFERENCE_WALL = 0.025  # m
+_IDLE_RAMP = (
+    0.7  # the part of the sea's ramp that does no damage, since that grows as the waves' cube or more
+)
 
 
 def packed_curve(curve: SNCurve) -> tuple[float, ...]:
@@ -71,10 +76,15 @@ class FatigueCount:
         where = self._lines.place_of(int(fatigue.damage.argmax()))
         return (Check("fatigue", used * settings.allowable, settings.allowable, "1", used, where=where),)
 
-    def gaps(self, fatigue: Fatigue) -> list[str]:
+    def gaps(self, fatigue: Fatigue, model: Model) -> Iterator[str]:
         """Why the check can give no pass, although it is within its limit."""
-        return [
-            f"the fatigue damage {fatigue.mesh_remark}"
-            for check in self.checks(fatigue)
-            if fatigue.mesh_remark and check.utilisation <= 1 < check.utilisation * fatigue.between_nodes
-        ]
+        ramp = model.sea.ramp if model.sea and not model.sea.is_calm else 0.0
+        idle = max(_IDLE_RAMP * ramp - model.run.discard, 0)
+        for used in (check.utilisation for check in self.checks(fatigue) if check.utilisation <= 1):
+            if fatigue.mesh_remark and (used := used * fatigue.between_nodes) > 1:
+                yield f"the fatigue damage {fatigue.mesh_remark}"
+            elif used * fatigue.duration > fatigue.duration - idle > 0:
+                yield (
+                    "the rate of fatigue damage is lowered by the sea's ramp, and may be over its limit; "
+                    f"set run.discard to at least sea.ramp, {ramp:g} s"
+                )

@@ -127,6 +127,16 @@ def test_the_check_decides_the_verdict_and_the_count_changes_no_motion(tmp_path)
     assert "The fatigue damage in an hour" in page
 
 
+def test_the_seas_ramp_cannot_dilute_the_damage_into_a_pass():
+    model = bundled("pipelay").replace({"sea": HEAD_WAVES, "pipe.limits": None})
+    hours = rbfmu.simulate(model, 120.0).pipe.fatigue.standby_time / 3600
+    for share in (0.9, 1.05):
+        changes = {"pipe.fatigue.standby_hours": share * hours, "run.discard": 0.0}
+        run = rbfmu.simulate(model.replace(changes), 120.0).pipe
+        assert run.checks[-1].utilisation < 1
+        assert run.passed == (share < 1) != ("sea's ramp" in run.verdict)
+
+
 def test_a_peak_that_the_mesh_misses_withholds_a_narrow_pass():
     model = bundled("pipelay").replace({"pipe.segments": 44})
     coarse, fine = (rbfmu.simulate(model.replace({"pipe.segments": n}), 120.0).pipe for n in (44, 200))
