@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -19,15 +20,22 @@ from rbfmu.coupling.simulators import CorePipe
 from rbfmu.errors import ModelError, SimulationError, recording, silenced, suggestion
 from rbfmu.model import Model
 from rbfmu.model import saved_states as saved
+from rbfmu.model.plausibility.weather import about_scaled_sea
 from rbfmu.model.variables import Variable
 from rbfmu.pipe.protocol import Profile
 from rbfmu.pipe.variables import pipe_outputs
 from rbfmu.results import Result
+from rbfmu.results.checks import station_gaps
 from rbfmu.state import Field, State, StateLayout, length_of, shifted
 from rbfmu.support.arrays import Array
 
 _FIRST_ROWS = 256
 _LARGEST_SEED = 2**53
+_SAMPLES, _SAMPLE_STEP = 256, 1.0  # s
+_SAMPLED = (
+    "sea.scale setpoint.north setpoint.east setpoint.heading slow.north slow.east slow.heading "
+    "thrust.force.x thrust.force.y thrust.moment.z"
+)
 _OF_THE_PIPE = {  # by the members of `PipeInputs`
     "pay_out_speed": ("pipe.pay_out_speed", "m/s", "Speed at which pipe is fed in at the top"),
     "tension_setpoint": ("pipe.tension_setpoint", "N", "Middle of the tensioner's band, as a top tension"),
@@ -159,6 +167,60 @@ class _Rows:
         return zlib.crc32(times[rows - 1].tobytes() + table[rows - 1, self._outputs].tobytes())
 
 
+class _Watch:
+    """What a lay's rows may not show: how high its sea was scaled, and whether it lost its station.
+
+    It samples the vessel now and then. When its table is full, it judges the older half and drops it.
+    """
+
+    def __init__(self, vessel: Simulator) -> None:
+        self._vessel, known = vessel, vessel.model.core.variables.by_name
+        self._names = [name for name in _SAMPLED.split() if name in known]
+        self._times, self._table = np.empty(_SAMPLES), np.empty((_SAMPLES, len(self._names)))
+        self._count = 0
+        self._lost: tuple[float, list[str]] = math.inf, []  # by when, and the reasons
+        self.sample()
+
+    def sample(self) -> None:
+        if self._count == _SAMPLES:
+            self._drop_older_half()
+        self._times[self._count], self._table[self._count] = (
+            self._vessel.time,
+            self._vessel.get_real(self._names),
+        )
+        self._count += 1
+        self.due = self._vessel.time + _SAMPLE_STEP
+
+    def forget_later(self) -> None:
+        """After a rollback."""
+        now = self._vessel.time
+        self._count = max(int(self._times[: self._count].searchsorted(now, "right")), 1)
+        self._lost = self._lost if self._lost[0] <= now else (math.inf, [])
+        self.due = min(self.due, now + _SAMPLE_STEP)
+
+    def gaps(self) -> list[str]:
+        return self._lost[1] or self._gaps_in(self._count)
+
+    def warnings(self) -> list[str]:
+        if "sea.scale" not in self._names:
+            return []
+        model, largest = self._vessel.model, self._table[: self._count, 0].max(initial=0)
+        return [f"{model.source}: {text}" for text in about_scaled_sea(model.core.document, largest)]
+
+    def _gaps_in(self, count: int) -> list[str]:
+        return station_gaps(self._vessel.model, dict(zip(self._names, self._table[:count].T, strict=True)))
+
+    def _drop_older_half(self) -> None:
+        """The first sample stays, and so does that with the largest scale."""
+        half = _SAMPLES // 2
+        if not self._lost[1] and (gaps := self._gaps_in(half + 1)):
+            self._lost = self._times[half], gaps
+        highest = self._table[:half, 0].argmax() if "sea.scale" in self._names else 0
+        kept = np.unique(np.r_[0, highest, half:_SAMPLES])
+        self._count = len(kept)
+        self._times[: self._count], self._table[: self._count] = self._times[kept], self._table[kept]
+
+
 def _of_vessel(name: str, can_set: bool = False) -> Any:
     def get(lay: "Lay") -> Any:
         return getattr(lay._idle_vessel(), name)  # noqa: SLF001
@@ -197,7 +259,7 @@ class Lay:
         has_seed = "sea.seed" in model.core.variables.by_name
         self._seed = self._own_seed = self._vessel.get_real(["sea.seed"])[0] if has_seed else 0.0
         self._rows, self._failed_at = _Rows(self._run, _FIRST_ROWS if record else 2), math.nan
-        self._vessel_length = self._loop.span_lengths()[0]
+        self._vessel_length, self._watch = self._loop.span_lengths()[0], _Watch(self._vessel)
 
     def __repr__(self) -> str:
         return f"<Lay of {self.model.name!r} at t = {self.time:g} s>"
@@ -214,6 +276,8 @@ class Lay:
                 self._failed_at = self.time
                 failure.result = self.result()
             raise failure
+        if time + step >= self._watch.due:
+            self._watch.sample()
 
     def get_real(self, names: Sequence[str]) -> Array:
         """Outputs, inputs and parameters by name, as a new array."""
@@ -259,7 +323,10 @@ class Lay:
         times, table = self._loop.rows()
         end = math.inf if self._failed_at == self.time else self.time
         result = self._run.result(times.copy(), table.copy(), end)
-        result.run_warnings = (*self._warnings, *self._run.warnings(result), *result.run_warnings)
+        found = (*self._warnings, *self._watch.warnings(), *self._run.warnings(result))
+        result.run_warnings = (*found, *result.run_warnings)
+        if result.pipe and not (self._record or station_gaps(self.model, result)):
+            result.pipe = replace(result.pipe, gaps=(*result.pipe.gaps, *self._watch.gaps()))
         if self._seed != self._own_seed:
             with silenced():
                 result.model = self.model.replace({"sea.seed": int(self._seed)})
@@ -285,6 +352,7 @@ class Lay:
             self._load(before.numbers())
             raise ValueError("the state is damaged")
         self._failed_at = math.nan
+        self._watch.forget_later()
         if self._record:
             self._rows.return_to(int(values[-2]), values[-1])
 
@@ -298,6 +366,7 @@ class Lay:
             raise ValueError(f"seed: expected a whole number from 0 to 2**53, got {seed!r}")
         self._restart(self._own_seed if seed is None else float(seed))
         self._rows.begin()
+        self._watch = _Watch(self._vessel)
 
     def _idle_vessel(self) -> Simulator:
         self._loop.require_idle()

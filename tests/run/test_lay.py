@@ -154,6 +154,29 @@ def test_with_no_record_memory_is_flat_and_the_verdict_is_whole(pipelay):
     assert result.pipe.checks == stepped(Lay(pipelay), 102).result().pipe.checks
 
 
+@pytest.mark.parametrize("record", [True, False])
+def test_a_station_that_was_lost_and_regained_gives_no_pass(pipelay, record):
+    lay = stepped(Lay(pipelay.replace({"pipe.limits": {"top_tension": 9e5}}), record=record), 40, 2)
+    before = lay.get_state()
+    for force, duration in (0, 36), (8e5, 150), (8e5, 500):
+        lay.set_real(["positioning.max_force"], [force])
+        result = stepped(lay, duration, 2).result()
+        assert not result.within_limits and sum("lost its station" in gap for gap in result.gaps) == 1
+    assert abs(lay.get_real(["slow.north"])[0]) < 1
+    lay.set_state(before)
+    assert stepped(lay, 10, 2).result().within_limits
+
+
+def test_a_sea_that_is_scaled_past_breaking_is_warned_of(pipelay):
+    lay = Lay(pipelay.replace({"sea.peak_period": 5.0}), record=False)
+    for scale, duration, is_warned in (1.5, 2, False), (2, 2, True), (0, 300, True):
+        lay.set_real(["sea.scale"], [scale])
+        warnings = stepped(lay, duration, 1).result().warnings
+        assert any("sea.scale: reaches 2" in text and "steeper" in text for text in warnings) == is_warned
+    lay.reset()
+    assert not lay.result().warnings
+
+
 def test_the_profile_and_the_rates_are_those_of_now(pipelay):
     lay = stepped(Lay(pipelay), 9)
     before = lay.get_real(["pipe.top_tension", "hangoff.force.z"])

@@ -64,6 +64,16 @@ def about_waves(name: str, system: Sea | Swell, gravity: float, depth: float) ->
     yield from bad_unit(f"{name}.{period_key}", period, "s", (0, 500), {"ms": 1e-3})
 
 
+def about_scaled_sea(document: Document, scale: float) -> Iterator[str]:
+    """For a run whose sea.scale reaches `scale`."""
+    systems = document.sea.systems if document.sea and scale > 1 and document.environment.gravity else {}
+    for name, system in systems.items():
+        key = "significant_height" if system.peak_period else "height"
+        scaled = system.model_copy(update={key: scale * getattr(system, key)})
+        for message in about_waves(name, scaled, document.environment.gravity, document.water_depth):
+            yield f"sea.scale: reaches {scale:g}, which multiplies {message}"
+
+
 def _wind(wind: Wind, scale: Scale | None) -> Iterator[str]:
     yield from bad_unit(
         "wind.speed", wind.speed, "m/s", (0, 60), {"knots": 0.5144, "km/h": 1 / 3.6, "cm/s": 0.01}
