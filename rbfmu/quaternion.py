@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from rbfmu.compiled import _rotation as kernels
 from rbfmu.errors import ModelError
-from rbfmu.support.arrays import Array, finite_array
-from rbfmu.support.rotations import length_of, rotation_matrix, unit_quaternion
+from rbfmu.support.arrays import Array, finite_array, quaternion_length, rotation_matrix, unit_quaternion
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -62,7 +61,7 @@ def conjugate(q: ArrayLike) -> Array:
 def inverse(q: ArrayLike) -> Array:
     """conjugate(q)/|q|²"""
     mirrored = conjugate(q)
-    length = length_of(mirrored)
+    length = quaternion_length(mirrored)
     return mirrored / length / length
 
 

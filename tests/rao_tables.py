@@ -9,7 +9,7 @@ import pandas as pd
 from hull_files import barge_matrices, barge_rows
 
 from rbfmu.hydro.rao import load_raos
-from rbfmu.schema.rao import Rao
+from rbfmu.schema.waves import Rao
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 FLIP = np.array([1, -1, -1, 1, -1, -1])

@@ -69,6 +69,11 @@ def files_of(model: "Model") -> list[Path]:
     return [Path(name) for name in (model.source, *named)]
 
 
+def check_alpha(alpha: float | None) -> None:
+    if alpha is not None and not 0 < alpha <= 1:
+        raise ModelError(f"--alpha {alpha:g}: expected a factor above 0 and at most 1, such as 0.8")
+
+
 def check_target(path: Path | None, *suffixes: str, reading: Iterable[Path | None] = ()) -> None:
     """Refuse, before the work and not after it, a file that cannot be written or that the work reads."""
     if path is None:

@@ -12,7 +12,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 import rbfmu
-from rbfmu.cli.console import ModelArgument, check_target, files_of, print_table, progress_bar, tell
+from rbfmu.cli.console import (
+    ModelArgument,
+    check_alpha,
+    check_target,
+    files_of,
+    print_table,
+    progress_bar,
+    tell,
+)
 from rbfmu.errors import ModelError, ModelWarning, SimulationError, recording, silenced, warn
 
 if TYPE_CHECKING:
@@ -138,8 +146,7 @@ def sweep(
         raise ModelError(f"--timeout {timeout:g}: expected seconds, above zero")
     if alpha is not None and scatter is None:
         raise ModelError("--alpha: lowers the limit in the operability, so it needs --scatter")
-    if alpha is not None and not 0 < alpha <= 1:
-        raise ModelError(f"--alpha {alpha:g}: expected a factor above 0 and at most 1, such as 0.8")
+    check_alpha(alpha)
     path = output or Path(f"{Path(model).stem}-sweep")
     with recording() as heard:
         grid, searched = _grid(vary or [], cases, find)

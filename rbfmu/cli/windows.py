@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from rbfmu.cli.console import check_target, print_table
+from rbfmu.cli.console import check_alpha, check_target, print_table
 from rbfmu.errors import ModelError, recording, warn
 
 if TYPE_CHECKING:
@@ -109,8 +109,7 @@ def _check_options(
             raise ModelError(f"{option} {value:g}: expected hours, above zero and at most {_MOST_HOURS:g}")
     if heading is not None and not abs(heading) <= 360:
         raise ModelError(f"--heading-deg {heading:g}: expected degrees clockwise from north, up to 360")
-    if not 0 < alpha <= 1:
-        raise ModelError(f"--alpha {alpha:g}: expected a factor above 0 and at most 1, such as 0.8")
+    check_alpha(alpha)
 
 
 def _about(record: "Hindcast") -> list[str]:

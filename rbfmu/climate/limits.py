@@ -130,12 +130,8 @@ def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
     np.minimum.at(heights, (by_bearing, by_period), runs[:, 2])
     heights[np.isinf(heights)] = 0  # a pair that was not run
     if not is_mirrored:
-        # A sector much wider than all the others was left out; else the bearings close the circle.
-        sectors = np.diff(bearings, append=bearings[0] + 360)
-        is_closed = len(sectors) > 2 and sectors.max() < 1.5 * np.sort(sectors)[-2]
-        order = int(sectors.argmax()) + 1 + np.arange(len(sectors) + is_closed)
-        bearings = bearings[order % len(sectors)] + 360 * (order // len(sectors))
-        bearings, heights = bearings - 360 * (bearings[-1] > 360), heights[order % len(sectors)]
+        bearings, heights = round_the_circle(bearings, heights)
+        bearings = bearings - 360 * (bearings[-1] > 360)
 
     remarks = []
     if others := [key for key in varied if key not in ("sea.peak_period", *_DIRECTIONS, *_HEADINGS)]:
@@ -150,6 +146,17 @@ def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
     shape |= {"gamma": float(shape["gamma"])} if "gamma" in shape else {}
     shape |= {"significant_height": float(np.median(heights)), "peak_period": float(np.median(periods))}
     return StudyLimits(bearings, periods, heights, is_mirrored, Sea.model_construct(**shape), tuple(remarks))
+
+
+def round_the_circle(bearings: Array, heights: Array) -> tuple[Array, Array]:
+    """Rising bearings and their heights, clockwise from the widest sector. The bearings go on past 360°.
+
+    A sector much wider than all the others was not run. With none, the first comes again to close the circle.
+    """
+    sectors = np.diff(bearings, append=bearings[0] + 360)
+    is_closed = len(sectors) > 2 and sectors.max() < 1.5 * np.sort(sectors)[-2]
+    turns, order = divmod(sectors.argmax() + 1 + np.arange(len(sectors) + is_closed), len(sectors))
+    return bearings[order] + 360 * turns, heights[order]
 
 
 def _bearing(row: dict[str, Any]) -> float:

@@ -13,6 +13,7 @@ from rbfmu.climate.hindcast import Hindcast
 from rbfmu.climate.operability import Operability
 from rbfmu.climate.scatter import Climate
 from rbfmu.climate.windows import Month, Starts
+from rbfmu.report.markup import plot_text
 from rbfmu.support.arrays import Array
 
 _FAINTEST = 5e-4  # of the climate: the axes need not reach a bin that holds less
@@ -47,7 +48,7 @@ def scatter_figure(climate: Climate, rows: Sequence[Operability], alpha: float) 
     if count > _MOST_CURVES:
         rows = [end(rows, key=lambda row: row.operability) for end in (min, max)]
     for row in rows:
-        title = f"{row.title or 'operability'}: {100 * row.operability:.1f} %".replace("$", r"\$")
+        title = plot_text(f"{row.title or 'operability'}: {100 * row.operability:.1f} %")
         axes.plot(row.periods, row.heights, "o-", markersize=4, label=title)
     first, last = min(row.periods[0] for row in rows), max(row.periods[-1] for row in rows)
     left, right = min(periods[is_seen].min(), first - 0.5), max(periods[is_seen].max(), last + 0.5)

@@ -1,18 +1,15 @@
 """Weather windows: how often a calm lasts long enough, and how long a job takes, month by month."""
 
 import calendar
-import csv
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rbfmu.climate.hindcast import Hindcast
 from rbfmu.support import files
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, Mask
 
-Flags = NDArray[np.bool_]
 _HOUR = 3600.0
 
 
@@ -20,7 +17,7 @@ class Starts(NamedTuple):
     """A start at each record. An answer is NaN if it depends on a hole, or on the time after the file."""
 
     month: Array
-    workable: Flags
+    workable: Mask
     window: Array  # 1 where a window begins, else 0
     duration: Array  # h
 
@@ -38,7 +35,7 @@ class Month(NamedTuple):
     left_out: int  # starts whose duration is not known
 
 
-def starts_of(record: Hindcast, workable: Flags, hours: float, work: float) -> Starts:
+def starts_of(record: Hindcast, workable: Mask, hours: float, work: float) -> Starts:
     """The window and the job's duration from each record on.
 
     Work needs `hours` of calm ahead to begin or resume, and is done after `work` hours. More calm never
@@ -59,7 +56,7 @@ def starts_of(record: Hindcast, workable: Flags, hours: float, work: float) -> S
     return Starts(months % 12 + 1, workable, window, duration)
 
 
-def _windows(edges: Array, calm: Flags, needed: float, work: float) -> tuple[Flags, Array]:
+def _windows(edges: Array, calm: Mask, needed: float, work: float) -> tuple[Mask, Array]:
     """For each interval between `edges`: whether a window begins there, and the job's duration from there."""
     count = len(calm)
     indices = np.arange(count)
@@ -79,7 +76,7 @@ def _windows(edges: Array, calm: Flags, needed: float, work: float) -> tuple[Fla
 def by_month(starts: Starts) -> list[Month]:
     """The twelve months, and then all."""
 
-    def row(name: int | str, chosen: Flags) -> Month:
+    def row(name: int | str, chosen: Mask) -> Month:
         window, duration = (each[chosen & ~np.isnan(each)] for each in (starts.window, starts.duration))
         shares = (each.mean() if each.size else np.nan for each in (starts.workable[chosen], window))
         times = (duration.mean(), *np.percentile(duration, [50, 90])) if duration.size else (np.nan,) * 3
@@ -109,7 +106,4 @@ def rows_of(months: list[Month]) -> list[list[str]]:
 
 
 def write_csv(path: Path, months: list[Month]) -> None:
-    with files.replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(Month._fields)
-        writer.writerows(["" if cell != cell else cell for cell in month] for month in months)
+    files.write_csv(path, Month._fields, ([None if x != x else x for x in month] for month in months))

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import ComplexArray, hull_size
+from rbfmu.hydro.coefficients import hull_size
 from rbfmu.hydro.fit import fit_memory, motion_per_wave
 from rbfmu.hydro.hull import Hull
 from rbfmu.schema.document import Document
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, ComplexArray
 
 # Where format 1 has each value. The controller's 18, if there is one, lie before the modes.
 _MOMENTUM, _DEPTH, _FIRST_MODE, _CONTROLLER = [13, 14, 15, 10, 11, 12], 18, 19, 18

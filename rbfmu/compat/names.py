@@ -16,6 +16,7 @@ MOVED = {
     "rbfmu.pipe.section": "rbfmu.pipe.line",
     "rbfmu.report.footage": "rbfmu.report.animation",
     "rbfmu.results.account": "rbfmu.results.outcome",
+    "rbfmu.schema.rao": "rbfmu.schema.waves",
     "rbfmu.simulation": "rbfmu.run.simulation",
     "rbfmu.torque_free": "rbfmu.methods.torque_free",
 }

@@ -6,11 +6,11 @@ import numpy as np
 
 from rbfmu.compiled._coupling import DETAILS
 from rbfmu.coupling.limits import Limit, NodeUtilisation
-from rbfmu.coupling.lines import OVERBEND, SAGBEND, Lines, Mask, Measures
+from rbfmu.coupling.lines import OVERBEND, SAGBEND, Lines, Measures
 from rbfmu.errors import ModelError
 from rbfmu.pipe.code import GRADES, MOST_TENSION, SLENDERNESS, Resistance, factors_used
 from rbfmu.schema.pipe_limits import CODE_CHECKS, DesignCode
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, Mask
 
 
 class CodeChecks:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbfmu.coupling.lines import SAGBEND, Lines, Mask
+from rbfmu.coupling.lines import SAGBEND, Lines
 from rbfmu.results.checks import Check, margin_of
 from rbfmu.schema.pipe_limits import PipeLimits
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, Mask
 
 _DEGREES = 180 / math.pi
 _JUST_OVER = 1e-9  # the least by which a clipped value exceeds its limit, as a utilisation

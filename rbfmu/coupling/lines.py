@@ -12,7 +12,6 @@ from rbfmu.pipe.line import CrossSection
 from rbfmu.pipe.protocol import Profile
 from rbfmu.support.arrays import Array
 
-Mask = NDArray[np.bool_]
 Measures = dict[str, Array]  # by the names in pyx/pipe/measures.pxd, each with a value for each node
 
 OVERBEND, TIP, SAGBEND = ZONES = "overbend", "stinger tip", "sagbend"

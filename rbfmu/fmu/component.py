@@ -21,6 +21,7 @@ from rbfmu.model.saved_states import (
 from rbfmu.model.variables import TUNABLE, Variable
 from rbfmu.run.component import Pipe
 from rbfmu.run.lay import packed_lay
+from rbfmu.schema.waves import LARGEST_INTEGER
 from rbfmu.state import Field, length_of
 from rbfmu.support.arrays import Array
 from rbfmu.support.method_table import FREE_FLOWS, METHODS
@@ -29,7 +30,6 @@ Kind = Literal["vessel", "pipe", "lay"]
 
 # Integers, since libcosim and Ecos leave enumerations out.
 _CHOICES = {"solver.method": METHODS, "solver.free_flow": FREE_FLOWS}
-_LARGEST_INTEGER = 2**31 - 1
 
 # A hull's data and the waves' lengths are scaled by these at export, so a master cannot change them.
 _IN_HULL_DATA = ("environment.gravity", "environment.water_density")
@@ -180,7 +180,7 @@ def _entries(variables: Iterable[Variable], read: Callable[[Sequence[str]], Arra
             text = ", ".join([variable.description, *(f"{code} {name}" for code, name in codes.items())])
             entry = entry._replace(description=text, start=str(int(value)), limits=(0, max(codes)))
         elif variable.name == "sea.seed":  # −1 stands for a model's seed that no integer holds
-            entry = entry._replace(start=str(int(value)), limits=(min(0, int(value)), _LARGEST_INTEGER))
+            entry = entry._replace(start=str(int(value)), limits=(min(0, int(value)), LARGEST_INTEGER))
         elif variable.causality != "output":
             entry = entry._replace(start=repr(value))
         entries.append(entry)

@@ -6,15 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rbfmu.errors import ModelError
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, ComplexArray, Mask
 
-ComplexArray = NDArray[np.complex128]
-Mask = NDArray[np.bool_]
-
-MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 FEWEST_FREQUENCIES = 4
 MOST_FREQUENCIES = 5000
 FREQUENCY_RANGE = (1e-6, 1e4)  # rad/s

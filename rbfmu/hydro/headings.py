@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfmu.hydro.coefficients import Coefficients, ComplexArray, WaveLoads, symmetric
-from rbfmu.support.arrays import Array
+from rbfmu.hydro.coefficients import Coefficients, WaveLoads, symmetric
+from rbfmu.support.arrays import Array, ComplexArray
 
 DIRECTIONS = np.radians(np.arange(0, 360, 5))
 # Between headings further apart than these, loads are uncertain, and then unknown.

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import MOTIONS, Z_UP_TO_Z_DOWN
+from rbfmu.hydro.coefficients import Z_UP_TO_Z_DOWN
 from rbfmu.hydro.headings import DIRECTIONS, WIDEST_SPACING, heading_spacing
 from rbfmu.hydro.hull import Hull
 from rbfmu.hydro.hull.response import response_error, response_operators
 from rbfmu.hydro.rao import Raos
+from rbfmu.schema.vessel import MOTIONS
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
 

@@ -12,18 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 from rbfmu.compiled import _layout as layout
 from rbfmu.compiled import _sea as kernels
 from rbfmu.errors import ModelError, warn
-from rbfmu.hydro.coefficients import Mask
 from rbfmu.hydro.headings import COARSE_SPACING, WIDEST_SPACING, Excitation, heading_spacing
 from rbfmu.schema.surroundings import towards_deg
-from rbfmu.schema.waves import Sea, Swell
-from rbfmu.support.arrays import Array
+from rbfmu.schema.waves import LARGEST_INTEGER, Sea, Swell
+from rbfmu.support.arrays import Array, Mask
 
 DEFAULT_GAMMA = 3.3
 # A wave this much past the data's frequencies is taken to be on the last.
 FREQUENCY_SLACK = np.array([0.999, 1.001])
 
 _INTERPOLATION_ERROR = 0.1  # between headings, that is warned of
-_LARGEST_INTEGER = 2**31 - 1  # of a master
 
 
 class Components(NamedTuple):
@@ -90,7 +88,7 @@ def sea_waves(sea: Sea, *, gravity: float, water_depth: float = np.inf) -> Waves
         "period": sea.dominant_period,
         "gamma": (sea.gamma or DEFAULT_GAMMA) if sea.kind == "jonswap" else 1.0,
         "is_torsethaugen": sea.kind == "torsethaugen",
-        "seed": seed if seed <= _LARGEST_INTEGER else -1,
+        "seed": seed if seed <= LARGEST_INTEGER else -1,
         "towards_deg": towards_deg(sea),
         "spreading": sea.spreading or 0,
         "water_depth": 0 if np.isinf(water_depth) else water_depth,
@@ -109,7 +107,7 @@ def sea_waves(sea: Sea, *, gravity: float, water_depth: float = np.inf) -> Waves
         }
     parameters = np.zeros(layout.SEA_COUNT)
     parameters[[layout.SEA[name] for name in fields]] = list(fields.values())
-    if seed > _LARGEST_INTEGER:
+    if seed > LARGEST_INTEGER:
         parameters[layout.SEA["pool"] :][:4] = np.random.SeedSequence(seed).pool
     return Waves(parameters, sum(sea.wave_counts))
 

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from rbfmu.compiled import _rotation as kernels
 from rbfmu.errors import ModelError
 from rbfmu.support import limits
-from rbfmu.support.arrays import Array, finite_array, positive_number
-from rbfmu.support.rotations import rotation_matrix, unit_quaternion
+from rbfmu.support.arrays import Array, finite_array, positive_number, rotation_matrix, unit_quaternion
 
 _STEPS_AT_ONCE = 4096
 

@@ -60,6 +60,11 @@ def write_page(path: files.FilePath, package: str, template: str, **context: Any
         scratch.write_text(page, encoding="utf-8", errors="replace")
 
 
+def plot_text(text: str) -> str:
+    """A user's text for Matplotlib, which would set what stands between dollar signs as a formula."""
+    return text.replace("$", r"\$")
+
+
 def address(figure: "Figure") -> str:
     """The picture as a data URI, for an image's `src`."""
     from matplotlib import rc_context

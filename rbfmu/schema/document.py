@@ -10,10 +10,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from rbfmu.errors import suggestion
 from rbfmu.schema.fields import Integer, KeyProblem, NonNegative, Number, Positive, Section, Vector3
 from rbfmu.schema.pipe import Pipe
-from rbfmu.schema.rao import Rao
 from rbfmu.schema.surroundings import Current, Environment, Positioning, Wind
 from rbfmu.schema.vessel import NEEDS_FULL_MOTION, Initial, Vessel
-from rbfmu.schema.waves import Hydrodynamics, Sea
+from rbfmu.schema.waves import Hydrodynamics, Rao, Sea
 from rbfmu.support import limits
 from rbfmu.support.method_table import FREE_FLOWS, METHODS, look_up
 

@@ -17,7 +17,6 @@ from rbfmu.schema.pipe_sections import SIZE_KEYS, STEEL_KEYS, Attachment, DataSh
 from rbfmu.schema.pipe_stinger import Stinger, Tensioner
 
 MOST_SEGMENTS = 1000
-MOST_ATTACHMENTS = 200
 PULLING_KEYS = ("top_tension", "bottom_tension", "layback")  # each sets a lay by the pull on its far end
 
 
@@ -140,8 +139,6 @@ class EngineeringData(DataSheet):
                 raise KeyProblem(f"sections.{problem.key}", f"in section {number}: {problem}") from None
 
     def check_attachments(self) -> None:
-        if len(self.attachments) > MOST_ATTACHMENTS:
-            raise KeyProblem("attachments", f"at most {MOST_ATTACHMENTS}; give a row of buoys as a section")
         names, length = [each.name for each in self.sections if each.name], self.total_length or math.inf
         for number, body in enumerate(self.attachments, 1):
             key = f"attachments.{body.name}.at" if body.name else "attachments.at"

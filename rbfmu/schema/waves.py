@@ -1,4 +1,4 @@
-"""The [hydrodynamics] and [sea] sections of a model file."""
+"""The [hydrodynamics], [rao] and [sea] sections of a model file."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -30,6 +30,10 @@ _KEYS = {
 }
 Gamma = Annotated[Number, Field(ge=1, le=20)]
 
+LARGEST_INTEGER = 2**31 - 1  # that a master can set, as a seed
+
+Motion = Literal["surge", "sway", "heave", "roll", "pitch", "yaw"]
+
 
 class Hydrodynamics(Section):
     """Where the hull's frequency-domain data are, and what their files leave unsaid."""
@@ -40,6 +44,25 @@ class Hydrodynamics(Section):
     length_scale: Positive = 1.0
     water_depth: Positive | None = None
     drift_file: DataFile | None = None
+
+
+class Rao(Section):
+    """Where a prescribed vessel's response amplitude operators are, and what their file leaves unsaid."""
+
+    file: DataFile
+    reference_point: Vector3 | None = None
+    vessel: Annotated[str, Field(strict=True)] | Annotated[int, Field(strict=True)] | None = None
+    draught: Annotated[str, Field(strict=True)] | None = None
+    length_scale: Positive | None = None
+    first_column: Literal["s", "rad/s", "Hz"] | None = None
+    water_depth: Positive | None = None
+
+    phase: Literal["lag", "lead"] | None = None
+    phase_zero: Literal["crest", "trough", "up-crossing", "down-crossing"] | None = None
+    heading_0: Literal["following", "head"] | None = None
+    heading_90: Literal["from starboard", "from port"] | None = None
+    rotations: Literal["deg/m", "rad/m", "deg/ft", "rad/ft", "deg/deg"] | None = None
+    reversed: Annotated[tuple[Motion, ...], Field(max_length=6)] | None = None
 
 
 class Swell(Directed):

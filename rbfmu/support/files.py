@@ -1,8 +1,9 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import csv
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -105,3 +106,16 @@ def replacing(path: FilePath) -> Iterator[Path]:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_csv(path: FilePath, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    """Writes a table in which text stays text. None is an empty cell."""
+    with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_as_text, header))
+        writer.writerows(map(_as_text, row) for row in rows)
+
+
+def _as_text(cell: object) -> object:
+    """The cell, behind a quote if it is text that a spreadsheet would run as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

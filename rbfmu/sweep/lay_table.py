@@ -9,7 +9,7 @@ import numpy as np
 
 from rbfmu.coupling.run import first_row
 from rbfmu.model import Model
-from rbfmu.report.markup import address, write_page
+from rbfmu.report.markup import address, plot_text, write_page
 from rbfmu.report.side_view import Plane, cropped, seabed_depths, shown_length
 from rbfmu.results import Result
 from rbfmu.results.series import figure, force_unit
@@ -172,7 +172,7 @@ def shapes_figure(grid: Grid, rows: Sequence[TableRow]) -> "Figure":
     axes = picture.add_subplot(xlabel="Distance from the top, m", ylabel="Depth, m")
     named = set(np.linspace(0, len(drawn) - 1, _MOST_NAMED).round())
     for index, (judged, view) in enumerate(drawn):
-        title = ", ".join(filter(None, words_of(grid.shown(judged.case))))[:40].replace("$", r"\$")
+        title = plot_text(", ".join(filter(None, words_of(grid.shown(judged.case))))[:40])
         colour = colormaps["viridis"](0.9 * index / max(len(drawn) - 1, 1))
         style = "-" if judged.verdict.status in ("passed", "done") else "--"
         axes.plot(

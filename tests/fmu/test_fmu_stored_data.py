@@ -204,7 +204,7 @@ def test_a_state_of_version_1_is_migrated_as_in_python_where_the_hull_now_has_ot
     path = write_set(tmp_path, texts | {".1": "".join(" ".join(row) + "\n" for row in rows)})
     fmu = Exported(rbfmu.load("ship").replace({"hydrodynamics.file": str(path)}), 2, tmp_path)
     unit, sim, data = Unit(fmu), fmu.in_python(), former("swapped_limits")
-    assert not fmu.model.core.hull.keeps_former_modes
+    assert fmu.model.core.hull.former_data is not None
     sim.set_state(rbfmu.State(1, fmu.model.core.fingerprint, data[80 + 8 * (174 + 3 + 15) : -4]))
     sim.do_step(45, 10)
     assert unit.restore(data) == OK and unit.step(45, 10) == OK

@@ -40,7 +40,7 @@ def test_a_state_moves_with_the_centre_of_gravity():
 
 def test_a_refitted_hull_goes_on_from_the_same_motion(refitted):
     sim, then = restored(refitted, STORED["refitted"]), STORED["refitted"]["then"]
-    assert not refitted.core.hull.keeps_former_modes
+    assert refitted.core.hull.former_data is not None
     assert sim.get_real(list(then)) == pytest.approx(list(then.values()), rel=1e-9)
     saved = sim.get_state()
     sim.set_state(saved)  # a new state is not migrated again

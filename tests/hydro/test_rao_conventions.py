@@ -17,7 +17,7 @@ from rao_tables import (
 
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.hydro.rao import load_raos
-from rbfmu.schema.rao import Rao
+from rbfmu.schema.waves import Rao
 
 PERIODS, HEADINGS, MOTIONS = TABLE = barge(every=2)
 SLOPE = (2 * np.pi / PERIODS) ** 2 / 9.81

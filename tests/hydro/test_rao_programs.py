@@ -32,7 +32,7 @@ from rbfmu.cli.check import check
 from rbfmu.cli.console import files_of
 from rbfmu.errors import ModelError, ModelWarning
 from rbfmu.hydro.rao import load_raos
-from rbfmu.schema.rao import Rao
+from rbfmu.schema.waves import Rao
 
 PERIODS, HEADINGS, RESPONSE = TABLE = barge(4)[0], barge(4)[1][::2], barge(4)[2][:, ::2]
 ROWS = numbers(TABLE)

@@ -64,7 +64,7 @@ def test_the_two_limits_are_told_apart(limits, tmp_path):
     texts[".1"] = "".join(" ".join(row) + "\n" for row in rows if row[0])
     hull, ship = hull_of(write_set(tmp_path, texts)), hull_of(SHIP)
     np.testing.assert_allclose(hull.added_mass.diagonal(), ship.added_mass.diagonal(), rtol=0.02)
-    assert ship.keeps_former_modes and not hull.keeps_former_modes
+    assert ship.former_data is None and hull.former_data is not None
 
 
 @pytest.mark.parametrize(("name", "mass"), [(BARGE / "barge.1", 8.2e6), (SHIP, 6.3622e6)])

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from rbfmu.hydro.coefficients import Coefficients, ComplexArray, Mask, hull_size, symmetric
+from rbfmu.hydro.coefficients import Coefficients, hull_size, symmetric
 from rbfmu.hydro.fit.rational import Samples, fit_passive
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, ComplexArray, Mask
 
 # Shares of the strongest motion's memory, with rotations measured at the hull's own size.
 _NOISE = 1e-7

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import ComplexArray
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, ComplexArray
 
 _PAIRS = (2, 3, 4, 5, 6, 8, 10, 13)
 _GOOD_ENOUGH = 0.004

@@ -11,15 +11,7 @@ from numpy.typing import ArrayLike
 
 from rbfmu.errors import ModelError, warn
 from rbfmu.hydro import readers
-from rbfmu.hydro.coefficients import (
-    FREQUENCY_RANGE,
-    MOTIONS,
-    Coefficients,
-    Mask,
-    Water,
-    check_frequencies,
-    computed_motions,
-)
+from rbfmu.hydro.coefficients import FREQUENCY_RANGE, Coefficients, Water, check_frequencies, computed_motions
 from rbfmu.hydro.fit import (
     NEGLIGIBLE_MOTION,
     FluidMemory,
@@ -35,9 +27,10 @@ from rbfmu.hydro.hull.hydrostatics import hydrostatic_quantities, terms_left_out
 from rbfmu.hydro.hull.inference import apparent_run, in_body_axes, placed
 from rbfmu.hydro.hull.reciprocity import MassTerms, unsymmetric_part
 from rbfmu.schema.document import Document
+from rbfmu.schema.vessel import MOTIONS
 from rbfmu.schema.waves import Hydrodynamics
 from rbfmu.support import files
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, Mask
 
 _CACHE_SIZE = 16
 _cache: dict[tuple[object, ...], tuple["Hull", list[str]]] = {}
@@ -72,10 +65,6 @@ class Hull:
     def modes(self) -> Array:
         """Rows [a0, a1, b(6), c0(6), c1(6)]: ẍ + a1 ẋ + a0 x = b·ν, and the load is −(c0 x + c1 ẋ)."""
         return self.memory.modes
-
-    @property
-    def keeps_former_modes(self) -> bool:
-        return self.former_data is None
 
     @property
     def fit_error(self) -> float:

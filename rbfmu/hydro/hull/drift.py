@@ -9,18 +9,12 @@ import numpy as np
 
 from rbfmu.errors import ModelError, warn
 from rbfmu.hydro import headings
-from rbfmu.hydro.coefficients import (
-    MOTIONS,
-    Z_UP_TO_Z_DOWN,
-    WaveLoads,
-    check_frequencies,
-    check_size,
-    velocity_at,
-)
+from rbfmu.hydro.coefficients import Z_UP_TO_Z_DOWN, WaveLoads, check_frequencies, check_size, velocity_at
 from rbfmu.hydro.hull import Hull
 from rbfmu.hydro.readers import wamit
 from rbfmu.hydro.readers.capytaine import expecting_its_layout, is_netcdf, open_dataset
 from rbfmu.hydro.readers.fortran import NumberRows, parse_table
+from rbfmu.schema.vessel import MOTIONS
 from rbfmu.schema.waves import Hydrodynamics
 from rbfmu.support import files
 from rbfmu.support.arrays import Array

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import MOTIONS, Coefficients, hull_size
+from rbfmu.hydro.coefficients import Coefficients, hull_size
+from rbfmu.schema.vessel import MOTIONS
 from rbfmu.support.arrays import Array
 
 _NEGLIGIBLE = 0.02

@@ -10,17 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import (
-    Z_UP_TO_Z_DOWN,
-    Coefficients,
-    ComplexArray,
-    hull_size,
-    symmetric,
-    wavenumber,
-)
+from rbfmu.hydro.coefficients import Z_UP_TO_Z_DOWN, Coefficients, hull_size, symmetric, wavenumber
 from rbfmu.hydro.headings import COARSE_SPACING, DIRECTIONS, Excitation, heading_spacing
 from rbfmu.schema.waves import Hydrodynamics
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, ComplexArray
 
 _SIGNIFICANT = 3  # times its uncertainty, for a value to count
 

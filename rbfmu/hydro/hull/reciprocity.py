@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import Coefficients, ComplexArray, symmetric, wavenumber
+from rbfmu.hydro.coefficients import Coefficients, symmetric, wavenumber
 from rbfmu.hydro.headings import Excitation
+from rbfmu.support.arrays import ComplexArray
 
 _BEAM_SEA = 18  # towards starboard, among the directions
 _AGREEMENT = 0.3

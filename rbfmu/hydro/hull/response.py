@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from rbfmu.errors import ModelError
-from rbfmu.hydro.coefficients import MOTIONS, Z_UP_TO_Z_DOWN, ComplexArray, symmetric
+from rbfmu.hydro.coefficients import Z_UP_TO_Z_DOWN, symmetric
 from rbfmu.hydro.fit import impedance
 from rbfmu.hydro.headings import (
     COARSE_SPACING,
@@ -17,8 +17,9 @@ from rbfmu.hydro.headings import (
     spline_at,
 )
 from rbfmu.hydro.hull import Hull
+from rbfmu.schema.vessel import MOTIONS
 from rbfmu.support import files
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, ComplexArray
 
 _LEAST_DAMPING = 0.02  # of critical: no vessel has less, and with none a resonance has no height to compare
 _BANDWIDTH = 0.15  # of the frequency, about that of JONSWAP's peak

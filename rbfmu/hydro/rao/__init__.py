@@ -8,21 +8,14 @@ import numpy as np
 
 from rbfmu.errors import ModelError, warn
 from rbfmu.hydro import headings
-from rbfmu.hydro.coefficients import (
-    MOTIONS,
-    Z_UP_TO_Z_DOWN,
-    ComplexArray,
-    WaveLoads,
-    check_frequencies,
-    velocity_at,
-    wavenumber,
-)
+from rbfmu.hydro.coefficients import Z_UP_TO_Z_DOWN, WaveLoads, check_frequencies, velocity_at, wavenumber
 from rbfmu.hydro.headings import BOW_TO_STERN, DIRECTIONS, PORT_TO_STARBOARD, Excitation
 from rbfmu.hydro.rao import formats
 from rbfmu.hydro.rao.long_waves import LongWaveTest
 from rbfmu.hydro.rao.table import KEYS, Conventions, RaoTable, as_keys, between_periods
-from rbfmu.schema.rao import Rao
-from rbfmu.support.arrays import Array
+from rbfmu.schema.vessel import MOTIONS
+from rbfmu.schema.waves import Rao
+from rbfmu.support.arrays import Array, ComplexArray
 from rbfmu.support.tables import naming
 
 _SHALLOW = 80.0  # m: in more, a wave of 12 s is within 2 % of its length in deep water

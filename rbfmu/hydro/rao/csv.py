@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import MOTIONS
 from rbfmu.hydro.rao import table
 from rbfmu.hydro.rao.table import KEYS, SHORT_NAMES, RaoTable, Row, choices
-from rbfmu.schema.rao import Rao
+from rbfmu.schema.vessel import MOTIONS
+from rbfmu.schema.waves import Rao
 from rbfmu.support.tables import (
     CUT_SHORT,
     DELIMITERS,

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 
 from rbfmu.errors import ModelError
-from rbfmu.hydro.coefficients import MOTIONS
 from rbfmu.hydro.rao import orcaflex, programs
 from rbfmu.hydro.rao.csv import parse_csv
 from rbfmu.hydro.rao.table import RaoTable
-from rbfmu.schema.rao import Rao
+from rbfmu.schema.vessel import MOTIONS
+from rbfmu.schema.waves import Rao
 from rbfmu.support import files
 
 MOST_BYTES = 64_000_000

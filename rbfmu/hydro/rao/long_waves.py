@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import MOTIONS, WaveLoads, wavenumber
+from rbfmu.hydro.coefficients import WaveLoads, wavenumber
 from rbfmu.hydro.rao.table import Conventions, as_keys, choices
+from rbfmu.schema.vessel import MOTIONS
 from rbfmu.support.arrays import Array
 
 # The sizes, over the surface's own, of a motion that follows it. A mooring may widen the orbits.

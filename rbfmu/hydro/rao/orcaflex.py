@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbfmu.errors import suggestion
-from rbfmu.hydro.coefficients import MOTIONS
 from rbfmu.hydro.rao import table
 from rbfmu.hydro.rao.table import SHORT_NAMES, RaoTable, Row
-from rbfmu.schema.rao import Rao
+from rbfmu.schema.vessel import MOTIONS
+from rbfmu.schema.waves import Rao
 from rbfmu.support.arrays import Array
 from rbfmu.support.tables import CUT_SHORT, Numbers, is_comment, is_number
 

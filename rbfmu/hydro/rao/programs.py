@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from rbfmu.hydro.coefficients import MOTIONS, ComplexArray, WaveLoads, length_unit
+from rbfmu.hydro.coefficients import WaveLoads, length_unit
 from rbfmu.hydro.rao import table
 from rbfmu.hydro.rao.table import RaoTable, Row
 from rbfmu.hydro.readers import fortran, wamit
-from rbfmu.schema.rao import Rao
+from rbfmu.schema.vessel import MOTIONS
+from rbfmu.schema.waves import Rao
 from rbfmu.support import tables
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, ComplexArray
 from rbfmu.support.tables import CUT_SHORT
 
 MOTION_IN_NAME = re.compile(rf"(.*)({'|'.join(MOTIONS)})(.*)", re.IGNORECASE | re.DOTALL)

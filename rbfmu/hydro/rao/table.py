@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from rbfmu.errors import suggestion
-from rbfmu.hydro.coefficients import MOST_FREQUENCIES, MOST_LOADS, MOTIONS, ComplexArray, WaveLoads
+from rbfmu.hydro.coefficients import MOST_FREQUENCIES, MOST_LOADS, WaveLoads
 from rbfmu.hydro.headings import spline_at
-from rbfmu.schema.rao import Rao
+from rbfmu.schema.vessel import MOTIONS
+from rbfmu.schema.waves import Rao
 from rbfmu.support import tables
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, ComplexArray
 from rbfmu.support.tables import CUT_SHORT
 
 _FOOT = 0.3048

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from rbfmu.errors import ModelError
 from rbfmu.hydro.coefficients import (
     MOST_LOADS,
-    MOTIONS,
     Coefficients,
     Particulars,
     Water,
@@ -20,6 +19,7 @@ from rbfmu.hydro.coefficients import (
     check_size,
     in_other_water,
 )
+from rbfmu.schema.vessel import MOTIONS
 from rbfmu.support.arrays import Array
 
 if TYPE_CHECKING:

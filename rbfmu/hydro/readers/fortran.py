@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbfmu.errors import ModelError
-from rbfmu.hydro.coefficients import MOST_LOADS, Mask
+from rbfmu.hydro.coefficients import MOST_LOADS
 from rbfmu.support import tables
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, Mask
 from rbfmu.support.tables import CUT_SHORT
 
 _LONGEST_LINE = 2000

@@ -6,18 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbfmu.errors import ModelError
-from rbfmu.hydro.coefficients import (
-    MOTIONS,
-    Coefficients,
-    Mask,
-    Particulars,
-    WaveLoads,
-    check_size,
-    computed_motions,
-)
+from rbfmu.hydro.coefficients import Coefficients, Particulars, WaveLoads, check_size, computed_motions
 from rbfmu.hydro.readers.fortran import NumberRows, parse_table
+from rbfmu.schema.vessel import MOTIONS
 from rbfmu.support import files
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, Mask
 from rbfmu.support.tables import CUT_SHORT
 
 SUFFIXES = (".1", ".2", ".3", ".hst")

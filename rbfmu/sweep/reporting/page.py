@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rbfmu.climate.limits import round_the_circle
 from rbfmu.compiled._simulator import Simulator
 from rbfmu.model import Model
 from rbfmu.report.inputs import inputs_of
-from rbfmu.report.markup import address, write_page
+from rbfmu.report.markup import address, plot_text, write_page
 from rbfmu.support import files
 from rbfmu.sweep.grid import PERIOD_KEY, SWELL_HEIGHT_KEY, Grid, caption, grouped, without, words_of
 from rbfmu.sweep.reporting import tables
@@ -166,14 +167,10 @@ def _curves(model: Model, rows: Sequence[LimitingHeight]) -> dict[str, dict[floa
 
 
 def _outline(bearings: Sequence[float], heights: Sequence[float]) -> tuple[Any, Any]:
-    """A curve in arcs. It is open across a sector that was left out: one much wider than all the others."""
-    sectors = np.diff(bearings, append=bearings[0] + 360)
-    start = int(sectors.argmax()) + 1
-    is_closed = len(sectors) > 2 and np.sort(sectors)[-1] < 1.5 * np.sort(sectors)[-2]
-    order = np.arange(start, start + len(sectors) + is_closed)
-    unwrapped = np.take(bearings, order, mode="wrap") + 360 * (order // len(sectors))
+    """A curve in arcs, which is open across a sector that was not run."""
+    unwrapped, ordered = round_the_circle(np.array(bearings), np.array(heights))
     fine = np.union1d(np.arange(unwrapped[0], unwrapped[-1]), unwrapped)
-    return np.radians(fine), np.interp(fine, unwrapped, np.take(heights, order, mode="wrap"))
+    return np.radians(fine), np.interp(fine, unwrapped, ordered)
 
 
 def polar_figure(name: str, model: Model, measure: str, rows: Sequence[LimitingHeight]) -> "Figure":
@@ -188,7 +185,7 @@ def polar_figure(name: str, model: Model, measure: str, rows: Sequence[LimitingH
     for title, curve in _curves(model, rows).items():
         bearings = sorted(curve)
         heights = [curve[bearing].estimate or 0 for bearing in bearings]
-        (line,) = axes.plot(*_outline(bearings, heights), label=title.replace("$", r"\$"))
+        (line,) = axes.plot(*_outline(bearings, heights), label=plot_text(title))
         axes.fill_between(*line.get_data(), color=line.get_color(), alpha=0.07, linewidth=0)
         for bearing, height in zip(bearings, heights, strict=True):
             marks.add(mark := _mark(curve[bearing]))
@@ -209,7 +206,7 @@ def polar_figure(name: str, model: Model, measure: str, rows: Sequence[LimitingH
     axes.grid(alpha=0.4)
     # Wrapped here, and the axes' own, so that the layout leaves it room above the label of north.
     lines = [*textwrap.wrap(name, _TITLE_WIDTH), f"Limiting {measure}, by where the waves come from"]
-    axes.set_title("\n".join(lines).replace("$", r"\$"), pad=14)
+    axes.set_title("\n".join(map(plot_text, lines)), pad=14)
     figure.legend(borderpad=1, loc="outside lower center", ncols=2, frameon=False)
     return figure
 

@@ -1,15 +1,14 @@
 """A study's tables: as CSV files, and in words for the terminal and the page, with a heading first."""
 
-import csv
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from rbfmu.climate.operability import Operability
 from rbfmu.results.checks import Verdict
-from rbfmu.support import files
+from rbfmu.support.files import write_csv
 from rbfmu.sweep.grid import Case, Grid, label, words_of
 from rbfmu.sweep.outcome import JudgedCase, Outcome
 from rbfmu.sweep.reporting.findings import Findings, SeaStateExtreme
@@ -173,7 +172,7 @@ def write_rows(path: Path, *blocks: Sequence[Mapping[str, Any]]) -> None:
         [row.get(name) for row, names in zip(rows, columns, strict=True) for name in names]
         for rows in zip(*blocks, strict=True)
     )
-    _write(path, [name for names in columns for name in names], lines)
+    write_csv(path, [name for names in columns for name in names], lines)
 
 
 def write_cases(path: Path, cases: Sequence[JudgedCase]) -> None:
@@ -226,20 +225,8 @@ def write_extremes(path: Path, rows: Sequence[SeaStateExtreme]) -> None:
         return [*row.case.values(), check.name, *known, *(each.utilisation for each in row.estimate)]
 
     columns = [f"{name}{end}" for name in ("value", "utilisation") for end in ("", "_low", "_high")]
-    _write(path, [*rows[0].case, "limit", *columns], map(line, rows))
+    write_csv(path, [*rows[0].case, "limit", *columns], map(line, rows))
 
 
 def write_operability(path: Path, rows: Sequence[tuple[Case, Operability]]) -> None:
-    _write(path, [*rows[0][0], "operability"], ([*case.values(), row.operability] for case, row in rows))
-
-
-def _as_text(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
-def _write(path: Path, header: list[str], rows: Iterable[list[Any]]) -> None:
-    with files.replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_as_text, header))
-        writer.writerows(map(_as_text, row) for row in rows)
+    write_csv(path, [*rows[0][0], "operability"], ([*case.values(), row.operability] for case, row in rows))

@@ -10,13 +10,12 @@ import numpy as np
 
 from rbfmu.compiled._simulator import Simulator, linear_model, output_times
 from rbfmu.errors import silenced
-from rbfmu.hydro.coefficients import ComplexArray
 from rbfmu.model import Model
 from rbfmu.model.oscillation import oscillations
 from rbfmu.results import Result
 from rbfmu.results.checks import Check, sea_gaps, worst_of
 from rbfmu.run.simulation import simulate
-from rbfmu.support.arrays import Array
+from rbfmu.support.arrays import Array, ComplexArray
 from rbfmu.sweep.outcome import Outcome, Statistics
 
 if TYPE_CHECKING:
