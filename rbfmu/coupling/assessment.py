@@ -23,7 +23,7 @@ _BREAKING_STRAIN = 0.05  # of a line that has no yield stress
 
 
 class Assessment:
-    """For a pipe that has started. A loop takes `packed` as its readings, and `observers` as its own."""
+    """The checks and envelopes of a pipe that has started. The loop takes `packed` and `observers`."""
 
     def __init__(self, setup: Setup, pipe: CorePipe | ExternalPipe) -> None:
         self._setup, self._pipe, data = setup, pipe, setup.model.pipe
@@ -45,12 +45,15 @@ class Assessment:
         self.observers += [self._fatigue.observer] if self._fatigue else []
 
     def note_start(self, loop: ExchangeLoop) -> None:
-        """Once the loop has begun."""
+        """Keeps the readings at the start. Call it once the loop has begun."""
         self._loop, self._start = loop, loop.readings()
         self._start_measures = self.lines.measures(loop.batches())
 
     def envelope(self, places: int | list[int], factor: float = 1.0) -> Envelope:
-        """That of the readings at these places. Until the run has kept an extreme, it is the last value."""
+        """The envelope of the readings at these places.
+
+        Until the run has kept an extreme, it is the last value.
+        """
         least, most, _ = self._envelopes.readings if self._has_seen else 3 * [self._loop.readings()]
         return Envelope(*(factor * values[places] for values in (self._start, least, most)))
 
@@ -74,7 +77,7 @@ class Assessment:
         return bool(blow.most > 0.4 * loads.most.max(initial=0) > 0)
 
     def result(self, completed: bool, account: Account, gaps: list[str], **more: Any) -> PipeResult:
-        """`gaps` are the run's own, and `more` are further fields."""
+        """The pipe's result. `gaps` are the run's own reasons for no pass, and `more` further fields."""
         lines, points = self.lines, self._setup.points
         fields: dict[str, Any] = {
             "tension": self.envelope([lines.at_point("tension", i) for i in range(len(points))]),

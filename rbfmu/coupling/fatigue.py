@@ -42,13 +42,13 @@ def _peak_between_nodes(arc_length: Array, damage: Array) -> float:
 
 
 class FatigueCount:
-    """That of one run of the built-in pipe. Its loop takes `observer` as its own."""
+    """The count of fatigue in one run of the built-in pipe. The loop takes its `observer`."""
 
     def __init__(self, settings: FatigueSettings, lines: Lines) -> None:
         self._settings, self._lines, curve = settings, lines, settings.sn_curve
 
         def to_weld(steel: CrossSection) -> float:
-            """From a nominal stress in Pa to the weld's in MPa."""
+            """The factor from a nominal stress in Pa to the weld's in MPa."""
             thickness = max((steel.outer_radius - steel.inner_radius) / _REFERENCE_WALL, 1)
             return float(1e-6 * settings.stress_concentration * thickness**curve.thickness_exponent)
 

@@ -104,12 +104,12 @@ def is_number(cell: str) -> bool:
 
 
 def starts_as_number(cell: str) -> bool:
-    """True too of a time stamp, and of a number with a unit."""
+    """Whether a cell starts as a number does. A time stamp does, and so does a number with a unit."""
     return _FIRST_DIGIT.match(cell) is not None
 
 
 def is_spreadsheet_error(cell: str) -> bool:
-    """Such as #DIV/0!, #N/A or ###."""
+    """Whether a cell is such as #DIV/0!, #N/A or ###."""
     return _SPREADSHEET_ERROR.fullmatch(cell) is not None
 
 
@@ -246,7 +246,7 @@ class Table:
         return True
 
     def error(self, cause: str, row: int | None = None) -> ModelError:
-        """To raise: about a row, or about the header."""
+        """The error to raise about a row, or about the header."""
         return ModelError(
             f"{self.path}: line {max(self.header_line, 1) if row is None else self.lines[row]}: {cause}"
         )

@@ -238,7 +238,7 @@ def changes_of(case: Case) -> Case:
 
 
 def words_of(case: Case) -> list[str]:
-    """Its values, as the cells of a table."""
+    """The case's values, as the cells of a table."""
     return ["" if value is None else str(value) for value in case.values()]
 
 
