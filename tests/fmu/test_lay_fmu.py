@@ -179,3 +179,17 @@ def test_it_agrees_with_the_coupled_run_in_real_masters(s_lay, master, fmi, step
         assert abs(values - run[name][round(step / 0.2) :: round(step / 0.2)]).max() < 0.02 * np.ptp(
             run[name]
         ), name
+
+
+@pytest.mark.parametrize("part", ["lay", "pipe"])
+def test_it_carries_a_seabed_profile_and_a_flooded_lay_without_their_file(tmp_path, part):
+    (route := tmp_path / "route.csv").write_text("0,200\n150,215\n900,190\n")
+    keys = {"seabed_profile": str(route), "contents": "flooded", "laid_empty": True, "layback": 300.0}
+    model = rbfmu.load("pipelay").replace(
+        {"sea": None} | {f"pipe.{key}": value for key, value in keys.items()}
+    )
+    run, path = rbfmu.simulate(model, 1), Exported(model, 2, tmp_path, part).path
+    route.unlink()
+    names = ["pipe.top_tension", "pipe.touchdown_distance"]
+    found = fmpy.simulate_fmu(str(path), stop_time=1, output_interval=0.1, output=names)
+    assert [found[name][-1] for name in names] == pytest.approx([run[name][-1] for name in names], rel=1e-4)

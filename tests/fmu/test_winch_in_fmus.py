@@ -11,7 +11,9 @@ NAMES = ["pipe.top_tension", "pipe.paid_out", "pipe.head.position.x", "pipe.head
 
 @pytest.mark.parametrize(("part", "fmi"), [("pipe", 2), ("lay", 3)])
 def test_a_wire_is_paid_out_and_a_state_saved_under_way_goes_on_in_another_instance(part, fmi, tmp_path):
-    fmu = Exported(rbfmu.load("abandonment").replace({"sea": None, "pipe.tensioner": None}), fmi, tmp_path, part)
+    fmu = Exported(
+        rbfmu.load("abandonment").replace({"sea": None, "pipe.tensioner": None}), fmi, tmp_path, part
+    )
     unit, other, twin = Unit(fmu).start(), Unit(fmu).start(), fmu.in_python()
     depth = twin.get_real(NAMES)[-1]
     for time in range(20):

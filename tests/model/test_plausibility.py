@@ -227,3 +227,17 @@ def test_a_cables_radius_typed_as_its_curvature_gets_a_warning(diameter, radius)
     assert not _line(cable, limits={"curvature": 1 / radius}).warnings
     with pytest.warns(rbfmu.ModelWarning, match=f"least radius, so for {radius:g} m give"):
         _line(cable, limits={"curvature": radius})
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "cause"),
+    [
+        ("minimum_bend_radius", 0.25, "if it is a curvature, give 4"),
+        ("bottom_tension", [3, 30], "if it is in kN"),
+        ("sidewall_pressure", 12, "if it is in kN/m"),
+        ("lift_off_angle_deg", [0.9, 1.5], "looks like radians"),
+    ],
+)
+def test_a_cables_limit_in_another_form_gets_a_warning(key, value, cause):
+    with pytest.warns(rbfmu.ModelWarning, match=rf"pipe\.limits\.{key}: .*{cause}"):
+        rbfmu.load("cable_lay").replace({f"pipe.limits.{key}": value})

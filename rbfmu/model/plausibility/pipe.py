@@ -146,7 +146,12 @@ def _forces(pipe: Pipe, weight: float, depth: float) -> Iterator[str]:
     if abs(least := limits.minimum_effective_tension or 0) > 1:  # 1 N stands for any tension at all
         usual = (min(2 * weight, 3000), 3 * hanging + 500 * weight)
         yield from bad_unit("pipe.limits.minimum_effective_tension", least, "N", usual, FORCE)
-    yield from bad_unit("pipe.limits.roller_load", limits.roller_load, "N", (3 * weight, math.inf), FORCE)
+    for key in ("roller_load", "side_load"):
+        yield from bad_unit(f"pipe.limits.{key}", getattr(limits, key), "N", (3 * weight, math.inf), FORCE)
+    most = limits.bottom_tension[1] if limits.bottom_tension else None
+    yield from bad_unit("pipe.limits.bottom_tension", most, "N", (weight, math.inf), FORCE)
+    pressure = limits.sidewall_pressure
+    yield from bad_unit("pipe.limits.sidewall_pressure", pressure, "N/m", (weight, math.inf), {"kN/m": 1e3})
 
 
 def _limits_of_shape(limits: PipeLimits) -> Iterator[str]:
@@ -154,21 +159,28 @@ def _limits_of_shape(limits: PipeLimits) -> Iterator[str]:
         yield from bad_unit(f"pipe.limits.{key}", getattr(limits, key), "", (0, _LARGEST_STRAIN), PER_CENT)
     stress = limits.von_mises_stress
     yield from bad_unit("pipe.limits.von_mises_stress", stress, "Pa", _STRENGTHS, STRESS)
-    if (angles := limits.departure_angle_deg) and max(map(abs, angles)) < math.pi:
-        yield f"pipe.limits.departure_angle_deg: is in degrees, and {list(angles)} looks like radians"
+    for key in ("departure_angle_deg", "lift_off_angle_deg"):
+        if (angles := getattr(limits, key)) and max(map(abs, angles)) < math.pi:
+            yield f"pipe.limits.{key}: is in degrees, and {list(angles)} looks like radians"
     yield from bad_unit(
         "pipe.limits.minimum_tip_separation", limits.minimum_tip_separation, "m", (0, 9), LENGTH
     )
 
 
 def _radius_for_curvature(pipe: Pipe, scale: Scale | None) -> Iterator[str]:
-    """A radius typed as a curvature limits nothing: it asks for a bend far tighter than the line can take."""
+    """A radius typed as a curvature, or the reverse, allows a bend far tighter than the line can take."""
     curvature = pipe.limits.curvature or 0
-    diameter = max(map(_diameter, pipe.sheets)) or (0.05 if scale and scale.is_ship else 0)
+    longest = max(pipe.sections, key=lambda section: section.length, default=pipe)
+    diameter = _diameter(longest) or (0.05 if scale and scale.is_ship else 0)
     if curvature > 1 and curvature * diameter > 1 / _TIGHTEST_BEND:
         yield (
             f"pipe.limits.curvature: {curvature:g} 1/m is a radius of {1 / curvature:.2g} m, so it limits "
             f"nothing; it is 1 over the least radius, so for {curvature:g} m give {1 / curvature:.3g}"
+        )
+    if (radius := pipe.limits.minimum_bend_radius or math.inf) < min(1, _TIGHTEST_BEND * diameter):
+        yield (
+            f"pipe.limits.minimum_bend_radius: {radius:g} m is so tight that it limits nothing; if it is a "
+            f"curvature, give {1 / radius:.3g}"
         )
 
 
