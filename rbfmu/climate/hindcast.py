@@ -3,13 +3,13 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from rbfmu.errors import ModelError, suggestion
+from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.support.arrays import Array
 from rbfmu.support.tables import Table, is_number, read_table, split_label
 
@@ -36,6 +36,7 @@ _ROLES = ("time", "height", "period", "direction")
 # Past these, a value is a mark for a missing one, such as 99.00, 999 or −32767.
 _HIGHEST, _LONGEST = 30.0, 40.0  # m, s
 _STEPS_AROUND, _LONGEST_STEP = 49, 6 * 3600
+_HOUR = 3600
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,15 @@ class Hindcast:
     kind: str  # of its periods: Tp, Tz, Te or Tm01
     directions: Array  # where the waves come from, in degrees clockwise from north
     remarks: tuple[str, ...] = ()  # on how it was read
+    missing: Array = field(
+        default_factory=lambda: np.zeros(0)
+    )  # the times of the rows with no height, in order
 
     def ends(self) -> Array:
         """When each record ends: at the next one, or after the usual step if a hole or nothing follows.
 
         A hole is a step over 1.5 times the usual one, which is the median on whichever side has the longer.
+        A row with no height starts one too, unless it lies between a buoy's hourly records.
         """
         from scipy.ndimage import median_filter
 
@@ -63,7 +68,12 @@ class Hindcast:
         usual = np.maximum(around[: -2 * reach], around[2 * reach :])
         usual = np.minimum(usual, max(np.quantile(steps, 0.5, method="lower"), _LONGEST_STEP))
         lengths = np.where(steps > 1.5 * usual, usual, steps)
-        ends: Array = self.times + np.append(lengths, min(usual[-1], lengths[-1]))
+        lengths = np.append(lengths, min(usual[-1], lengths[-1]))
+        to_missing = (
+            np.append(self.missing, np.inf)[self.missing.searchsorted(self.times, "right")] - self.times
+        )
+        longest = np.where(lengths > 1.5 * _HOUR, np.maximum(to_missing, _HOUR), np.inf)
+        ends: Array = self.times + np.minimum(lengths, longest)
         return ends
 
 
@@ -119,10 +129,13 @@ def read_hindcast(
             "from north; --directions says otherwise"
         )
     rows = _records(table, times, heights)
+    if flat := np.count_nonzero(heights[rows] == 0):
+        warn(f"{path}: {flat} records have an Hs of 0, and count as calm; if 0 marks a missing one, blank it")
     if skipped := len(table) - len(rows):
         remarks.append(f"{skipped} rows have no height, or repeat another, and are no records")
+    missing = np.sort(times[np.isnan(heights)])
     return Hindcast(
-        path.name, times[rows], heights[rows], periods[rows], kind, directions[rows], tuple(remarks)
+        path.name, times[rows], heights[rows], periods[rows], kind, directions[rows], tuple(remarks), missing
     )
 
 

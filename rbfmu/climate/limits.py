@@ -17,6 +17,7 @@ from rbfmu.errors import ModelError, warn
 from rbfmu.schema.waves import Sea
 from rbfmu.support import files
 from rbfmu.support.arrays import Array
+from rbfmu.support.version import PHYSICS_REVISION
 
 _DIRECTIONS = ("sea.from_deg", "sea.towards_deg")
 _HEADINGS = ("initial.roll_pitch_yaw_deg", "initial.attitude")
@@ -102,7 +103,7 @@ def read_limits(folder: Path) -> StudyLimits:
             raise ModelError(f"--study {folder}: is of regular waves, and a hindcast has significant heights")
         if any("sea.significant_height" in row for row in rows):
             raise ModelError(f"--study {folder}: has limits of the swell; search sea.significant_height")
-        return _limits(rows, varied)
+        return _limits(rows, varied, study.get("physics") != PHYSICS_REVISION)
     except ModelError:
         raise
     except (ValueError, KeyError, TypeError, IndexError) as error:
@@ -116,7 +117,7 @@ def _completed(row: dict[str, str], model: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in model.items() if key not in replaced} | cells
 
 
-def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
+def _limits(rows: list[dict[str, Any]], varied: list[str], is_old: bool) -> StudyLimits:
     runs = np.array(
         [(_bearing(row), float(row["sea.peak_period"]), float(row.get("estimate", 0))) for row in rows]
     )
@@ -134,6 +135,11 @@ def _limits(rows: list[dict[str, Any]], varied: list[str]) -> StudyLimits:
         bearings = bearings - 360 * (bearings[-1] > 360)
 
     remarks = []
+    if is_old:
+        remarks.append(
+            "A release with other physics began the study: its limits may be too high, unless the sweep has "
+            "been run with --rerun."
+        )
     if others := [key for key in varied if key not in ("sea.peak_period", *_DIRECTIONS, *_HEADINGS)]:
         remarks.append(f"The limit is the lowest over the study's {', '.join(others)}.")
     if any("lowest_not_passed" not in row for row in rows):

@@ -139,6 +139,24 @@ def test_a_missing_height_is_a_hole_and_never_calm(mark, capsys):
     assert len(record.times) == 60 and np.isnan(starts.window).all() and np.isnan(starts.duration).all()
 
 
+@pytest.mark.parametrize(("minutes", "every", "length"), [(180, 2, 3), (60, 2, 1), (60, 24, 1), (10, 6, 1)])
+def test_missing_heights_are_holes_however_many_they_are(minutes, every, length):
+    times = (datetime(2020, 1, 1) + timedelta(minutes=minutes * row) for row in range(240))
+    rows = (f"{time.isoformat()},{99 if row % every else 1}\n" for row, time in enumerate(times))
+    Path("site.csv").write_text("time,hs\n" + "".join(rows))
+    record = read_hindcast(Path("site.csv"))
+    assert set(record.ends() - record.times) == {3600 * length}
+
+
+def test_heights_of_zero_and_an_old_study_are_remarked_on():
+    with pytest.warns(rbfmu.ModelWarning, match="2 records have an Hs of 0"):
+        read_hindcast(write_record(["1,8,0", "0.00,0,0", "0,0,0"]))
+    assert "--rerun" in " ".join(write_study({(0, 8): 2}).remarks)
+    manifest = Path("study/sweep.json")
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"physics": rbfmu.PHYSICS_REVISION}))
+    assert not read_limits(Path("study")).remarks
+
+
 def test_the_command_writes_every_month_and_keeps_text_as_text(capsys):
     write_record(["1,8,0"] * 20 + ["3,8,0"] * 4 + ["1,8,0"] * 100, name="<b>site.csv")
     assert command("<b>site.csv", "--height", 2.5, "--alpha", 0.8, "--hours", 24) == 0
