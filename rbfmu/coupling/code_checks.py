@@ -25,7 +25,6 @@ class CodeChecks:
                 f"wall of {wall:g} m; give it in metres"
             )
         self.factors = factors_used(code, resistances)
-        self.left_out = tuple(name for name in CODE_CHECKS if name not in code.checks)
         self._on_stinger: Mask = lines.zone == OVERBEND
         self._by_strain = self._on_stinger & (code.overbend == "displacement_controlled")
         self._condition = np.where(self._on_stinger, code.stinger_condition_factor, code.condition_factor)
@@ -35,6 +34,10 @@ class CodeChecks:
         self._static_strain = self._each("static_strain")
         self._static_used = np.where(self._takes_strain, self._still["strain"] / self._static_strain, 0)
         self.limits = [limit for limit in self._limits() if limit.name in code.checks]
+        judged = {limit.name for limit in self.limits if np.any(limit.applies)}
+        # One that was chosen may apply nowhere, as the laying strain does with no stinger.
+        is_chosen = len(set(code.checks)) < len(CODE_CHECKS)
+        self.left_out = tuple(name for name in CODE_CHECKS if is_chosen and name not in judged)
         self.constants = self._constants()
         self.header = {
             "detail": DETAILS["code"],

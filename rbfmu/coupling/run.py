@@ -21,7 +21,15 @@ from rbfmu.pipe.builtin import BuiltinPipe
 from rbfmu.pipe.protocol import PipeSimulator
 from rbfmu.pipe.variables import pipe_outputs
 from rbfmu.results import Result
-from rbfmu.results.checks import few_waves, record_gaps, sea_gaps, station_gaps, wandering, waves_met
+from rbfmu.results.checks import (
+    few_waves,
+    held_still,
+    record_gaps,
+    sea_gaps,
+    station_gaps,
+    wandering,
+    waves_met,
+)
 from rbfmu.results.envelope import Envelope, Frames
 from rbfmu.support import limits
 from rbfmu.support.arrays import Array
@@ -117,6 +125,8 @@ class CoupledRun:
     def warnings(self, result: Result) -> list[str]:
         """The warnings about what has happened in the run so far."""
         source, data, found = self.model.source, self.model.pipe, wandering(self.model, result)
+        if result.within_limits or self._is_limited:
+            found += held_still(self.model, result)
         if inaccuracy := self._exchange.inaccuracy(self.loop):
             found.append(f"{source}: coupling: {inaccuracy}")
         if data and data.anchor is None and self.assessment.lifting() == "in the run":

@@ -193,6 +193,18 @@ def few_waves(model: "Model", start: float, end: float) -> list[str]:
     ]
 
 
+def held_still(model: "Model", rows: Mapping[str, Array]) -> list[str]:
+    """A warning for a prescribed vessel that nothing moved, although the model has waves."""
+    if model.vessel.motion != "prescribed" or model.sea is None or model.sea.is_calm or model.rao:
+        return []
+    if any(np.ptp(rows[name]) for name in ("position.x", "position.y", "position.z", "roll", "pitch", "yaw")):
+        return []
+    return [
+        f'{model.source}: vessel.motion: is "prescribed", and nothing moved the vessel, so the waves met the '
+        "pipe alone; give it an [rao], or a record of its motion, before you rely on a pass"
+    ]
+
+
 def _carried_away(rows: Mapping[str, Array]) -> tuple[Array, Array]:
     """At each row, how far the vessel has been carried from its set-point, in m and in rad.
 

@@ -13,6 +13,7 @@ from rbfmu.compiled._simulator import Simulator
 from rbfmu.compiled.views import Loads
 from rbfmu.errors import ModelError, warn
 from rbfmu.model import Model
+from rbfmu.model.plausibility.weather import about_scaled_sea
 from rbfmu.model.variables import PIPE_INPUTS, POSE_INPUTS
 from rbfmu.run.pose_record import slopes_of, unwrapped, without_noise
 from rbfmu.support.arrays import Array, finite_array
@@ -60,6 +61,8 @@ def load_table(
         values[:, index] = columns[name]
         if name in _HEADINGS:
             values[:, index] = unwrapped(times, values[:, index])
+    for text in about_scaled_sea(model.core.document, float(np.max(columns.get("sea.scale", 1.0)))):
+        warn(f"{source}: {text}")
     of_pipe = {name: np.full(times.shape, columns[name]) for name in PIPE_INPUTS if name in columns}
     loads = Loads(names, slots, times, values, of_pipe)
     if model.vessel.motion == "prescribed":

@@ -102,6 +102,8 @@ def estimate(checks: Sequence[Check], extreme: Extreme) -> Estimate:
 
     def check_at(utilisation: float) -> Check:
         value = worst.value + slope * (utilisation - worst.utilisation)
+        if worst.name == "minimum_bend_radius":  # whose utilisation goes by the curvature
+            value = worst.limit / utilisation if utilisation > 0 else math.inf
         return worst._replace(value=value, utilisation=utilisation)
 
     fitted, mild, severe = (
