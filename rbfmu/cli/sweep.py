@@ -271,7 +271,7 @@ def _described(study: "Study", finished: "JudgedCase") -> str:
 
 
 def _repeat_warnings(cases: Iterable["JudgedCase"]) -> None:
-    """Not by `warn`, which would record them as the study's own."""
+    """Shows the cases' warnings, but not by `warn`, which would record them as the study's own."""
     for each in cases:
         for message in each.outcome.messages:
             if message != each.outcome.error:

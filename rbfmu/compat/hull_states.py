@@ -50,7 +50,7 @@ def migration(hull: Hull, given: Document, mass_matrix: Array) -> Migration | No
 
 
 def _between(former: Array, hull: Hull, water_density: float) -> Array:
-    """Both sets of modes filter one history of velocities, so least squares gives the one from the other."""
+    """The map from the former modes to today's, by least squares: both filter one history of velocities."""
     omega = np.linspace(0, 1.5 * hull.data.omega[-1], 600)
     weight = np.interp(omega, hull.data.omega, motion_per_wave(hull.data, water_density)) + 0.01
     weight[0] = 100  # a steady current
@@ -64,7 +64,7 @@ def _between(former: Array, hull: Hull, water_density: float) -> Array:
 
 
 def _states(modes: Array, omega: Array) -> ComplexArray:
-    """Under each of the six velocities, as (omega, 6, states)."""
+    """The modes' response to each of the six velocities, as (omega, 6, states)."""
     s = 1j * omega[:, None, None]
     position = modes[:, 2:8].T / (s * s + modes[:, 1] * s + modes[:, 0])
     return np.stack([position, s * position], axis=3).reshape(omega.size, 6, -1)

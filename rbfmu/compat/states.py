@@ -131,7 +131,7 @@ def _mode_count(model: Model) -> int:
 
 
 def _hull_change(model: Model) -> "Migration | None":
-    """From the hull's fit and depth in version 1."""
+    """The migration from the hull's fit and depth in version 1."""
     if model.core.hull is None:
         return None
     from rbfmu.compat.hull_states import migration

@@ -144,7 +144,7 @@ class Assessment:
         return limit.utilisation(least[str(limit.source)], most[str(limit.source)])
 
     def _checks(self, at_nodes: list[NodeUtilisation]) -> tuple[Check, ...]:
-        """In the order of `DISPLAY`. The core has each limit's largest utilisation, and so its time."""
+        """The checks, in the order of `DISPLAY`. The core has each limit's largest utilisation and time."""
         _, peaks, times = self._envelopes.readings[:, self.lines.at_utilisations() :]
         times = times if self._has_seen else np.full_like(times, np.nan)
         order = {limit.name: index for index, limit in enumerate(self._judged)}

@@ -170,7 +170,7 @@ def _labels(names: Sequence[str]) -> Sequence[str]:
 
 
 def _band(limit: Limit, lowest: float, highest: float) -> Limit:
-    """Each place twice, against each bound. The utilisation is 0 midway between them."""
+    """A limit with two bounds, which has each place twice. The utilisation is 0 midway between them."""
     bounds = np.repeat([highest, lowest], len(limit.source))
     source, labels = 2 * list(map(int, limit.source)), 2 * list(limit.labels)
     return replace(limit, source=source, bound=bounds, origin=(lowest + highest) / 2, labels=labels)

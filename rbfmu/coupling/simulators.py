@@ -70,7 +70,7 @@ class CorePipe:
 
 
 def _weights(s: float) -> tuple[float, float, float, float]:
-    """Of the first velocity, the shift, the last velocity and the first position, over a step of 1."""
+    """Hermite's weights of the first velocity, the shift, the last velocity and the first position."""
     return s * (1 - s) ** 2, s * s * (3 - 2 * s), s * s * (s - 1), 1.0
 
 

@@ -24,7 +24,7 @@ def as_bytes(root: Element) -> bytes:
 
 
 def _base_powers(unit: str) -> dict[str, int]:
-    """Of a unit such as N.m.s2/rad2."""
+    """The powers of the base units in a unit such as N.m.s2/rad2."""
     powers: Counter[str] = Counter()
     for sign, side in zip((1, -1), unit.split("/"), strict=False):
         for symbol, power in re.findall(r"([A-Za-z]+)(\d*)", side):

@@ -21,7 +21,7 @@ def _named(part: Component, causality: str) -> dict[str, FmuVariable]:
 
 
 def _connections(vessel: Component, pipe: Component) -> Iterator[tuple[Component, Component, str]]:
-    """Each output to the other part's input of that name."""
+    """The connections, from each output to the other part's input of that name."""
     for source, target in [(vessel, pipe), (pipe, vessel)]:
         outputs = _named(source, "output")
         yield from ((source, target, name) for name in _named(target, "input") if name in outputs)

@@ -69,7 +69,7 @@ class Excitation:
 
     @cached_property
     def _squares_at_headings(self) -> tuple[Array, Array]:
-        """Of the motion, and of what a spline through the other headings misses, as (known, omega, 6)."""
+        """The squares of the motion, and of what the other headings' spline misses, as (known, omega, 6)."""
         values = periodic_spline_at(self.known, DIRECTIONS, self.smoothest().swapaxes(0, 1), _TURN)
         others = [
             periodic_spline_at(self.known[[j]], np.delete(self.known, j), np.delete(values, j, 0), _TURN)[0]
@@ -198,7 +198,7 @@ def periodic_spline_at(x: Array, knots: Array, values: NDArray[Any], period: flo
 
 
 def _slopes(step: Array, chord: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    """At the knots, from their tridiagonal equations."""
+    """The spline's slopes at the knots, from their tridiagonal equations."""
     first, last = (
         ((3 * h[0] + 2 * h[1]) * h[1] * d[0] + h[0] ** 2 * d[1]) / (h[0] + h[1])
         for h, d in ((step, chord), (step[::-1], chord[::-1]))

@@ -185,13 +185,13 @@ class Source(NamedTuple):
             f"{key}: the waves {'spread round' if sea.spreading else 'have'} a heading of "
             f"{round(mean) % 360}° (anticlockwise from the bow), but {self.label} has {listed}"
         )
-        gap = heading_spacing(data.known, relative)
+        spacing = heading_spacing(data.known, relative)
         if data.revolved:
-            if many(gap > 0):
+            if many(spacing > 0):
                 warn(f"{what}; the hull is taken as a body of revolution. If it is none, add headings")
-        elif many(gap > WIDEST_SPACING):
+        elif many(spacing > WIDEST_SPACING):
             raise ModelError(f"{what}; {self.remedy} at headings from 0° to 180°, or turn the sea")
-        elif many(gap > COARSE_SPACING):
+        elif many(spacing > COARSE_SPACING):
             warn(f"{what}, too far apart to interpolate well; {self.remedy} every 15° or closer")
         elif (
             isinstance(data, Excitation)

@@ -189,7 +189,7 @@ class LineProperties:
             self.current_profile = np.reshape(current.profile, (-1, 2))
 
     def _attached(self, arc_length: float, body: Attachment) -> AttachedBody:
-        """It is as high as a ball of its volume, or of its added mass, and no lower than the line."""
+        """The body, as high as a ball of its volume or of its added mass, and no lower than the line."""
         ball = math.cbrt(6 / math.pi * max(body.volume, body.added_mass / self.water_density))
         height = max(ball, float(self.along("diameter", np.array(arc_length))))
         footing = body.mass * self.gravity / (self.data.seabed_stiffness * min(_FOOTING_SINKS, height / 10))

@@ -54,7 +54,7 @@ def even_mesh(line: LineProperties, drop: float, radius: float) -> Mesh:
     """A mesh of equal segments: for MoorDyn, and for the rod, which divides those next to a clamp."""
     data, length = line.data, chosen_length(line, drop, radius)
     hanging = min(_hanging(line, drop, radius), length)
-    # Fine enough for the touchdown and the sag bend, but no finer than the pipe can bend.
+    # Fine enough for the touchdown and the sagbend, but no finer than the pipe can bend.
     size = min(max(min(hanging / 100, radius / 15), line.bending_length / 6), hanging / 30)
     # A clamp bends the pipe over about three times this length.
     at_clamp = math.sqrt(line.bending_length**3 / (radius + drop)) / 3
@@ -150,7 +150,7 @@ def _wanted_sizes(shape: Shape, arcs: Array) -> tuple[Array, float]:
 
 
 def _seabed_corners(shape: Shape, reach: float, bending_length: float) -> Array:
-    """The arc lengths, within `reach`, at which the seabed bends the pipe by over a tenth of its sag bend."""
+    """The arc lengths, within `reach`, at which the seabed bends the pipe by over a tenth of its sagbend."""
     line, seabed = shape.mesh.line, shape.mesh.line.seabed
     if seabed.is_flat:
         return np.zeros(0)
@@ -174,7 +174,7 @@ def _stops(line: LineProperties, arcs: Array, sizes: Array) -> Array:
 
 
 def _crowding(line: LineProperties, stops: Array, shares: Array, finest: float) -> Array:
-    """For each stretch between stops, how many times the segments that it needs now its section is given.
+    """The factor on the number of segments in each stretch between stops, for a winch's spare nodes.
 
     A section keeps its nodes when a winch moves it, so it has enough for the stinger and the span. The first
     may grow without end, and the others need no more than would make them as fine as any place is.
@@ -191,7 +191,7 @@ def _crowding(line: LineProperties, stops: Array, shares: Array, finest: float) 
 
 
 def _sizes_on_stinger(shape: Shape, arcs: Array, bending: Array) -> Array:
-    """Even from one roller to the next, and fine enough for the bend over a roller and for a blow on it."""
+    """Segment sizes that are even between rollers, and resolve the bend over a roller and a blow on it."""
     line = shape.mesh.line
     assert line.rollers is not None and line.data.stinger is not None
     if line.rollers.chute_radius:

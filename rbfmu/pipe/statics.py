@@ -215,7 +215,7 @@ class LaySolver:
         while excess(low) > 0 and spare_tension(low) > 0:
             low, high, widening = max(low / widening, least / 2), low, min(widening**4, 8)
         if spare_tension(low) <= 0:
-            # A stiff pipe's sag bend goes into compression before the seabed loses its tension.
+            # A stiff pipe's sagbend goes into compression before the seabed loses its tension.
             while spare_tension(high) <= 0:
                 high *= 2
             low = brentq(spare_tension, low, high, rtol=1e-4)
@@ -243,7 +243,7 @@ class LaySolver:
         return None
 
     def _pulled(self, pose: Pose, radius: float) -> StaticShape:
-        """From the last shape if that is near, else from a catenary. Where one fails, the other may not."""
+        """The shape under this pull, from a near last shape or a catenary. If one fails, try the other."""
         line, bearing, pull = self._line, self._bearing(pose), self._line.weight * radius
 
         def settled(shape: Shape | None) -> StaticShape:

@@ -44,8 +44,8 @@ class Stretch(NamedTuple):
 def _figure(height: float, rows: int) -> Figure:
     """A figure with fixed margins, since fitting them would draw everything twice."""
     figure = Figure(figsize=(_WIDTH, height))
-    gap = 0.35 / ((height - _TOP - _FOOT) / rows - 0.35)
-    figure.subplots_adjust(_LEFT, _FOOT / height, _RIGHT, 1 - _TOP / height, wspace=0.2, hspace=gap)
+    spacing = 0.35 / ((height - _TOP - _FOOT) / rows - 0.35)
+    figure.subplots_adjust(_LEFT, _FOOT / height, _RIGHT, 1 - _TOP / height, wspace=0.2, hspace=spacing)
     return figure
 
 

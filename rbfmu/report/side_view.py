@@ -86,7 +86,7 @@ class Solid(NamedTuple):
 
 
 def _solid(colour: str, corners: list[tuple[float, float, float]]) -> Solid:
-    """From the four corners of its outline, each with its x, half breadth and z."""
+    """A solid from the four corners of its outline, each with its x, half breadth and z."""
     starboard = np.array(corners)
     port = starboard * (1, -1, 1)
     rim = [[starboard[i - 1], starboard[i], port[i], port[i - 1]] for i in range(4)]

@@ -177,7 +177,7 @@ def _storable(warning: str) -> str:
 
 
 def _csv_lines(rows: Array) -> bytes:
-    """By way of JSON, since orjson finds a number's shortest digits many times as fast as Python does."""
+    """The rows as CSV, by way of orjson, which finds the shortest digits many times as fast as Python."""
     import orjson
 
     if not np.isfinite(rows).all():  # which JSON cannot hold

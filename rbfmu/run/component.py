@@ -38,19 +38,21 @@ def in_balance(model: Model) -> Model:
     return prepare(model).model
 
 
-def packed_pipe(model: Model) -> PackedPipe:
+def require_builtin(model: Model, use: str, otherwise: str) -> None:
+    """Refuses another simulator's pipe for this `use`, and says what to do `otherwise`."""
     if not isinstance(model, Model):
         raise TypeError(f"expected a Model, as rbfmu.load gives, got {model!r}")
     if model.pipe is not None and model.pipe.simulator != "builtin":
-        remedy = (
-            'set simulator = "builtin"'
-            if model.pipe.kind == "engineering"
-            else "describe the pipe by its engineering data, or export the vessel alone"
-        )
+        is_data = model.pipe.kind == "engineering"
+        remedy = 'set simulator = "builtin"' if is_data else "describe the pipe by its engineering data"
         raise ModelError(
-            f'{model.source}: pipe.simulator: only "builtin" can be exported, or stepped as rbfmu.Pipe, '
-            f'and this pipe is "{model.pipe.simulator}"; {remedy}'
+            f'{model.source}: pipe.simulator: only "builtin" can be {use}, and this pipe is '
+            f'"{model.pipe.simulator}"; {remedy}, or {otherwise}'
         )
+
+
+def packed_pipe(model: Model) -> PackedPipe:
+    require_builtin(model, "exported, or stepped as rbfmu.Pipe", "export the vessel alone")
     setup = prepare(model)
     assert isinstance(setup.simulator, BuiltinPipe) and model.pipe is not None
     pipe, weather = setup.simulator.packed, np.zeros(WEATHER_COUNT)

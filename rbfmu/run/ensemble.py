@@ -144,7 +144,7 @@ def _are_plain_seeds(given: ArrayLike) -> bool:
 
 
 def _matrix_entries(key: str, given: ArrayLike, size: int) -> Array:
-    """In the order of the variable table: row by row, and of a symmetric matrix the upper triangle."""
+    """A matrix's entries as the variable table has them: by rows, and if symmetric the upper triangle."""
     array = _shaped(key, given, (size,), (size, size))
     matrices = array if array.ndim == 3 else array[..., None] * np.eye(size)
     if key not in _SYMMETRIC:

@@ -17,7 +17,7 @@ from rbfmu.coupling.exchange import driven_input_refusal
 from rbfmu.coupling.run import CoupledRun
 from rbfmu.coupling.setup import prepare
 from rbfmu.coupling.simulators import CorePipe
-from rbfmu.errors import ModelError, SimulationError, recording, silenced, suggestion
+from rbfmu.errors import SimulationError, recording, silenced, suggestion
 from rbfmu.model import Model
 from rbfmu.model import saved_states as saved
 from rbfmu.model.plausibility.weather import about_scaled_sea
@@ -26,6 +26,7 @@ from rbfmu.pipe.protocol import Profile
 from rbfmu.pipe.variables import pipe_outputs
 from rbfmu.results import Result
 from rbfmu.results.checks import station_gaps
+from rbfmu.run.component import require_builtin
 from rbfmu.state import Field, State, StateLayout, length_of, shifted
 from rbfmu.support.arrays import Array
 
@@ -71,15 +72,7 @@ def packed_lay(model: Model) -> PackedLay:
 
 
 def _started(model: Model, start_time: float, solver: dict[str, Any]) -> tuple[CoupledRun, CorePipe, LayLoop]:
-    if not isinstance(model, Model):
-        raise TypeError(f"expected a Model, as rbfmu.load gives, got {model!r}")
-    if model.pipe is not None and model.pipe.simulator != "builtin":
-        is_data = model.pipe.kind == "engineering"
-        remedy = 'set simulator = "builtin"' if is_data else "describe the pipe by its engineering data"
-        raise ModelError(
-            f'{model.source}: pipe.simulator: only "builtin" can be stepped or exported as a lay, and this '
-            f'pipe is "{model.pipe.simulator}"; {remedy}, or use rbfmu.simulate'
-        )
+    require_builtin(model, "stepped or exported as a lay", "use rbfmu.simulate")
     run = CoupledRun(model, prepare(model), start_time, solver=solver)
     assert isinstance(run.pipe, CorePipe) and isinstance(run.loop, LayLoop)
     run.begin()
@@ -110,7 +103,7 @@ def _places(run: CoupledRun) -> dict[str, int]:
 
 
 def _core_fields(run: CoupledRun, pipe: CorePipe, loop: LayLoop) -> list[Field]:
-    """Those of the state as pyx/coupling/lay.pxd lists it, without the observers'."""
+    """The fields of the state as pyx/coupling/lay.pxd lists it, without the observers'."""
     vessel, *starts = np.cumsum(lengths := loop.span_lengths()).tolist()
     fields = saved.vessel_fields(run.simulator.model.core.packed) + shifted(
         saved.pipe_fields(pipe.packed), vessel

@@ -113,7 +113,7 @@ def _check_names(model: Model, names: Collection[str], is_alone: bool) -> None:
 def _extremes(
     sim: Simulator, loads: Loads | None, result: Result, names: Collection[str]
 ) -> dict[str, Envelope]:
-    """Those of a vessel alone, from a second run with closer rows, so that the first keeps its steps."""
+    """A vessel's extremes, from a second run with closer rows, so that the first keeps its steps."""
     model, kept = sim.model, result.kept
     columns = [model.core.variables.column_names.index(name) for name in names]
     rows = np.column_stack([result[name] for name in names])

@@ -36,7 +36,7 @@ def _readable(version: int) -> int:
 
 
 def _printable(name: str) -> str:
-    """It goes into XML, which cannot hold control characters."""
+    """The name, checked for XML, which cannot hold control characters."""
     if len(name) > 200 or any(unicodedata.category(c) in _UNPRINTABLE or c in "\ufffe\uffff" for c in name):
         raise ValueError("must be one line of at most 200 printable characters")
     return name

@@ -53,7 +53,7 @@ def profile_rows(profile: Rows | Path) -> Rows:
 
 
 def _read(path: Path) -> Rows:
-    """Its columns are found by their names; with no known name, the two are distance and depth."""
+    """A file's rows. Columns go by their names; with no known name, the two are distance and depth."""
     from rbfmu.support.tables import read_table
 
     table = read_table(path)

@@ -375,12 +375,12 @@ def read_table(
 
 
 def _unmarked(cells: list[str]) -> list[str]:
-    """Between blanks, a comment mark is a cell of its own."""
+    """The cells without a leading comment mark, which between blanks is a cell of its own."""
     return cells[1:] if cells[:1] in (["#"], ["%"]) else cells
 
 
 def _labels_of(line: str, delimiter: str) -> list[str]:
-    """Between blanks, a unit in brackets belongs to the name before it."""
+    """A header's labels. Between blanks, a unit in brackets belongs to the name before it."""
     if delimiter == " ":
         return _unmarked(cells_of(re.sub(r"(?<=[\w.])\s{1,2}(?=[\[(])", "", line), " "))
     return cells_of(line, delimiter)
@@ -391,7 +391,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _header_by_names(lines: list[str], is_known: Callable[[str], object]) -> tuple[str, int, int] | None:
-    """Of lines that score alike, the last above the numbers: a title may mention the names too."""
+    """The line with the most known names; of equals the last, since a title may mention them too."""
     best, found = 0, None
     for index, line in enumerate(lines):
         if found and _is_data(cells_of(line, found[0])):

@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
 CORE, _, PACKAGE = PAGE.partition("## The package")
 LAYERS = dict(re.findall(r"^\| `(\w+)/` \| (.*) \|$", CORE, re.MULTILINE))
-DOORS = {"python", "fmi"}
+FRONT_ENDS = {"python", "fmi"}
 
 
 def cimported(path):
@@ -35,7 +35,7 @@ def test_the_page_and_the_folders_say_the_same():
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_folder_cimports_only_those_above_it(layer):
     order = list(LAYERS)
-    forbidden = (set(order[order.index(layer) :]) | DOORS) - {layer}
+    forbidden = (set(order[order.index(layer) :]) | FRONT_ENDS) - {layer}
     if layer != "python":
         forbidden |= {"cpython", "numpy"}
     paths = [path for folder in (ROOT / "pyx" / layer).glob("**/") for path in sources(folder)]

@@ -114,7 +114,7 @@ def _warn_of_joints(deck: Deck) -> None:
 
 
 def _warn_of_friction(deck: Deck) -> None:
-    """It is FrictionCoefficient × FricDamp × speed on each node, until it reaches Coulomb's."""
+    """Warns of weak friction. It is FrictionCoefficient × FricDamp × speed on each node, up to Coulomb's."""
     if not deck.option("frictioncoefficient", 0):
         return
     weights = []

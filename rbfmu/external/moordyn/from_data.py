@@ -92,7 +92,7 @@ class LaidPipe(MoorDynPipe):
         return [slack] * self._went_slack
 
     def _clamp_moment(self, clamp: Array, first_chord: Array) -> Array:
-        """As MoorDyn has it, from the turn between the clamp's axis and the first segment."""
+        """The moment as MoorDyn has it, from the turn between the clamp's axis and the first segment."""
         length = norm(first_chord)
         return self._stiffness * bend(clamp, first_chord / length, length / 2)
 

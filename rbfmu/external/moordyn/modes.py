@@ -61,7 +61,7 @@ class Segment(NamedTuple):
 
 
 def _place(deck: Deck, line: Row, end: str) -> list[float]:
-    """Roughly, for what is on a body."""
+    """Where a line's end is; roughly, if it is on a body."""
     part = holder(line, end)
     if (body := carrier(deck, part)) != part:
         return [row_of(deck, body).number(axis + "0") for axis in "XYZ"]

@@ -245,5 +245,5 @@ def _check_times(table: Table, times: Array) -> None:
 
 
 def _end(times: Array, values: Array) -> float:
-    """After this MoorDyn starts the record again, which is no matter if it is constant."""
+    """The time at which MoorDyn starts the record again; infinity if it is constant."""
     return float(times[-1]) if np.ptp(values, axis=0).any() else math.inf

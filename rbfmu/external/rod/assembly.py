@@ -69,7 +69,7 @@ class Assembly:
         return self.system.AddObject(items.ObjectConnectorCoordinate(markerNumbers=markers))
 
     def _added_mass(self, directions: Array) -> Any:
-        """Across the pipe, as it lies at rest."""
+        """The added mass across the pipe, as it lies at rest."""
         masses = self._surroundings(self.reference[:, :3].copy(), np.zeros_like(directions))[:, 3]
         blocks = np.zeros((len(masses), 6, 6))
         blocks[:, :3, :3] = masses[:, None, None] * (np.eye(3) - directions[:, :, None] * directions[:, None])

@@ -94,7 +94,7 @@ class RodPipe:
         return Profile(arcs, nodes, tensions, curvatures, mesh.line.depth, polyline.unit(slopes[0]))
 
     def _advance(self, path: EndPath, until: float, part: float, step: float, halvings: int) -> bool:
-        """Over `part` of the step, up to the fraction `until`."""
+        """Whether it converges over `part` of the step, up to the fraction `until`, halving if need be."""
         return self._move_to(path.end if until == 1 else path.at(until), part * step) or (
             halvings > 0
             and self._advance(path, until - part / 2, part / 2, step, halvings - 1)

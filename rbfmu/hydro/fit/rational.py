@@ -145,7 +145,7 @@ def _relative_damping(poles: Array, omega: Array) -> Array:
 
 
 def _frequencies_to_check(poles: Array, density: int) -> Array:
-    """Close together where a pole makes the damping change quickly, and far out towards both limits."""
+    """Frequencies that crowd where a pole makes the damping change quickly, and reach towards both limits."""
     natural, width = np.sqrt(poles[:, 0]), poles[:, 1]
     angles = np.linspace(-1.4, 1.4, 20 * density)
     near = natural * np.exp(np.arcsinh(np.outer(np.tan(angles), width / natural / 2)))

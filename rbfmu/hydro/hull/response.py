@@ -139,7 +139,7 @@ def _resolving(response: Callable[[Array], ComplexArray], omega: Array) -> Array
 
 
 def _headings(waves: Excitation, motion: ComplexArray) -> list[int]:
-    """In steps of 5°, anticlockwise: those that the hull's data cover, and of a symmetric vessel one side."""
+    """The headings that the data cover, in steps of 5° anticlockwise; of a symmetric vessel, one side."""
     steps = np.flatnonzero(waves.revolved | (heading_spacing(-waves.known, DIRECTIONS) < COARSE_SPACING))
     if not steps.size:
         steps = np.round(np.degrees(-waves.known) / 5).astype(int) % DIRECTIONS.size

@@ -168,7 +168,7 @@ def _reading(table: RaoTable, section: Rao, test: LongWaveTest) -> tuple[Convent
 def _all_round(
     waves: WaveLoads, point: Array, water_depth: float, gravity: float, symmetry: str
 ) -> MotionRaos:
-    """From RAOs at `point`. They are mirrored about the body's centre plane, unless `symmetry` is none."""
+    """RAOs all round, from those at `point`: mirrored about the centre plane, unless `symmetry` is none."""
     water = water_depth, gravity
     abeam = np.array([point[0], 0, 0])
     centred = _moved(waves, abeam - point, *water)

@@ -236,7 +236,7 @@ def _yaml_tree(text: str) -> tuple[_Node, int]:
 
 
 def _mapping(pairs: _Node) -> _Node:
-    """From its keys and values in turn."""
+    """A mapping's node, from its keys and values in turn."""
     nodes: dict[str, _Node] = {}
     for key, node in zip(pairs.value[::2], pairs.value[1::2], strict=True):
         name = key.text().lower()

@@ -75,7 +75,7 @@ def open_dataset(path: Path, content: bytes, variables: Set[str]) -> "Dataset":
 
 
 def _largest_array(content: bytes, variables: Set[str]) -> int:
-    """Of those that will be read. A small NetCDF 4 file can declare huge ones."""
+    """The size of the largest array that will be read. A small NetCDF 4 file can declare huge ones."""
     import h5py
 
     with h5py.File(io.BytesIO(content)) as file:

@@ -60,7 +60,10 @@ def check_end(path: Path, text: str) -> None:
 
 
 def _is_cut(column: list[str]) -> bool:
-    """Only an exponent shows that a column's format is fixed."""
+    """Whether the column's last number is cut short.
+
+    Only an exponent shows that a column's format is fixed.
+    """
     return "e" in column[0].translate(_PLAIN).lower() and tables.ends_within_a_number(column)
 
 

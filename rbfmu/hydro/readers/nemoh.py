@@ -79,7 +79,10 @@ def parse_cal(path: Path, text: str) -> NemohCal:
 
 
 def _directions(lines: "_Lines", what: str, centre: Array) -> Array:
-    """Each axis of rotation also fills in two coordinates of `centre`."""
+    """The listed directions, as rows of six.
+
+    Each axis of rotation also fills in two coordinates of `centre`.
+    """
     rows = np.zeros((lines.count(f"the number of {what}", 6), 6))
     for row in rows:
         kind, *rest = lines.numbers(f"one of the {what}", 7)[:7]

@@ -100,7 +100,7 @@ def _radiation(path: Path, text: str) -> tuple[Array, Array, Array, Array | None
 
 
 def _zero_limit(table: NumberRows) -> Array | None:
-    """It serves only to tell the two limits apart, so a faulty one is passed over."""
+    """The added mass at zero frequency. It only tells the two limits apart, so a faulty one is left out."""
     modes, values = table.values[:, 1:3], table.values[:, 3]
     if not (values.size and np.isin(modes, range(1, 7)).all() and (np.abs(values) < 1e30).all()):
         return None

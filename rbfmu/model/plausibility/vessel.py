@@ -94,7 +94,7 @@ def _radius(vessel: Vessel, scale: Scale, moment: float) -> Iterator[str]:
 
 
 def _water_loads(vessel: Vessel, scale: Scale) -> Iterator[str]:
-    """Each is judged by its largest entry beside the vessel's inertia, since all would be in one unit."""
+    """Warnings about damping and added mass, each by its largest entry, since all would be in one unit."""
     count = len(vessel.motions)
     inertia = np.append([scale.mass] * 3, square(vessel.inertia, 3).diagonal())[-count:]
     lever = np.repeat([scale.length, 1], 3)[-count:]
@@ -139,8 +139,8 @@ def about_places(document: Document, hull: "Hull | None") -> Iterator[str]:
     if initial.roll_pitch_yaw_deg:
         yield from in_radians("initial.roll_pitch_yaw_deg", initial.roll_pitch_yaw_deg[2])
     if hull and scale:
-        pace = math.sqrt(9.81 / scale.length)
+        rate = math.sqrt(9.81 / scale.length)
         fastest = max(initial.angular_velocity, key=abs)
-        yield from bad_unit("initial.angular_velocity", fastest, "rad/s", (0, pace), {"deg/s": math.pi / 180})
+        yield from bad_unit("initial.angular_velocity", fastest, "rad/s", (0, rate), {"deg/s": math.pi / 180})
         fastest = max(initial.velocity, key=abs)
-        yield from bad_unit("initial.velocity", fastest, "m/s", (0, pace * scale.length), {"knots": 0.5144})
+        yield from bad_unit("initial.velocity", fastest, "m/s", (0, rate * scale.length), {"knots": 0.5144})

@@ -155,7 +155,7 @@ class DaskPool:
                         return finished
 
     def _collect(self, future: Any) -> tuple[Job, Outcome] | None:
-        """None if its case is under way again."""
+        """A finished job and its outcome, or None if its case is under way again."""
         from distributed import KilledWorker
 
         job, again = self._running.pop(future)
