@@ -224,13 +224,12 @@ class Equilibrium:
         line, seabed = self._line, self._line.seabed
         if seabed.is_flat or not line.ends_on_seabed:
             return
-        distance = float(seabed.distances(np.array([rest["touchdown_x"], rest["touchdown_y"]])))
-        if distance <= (end := seabed.corners[-1, 0]) + 0.01:
-            return
-        if line.data.seabed_rows:
+        touchdown = np.array([rest["touchdown_x"], rest["touchdown_y"]])
+        if (distance := float(seabed.distances(touchdown))) > (end := seabed.corners[-1, 0]) + 0.01:
             cause = f"it ends {end:g} m from the top, short of touchdown at about {distance:.0f} m; extend it"
             raise line.error("seabed_profile", cause)
-        raise line.error("seabed_slope_deg", "the seabed rises nearly to the surface before the pipe lands")
+        if seabed.depths(touchdown) <= 0:
+            raise line.error("seabed_slope_deg", "the seabed rises to the surface before the pipe lands")
 
     def _warn(self, rest: StaticShape) -> None:
         shape, line = rest.shape, self._line

@@ -10,7 +10,7 @@ from rbfmu.schema.pipe import Pipe
 from rbfmu.support.arrays import Array
 
 _ROUNDING = 2.0  # m on either side of a corner, so that the normal never jumps
-_SHALLOWEST, _FARTHEST = 0.1, 2e5  # a slope levels off at this part of the depth, and at this distance in m
+_FARTHEST = 2e5  # m, beyond any pipe. A plane runs so far either way, and may rise to a beach
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,7 @@ class Seabed:
         depth, corners = data.water_depth, np.reshape(data.seabed_rows, (-1, 2))
         assert depth is not None
         if slope := math.tan(math.radians(data.seabed_slope_deg or 0)):
-            shore = np.clip(-(1 - _SHALLOWEST) * depth / slope, -_FARTHEST, _FARTHEST)
-            distances = np.sort([shore, math.copysign(_FARTHEST, slope)])
+            distances = np.array([-_FARTHEST, _FARTHEST])
             corners = np.column_stack([distances, depth + slope * distances])
         return cls(depth, origin, bearing, corners, _rounded(corners) if len(corners) else np.zeros((0, 4)))
 

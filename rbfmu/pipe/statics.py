@@ -220,7 +220,7 @@ class LaySolver:
                 high *= 2
             low = brentq(spare_tension, low, high, rtol=1e-4)
             if excess(low) > 0:
-                raise self._target.too_slack(found[low])
+                raise self._target.refusal_of(found[low])
         while excess(high) < 0:
             if high * line.weight > 0.1 * min(section.axial_stiffness for section in line.sections):
                 raise self._target.too_taut(found[high])

@@ -44,6 +44,20 @@ class LayTarget(ABC):
     @abstractmethod
     def too_slack(self, slackest: StaticShape) -> ModelError: ...
 
+    def refusal_of(self, slackest: StaticShape) -> ModelError:
+        """`too_slack`, unless it is the laid pipe that has no tension left, as it slides down a slope."""
+        refusal, shape = self.too_slack(slackest), slackest.shape
+        is_laid = (shape.clearances[: shape.tensions.argmin()] <= 0).any()
+        slides = is_laid and shape.tensions.min() < 0.5 * slackest["bottom_tension"]
+        if self.line.seabed.is_flat or not slides or not isinstance(refusal, Infeasible):
+            return refusal
+        remedy = refusal.form.rpartition(f"pipe.{self.key}: ")[2].rpartition("; ")[2]
+        cause = (
+            "the laid pipe would slide down the seabed into compression; raise pipe.seabed_friction, or give "
+            f"a profile that levels off. As it is, {remedy}"
+        )
+        return self._infeasible(cause, refusal.nearest - refusal.step / 2, refusal.step)
+
     def _infeasible(self, cause: str, nearest: float, step: float) -> ModelError:
         return Infeasible(str(self.line.error(self.key, cause)), f"pipe.{self.key}", nearest, step)
 

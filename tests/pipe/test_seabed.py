@@ -131,6 +131,7 @@ def test_a_changed_file_is_not_served_from_the_cache(tmp_path):
         ({"seabed_profile": ROUTE}, "water_depth: seabed_profile has 150 m"),
         ({"seabed_profile": ROUTE, "seabed_slope_deg": 2.0}, "seabed_slope_deg: seabed_profile already"),
         ({"seabed_slope_deg": 2.0, "simulator": "moordyn"}, "seabed_slope_deg: .* cannot model that"),
+        ({"seabed_slope_deg": 30.0}, "lay_angle_deg: the laid pipe would slide .* in tension up to 5"),
         ({"seabed_slope_deg": 20.0, "lay_angle_deg": 15.0}, "lay_angle_deg: .* never meets"),
         (
             {"seabed_slope_deg": -5.0, "lay_angle_deg": None, "anchor": [-640, 0, 200], "length": 660},
@@ -172,3 +173,10 @@ def test_laying_over_a_crest_leaves_the_far_pipe_its_tension():
     run = rbfmu.simulate(model, 200, inputs=inputs)
     tension, far = run.pipe.envelopes["effective_tension"], run.pipe.shapes.arc_length > 1500
     assert np.array([tension.least, tension.most])[:, far] / tension.start[far] == pytest.approx(1, abs=0.02)
+
+
+def test_a_pipe_up_a_rising_plane_is_straight_all_the_way_to_the_beach():
+    lay = prepare(model_with(seabed_slope_deg=-30.0)).lay
+    laid = lay.still.arc_length > 1.5 * lay.statics.hanging_length
+    assert lay.still.position[-1, 2] < 0
+    assert lay.still.curvature[laid].max() < 0.01 * lay.still.curvature.max()
