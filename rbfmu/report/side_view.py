@@ -65,7 +65,8 @@ def shown_length(result: "Result") -> float:
     assert result.pipe is not None and result.pipe.shapes is not None
     shapes = result.pipe.shapes
     nodes = np.array([shapes.start, shapes.nearest, shapes.farthest])
-    hanging = np.flatnonzero((nodes[..., 2] < 0.998 * seabed_depths(result, nodes)).any(axis=0))
+    clearances = seabed_depths(result, nodes) - nodes[..., 2]
+    hanging = np.flatnonzero((clearances > 0.002 * shapes.seabed_depth).any(axis=0))
     lengths = shapes.arc_length
     if not hanging.size or hanging[-1] + 1 == len(lengths):
         return float(lengths[-1])
