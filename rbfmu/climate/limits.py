@@ -127,6 +127,7 @@ def _limits(rows: list[dict[str, Any]], varied: list[str], is_old: bool) -> Stud
     is_mirrored = bool((runs[:, 0] <= 180).all() or (runs[:, 0] % 360 >= 180)[folded > 0].all())
     bearings, by_bearing = np.unique(folded if is_mirrored else runs[:, 0], return_inverse=True)
     periods, by_period = np.unique(runs[:, 1], return_inverse=True)
+    cells = set(zip(by_bearing, by_period, strict=True))
     heights = np.full((len(bearings), len(periods)), np.inf)
     np.minimum.at(heights, (by_bearing, by_period), runs[:, 2])
     heights[np.isinf(heights)] = 0  # a pair that was not run
@@ -142,6 +143,12 @@ def _limits(rows: list[dict[str, Any]], varied: list[str], is_old: bool) -> Stud
         )
     if others := [key for key in varied if key not in ("sea.peak_period", *_DIRECTIONS, *_HEADINGS)]:
         remarks.append(f"The limit is the lowest over the study's {', '.join(others)}.")
+        stages = [tuple(str(row.get(key)) for key in others if key.startswith("pipe.")) for row in rows]
+        if len(set(zip(stages, by_bearing, by_period, strict=True))) < len(set(stages)) * len(cells):
+            warn(
+                "the study's stages did not all meet the same periods and directions, and one that was not "
+                "run may have a lower limit; give those with --vary"
+            )
     if any("lowest_not_passed" not in row for row in rows):
         remarks.append("Where the study reached no limit, its highest sea is taken as the limit.")
     if any(key.startswith("sea.swell.") for key in rows[0]):

@@ -177,6 +177,16 @@ def test_a_study_by_where_the_waves_go_replaces_the_models_direction():
     assert read_limits(Path("study")).at(record, 0, nearest=False)[0] == pytest.approx([3, 2, 1])
 
 
+def test_stages_that_met_other_seas_are_warned_of():
+    write_study({(0, 8): 1})
+    header = "pipe.water_depth,sea.peak_period,highest_passed,estimate\n"
+    Path("study/limiting.csv").write_text(header + "100,6,3,3\n200,9,1,1\n")
+    with pytest.warns(rbfmu.ModelWarning, match="stages did not all meet"):
+        read_limits(Path("study"))
+    Path("study/limiting.csv").write_text(header + "100,6,3,3\n100,9,2,2\n200,6,4,4\n200,9,1,1\n")
+    assert read_limits(Path("study")).heights.tolist() == [[3, 1]]
+
+
 def test_a_study_on_one_side_is_mirrored_and_nothing_outside_it_is_workable():
     limits = write_study(
         {(30 + way, tp): 3 - way / 90 + (tp - 6) / 4 for way in (0, 45, 90) for tp in (6, 10)},
