@@ -18,7 +18,7 @@ from rbfmu.cli.console import (
     progress_bar,
     tell,
 )
-from rbfmu.errors import ModelError, SimulationError
+from rbfmu.errors import ModelError, SimulationError, warn
 from rbfmu.support import files
 
 if TYPE_CHECKING:
@@ -196,9 +196,12 @@ def _keep_rows(result: "Result", outputs: Outputs) -> None:
 
 
 def _summarise(result: "Result") -> None:
+    from rbfmu.results.checks import held_still
     from rbfmu.results.series import statistics
 
     print_table(statistics(result), numbers_from=1)
     if result.pipe is not None:
         print()
         print_table(result.pipe.summary())
+    for text in held_still(result.model, result) if result.within_limits else ():
+        warn(text)

@@ -125,8 +125,6 @@ class CoupledRun:
     def warnings(self, result: Result) -> list[str]:
         """The warnings about what has happened in the run so far."""
         source, data, found = self.model.source, self.model.pipe, wandering(self.model, result)
-        if result.within_limits or self._is_limited:
-            found += held_still(self.model, result)
         if inaccuracy := self._exchange.inaccuracy(self.loop):
             found.append(f"{source}: coupling: {inaccuracy}")
         if data and data.anchor is None and self.assessment.lifting() == "in the run":
@@ -159,7 +157,7 @@ class CoupledRun:
         result.pipe = self.assessment.result(times[-1] == end, account, gaps, waves_met=met, frames=frames)
         result.extremes = self._extremes(result)
         if result.within_limits or self._is_limited:
-            result.run_warnings = tuple(few_waves(model, self.start, end))
+            result.run_warnings = (*few_waves(model, self.start, end), *held_still(model, result))
         return result
 
     def _columns(self) -> dict[str, Column]:
