@@ -126,7 +126,7 @@ def _check_log_start(loads: Loads, model: Model, source: str, start: float) -> N
 
 
 def _check_start(loads: Loads, model: Model, source: str, start: float) -> None:
-    """Only the built-in pipe can settle anew, wherever the record starts."""
+    """Refuses a record that starts away from [initial]: only the built-in pipe can settle anew there."""
     for index, name in _pose_columns(loads):
         first, initial = (
             np.interp(start, loads.times, loads.values[:, index]),

@@ -63,7 +63,7 @@ def about_pipe(document: Document, pipe: Pipe, scale: Scale | None) -> Iterator[
 
 
 def _attachments(pipe: Pipe) -> Iterator[str]:
-    """A mass of 0 is meant: it leaves a buoy's net lift."""
+    """Warnings about attachments. A mass of 0 is meant: it leaves a buoy's net lift."""
     for number, body in enumerate(pipe.attachments, 1):
         if 0 < body.mass < 10 * body.volume:
             key = f"{body.name}.mass:" if body.name else f"mass: in attachment {number}:"
@@ -88,7 +88,7 @@ def _diameter(sheet: DataSheet) -> float:
 
 
 def _weight(sheet: DataSheet) -> float:
-    """Per metre, roughly: a pipe weighs about as much as the water that it displaces."""
+    """The weight per metre, roughly: a pipe weighs about as much as the water that it displaces."""
     return 9.81 * (getattr(sheet, "mass_per_length", None) or 1025 * math.pi / 4 * _diameter(sheet) ** 2)
 
 
