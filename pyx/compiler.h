@@ -3,7 +3,7 @@
 #define RBFMU_COMPILER_H
 
 #include <math.h>
-#include <stddef.h>
+#include <string.h>
 
 #if defined(__GNUC__)
 #define RBFMU_FLATTEN __attribute__((flatten))
@@ -29,7 +29,7 @@
 #define rbfmu_has_avx512() 0
 #endif
 
-/* A fixed number of doubles that one vector instruction can take: rbfmu_quad has four, and rbfmu_pair two. */
+/* A fixed number of doubles that one vector instruction can take: eight, four or two. */
 #if defined(__GNUC__) && !defined(RBFMU_NO_VECTOR_TYPES)
 #define RBFMU_WIDTH 4
 #define RBFMU_TUPLE(type, count) typedef struct { double at __attribute__((vector_size(8 * count))); } type;
@@ -49,8 +49,15 @@
     RBFMU_OPERATION(type, add, +) RBFMU_OPERATION(type, sub, -) \
     RBFMU_OPERATION(type, mul, *) RBFMU_OPERATION(type, div, /) \
     static inline double type##_lane(type a, int i) { return a.at[i]; }
+RBFMU_ARITHMETIC(rbfmu_octet, 8)
 RBFMU_ARITHMETIC(rbfmu_quad, 4)
 RBFMU_ARITHMETIC(rbfmu_pair, 2)
+
+static inline rbfmu_octet rbfmu_octet_at(const double* values) {
+    rbfmu_octet made;
+    memcpy(&made, values, sizeof made);
+    return made;
+}
 
 static inline rbfmu_quad rbfmu_quad_of(double a, double b, double c, double d) {
     rbfmu_quad made = {{a, b, c, d}};

@@ -86,9 +86,9 @@ cdef inline Wide _update_tensions(Pipe* pipe, int b, WideVec change, const StepC
     cdef Wide residual = 0.5 * batch.axial * batch.inverse_length * (wide_dot(change, change) - stretch * stretch)
     cdef Wide is_wire, slackening
     if pipe.has_wire and context.step > 0:
-        is_wire = constants_of(&pipe.constants[WIDTH * b].is_wire)
+        is_wire = constants_of(pipe, b, &pipe.constants.is_wire)
         slackening = one_sided_residual(batch.axial, if_positive(
-            batch.axial, tension, batch.stretch_force + constants_of(&pipe.constants[WIDTH * b].axial) * stretch
+            batch.axial, tension, batch.stretch_force + constants_of(pipe, b, &pipe.constants.axial) * stretch
         ))
         if b == 0 and context.tensioner_mode != 0:  # the tensioner sets the first tension
             lanes(&slackening)[0] = 0

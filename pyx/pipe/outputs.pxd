@@ -74,23 +74,24 @@ cdef inline void _fill_nodes(
 ) noexcept nogil:
     """As if the steel were linear. `ahead` is the tangent before the top."""
     cdef WideVec last = spread_vector(ahead), turn
-    cdef Wide last_tension = spread(0), above, below, mean, size
-    cdef const NodeConstants* node
+    cdef Wide last_tension = spread(0), above, below, mean, stretch, size
+    cdef const NodeConstants* each = pipe.constants
     cdef const Batch* batch
     cdef int b, i
     for b in range(pipe.batch_count):
-        i, batch, node = WIDTH * b, pipe.batches + b, pipe.constants + WIDTH * b
+        i, batch = WIDTH * b, pipe.batches + b
         turn = wide_sub(batch.tangent, preceding_vectors(last, batch.tangent))
-        turn = wide_scale(constants_of(&node.curving) * constants_of(&node.rest_length) * batch.inverse_length, turn)
+        stretch = constants_of(pipe, b, &each.rest_length) * batch.inverse_length
+        turn = wide_scale(constants_of(pipe, b, &each.curving) * stretch, turn)
         size = root(wide_dot(turn, turn))
         below = gathered(&pipe.nodes[i].tension, sizeof(Node))
         above = preceding(last_tension, below)
-        mean = above + constants_of(&node.later_share) * (below - above)
+        mean = above + constants_of(pipe, b, &each.later_share) * (below - above)
         scatter(&bend[i].x, sizeof(Vec3), turn.x)
         scatter(&bend[i].y, sizeof(Vec3), turn.y)
         scatter(&bend[i].z, sizeof(Vec3), turn.z)
         scatter(curvature + i, sizeof(double), size)
-        scatter(moment + i, sizeof(double), constants_of(&node.flexural_rigidity) * size)
+        scatter(moment + i, sizeof(double), constants_of(pipe, b, &each.flexural_rigidity) * size)
         # A mean would hide a slack segment of wire.
         scatter(tension + i, sizeof(double), if_positive(magnitude(above), mean, smaller(mean, spread(0))))
         last, last_tension = batch.tangent, below
@@ -162,7 +163,7 @@ cdef inline void _find_strains(PipeOutputs* out, const Pipe* pipe, const PipePro
         bend = WideVec(
             gathered(&bends.x, sizeof(Vec3)), gathered(&bends.y, sizeof(Vec3)), gathered(&bends.z, sizeof(Vec3))
         )
-        bend = wide_scale(constants_of(&pipe.constants[WIDTH * b].strain_radius), bend)
+        bend = wide_scale(constants_of(pipe, b, &pipe.constants.strain_radius), bend)
         whole, upward = wide_dot(bend, bend), wide_dot(up, bend)
         over = larger(over, whole - upward * positive_part(upward))
         sag = larger(sag, whole + upward * positive_part(-upward))

@@ -9,7 +9,7 @@ from algebra.quad cimport Quad, by, filled, plus_product, quad, sum_of
 from algebra.quaternion cimport squared_length
 from algebra.spatial cimport Vec6
 from algebra.vector cimport Vec3
-from algebra.wide cimport WIDTH, Wide, WideSymmetric, WideVec, batches_of, gathered, lanes, vector_in
+from algebra.wide cimport WIDTH, Wide, WideSymmetric, WideVec, batches_of, gather_quads, lanes, vector_in
 from compiler cimport PI
 from pipe.ends cimport FREE, WINCH_FEED, TopEnd
 from pipe.kinematics cimport WaterMotion, WaveTable
@@ -40,7 +40,7 @@ cdef struct PipeState:
     double next_step, last_step
     double sample_time  # of the earlier sample of the waves
     double tension_scale, roller_scale
-    double blow         # about the largest force of a landing on a roller in the last step
+    double blow         # about the largest force of a landing on a roller, fading after it
     double fed  # how much longer a winch has made the line
     # In winch feed: the feed and the touchdown's arc length that the mesh is fitted to, and the latter at the start.
     double mesh_feed, mesh_touchdown, first_touchdown
@@ -79,8 +79,6 @@ cdef struct Contact:
     int slot          # the node whose `roller_load` keeps its load
     bint is_closed    # whether the equations take it to push
     double shares[3]  # of its force, on that node and its two neighbours
-    double place      # along the line, from that node
-    double lever      # the bending moment that this spreading takes off the peak, for a load of 1 N
     Vec3 arm          # where it acts, from the top
     Vec3 tangent, up, side
     double spring     # its stiffness at rest
@@ -146,6 +144,7 @@ cdef struct Pipe:
     Place* places
     double shortest_segment
     NodeConstants* constants
+    Wide* wide_constants        # the same, a batch to each member
     # The room of a step
     Node* trial
     Batch* batches
@@ -194,9 +193,24 @@ cdef inline double inverse_length_of(const Pipe* pipe, int segment) noexcept nog
     return lanes(&batch_of(pipe, segment).inverse_length)[lane_of(segment)]
 
 
-cdef inline Wide constants_of(const double* member) noexcept nogil:
-    """That member of a batch's `NodeConstants`, given the first node's."""
-    return gathered(member, sizeof(NodeConstants))
+cdef inline const Wide* lanes_of_constant(const Pipe* pipe, int b, const void* member) noexcept nogil:
+    cdef int width = sizeof(NodeConstants) // sizeof(double)
+    return pipe.wide_constants + b * width + (<const double*> member - <const double*> pipe.constants)
+
+
+cdef inline Wide constants_of(const Pipe* pipe, int b, const double* member) noexcept nogil:
+    """One of the constants of batch b, named by that member of the top's."""
+    return lanes_of_constant(pipe, b, member)[0]
+
+
+cdef inline void _transpose_constants(Pipe* pipe) noexcept nogil:
+    cdef int b, k
+    for b in range(pipe.batch_count):
+        for k in range(0, <int> (sizeof(NodeConstants) // sizeof(double)), 4):
+            gather_quads(
+                <Wide*> lanes_of_constant(pipe, b, <double*> pipe.constants + k),
+                <Quad*> (pipe.constants + WIDTH * b) + k // 4, sizeof(NodeConstants),
+            )
 
 
 cdef inline void note_residual(Residual* worst, double force, int node) noexcept nogil:
@@ -244,6 +258,7 @@ cdef inline size_t _assign_memory(Pipe* pipe, size_t place) noexcept nogil:
     pipe.backup = <double*> _take(&place, pipe.state_length * sizeof(double))
     pipe.parameters = <PipeParameters*> _take(&place, sizeof(PipeParameters))
     pipe.constants = <NodeConstants*> _take(&place, padded * sizeof(NodeConstants))
+    pipe.wide_constants = <Wide*> _take(&place, padded * sizeof(NodeConstants))
     pipe.trial = <Node*> _take(&place, padded * sizeof(Node))
     pipe.batches = <Batch*> _take(&place, batches * sizeof(Batch))
     pipe.band = <BandRows*> _take(&place, (batches + 1) * sizeof(BandRows)) + 1  # after rows of zeros
@@ -318,6 +333,7 @@ cdef inline void _set_constants(Pipe* pipe) noexcept nogil:
     for i in range(pipe.node_count):
         _set_node_constants(pipe, i)
     _place_attachments(pipe)
+    _transpose_constants(pipe)
     memcpy(pipe.seen_shifts, pipe.arc_shifts, pipe.node_count * sizeof(double))
 
 

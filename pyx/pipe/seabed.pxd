@@ -98,7 +98,7 @@ cdef inline WideVec _along_bed(WideVec v, const Batch* batch, bint slopes) noexc
 
 
 cdef inline Wide _mobilisation(const Pipe* pipe, int b) noexcept nogil:
-    return constants_of(&pipe.constants[WIDTH * b].mobilisation) + 1e-60  # it is 0 past the far end
+    return constants_of(pipe, b, &pipe.constants.mobilisation) + 1e-60  # it is 0 past the far end
 
 
 cdef inline void _push_out(NodeLoad* load, const Batch* batch, Wide push, Wide stiffness, bint slopes) noexcept nogil:
@@ -129,7 +129,7 @@ cdef inline void _survey_slopes(Pipe* pipe, int b, Wide* sunk, Wide* was_sunk) n
 cdef inline void add_seabed(NodeLoad* load, Pipe* pipe, int b, const StepContext* context, bint slopes) noexcept nogil:
     """Only a node that began the step in the seabed is damped, so that the push has no jump for Newton's method."""
     cdef Batch* batch = pipe.batches + b
-    cdef Wide area = constants_of(&pipe.constants[WIDTH * b].bed_area), sunk, was_sunk, holding = spread(0)
+    cdef Wide area = constants_of(pipe, b, &pipe.constants.bed_area), sunk, was_sunk, holding = spread(0)
     if slopes:
         _survey_slopes(pipe, b, &sunk, &was_sunk)
     else:

@@ -24,19 +24,19 @@ cdef struct Moduli:
 cdef inline void measure_segments(Pipe* pipe, const Node* nodes) noexcept nogil:
     """The tangents, and in `stretch_force` the elastic tension. The far end repeats the tangent before it."""
     cdef WideVec here = gathered_vectors(&nodes.position, sizeof(Node)), after, span
-    cdef const NodeConstants* node
+    cdef const NodeConstants* each = pipe.constants
     cdef Batch* batch
     cdef Wide length
     cdef int b, last = pipe.node_count - 1
     for b in range(pipe.batch_count):
-        batch, node = pipe.batches + b, pipe.constants + WIDTH * b
+        batch = pipe.batches + b
         after = gathered_vectors(&nodes[WIDTH * (b + 1)].position, sizeof(Node))
         span = wide_sub(following_vectors(here, after), here)
         length = root(wide_dot(span, span) + 1e-60)
         batch.position, here = here, after
         batch.inverse_length = 1 / length
         batch.tangent = wide_scale(batch.inverse_length, span)
-        batch.stretch_force = constants_of(&node.axial) * (length - constants_of(&node.rest_length))
+        batch.stretch_force = constants_of(pipe, b, &each.axial) * (length - constants_of(pipe, b, &each.rest_length))
     set_vector_in(&batch_of(pipe, last).tangent, lane_of(last), tangent_of(pipe, last - 1))
     lanes(&batch_of(pipe, last).inverse_length)[lane_of(last)] = 0
 
@@ -45,7 +45,7 @@ cdef inline void find_tensions(Pipe* pipe, const StepContext* context) noexcept 
     """With their damping. A wire cannot push, except on the way to its shape at rest."""
     cdef double stiffening = 1 + pipe.retardation * context.velocity_gain
     cdef WideVec here = gathered_vectors(&pipe.trial.velocity, sizeof(Node)), after
-    cdef const NodeConstants* node
+    cdef const NodeConstants* each = pipe.constants
     cdef Batch* batch
     cdef Wide axial, rate, slack
     cdef int b
@@ -53,16 +53,16 @@ cdef inline void find_tensions(Pipe* pipe, const StepContext* context) noexcept 
         pipe.constants.axial * (context.feed + pipe.retardation * context.feed_speed)
     )
     for b in range(pipe.batch_count):
-        batch, node = pipe.batches + b, pipe.constants + WIDTH * b
+        batch = pipe.batches + b
         after = gathered_vectors(&pipe.trial[WIDTH * (b + 1)].velocity, sizeof(Node))
-        axial = constants_of(&node.axial)
+        axial = constants_of(pipe, b, &each.axial)
         rate = wide_dot(batch.tangent, wide_sub(following_vectors(here, after), here))
         batch.velocity, here = here, after
         batch.stretch_force += pipe.retardation * axial * rate
         batch.axial = stiffening * axial
         batch.tension = batch.stretch_force
         if pipe.has_wire and context.step > 0:
-            slack = -batch.tension * constants_of(&node.is_wire)
+            slack = -batch.tension * constants_of(pipe, b, &each.is_wire)
             batch.axial = if_positive(slack, spread(0), batch.axial)
             batch.tension = if_positive(slack, spread(0), batch.tension)
 
@@ -120,12 +120,13 @@ cdef inline void bend_batch(Pipe* pipe, int b, WideVec before) noexcept nogil:
     `before` holds the tangent ahead of each node.
     """
     cdef Batch* batch = pipe.batches + b
-    cdef const NodeConstants* node = pipe.constants + WIDTH * b
+    cdef const NodeConstants* each = pipe.constants
     cdef WideVec turn = wide_sub(batch.tangent, before)
-    cdef WideVec direction = wide_add_scaled(before, constants_of(&node.later_share), turn)
-    cdef Wide square = wide_dot(turn, turn), stretch = constants_of(&node.rest_length) * batch.inverse_length
+    cdef WideVec direction = wide_add_scaled(before, constants_of(pipe, b, &each.later_share), turn)
+    cdef Wide square = wide_dot(turn, turn)
+    cdef Wide stretch = constants_of(pipe, b, &each.rest_length) * batch.inverse_length
     # The series makes the moment follow 2 sin(θ/2), as MoorDyn's does, where it would follow sin θ.
-    batch.bending = constants_of(&node.bending) * stretch * (1 + square * (1.0 / 8 + square * (3.0 / 128)))
+    batch.bending = constants_of(pipe, b, &each.bending) * stretch * (1 + square * (1.0 / 8 + square * (3.0 / 128)))
     batch.softening = spread(0)
     if pipe.parameters.curve_count:
         _soften(pipe, b, square, stretch)

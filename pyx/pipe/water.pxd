@@ -15,7 +15,7 @@ from algebra.wide cimport (
 )
 from compiler cimport fused_avx2_void, fused_avx512_void, has_avx2, has_avx512
 from pipe.kinematics cimport WaterMotion, WaveTable, set_phases, tabulate_waves, water_motion_at
-from pipe.pipe cimport Batch, Node, NodeConstants, NodeLoad, Pipe, StepContext, constants_of, plus_times
+from pipe.pipe cimport Batch, Node, NodeLoad, Pipe, StepContext, constants_of, lanes_of_constant, plus_times
 from pipe.seabed cimport seabed_depth
 from sea.waves cimport ramp_of
 
@@ -67,8 +67,8 @@ cdef inline void _sample(Pipe* pipe, double time) noexcept nogil:
         flows = pipe.flows + 2 * i
         flows[0] = flows[1]
         at = narrowed(plus_times(pipe.nodes[i].position, ahead, pipe.nodes[i].velocity))
-        # Over this spacing a straight line is within 0.5 % of the mean wave. Short waves do not reach deep.
-        spacing = min(pipe.waves.mean_length / 32 + fabs(at.z) / 10, pipe.waves.mean_length / 16)
+        # Over this spacing a straight line is off by under 0.5 % of the mean wave at the surface.
+        spacing = pipe.waves.mean_length / 32 + fabs(at.z) / 10
         if 0 < i < last and pipe.arc_lengths[i + 1] - pipe.arc_lengths[sampled] < spacing:
             continue
         if _is_reached(pipe, at, pipe.constants[i].rest_length):
@@ -195,7 +195,7 @@ cdef inline void find_wet_parts(Pipe* pipe) noexcept nogil:
         batch.wet_rate = spread(0)
         # The surface is nearer the middle than half the segment's height.
         if any_positive(
-            2 * constants_of(&pipe.constants[WIDTH * b].radius) + magnitude(second - batch.submergence)
+            2 * constants_of(pipe, b, &pipe.constants.radius) + magnitude(second - batch.submergence)
             - magnitude(second + batch.submergence)
         ):
             _wet_at_surface(pipe, b, second)
@@ -256,8 +256,7 @@ cdef inline Wetted wetted(const Pipe* pipe, int b, Wetted* halves) noexcept nogi
     """A batch's nodes. `halves` holds the half segments of the batch before, and takes this one's."""
     cdef const Batch* batch = pipe.batches + b
     cdef Wetted before = halves[0], own
-    cdef Wide[4] water
-    gather_quads(water, &pipe.constants[WIDTH * b].water, sizeof(NodeConstants))
+    cdef const Wide* water = lanes_of_constant(pipe, b, &pipe.constants.water)
     halves[0] = own = Wetted(
         batch.wet * water[0], batch.wet * water[1], batch.wet * water[2], batch.wet * water[3],
         batch.wet_rate * water[0],
@@ -278,7 +277,7 @@ cdef inline NodeLoad water_load(const Pipe* pipe, int b, Wetted water, const Ste
     cdef const Batch* batch = pipe.batches + b
     cdef double gravity = pipe.parameters.gravity
     cdef WideVec t = batch.direction, acceleration = gathered_vectors(&pipe.trial[WIDTH * b].acceleration, sizeof(Node))
-    cdef Wide mass = constants_of(&pipe.constants[WIDTH * b].mass), along = wide_dot(batch.flow, t)
+    cdef Wide mass = constants_of(pipe, b, &pipe.constants.mass), along = wide_dot(batch.flow, t)
     cdef WideVec across = wide_add_scaled(batch.flow, -along, t)
     cdef Wide drag = water.drag * root(wide_dot(across, across)), skin = water.skin * magnitude(along)
     cdef Wide relative = wide_dot(wide_sub(batch.inflow_rate, acceleration), t)

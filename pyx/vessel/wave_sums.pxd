@@ -2,13 +2,22 @@
 
 from libc.string cimport memset
 
-from algebra.quad cimport Quad, filled, plus_product, quad_at, sum_of
+from algebra.quad cimport Quad, filled, plus, plus_product, quad_at, sum_of
 from algebra.spatial cimport Vec6, read_vec6, vec6_add_scaled
 from algebra.trigonometry cimport fraction_of_turn
 from algebra.vector cimport Vec3, add_scaled, read_vec3, scale
-from compiler cimport PI, flat_void, fused_avx2_void, has_avx2
+from compiler cimport PI, flat_void, fused_avx2_void, fused_avx512_void, has_avx2, has_avx512
 from sea.waves cimport BATCH, Phasors, Sea, batch_count, batch_length, find_waves, in_fours
 from vessel.transfer cimport DRIFT_WIDTH, HEADINGS, Transfer, columns_at
+
+
+cdef extern from "compiler.h" nogil:
+    ctypedef struct Octet "rbfmu_octet":
+        pass
+
+    Octet octet_at "rbfmu_octet_at"(const double* values)
+    Octet octet_plus "rbfmu_octet_add"(Octet a, Octet b)
+    Octet octet_by "rbfmu_octet_mul"(Octet a, Octet b)
 
 
 cdef struct Derivatives:
@@ -62,6 +71,28 @@ cdef inline void _add_linear(
                 side.sums[order][part * group + k] += sum_of(sums[order * group + k])
 
 
+cdef inline void _add_linear_by_eights(
+    _HeadingSums* side, const Phasors* waves, size_t first, size_t count, size_t stride
+) noexcept nogil:
+    """The same with the derivatives, for AVX-512, which has registers for all eighteen sums."""
+    cdef Octet[3][6] sums
+    cdef Octet column
+    cdef const double* lanes
+    cdef size_t i
+    cdef int k, order
+    memset(sums, 0, sizeof(sums))
+    for i in range(0, count, 8):
+        for k in range(12):
+            column = octet_at(side.linear + k * stride + first + i)
+            for order in range(3):
+                lanes = <const double*> (waves + order) + k % 2 * BATCH + i  # the cosines, or the sines
+                sums[order][k // 2] = octet_plus(sums[order][k // 2], octet_by(column, octet_at(lanes)))
+    for order in range(3):
+        for k in range(6):
+            lanes = <const double*> &sums[order][k]
+            side.sums[order][k] += sum_of(plus(quad_at(lanes), quad_at(lanes + 4)))
+
+
 cdef inline void _add_roots(
     _HeadingSums* side, const Phasors* waves, size_t first, size_t count, size_t stride
 ) noexcept nogil:
@@ -98,7 +129,7 @@ cdef inline void _differentiate(
 
 
 cdef inline flat_void _sum_sides(
-    _HeadingSums* sides, const Sea* sea, double time, Vec3 pose, const PoseRates* course
+    _HeadingSums* sides, const Sea* sea, double time, Vec3 pose, const PoseRates* course, bint by_eights
 ) noexcept nogil:
     cdef Phasors[3] waves
     cdef size_t batch, first, count, side, stride = in_fours(sea.count)
@@ -108,7 +139,9 @@ cdef inline flat_void _sum_sides(
         if course != NULL:
             _differentiate(waves, sea, first, count, course[0])
         for side in range(2):
-            if course != NULL:
+            if course != NULL and by_eights and count % 8 == 0:
+                _add_linear_by_eights(&sides[side], waves, first, count, stride)
+            elif course != NULL:
                 _add_linear(&sides[side], waves, first, in_fours(count), stride, 3)
             else:
                 _add_linear(&sides[side], waves, first, in_fours(count), stride, 1)
@@ -119,7 +152,13 @@ cdef inline flat_void _sum_sides(
 cdef inline fused_avx2_void _sum_sides_avx2(
     _HeadingSums* sides, const Sea* sea, double time, Vec3 pose, const PoseRates* course
 ) noexcept nogil:
-    _sum_sides(sides, sea, time, pose, course)
+    _sum_sides(sides, sea, time, pose, course, False)
+
+
+cdef inline fused_avx512_void _sum_sides_avx512(
+    _HeadingSums* sides, const Sea* sea, double time, Vec3 pose, const PoseRates* course
+) noexcept nogil:
+    _sum_sides(sides, sea, time, pose, course, True)
 
 
 cdef inline Vec3 _newman(const double* sums) noexcept nogil:
@@ -155,10 +194,12 @@ cdef inline void sum_waves(
         sides[side].linear = columns_at(linear, sea, (below + side) % HEADINGS)
         if drift.length > 0:
             sides[side].drift = columns_at(drift, sea, (below + side) % HEADINGS)
-    if has_avx2():
+    if has_avx512():
+        _sum_sides_avx512(sides, sea, time, pose, course)
+    elif has_avx2():
         _sum_sides_avx2(sides, sea, time, pose, course)
     else:
-        _sum_sides(sides, sea, time, pose, course)
+        _sum_sides(sides, sea, time, pose, course, False)
     for order in range(1 if course == NULL else 3):
         across[order] = vec6_add_scaled(read_vec6(sides[1].sums[order]), -1, read_vec6(sides[0].sums[order]))
         by_order[order] = vec6_add_scaled(read_vec6(sides[0].sums[order]), weight, across[order])
