@@ -35,6 +35,7 @@ _CREWS = {
     "lift-off angle": ("pipe.lift_off_angle", "rad"),
     "tip separation": ("pipe.tip_separation", "m"),
     "largest roller load": ("largest_roller_load", "N"),
+    "sidewall pressure": ("pipe.sidewall_pressure", "N/m"),
     "overbend strain": ("pipe.overbend_strain", "1"),
     "sagbend strain": ("pipe.sagbend_strain", "1"),
 }
@@ -129,7 +130,7 @@ def write_csv(path: Path, rows: Sequence[TableRow]) -> None:
 
 def crew_rows(grid: Grid, rows: Sequence[TableRow]) -> tables.Rows:
     """The table in the units that a crew reads, under a heading and a line of units."""
-    shown = {title: each for title, each in _CREWS.items() if any(each[0] in row.values for row in rows)}
+    shown = {title: each for title, each in _CREWS.items() if any(row.values.get(each[0]) for row in rows)}
     return _with_verdicts(grid, rows, [_column(title, *each, rows) for title, each in shown.items()])
 
 
@@ -138,7 +139,8 @@ def _roller_rows(grid: Grid, rows: Sequence[TableRow]) -> tables.Rows:
         dict.fromkeys(name for row in rows for name in row.values if name.startswith("pipe.roller_"))
     )
     loads = [_column(str(number), name, "N", rows, names) for number, name in enumerate(names, 1)]
-    return [cells[:-2] for cells in _with_verdicts(grid, rows, loads)] if loads else []
+    is_loaded = any(row.values.get("largest_roller_load") for row in rows)
+    return [cells[:-2] for cells in _with_verdicts(grid, rows, loads)] if is_loaded else []
 
 
 def _with_verdicts(grid: Grid, rows: Sequence[TableRow], figures: tables.Rows) -> tables.Rows:
@@ -153,7 +155,12 @@ def _column(
 ) -> list[str]:
     """A column of figures, with the unit and the decimals of the columns that are `alike`."""
     largest = max(abs(row.values.get(each, 0)) for row in rows for each in (name, *alike))
-    units = {"N": force_unit(largest), "rad": ("deg", math.radians(1)), "1": ("%", 0.01)}
+    units = {
+        "N": force_unit(largest),
+        "N/m": ("kN/m", 1e3),
+        "rad": ("deg", math.radians(1)),
+        "1": ("%", 0.01),
+    }
     unit, size = units.get(si_unit, (si_unit, 1.0))
     cells = (figure(row.values[name] / size, largest / size) if name in row.values else "" for row in rows)
     return [title, unit, *cells]

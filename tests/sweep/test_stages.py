@@ -186,3 +186,12 @@ def test_an_empty_cell_leaves_the_models_key_in_the_study(capsys):
     Path("m.toml").write_text(text.replace("gm_longitudinal = 100", "gm_longitudinal = 80"))
     assert sweep(*options) == 2
     assert "its vessel.gm_longitudinal is 100" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_two_stages_of_one_name_each_have_their_line_in_the_report():
+    saved("name,vessel.gm_transverse\ntwin,1.2\ntwin,3\n")
+    options = ("--vary", f"{HEIGHT}=0.1,9", "--limit", "roll=3deg", "--duration", 120, "--workers", 1)
+    assert sweep("ship", "--cases", "stages.csv", *options, "-o", "twins") == 0
+    limits = Path("twins/report.html").read_text(encoding="utf-8").partition("and what governs")[2]
+    assert limits.partition("</table>")[0].count("<td>twin</td>") == 2

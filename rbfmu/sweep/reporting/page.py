@@ -45,7 +45,7 @@ def write_report(path: Path, findings: Findings, polar: Path, warnings: Sequence
     sections: dict[str, Any] = dict.fromkeys(("limiting", "operability", "extremes", "cases"))
     if findings.limiting:
         picture = "data:image/png;base64," + base64.b64encode(polar.read_bytes()).decode()
-        sections["limiting"] = _by_period(_as_shown(findings)) | {"picture": picture}
+        sections["limiting"] = _by_period(findings.limiting, study.grid) | {"picture": picture}
     else:
         sections["extremes"] = findings.extremes and tables.extreme_rows(findings)[: _MOST_ROWS + 1]
         sections["cases"] = tables.case_rows(study.grid, findings.cases[:_MOST_ROWS])
@@ -87,7 +87,7 @@ def _as_shown(findings: Findings) -> list[LimitingHeight]:
     return [row._replace(others=findings.study.grid.shown(row.others)) for row in findings.limiting]
 
 
-def _by_period(rows: Sequence[LimitingHeight]) -> dict[str, Any]:
+def _by_period(rows: Sequence[LimitingHeight], grid: Grid) -> dict[str, Any]:
     """A column for each period, and a line for each choice of the other keys."""
     periods = list(dict.fromkeys(row.others.get(PERIOD_KEY) for row in rows))
     lines = []
@@ -95,9 +95,11 @@ def _by_period(rows: Sequence[LimitingHeight]) -> dict[str, Any]:
         cells = {
             row.others.get(PERIOD_KEY): (row, tables.limit_of(row), tables.interval_of(row)) for row in line
         }
-        lines.append((words_of(others), [cells.get(period, (None, "", "")) for period in periods]))
+        lines.append(
+            (words_of(grid.shown(others)), [cells.get(period, (None, "", "")) for period in periods])
+        )
     titles = ["limit" if period is None else f"Tp {period} s" for period in periods]
-    return {"titles": [*without(rows[0].others, PERIOD_KEY), *titles], "lines": lines}
+    return {"titles": [*without(grid.shown(rows[0].others), PERIOD_KEY), *titles], "lines": lines}
 
 
 def shared_inputs(model: Model, grid: Grid) -> dict[str, Any]:
