@@ -84,12 +84,13 @@ cdef inline Wide _update_tensions(Pipe* pipe, int b, WideVec change, const StepC
     cdef const Batch* batch = pipe.batches + b
     cdef Wide stretch = wide_dot(change, batch.tangent), tension = batch.tension + batch.axial * stretch
     cdef Wide residual = 0.5 * batch.axial * batch.inverse_length * (wide_dot(change, change) - stretch * stretch)
-    cdef Wide is_wire, slackening
+    cdef double stiffening = 1 + pipe.retardation * context.velocity_gain
+    cdef Wide is_wire, slackening, taut
     if pipe.has_wire and context.step > 0:
         is_wire = constants_of(pipe, b, &pipe.constants.is_wire)
-        slackening = one_sided_residual(batch.axial, if_positive(
-            batch.axial, tension, batch.stretch_force + constants_of(pipe, b, &pipe.constants.axial) * stretch
-        ))
+        # A slack segment's force if it were taut. Without its damping, a short step could miss that it is.
+        taut = batch.stretch_force + stiffening * constants_of(pipe, b, &pipe.constants.axial) * stretch
+        slackening = one_sided_residual(batch.axial, if_positive(batch.axial, tension, taut))
         if b == 0 and context.tensioner_mode != 0:  # the tensioner sets the first tension
             lanes(&slackening)[0] = 0
         residual += is_wire * slackening

@@ -30,6 +30,7 @@ ATTACHMENTS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_clump_and_a_buoy_move_as_in_moordyn(tmp_path):
     (tmp_path / "deck.txt").write_text(DECK)
     pipe = {"water_depth": 150.0, "anchor": [-380, 0], "seabed_friction": [0, 0], "attachments": ATTACHMENTS}

@@ -83,16 +83,9 @@ def test_every_stage_of_an_abandonment_finds_its_shape(depth, is_s_lay):
     assert (np.diff(depths) > -0.01).all()
 
 
-SLOW = pytest.mark.slow
-
-
-@pytest.mark.parametrize(
-    ("is_s_lay", "is_recovery"),
-    [
-        (False, False),
-        *(pytest.param(*case, marks=SLOW) for case in [(False, True), (True, False), (True, True)]),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("is_recovery", [False, True])
+@pytest.mark.parametrize("is_s_lay", [False, True])
 def test_an_abandonment_run_through_in_time_agrees_with_its_stages(is_s_lay, is_recovery):
     """The vessel moves ahead so that the pipe's far end stays where each stage has it."""
     wires = np.geomspace(3, 1.15 * wire_to_land(150, is_s_lay), 40)
@@ -112,6 +105,7 @@ def test_an_abandonment_run_through_in_time_agrees_with_its_stages(is_s_lay, is_
         assert run["pipe.head.position.z"][row] == pytest.approx(static["pipe.head.position.z"][0], abs=0.5)
 
 
+@pytest.mark.slow
 def test_a_tee_travels_down_the_span_with_its_bend():
     lay = {"outer_diameter": 0.3239, "wall_thickness": 0.0254, "water_depth": 200.0, "bottom_tension": 2.5e5}
 
@@ -244,3 +238,13 @@ def test_a_load_is_landed_in_waves_under_a_heap_of_slack_wire_and_lifted_again(c
     depth = run["pipe.load.position.z"]
     assert depth[(run.time > 130) & (run.time < 230)] == pytest.approx(500, abs=0.03)
     assert depth[run.time > 375].mean() == pytest.approx(depth[0], abs=0.2)
+
+
+def test_a_wire_that_a_sudden_pay_out_slackens_snaps_taut_alike_at_any_step():
+    peaks = [
+        rbfmu.simulate(
+            hanging_load(30.0).replace({"coupling.step": step}), 0.7, inputs={"pipe.pay_out_speed": 0.5}
+        ).pipe.tension.most[0]
+        for step in (1e-3, 1e-4)
+    ]
+    assert peaks[0] == pytest.approx(peaks[1], rel=0.01)
