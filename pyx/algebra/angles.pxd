@@ -36,7 +36,7 @@ cdef inline double turns_gained(Quat before, Quat after) noexcept nogil:
 
 
 cdef inline bint may_gain_turns(Quat before, Quat after) noexcept nogil:
-    """False for most steps, and much cheaper than `turns_gained`, which has no branch."""
+    """Whether a step may gain a turn. Few do, and this is much cheaper than the branchless `turns_gained`."""
     return (
         (_half_sum(before).sin < 0) != (_half_sum(after).sin < 0)
         or (_half_difference(before).sin < 0) != (_half_difference(after).sin < 0)
@@ -44,7 +44,7 @@ cdef inline bint may_gain_turns(Quat before, Quat after) noexcept nogil:
 
 
 cdef inline double within_half_turn(double angle) noexcept nogil:
-    """For an angle within ±2π."""
+    """The same angle within ±π, for one within ±2π."""
     return angle - 2 * PI if angle > PI else angle + 2 * PI if angle <= -PI else angle
 
 

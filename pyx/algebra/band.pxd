@@ -74,7 +74,7 @@ cdef inline Mat3 block_of(const BandRows* band, int i, int reach) noexcept nogil
 
 
 cdef inline void add_block(BandRows* band, int i, int reach, double weight, Mat3 m) noexcept nogil:
-    """On the diagonal, m must be symmetric."""
+    """Adds a weighted 3×3 block. On the diagonal, m must be symmetric."""
     cdef double* row = _row(band, i)
     cdef int j, k
     for j in range(3):

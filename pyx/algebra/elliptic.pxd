@@ -77,7 +77,7 @@ cdef inline double _rj_series(double x, double y, double z) noexcept nogil:
 
 
 cdef inline double carlson_rj(double x, double y, double z, double p) noexcept nogil:
-    """For p > 0."""
+    """Carlson's symmetric integral R_J, for p > 0."""
     cdef double mean = (x + y + z + 2 * p) / 5
     cdef double dx = mean - x, dy = mean - y, dz = mean - z, shrink = 1, total = 0
     cdef double spread = max(fabs(dx), fabs(dy), fabs(dz), fabs(mean - p))

@@ -66,7 +66,7 @@ cdef inline Mat6 read_mat6(const double* values) noexcept nogil:
 
 
 cdef inline Mat6 read_symmetric_mat6(const double* values) noexcept nogil:
-    """Only the upper triangle is read."""
+    """A symmetric 6×6 matrix, from the upper triangle of these values."""
     cdef Mat6 a = read_mat6(values)
     return Mat6(mirrored_upper(a.ll), a.la, transposed(a.la), mirrored_upper(a.aa))
 

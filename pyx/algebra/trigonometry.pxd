@@ -40,7 +40,7 @@ cdef inline double wrapped(double angle) noexcept nogil:
 
 
 cdef inline Phasor phasor_of_fraction(double turn) noexcept nogil:
-    """For a fraction of a turn within ±½, good to 1e-12. These are Chebyshev's fits to the half angle."""
+    """The cosine and sine of a fraction of a turn within ±½, to 1e-12, by Chebyshev's fits to the half angle."""
     cdef double x = turn * turn, x2 = x * x
     cdef double cos = (0.9999999999992479 - 4.93480220024985 * x) + x2 * (
         (4.0587121075374375 - 1.33526231526157 * x)

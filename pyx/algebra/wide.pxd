@@ -58,7 +58,7 @@ cdef inline WideVec spread_vector(Vec3 v) noexcept nogil:
 
 
 cdef inline WideVec gathered_vectors(const Quad* first, size_t stride) noexcept nogil:
-    """From one member of consecutive structs, which lie `stride` bytes apart."""
+    """Four vectors from one member of consecutive structs, which lie `stride` bytes apart."""
     cdef Wide[4] four
     gather_quads(four, first, stride)
     return WideVec(four[0], four[1], four[2])

@@ -118,7 +118,7 @@ cdef inline Stop move_to(CoupledVessel* vessel, double time, const Recorder* rec
 
 
 cdef inline Stop record_vessel(Pair* pair, const Recorder* recorder, double* values) noexcept nogil:
-    """Its variables at the last exchange, with the pipe's load there among its inputs."""
+    """Records the vessel's variables at the last exchange, with the pipe's load there among its inputs."""
     give_load(pair, pair.load, pair.rate)
     return move_to(&pair.vessel, pair.now.time, recorder, values)
 

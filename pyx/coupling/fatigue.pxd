@@ -122,7 +122,7 @@ cdef inline void count_stresses(FatigueBatch* batch, const SNCurve* curve, const
 cdef inline void _find_stresses(
     double* stress, const StressFactors* factors, const Instant* instant, int first, Vec3 top_side, Vec3 far_side
 ) noexcept nogil:
-    """Those of one batch. The pipe twists evenly, from the vessel that holds its top to its far end."""
+    """Finds one batch's stresses. The pipe twists evenly, from the vessel that holds its top to its far end."""
     cdef const PipeProfile* line = instant.line
     cdef double[BATCH_NODES] axial, in_plane, sideways, size
     cdef double diagonal = sqrt(0.5), per_length = 1 / line.arc_length[line.count - 1], a, b

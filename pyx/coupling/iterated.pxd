@@ -118,7 +118,7 @@ cdef inline double _largest_load(const Pair* pair) noexcept nogil:
 
 
 cdef inline Stop iterate_exchange(Pair* pair, Broyden* it, double tolerance) noexcept nogil:
-    """To a tenth of the tolerance."""
+    """Iterates the exchange, to a tenth of the tolerance."""
     cdef int i, n = pair.count
     cdef double size
     memcpy(pair.vessel.saved, pair.vessel.it.state, pair.vessel.it.state_length * sizeof(double))

@@ -79,7 +79,7 @@ cdef struct Lay:
 
 
 cdef inline double _value_at(Record* record, double time) noexcept nogil:
-    """At a jump, it is the value before."""
+    """The record's value at a time. At a jump, it is the value before."""
     cdef const double* times = record.times
     cdef const double* values = record.values
     cdef Py_ssize_t i = record.passed
@@ -193,7 +193,7 @@ cdef inline Status allocate_backups(Lay* lay) noexcept nogil:
 
 
 cdef inline void restore_lay_inputs(Lay* lay) noexcept nogil:
-    """To the model's. The tension's set-point follows when the lay starts."""
+    """Sets the inputs back to the model's. The tension's set-point follows when the lay starts."""
     memset(&lay.inputs, 0, sizeof(LayInputs))
     lay.inputs.values.current_speed = lay.loop.settings.current_speed
     lay.inputs.values.current_towards_deg = lay.loop.settings.current_towards_deg
@@ -232,7 +232,7 @@ cdef inline Status _status_of(Lay* lay, Stop stop) noexcept nogil:
 
 
 cdef inline Stop begin_lay(Lay* lay) noexcept nogil:
-    """With a pipe that has started in the shared weather, where the vessel holds it. A set-point of 0 is none."""
+    """Begins with a pipe started in the shared weather, where the vessel holds it. A set-point of 0 is none."""
     if lay.inputs.values.tension_setpoint == 0:
         lay.inputs.values.tension_setpoint = setpoint_of(&lay.loop.readings, lay.pipe)
     _follow_records(lay, lay.pipe.state.time)

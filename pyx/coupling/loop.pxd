@@ -204,7 +204,7 @@ cdef inline Stop find_ends(Loop* loop) noexcept nogil:
 
 
 cdef inline Stop begin_loop(Loop* loop, const double* load) noexcept nogil:
-    """At the vessel's time, with a pipe that has started at this load."""
+    """Begins at the vessel's time, with a pipe that has started at this load."""
     cdef Pair* pair = &loop.pair
     cdef int i
     memset(loop.arrays.values, 0, loop.arrays.length * sizeof(double))
@@ -262,7 +262,7 @@ cdef inline Stop _step_by_iteration(Loop* loop, double end) noexcept nogil:
 
 
 cdef inline double _next_stop(const Loop* loop, double end) noexcept nogil:
-    """On the way to a far end, the next multiple of two of the longest steps, if that end is such a multiple.
+    """The next stop on the way to `end`: the next multiple of two of the longest steps, if `end` is one too.
 
     So a run takes the same steps whether it is asked to stop every 0.2 s or every 2 s.
     """
@@ -274,8 +274,8 @@ cdef inline double _next_stop(const Loop* loop, double end) noexcept nogil:
 
 cdef inline Stop take_exchange(Loop* loop, double end) noexcept nogil:
     """One step of the pair towards `end`, where the readings are complete."""
-    cdef double aim = _next_stop(loop, end)
-    cdef Stop stop = _step_by_iteration(loop, aim) if loop.settings.is_iterated else _step_explicitly(loop, aim)
+    cdef double until = _next_stop(loop, end)
+    cdef Stop stop = _step_by_iteration(loop, until) if loop.settings.is_iterated else _step_explicitly(loop, until)
     if stop != RUNNING:
         return stop
     count_work(&loop.balance, &loop.pair)

@@ -74,7 +74,7 @@ cdef inline double load_error(const StepControl* control, const StepSettings* by
 
 
 cdef inline double path_error(const StepControl* control, const StepSettings* by, const Pair* pair) noexcept nogil:
-    """That of the cubic's acceleration at its middle. Over very short steps, rounding would swamp it."""
+    """The error of the cubic's acceleration at its middle. Over very short steps, rounding would swamp it."""
     cdef double h = pair.next.step, last = pair.now.last_step
     if not by.heeds_path or min(h, last) < 1e-3:
         return 0
@@ -116,7 +116,7 @@ cdef inline PathIntegrals _path_integrals(const Pair* pair, int point, int axis)
 
 
 cdef inline void count_work(EnergyBalance* balance, const Pair* pair) noexcept nogil:
-    """That of the next exchange, before it is accepted."""
+    """Counts the work of the next exchange, before it is accepted."""
     cdef const Exchange* step = &pair.next
     cdef Totals* totals = &balance.totals
     cdef double h = step.step, both_steps = h + pair.now.last_step, by_chord, mean, rate, weight

@@ -146,7 +146,7 @@ cdef inline apart_int _get_any_reals(
 cdef inline FmiStatus get_reals(
     Fmu* fmu, const Reference* references, size_t count, double* values
 ) noexcept nogil:
-    """As long as the values lie ready they are only copied: a master's call should cost less than a step."""
+    """Gets values. Those that lie ready are only copied: a master's call should cost less than a step."""
     cdef const Binding* bindings
     cdef size_t i = 0, known
     cdef int stale
@@ -235,7 +235,7 @@ cdef inline FmiStatus set_integers(
 cdef inline FmiStatus access_none(
     void* instance, const char* call, const Reference* references, size_t count
 ) noexcept nogil:
-    """For the types that no variable has. Masters do call with empty lists."""
+    """Answers a call for a type that no variable has. Masters do call with empty lists."""
     cdef Fmu* fmu = called(instance, call)
     return FMI_OK if check_references(fmu, ANY_PHASE, 0, references, count, references) else FMI_ERROR
 

@@ -120,7 +120,7 @@ cdef inline double _sinkage(Vec3 node, Vec3 neighbour, Vec3 end) noexcept nogil:
 
 
 cdef inline bint is_of_this_lay(const Pipe* pipe, const SavedNodes* saved) noexcept nogil:
-    """For a loaded state of version 2, which holds nothing of the pipe's data but what its shape shows.
+    """Whether a state of version 2 fits this lay. It holds nothing of the pipe's data but what its shape shows.
 
     The far end shows the water's depth, and the sinkage shows the weight. The gain of length over distance, from
     the top at rest to the far end, shows the tension, and neither the mesh nor pay-out changes it.

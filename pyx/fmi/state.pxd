@@ -61,7 +61,7 @@ cdef inline size_t _state_size(const Fmu* fmu) noexcept nogil:
 
 
 cdef inline NamedValues _named(const Fmu* fmu, int version, const double* values, int64_t length) noexcept nogil:
-    """With the resource's fields for that version, which lie side by side."""
+    """The values with the resource's fields for that version, which lie side by side."""
     cdef NamedValues named = NamedValues(fields_of(fmu.resource), values, 0, length)
     cdef size_t i
     for i in range(fmu.resource.field_count):

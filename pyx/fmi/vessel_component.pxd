@@ -151,7 +151,7 @@ cdef inline Status _check_vessel_state(const Fmu* fmu, const double* saved) noex
 
 
 cdef inline Status create_vessel_component(Fmu* fmu, const double* packed, size_t length) noexcept nogil:
-    """It has no `step` among its methods, since that is called directly, and nothing to adopt."""
+    """Makes the vessel's component. It has no `step` method, since that is called directly, and nothing to adopt."""
     cdef Instance* it = &fmu.vessel
     cdef const Parameters* p = <const Parameters*> packed
     cdef Status status = check_packing(packed, length)

@@ -16,7 +16,7 @@ from pipe.water cimport WaveWeights, current_part, wave_acceleration, wave_heigh
 cdef inline void _add_share(
     Pipe* pipe, const Attachment* body, int i, double share, const StepContext* context, const WaveWeights* weights
 ) noexcept nogil:
-    """Its wet part grows evenly as it sinks through the surface."""
+    """Adds an attachment's load at a node. Its wet part grows evenly as it sinks through the surface."""
     cdef const Node* node = pipe.trial + i
     cdef double depth = lane(node.position, 2), density = pipe.parameters.water_density
     cdef Quad flow = minus(times(current_part(pipe, narrowed(node.position)), widened(context.current)), node.velocity)

@@ -204,7 +204,7 @@ cdef inline void set_component_rate(Component* c, int slot, double rate) noexcep
 
 
 cdef inline double output_rate(const Component* c, int slot) noexcept nogil:
-    """Its mean over the last step: the pipe's loads have no rate of their own at an instant."""
+    """An output's mean rate over the last step: the pipe's loads have no rate of their own at an instant."""
     return (c.outputs[slot] - c.earlier_outputs[slot]) / c.state.last_step if c.state.last_step > 0 else 0
 
 
@@ -288,7 +288,7 @@ cdef inline void _write_outputs(Component* c) noexcept nogil:
 
 
 cdef inline Status start_component(Component* c, double time) noexcept nogil:
-    """At rest where the inputs hold it."""
+    """Starts the pipe at rest where the inputs hold it."""
     cdef Sample sample
     cdef Status status
     if _lacks_rotation(c.state):
@@ -416,7 +416,7 @@ cdef inline Status _advance(Component* c, double time, double step) noexcept nog
 
 
 cdef inline Status step_component(Component* c, double time, double step) noexcept nogil:
-    """From `time`, which becomes the component's own so that rounding does not add up."""
+    """Steps from `time`, which becomes the component's own so that rounding does not add up."""
     cdef ComponentState* state = c.state
     cdef Status status
     cdef int slot

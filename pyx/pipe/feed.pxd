@@ -26,7 +26,7 @@ cdef struct Parabola:
 
 
 cdef inline Parabola _parabola(double back, double above, double below) noexcept nogil:
-    """For the place `back` nearer the top than a node whose segments have these lengths."""
+    """The weights for the place `back` nearer the top than a node whose segments have these lengths."""
     cdef double scale = back / (above * below * (above + below))
     return Parabola(scale * below * (below + back), -scale * above * (above - back))
 
@@ -36,7 +36,7 @@ cdef inline Quad _along(Parabola p, Quad before, Quad here, Quad after) noexcept
 
 
 cdef inline Parabola* _slides(const Pipe* pipe) noexcept nogil:
-    """By which each node slides after this step."""
+    """The parabolas by which each node slides after this step."""
     return <Parabola*> pipe.scratch
 
 
@@ -181,7 +181,7 @@ cdef inline int _first_joint(const Pipe* pipe) noexcept nogil:
 
 
 cdef inline void _stretch_targets(Pipe* pipe, int node, double arc, int still) noexcept nogil:
-    """Those between `still` and `node`, as that of `node` is about to go to `arc`."""
+    """Stretches the targets between `still` and `node`, as that of `node` is about to go to `arc`."""
     cdef double* targets = pipe.targets
     cdef double factor = (arc - targets[still]) / (targets[node] - targets[still])
     cdef int i
@@ -208,7 +208,7 @@ cdef inline int _pin_target(Pipe* pipe, double arc, int pinned) noexcept nogil:
 
 
 cdef inline void _find_targets(Pipe* pipe) noexcept nogil:
-    """For a line that has been paid out by `mesh_feed`. With none they are the packed mesh."""
+    """Finds the nodes' targets for a line paid out by `mesh_feed`. With none they are the packed mesh."""
     cdef double fed = pipe.state.mesh_feed, shortest
     cdef int i, first = 0, joint = _first_joint(pipe), pinned = 0
     for i in range(1, pipe.node_count):
@@ -264,7 +264,7 @@ cdef struct Stroke:
 
 
 cdef inline Stroke _stroke_zone(const Pipe* pipe) noexcept nogil:
-    """It lies beyond the stinger if there is room, so that the nodes stay at the rollers."""
+    """Where a stroke is taken up: beyond the stinger if there is room, so that the nodes stay at the rollers."""
     cdef double room = _packed_reserve(pipe) + pipe.state.mesh_feed, tip = _stinger_length(pipe)
     cdef double length = 0.1 * pipe.state.mesh_touchdown
     return Stroke(tip, length) if room > tip + length else Stroke(0, min(room, tip + length))

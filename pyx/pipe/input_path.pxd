@@ -42,7 +42,7 @@ cdef struct InputPath:
 
 
 cdef inline Vec6 _offset(Vec3 position, Quat attitude, const Sample* sample) noexcept nogil:
-    """From this pose to the sample's."""
+    """The offset from this pose to the sample's."""
     cdef Quat turn = product(sample.attitude, conjugate(attitude))
     return Vec6(sub(sample.position, position), scale(2, quat_log(turn if turn.w >= 0 else quat_scale(-1, turn))))
 

@@ -80,7 +80,7 @@ cdef inline bint solve_corrections(Pipe* pipe, const Vec3* pull) noexcept nogil:
 
 
 cdef inline Wide _update_tensions(Pipe* pipe, int b, WideVec change, const StepContext* context) noexcept nogil:
-    """For this change of a batch's spans. Returns the force by which the linearised segments were off."""
+    """Updates a batch's tensions for this change of its spans. Returns the force by which linearising was off."""
     cdef const Batch* batch = pipe.batches + b
     cdef Wide stretch = wide_dot(change, batch.tangent), tension = batch.tension + batch.axial * stretch
     cdef Wide residual = 0.5 * batch.axial * batch.inverse_length * (wide_dot(change, change) - stretch * stretch)
@@ -125,7 +125,7 @@ cdef inline void _note_yielding(const Pipe* pipe, const StepContext* context, Re
 
 
 cdef inline Residual move_nodes(Pipe* pipe, const StepContext* context) noexcept nogil:
-    """By `moves`. The tensions become those of the linearised equations, which are in balance."""
+    """Moves the nodes by `moves`. The tensions become those of the linearised equations, which are in balance."""
     cdef Residual worst = Residual(0, 0)
     cdef Wide largest = spread(0), where = spread(0), total = spread(0), residual
     cdef WideVec move, change
@@ -177,7 +177,7 @@ cdef inline fused_avx2_void _find_avx2(bint* found, Pipe* pipe, const StepContex
 
 
 cdef inline bint find_corrections(Pipe* pipe, const StepContext* context, const Vec3* pull) noexcept nogil:
-    """False where the matrix is not positive definite."""
+    """Solves for Newton's corrections; false where the matrix is not positive definite."""
     cdef bint found
     if has_avx2():
         _find_avx2(&found, pipe, context, pull)

@@ -72,7 +72,7 @@ cdef inline Vec3 _departure(const Pipe* pipe) noexcept nogil:
 cdef inline void _fill_nodes(
     Pipe* pipe, Vec3 ahead, Vec3* bend, double* curvature, double* moment, double* tension
 ) noexcept nogil:
-    """As if the steel were linear. `ahead` is the tangent before the top."""
+    """Finds the nodes' bending and tension, as if the steel were linear. `ahead` is the tangent before the top."""
     cdef WideVec last = spread_vector(ahead), turn
     cdef Wide last_tension = spread(0), above, below, mean, stretch, size
     cdef const NodeConstants* each = pipe.constants
@@ -172,7 +172,7 @@ cdef inline void _find_strains(PipeOutputs* out, const Pipe* pipe, const PipePro
 
 
 cdef inline double _least_tension(const PipeProfile* line) noexcept nogil:
-    """From both ends at once, since each comparison waits for the one before."""
+    """The least tension, sought from both ends at once, since each comparison waits for the one before."""
     cdef double upper = line.tension[0], lower = upper
     cdef int i
     for i in range((line.count + 1) // 2):
@@ -181,7 +181,7 @@ cdef inline double _least_tension(const PipeProfile* line) noexcept nogil:
 
 
 cdef inline void write_line_outputs(PipeOutputs* out, const PipeProfile* line) noexcept nogil:
-    """Those that follow from the profile of any simulator's line."""
+    """Writes the outputs that follow from the profile of any simulator's line."""
     cdef Vec3 top = line.position[0]
     cdef Touchdown landing = touchdown_of(line.position, line.tension, line.count, line.seabed_depth, line.sloping)
     out.top_tension, out.bottom_tension, out.least_tension = line.tension[0], landing.tension, _least_tension(line)

@@ -185,7 +185,7 @@ cdef inline int lane_of(int node) noexcept nogil:
 
 
 cdef inline Vec3 tangent_of(const Pipe* pipe, int segment) noexcept nogil:
-    """As last measured."""
+    """A segment's unit tangent, as last measured."""
     return vector_in(&batch_of(pipe, segment).tangent, lane_of(segment))
 
 
@@ -227,7 +227,7 @@ cdef inline bint has_winch(const Pipe* pipe) noexcept nogil:
 
 
 cdef inline double own_retardation() noexcept nogil:
-    """That of the steel: 1.5 % of critical for a mode of 0.2 s."""
+    """The steel's retardation time, in s: 1.5 % of critical for a mode of 0.2 s."""
     return 1e-3
 
 

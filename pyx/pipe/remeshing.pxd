@@ -34,7 +34,7 @@ cdef inline Vec3 _chord(const SavedNodes* saved, int i) noexcept nogil:
 
 
 cdef inline SavedSegment _segment(const Pipe* pipe, const SavedNodes* saved, int i, double start) noexcept nogil:
-    """Its unstretched length follows from its tension, and from the pipe's stiffness at that place."""
+    """A saved segment. Its unstretched length follows from its tension, and the pipe's stiffness there."""
     cdef double length = norm(_chord(saved, i))
     cdef int k = 0
     while k < pipe.node_count - 2 and pipe.arc_lengths[k + 1] < start + length / 2:
@@ -76,7 +76,7 @@ cdef inline Vec3 _tangent(const SavedNodes* saved, int i) noexcept nogil:
 
 
 cdef inline Vec3 _position_at(const SavedNodes* saved, int i, double s) noexcept nogil:
-    """At the part s of segment i, on Hermite's cubic. Past the far end the pipe runs straight on."""
+    """The position at the part s of segment i, on Hermite's cubic. Past the far end the pipe runs straight on."""
     cdef Vec3 chord = _chord(saved, i), position = add_scaled(saved_position(saved, i), s, chord)
     s = min(s, 1.0)
     position = add_scaled(position, s * (1 - s) * (1 - s), sub(scale(norm(chord), _tangent(saved, i)), chord))

@@ -100,7 +100,7 @@ cdef inline double _compliance(const Pipe* pipe, int i, double tension) noexcept
 
 
 cdef inline double _mean_tension(const Pipe* pipe, const Node* nodes) noexcept nogil:
-    """That at the top, at rest. A spring that followed the present tension would feed a wire's vibration."""
+    """The top tension at rest. A spring that followed the present tension would feed a wire's vibration."""
     cdef double tension = pipe.state.tension_setpoint if pipe.state.tension_setpoint > 0 else nodes.tension
     return max(tension, 0.1 * fabs(pipe.tables.resting.tension), 1e-300)
 
@@ -123,7 +123,7 @@ cdef inline Vec3 _sliding(const Contact* contact, const Node* nodes, const TopEn
 
 
 cdef inline void _press(Contact* contact, const Pipe* pipe, Vec3 sliding, double velocity_gain) noexcept nogil:
-    """As in the seabed, only a contact that bore a load at the start of the step is damped."""
+    """Finds a contact's push. As in the seabed, it is damped only if it bore a load at the start of the step."""
     cdef double lag = _retardation(contact) if pipe.nodes[contact.slot].roller_load > 0 else 0
     contact.push = -contact.spring * (contact.clearance + lag * dot(sliding, contact.up))
     contact.stiffness = contact.spring * (1 + lag * velocity_gain)
@@ -213,7 +213,7 @@ cdef inline Vec3 _force(const Contact* contact, double push) noexcept nogil:
 
 
 cdef inline void _add_contact(Pipe* pipe, Contact* contact, bint is_moving) noexcept nogil:
-    """In motion, a contact stays closed until it is found to pull: a guess is off by more than it sinks in."""
+    """Adds a contact's load. In motion it stays closed until it pulls: a guess is off by more than it sinks in."""
     cdef const double* shares = contact.shares
     cdef int j, k
     contact.is_closed = contact.push > 0 or (is_moving and pipe.trial[contact.slot].roller_load > 0)

@@ -111,7 +111,7 @@ cdef inline void _push_out(NodeLoad* load, const Batch* batch, Wide push, Wide s
         load.stiffness.zz += stiffness
 
 
-cdef inline void _survey_slopes(Pipe* pipe, int b, Wide* sunk, Wide* was_sunk) noexcept nogil:
+cdef inline void _measure_slopes(Pipe* pipe, int b, Wide* sunk, Wide* was_sunk) noexcept nogil:
     """Finds a batch's normals, how far its nodes are in the seabed along those, and whether they began the step so."""
     cdef Batch* batch = pipe.batches + b
     cdef Vec3 at, before, normal
@@ -127,11 +127,11 @@ cdef inline void _survey_slopes(Pipe* pipe, int b, Wide* sunk, Wide* was_sunk) n
 
 
 cdef inline void add_seabed(NodeLoad* load, Pipe* pipe, int b, const StepContext* context, bint slopes) noexcept nogil:
-    """Only a node that began the step in the seabed is damped, so that the push has no jump for Newton's method."""
+    """Adds the seabed's load. Only a node that began the step in it is damped, so Newton's method meets no jump."""
     cdef Batch* batch = pipe.batches + b
     cdef Wide area = constants_of(pipe, b, &pipe.constants.bed_area), sunk, was_sunk, holding = spread(0)
     if slopes:
-        _survey_slopes(pipe, b, &sunk, &was_sunk)
+        _measure_slopes(pipe, b, &sunk, &was_sunk)
     else:
         sunk = batch.position.z - pipe.parameters.water_depth
         was_sunk = gathered(<double*> &pipe.nodes[WIDTH * b].position + 2, sizeof(Node)) - pipe.parameters.water_depth

@@ -85,7 +85,7 @@ cdef inline void _first_trial(Pipe* pipe, const TopEnd* top) noexcept nogil:
 
 
 cdef inline bint settle(Pipe* pipe, StepContext context, const Vec3* pull, int iterations) noexcept nogil:
-    """From the state's shape, which changes only if one at rest is found. Under a `pull` the far end slides."""
+    """Whether a shape at rest is found from the state's, which it then replaces. Under a `pull` the far end slides."""
     cdef double pseudo_step = 2 * pipe.parameters.longest_step, turn, relaxation = 1, overshoot
     cdef double rounding = 1e-14 * norm(context.top.position) / pipe.shortest_segment  # of a turn
     cdef Node* end = pipe.trial + pipe.node_count - 1
@@ -116,7 +116,7 @@ cdef inline bint settle(Pipe* pipe, StepContext context, const Vec3* pull, int i
 
 
 cdef inline double least_tension(const Pipe* pipe) noexcept nogil:
-    """Of the segments that need it. A stiff pipe that friction holds on the seabed may bear a little compression."""
+    """The least tension where it must be taut. A stiff pipe that friction holds on the seabed may be compressed."""
     cdef double least = pipe.nodes[0].tension
     cdef bint is_held
     cdef int i
@@ -128,7 +128,7 @@ cdef inline double least_tension(const Pipe* pipe) noexcept nogil:
 
 
 cdef inline bint settle_at(Pipe* pipe, const TopEnd* top) noexcept nogil:
-    """From the packed shape, bringing on the current and the top's shift in as many stages as it takes to stay taut."""
+    """Settles from the packed shape, bringing on the current and the top's shift in enough stages to stay taut."""
     cdef Vec3 current = Vec3(pipe.parameters.current[0], pipe.parameters.current[1], 0)
     cdef TopEnd first = packed_top(pipe.packed), last = static_context(top[0], current, False).top
     cdef bint has_friction = pipe.parameters.friction[0] + pipe.parameters.friction[1] > 0

@@ -42,7 +42,7 @@ cdef inline void measure_segments(Pipe* pipe, const Node* nodes) noexcept nogil:
 
 
 cdef inline void find_tensions(Pipe* pipe, const StepContext* context) noexcept nogil:
-    """With their damping. A wire cannot push, except on the way to its shape at rest."""
+    """Finds the tensions, with their damping. A wire cannot push, except on the way to its shape at rest."""
     cdef double stiffening = 1 + pipe.retardation * context.velocity_gain
     cdef WideVec here = gathered_vectors(&pipe.trial.velocity, sizeof(Node)), after
     cdef const NodeConstants* each = pipe.constants
@@ -68,7 +68,7 @@ cdef inline void find_tensions(Pipe* pipe, const StepContext* context) noexcept 
 
 
 cdef inline Moduli yielding(const Pipe* pipe, const Segment* steel, double curvature) noexcept nogil:
-    """From the table of moment over curvature, which goes on straight beyond its end."""
+    """The bending moduli, from the table of moment over curvature, which goes on straight beyond its end."""
     cdef const double* moments = pipe.tables.curves + CURVE_POINTS * (<int> steel.curve - 1)
     cdef double place = curvature / steel.yield_curvature * CURVE_DENSITY
     cdef int below = <int> place if 0 <= place < CURVE_POINTS - 2 else CURVE_POINTS - 2
@@ -182,7 +182,7 @@ cdef inline WideVec _less_all(WideVec a, WideVec b, WideVec c) noexcept nogil:
 
 
 cdef inline void fill_band(Pipe* pipe, const StepContext* context) noexcept nogil:
-    """With the steel. Its stiffness is tridiagonal in the segments' spans, and so pentadiagonal in the nodes."""
+    """Fills the matrix with the steel's stiffness: tridiagonal in the spans, and so pentadiagonal in the nodes."""
     cdef bint yields = pipe.parameters.curve_count != 0
     cdef WideVec last_force = spread_vector(Vec3(0, 0, 0))
     cdef WideSymmetric last_stiffness = dyad(spread(0), last_force)

@@ -112,7 +112,7 @@ cdef inline void _heed_rollers(StepAttempt* attempt, Pipe* pipe, double step) no
 
 
 cdef inline void _track_roller_scale(Pipe* pipe, double step) noexcept nogil:
-    """It is the largest load on a roller in the part of the run that counts, forgotten over half an hour."""
+    """Keeps the largest load on a roller in the part of the run that counts, and forgets it over half an hour."""
     cdef double scale = max(pipe.state.roller_scale * (1 - step / 1800), 0.05 * pipe.state.tension_scale)
     cdef int k
     if pipe.state.time >= pipe.state.start_time + pipe.discard:

@@ -17,7 +17,7 @@ cdef inline double _tension_per_speed(const Pipe* pipe, const StepContext* conte
 
 
 cdef inline double _elastic_tension(const Pipe* pipe) noexcept nogil:
-    """That of the first segment, on the brake."""
+    """The first segment's tension, on the brake."""
     return lanes(&pipe.batches.stretch_force)[0]
 
 

@@ -167,7 +167,7 @@ cdef inline double _wet_part_in_moordyn(double first, double second, double rim)
 
 
 cdef inline void _wet_at_surface(Pipe* pipe, int b, Wide second) noexcept nogil:
-    """Those of a batch's segments that the surface cuts. `second` is the submergence of their lower ends."""
+    """Wets those of a batch's segments that the surface cuts. `second` is the submergence of their lower ends."""
     cdef Batch* batch = pipe.batches + b
     cdef double upper, lower, radius, rim, slope
     cdef int k

@@ -207,7 +207,7 @@ cdef class ExchangeLoop:
         self.filled += 1
 
     cpdef append_row(self):
-        """Of the present. A full table grows fourfold, since memory costs nothing until it is written."""
+        """Appends a row of the present. A full table grows fourfold: memory costs nothing until it is written."""
         if self.filled == self.times.shape[0]:
             times, table = np.empty(4 * self.filled), np.empty((4 * self.filled, self.table.shape[1]))
             times[: self.filled], table[: self.filled] = self.rows()
@@ -269,12 +269,12 @@ cdef class ExchangeLoop:
 
     @property
     def last_error(self):
-        """That of the last explicit exchange, as a part of the load."""
+        """The error of the last explicit exchange, as a part of the load."""
         return self.loop.control.last_error
 
 
 cdef class ExternalLoop(ExchangeLoop):
-    """With a `rbfmu.coupling.simulators.ExternalPipe` that has started. What it raises is kept in `raised`."""
+    """The loop with a started `rbfmu.coupling.simulators.ExternalPipe`. What that raises is kept in `raised`."""
 
     cdef object pipe
     cdef list lines
@@ -338,7 +338,7 @@ cdef Stop _read_external(void* context) noexcept with gil:
 
 
 cdef class LayLoop(ExchangeLoop):
-    """With the `CompiledPipe` `pipe`. `records` maps the slots of its inputs to their times and values."""
+    """The loop with a `CompiledPipe`. `records` maps the slots of its inputs to their times and values."""
 
     cdef object pipe
     cdef bint busy
@@ -383,7 +383,7 @@ cdef class LayLoop(ExchangeLoop):
 
     @property
     def pipe_status(self):
-        """That of the pipe's last step."""
+        """The status of the pipe's last step."""
         return <int> self.lay.pipe_status
 
     def step(self, double time, double step, bint record):
@@ -457,7 +457,7 @@ cdef class LayLoop(ExchangeLoop):
         memcpy(self.loop.readings.values, cnp.PyArray_DATA(kept), cnp.PyArray_NBYTES(kept))
 
     def span_lengths(self):
-        """Those of the parts of the state: the vessel's, the pipe's, the lay's own, and the observers'."""
+        """The lengths of the state's parts: the vessel's, the pipe's, the lay's own, and the observers'."""
         return [self.lay.spans[k].length for k in range(self.lay.span_count)]
 
     def get_state(self):

@@ -76,7 +76,7 @@ cdef bint _run_batch(
     LaneBatch* batch, const LoadTable* table, const Recorder* recorder, const double* times, Py_ssize_t count,
     double* rows,
 ) noexcept nogil:
-    """False if it was asked to stop."""
+    """Runs a batch through all the times; false if it was asked to stop."""
     cdef Py_ssize_t k
     cdef int i
     for k in range(count):

@@ -91,7 +91,7 @@ cdef class CompiledPipe:
         return component_fault(&self.component, <Status> status, room).decode()
 
     def capsules(self):
-        """Of its `Pipe` and of `step_pipe`, so that the exchange loop need not compile the pipe again."""
+        """Pointers to its `Pipe` and to `step_pipe`, so that the exchange loop need not compile the pipe again."""
         return PyCapsule_New(self.pipe, NULL, NULL), PyCapsule_New(<void*> step_pipe, NULL, NULL)
 
     def settle(self, top, pull=None):

@@ -36,7 +36,7 @@ cnp.import_array()
 cdef struct Problem:
     # Inertia, momentum and time are scaled by powers of two, so that no scale overflows or rounds.
     double unit  # of momentum
-    double pace  # scaled time over the user's
+    double time_ratio  # scaled time over the user's
     Vec3 momentum, principal_momentum
     FreeBody body
     Orbit orbit
@@ -54,7 +54,7 @@ cdef struct Stepper:
 cdef inline void _set_up(Problem* problem, Mat3 inertia, Vec3 momentum) noexcept nogil:
     cdef double inertia_unit = power_of_two_near(diagonal_of(inertia))
     problem.unit = power_of_two_near(momentum)
-    problem.pace = problem.unit / inertia_unit
+    problem.time_ratio = problem.unit / inertia_unit
     problem.body = body_of(mat3_add_scaled(scalar_matrix(0), 1 / inertia_unit, inertia))
     problem.momentum = scale(1 / problem.unit, momentum)
     problem.principal_momentum = times(problem.body.axes, problem.momentum)
@@ -71,7 +71,7 @@ cdef inline void _write_momentum(const Problem* problem, Vec3 principal, double*
 cdef inline void _solve_exactly(
     const Problem* problem, double t, double* momentum, double* attitude, Py_ssize_t length
 ) noexcept nogil:
-    cdef FreeStep spin = exact_spin(&problem.orbit, problem.pace * t)
+    cdef FreeStep spin = exact_spin(&problem.orbit, problem.time_ratio * t)
     _write_momentum(problem, spin.momentum, momentum)
     turn_in_body(attitude, length, turn_in_body_axes(&problem.body, spin.turn))
 
@@ -91,7 +91,7 @@ cdef int _step_between(
     """Every momentum comes from the one orbit, so that its round-off does not add up."""
     cdef const FreeBody* body = &problem.body
     cdef double count = fewest_steps(fabs(end - start), stepper.longest), taken = 0
-    cdef double h = (end - start) / count, rate = problem.pace * fastest_turn_rate(&problem.orbit)
+    cdef double h = (end - start) / count, rate = problem.time_ratio * fastest_turn_rate(&problem.orbit)
     cdef Frame frame = problem.orbit.frame
     cdef Samples samples
     if stepper.fixed_pole:
@@ -102,7 +102,7 @@ cdef int _step_between(
                 f"step: {fabs(h):g} turns the body by up to {fabs(h) * rate:.3g} rad, and the Magnus series "
                 f"converges only below 2π; use a step under {2 * PI / rate:.3g}"
             )
-    start, h = problem.pace * start, problem.pace * h
+    start, h = problem.time_ratio * start, problem.time_ratio * h
     while taken < count and h != 0:
         _allow_interrupt(stepper)
         samples = sample_orbit(&problem.orbit, stepper.flow, m[0], start + taken * h, h)
@@ -172,7 +172,7 @@ def solve_plainly(inertia, momentum, attitude, t):
 
 # Magnus steps of an attitude, under rates that `rbfmu.integrate_attitude` samples.
 def gauss_nodes(int count):
-    """As fractions of a step."""
+    """Gauss's nodes, as fractions of a step."""
     return [0.5 + gauss_rule(count).nodes[j] for j in range(count)]
 
 

@@ -43,6 +43,6 @@ def elevations(parameters, int count, const double[:, ::1] places, double start_
 
 
 def densities(parameters, frequencies):
-    """Those of the sea without its swell, unscaled, at frequencies over the peak's."""
+    """The spectral densities of the sea without its swell, unscaled, at frequencies over the peak's."""
     cdef Spectrum spectrum = spectrum_of(_parameters(parameters, 1))
     return np.array([spectral_density(&spectrum, x) for x in frequencies])

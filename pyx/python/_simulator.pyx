@@ -338,7 +338,7 @@ cdef class Simulator:
 
     @property
     def position(self):
-        """Of the centre of gravity: north, east, down."""
+        """The position of the centre of gravity: north, east, down."""
         return _vector(self.it.state.motion.position)
 
     @property
@@ -348,12 +348,12 @@ cdef class Simulator:
 
     @property
     def angular_velocity(self):
-        """In the body frame."""
+        """The angular velocity, in the body frame."""
         return _vector(present_velocity(&self.it).angular)
 
     @property
     def angular_momentum(self):
-        """In the body frame, with added inertia. It is 0 for a prescribed vessel."""
+        """The angular momentum in the body frame, with added inertia. It is 0 for a prescribed vessel."""
         if self.it.vessel.prescribed:
             return _vector(Vec3(0, 0, 0))
         return _vector(kinetics_of(&self.it.vessel, &self.it.state.motion).momentum.angular)

@@ -88,7 +88,7 @@ def linear_model(Simulator sim not None):
 
 
 def plan_of(Simulator sim not None, double span):
-    """For a step of `span` from now: the codes of method and free flow, the step, and the fastest rate."""
+    """The codes of method and free flow, the step, and the fastest rate, for a step of `span` from now."""
     present_rate(&sim.it)
     velocity = present_velocity(&sim.it)
     cdef Plan plan = plan_from(&sim.it, velocity, span)

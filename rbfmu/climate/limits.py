@@ -27,9 +27,10 @@ _WIDEST_SECTOR = 90.0  # between two bearings that were run, past which a line b
 
 @dataclass(frozen=True)
 class StudyLimits:
-    """`heights` is by bearing and period. A bearing is where the waves come from, clockwise from the bow.
+    """A study's limiting `heights`, by bearing and period.
 
-    Bearings rise, and may pass 360°. With `is_mirrored` they lie from 0° to 180°, and hold for both sides.
+    A bearing is where the waves come from, clockwise from the bow. Bearings rise, and may pass 360°. With
+    `is_mirrored` they lie from 0° to 180°, and hold for both sides.
     """
 
     bearings: Array
