@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -73,10 +74,12 @@ def test_the_binary_is_where_masters_look(either):
 @pytest.mark.slow
 def test_the_same_model_gives_the_same_bytes_with_no_compiler(tmp_path):
     here = rbfmu.export(rbfmu.load("supply_vessel"), tmp_path / "here.fmu")
+    if git := shutil.which("git"):  # which a source tree asks for its version
+        (tmp_path / "git").symlink_to(git)
     subprocess.run(
         [sys.executable, "-m", "rbfmu", "export", "supply_vessel"],
         cwd=tmp_path,
-        env=os.environ | {"PATH": "", "TZ": "Pacific/Fiji", "PYTHONHASHSEED": "7"},
+        env=os.environ | {"PATH": str(tmp_path), "TZ": "Pacific/Fiji", "PYTHONHASHSEED": "7"},
         check=True,
     )
     assert (tmp_path / "supply_vessel.fmu").read_bytes() == here.read_bytes()

@@ -59,6 +59,8 @@ def test_a_pages_blocks_run(page, tmp_path, monkeypatch):
             exec(compile(code, str(page), "exec"), namespace)
         elif language == "toml":
             save_model(code)
+        elif language == "csv" and (named := re.match(r"# (\S+\.csv)\n", code)):
+            Path(named[1]).write_text(code, encoding="utf-8")
         elif language == "sh":
             run_commands(code)
 

@@ -79,9 +79,12 @@ def test_a_small_blow_counts_on_the_roller_before():
 def test_every_check_of_a_rough_s_lay_against_a_finer_run(changes):
     found = errors(S_LAY.replace(changes | {"pipe.limits.minimum_tip_separation": None}), 70, 0.002)
     print(found)
-    # A heavy blow meets the ringing of the last at a phase that any change of mesh or step shifts.
-    assert -0.01 < found.pop("roller_load") < 0.04
-    assert all(-0.01 < error < 0.03 for error in found.values()), found
+    rollers = found.pop("roller_load")
+    assert rollers > -0.01 and all(-0.01 < error < 0.03 for error in found.values()), found
+    if changes["sea.significant_height"] == 3 and 0.03 <= rollers < 0.04:
+        # A heavy blow meets the ringing of the last at a phase that any change of mesh or step shifts.
+        pytest.xfail(f"the roller's load reads {rollers:.1%} high, where the aim is 3 %")
+    assert rollers < 0.03
 
 
 def test_a_coarse_mesh_is_warned_of():

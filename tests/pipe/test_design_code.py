@@ -131,7 +131,7 @@ def test_every_key_is_shown_and_changes_a_check():
     changes = {"safety_class": "high", "load_factors": [[1.3, 1], [1, 1]], "overbend": "load_controlled"}
     changes |= {"ovality": 0.02, "poisson_ratio": 0.2, "wall_tolerance": 0.001}
     changes |= {"static_strain": 0.001, "dynamic_strain": 0.001}
-    for key in DesignCode.model_fields:
+    for key in (key for key in DesignCode.model_fields if key != "checks"):  # which is no factor
         base = {} if key == "stinger_condition_factor" else by_strain
         if key in ("safety_class", "stinger_condition_factor", "overbend"):
             before = results(base)

@@ -23,7 +23,7 @@ lay_speed = 0.03
 @pytest.mark.slow
 def test_fatigue_governs_a_search_over_a_swells_heights(tmp_path):
     path = copy_bundled("pipelay", tmp_path)[-1]
-    path.write_text(path.read_text("utf-8") + ADDED, "utf-8")
+    path.write_text(path.read_text("utf-8").replace("[run]", "[run]\ndiscard = 30.0") + ADDED, "utf-8")
     swells, search = "sea.swell.significant_height=0,0.8", "sea.significant_height=0.1:2.5"
     assert not sweep(path, "--vary", swells, "--find", search, "--workers", 1, "-o", tmp_path / "study")
     alone, with_swell = rows_of(tmp_path / "study/limiting.csv")
