@@ -15,7 +15,7 @@ cdef enum Status:
     NO_REST, NOT_CONVERGED, HAULED_IN
     # Of the model again
     OUT_OF_RANGE, BAD_SEA, UNCOVERED_PERIODS, UNCOVERED_HEADING, BAD_WEATHER, BAD_POSITIONING
-    BAD_SETPOINT
+    BAD_SETPOINT, BAD_START_TIME
 
 
 cdef inline const char* status_text(Status status) noexcept nogil:
@@ -104,4 +104,6 @@ cdef inline const char* status_text(Status status) noexcept nogil:
             "pipe.tension_setpoint needs a [pipe.tensioner], and a tension that the lay can hold: over the weight of "
             "the hanging pipe, and under the line's strength"
         )
+    if status == BAD_START_TIME:
+        return "the start time must lie within 1e10 s of 0, or rounding would lose the pipe's short steps"
     return "no error"

@@ -19,7 +19,7 @@ from pipe.rollers cimport landing_blow
 from pipe.statics cimport settle_at
 from pipe.tensioner cimport tensioner_agrees
 from pipe.water cimport needs_sample, sample_waves, start_waves, take_sea
-from status cimport BAD_STEP, HAULED_IN, NOT_CONVERGED, NOT_FINITE, NO_REST, OK, Status
+from status cimport BAD_START_TIME, BAD_STEP, HAULED_IN, NOT_CONVERGED, NOT_FINITE, NO_REST, OK, Status
 from vessel.parameters cimport all_finite
 
 
@@ -220,6 +220,8 @@ cdef inline Status start_pipe(Pipe* pipe, double time, const TopEnd* top) noexce
     cdef int i, last = pipe.node_count - 2
     if not (isfinite(time) and _is_finite(top)):
         return NOT_FINITE
+    if fabs(time) > 1e10:
+        return BAD_START_TIME
     take_sea(pipe)
     if not settle_at(pipe, top):
         return NO_REST

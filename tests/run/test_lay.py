@@ -381,3 +381,13 @@ def test_the_manuals_examples_show_what_it_says(tmp_path, monkeypatch):
     )
     assert controlled.pipe.top_tension == pytest.approx([7.6e5] * 3, rel=0.08)
     assert {path.name for path in tmp_path.iterdir()} == {"blackout.png", "tension-control.png"}
+
+
+@pytest.mark.parametrize("component", [rbfmu.Lay, rbfmu.Pipe])
+def test_a_start_time_that_would_swallow_the_steps_is_refused(component):
+    model = rbfmu.load("pipelay")
+    with pytest.raises((ValueError, rbfmu.SimulationError), match="start time must lie within 1e10 s"):
+        component(model, 1e300)
+    epoch = component(model, 1.8e9)
+    epoch.do_step(1.8e9, 0.5)
+    assert epoch.get_real(["pipe.top_tension"])[0] == pytest.approx(3.97e5, rel=0.02)
