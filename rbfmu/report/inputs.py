@@ -109,7 +109,8 @@ def inputs_of(model: Model) -> list[Input]:
     rows = []
     for key, value in model_keys(values):
         if key in given and not key.startswith("report."):
-            rows.append(Input(key, given[key], unit_of(key)))
+            is_name = given[key][:1].isalpha() or given[key].startswith("_")  # of a section or a file
+            rows.append(Input(key, given[key], "" if is_name else unit_of(key)))
         elif key == "pipe.simulator" or not key.startswith(unused):
             is_default = key.startswith("pipe.") or defaults.get(key) == value
             rows.append(Input(key, value, unit_of(key), "default" if is_default else "the hull's file"))

@@ -112,7 +112,7 @@ def _stinger_series(result: "Result") -> list[Panel]:
         panels.append(Panel("Strain", "%", strains))
     if "pipe.sidewall_pressure" in result:
         pressure = {"sidewall pressure": result["pipe.sidewall_pressure"] / 1e3}
-        panels.append(Panel("Sidewall pressure", "kN/m", pressure))
+        panels.append(Panel("Sidewall", "kN/m", pressure))
     else:
         panels.append(_forces("Roller load", {"largest roller load": np.max(loads, axis=0)}))
     return [*panels, Panel("Tip separation", "m", {"tip separation": result["pipe.tip_separation"]})]
