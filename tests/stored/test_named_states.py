@@ -131,7 +131,7 @@ def test_the_fingerprints_are_the_same_on_another_processor():
         "print(p.fingerprint, c.vessel_component(m, p.model).fingerprint, m.core.fingerprint)"
     )
     here, there = (
-        subprocess.check_output([sys.executable, "-c", program], env=os.environ | other)
+        subprocess.check_output([sys.executable, "-P", "-c", program], env=os.environ | other)
         for other in ({}, {"OPENBLAS_CORETYPE": "Nehalem"})
     )
     assert here == there
