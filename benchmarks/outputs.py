@@ -21,5 +21,5 @@ def rows() -> list[Row]:
             write(result, Path(folder, f"run.{kind}"))
             writing[kind] = time.process_time() - started
     parts = ", ".join(f"{kind} {seconds:.2f} s" for kind, seconds in writing.items())
-    work, ratio = "writing the files of 3 hours of `pipelay`", running / sum(writing.values())
+    work, ratio = "writing the files of 3 hours of `pipelay`", sum(writing.values()) / running
     return [Row(work, "the run", ratio, "0.5", f"CPU time: {parts}; the run {running:.2f} s")]
