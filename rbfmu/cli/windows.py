@@ -66,7 +66,9 @@ def windows(
     named = {what.strip(): name.strip() for what, _, name in (each.partition("=") for each in column or ())}
     with recording() as heard:
         limits = read_limits(study) if study else None
-        needed = ("period", "direction")[: bool(study) + (bool(study) and heading_deg is not None)]
+        needed: tuple[str, ...] = ()
+        if study:
+            needed = ("period",) if heading_deg is None else ("period", "direction")
         record = read_hindcast(hindcast, named, directions, needed)
         limit, on_limits = (
             limits.at(record, heading_deg, outside == "nearest") if limits else (height or 0, [])
@@ -114,8 +116,8 @@ def _check_options(
 
 def _about(record: "Hindcast") -> list[str]:
     """What was read, in sentences."""
-    first, last = record.times[[0, -1]].astype("int64").astype("datetime64[s]").astype("datetime64[D]")
-    holes = record.times[1:] - record.ends()[:-1]
+    first, last = record.dates[[0, -1]].astype("datetime64[D]")
+    holes = record.times[1:] - record.ends[:-1]
     text = f"{len(record.times)} records from {first} to {last}, with Hs from {record.heights.min():.3g} to "
     text += f"{record.heights.max():.3g} m and "
     text += f"{(holes > 0).sum()} holes of {holes.sum() / 3600:g} h in all" if holes.any() else "no holes"

@@ -4,10 +4,12 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbfmu.errors import ModelError, suggestion, warn
 from rbfmu.support.arrays import Array
@@ -54,6 +56,12 @@ class Hindcast:
         default_factory=lambda: np.zeros(0)
     )  # the times of the rows with no height, in order
 
+    @property
+    def dates(self) -> NDArray[np.datetime64]:
+        """The records' times on the calendar."""
+        return self.times.astype(np.int64).astype("datetime64[s]")
+
+    @cached_property
     def ends(self) -> Array:
         """When each record ends: at the next one, or after the usual step if a hole or nothing follows.
 
@@ -249,7 +257,7 @@ def _degrees(table: Table, column: int) -> Array:
     return np.where((values >= -180) & (values <= 360.5) & (values != -99), values, np.nan)
 
 
-def _records(table: Table, times: Array, heights: Array) -> "np.ndarray[tuple[int], np.dtype[np.intp]]":
+def _records(table: Table, times: Array, heights: Array) -> NDArray[np.intp]:
     """The rows that have a height, in order of time, each time once."""
     rows = np.flatnonzero(~np.isnan(heights))
     rows = rows[np.argsort(times[rows], kind="stable")]

@@ -88,7 +88,7 @@ def record_figure(record: Hindcast, starts: Starts) -> Figure:
     figure = Figure(figsize=(10, 3.2), layout="constrained")
     axes = figure.subplots()
     shown = np.arange(0, len(record.times), 1 + len(record.times) // _MOST_POINTS)
-    times = record.times.astype(np.int64).astype("datetime64[s]")
+    times = record.dates
     size = 1.5 if len(shown) > 3000 else 3
     for label, chosen, colour in (("workable", True, "C0"), ("not workable", False, "0.6")):
         rows = shown[starts.workable[shown] == chosen]

@@ -41,7 +41,7 @@ def starts_of(record: Hindcast, workable: Mask, hours: float, work: float) -> St
     Work needs `hours` of calm ahead to begin or resume, and is done after `work` hours. More calm never
     delays a job, so an answer is known if all holes calm and all holes rough agree on it.
     """
-    times, ends = record.times - record.times[0], record.ends() - record.times[0]
+    times, ends = record.times - record.times[0], record.ends - record.times[0]
     edges = np.union1d(times, ends)
     rows = edges.searchsorted(times)
     edges = np.append(edges, edges[-1] + _HOUR * (hours + work) + 1)  # the time after the file, as a hole
@@ -52,7 +52,7 @@ def starts_of(record: Hindcast, workable: Mask, hours: float, work: float) -> St
         window, duration = _windows(edges, calm, round(_HOUR * hours, 6), round(_HOUR * work, 6))
         answers.append(np.array([window[rows], duration[rows] / _HOUR]))
     window, duration = np.where(answers[0] == answers[1], answers[0], np.nan)
-    months = record.times.astype(np.int64).astype("datetime64[s]").astype("datetime64[M]").astype(int)
+    months = record.dates.astype("datetime64[M]").astype(int)
     return Starts(months % 12 + 1, workable, window, duration)
 
 

@@ -145,7 +145,7 @@ def test_missing_heights_are_holes_however_many_they_are(minutes, every, length)
     rows = (f"{time.isoformat()},{99 if row % every else 1}\n" for row, time in enumerate(times))
     Path("site.csv").write_text("time,hs\n" + "".join(rows))
     record = read_hindcast(Path("site.csv"))
-    assert set(record.ends() - record.times) == {3600 * length}
+    assert set(record.ends - record.times) == {3600 * length}
 
 
 def test_heights_of_zero_and_an_old_study_are_remarked_on():
